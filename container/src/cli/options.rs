@@ -1,0 +1,91 @@
+//! The flags of the command line.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
+
+use crate::ContainerBuilder;
+use crate::config::Input;
+
+const DEFAULT_FILE: &str = "application.toml";
+
+pub(super) enum Action {
+    Run,
+    Check,
+    Graph(String),
+    Explain(String),
+}
+
+pub(super) fn command() -> Command {
+    let repeatable = |name, value_name, help| {
+        Arg::new(name)
+            .long(name)
+            .value_name(value_name)
+            .help(help)
+            .action(ArgAction::Append)
+    };
+    let file_help = "Read this TOML file, over application.toml if that exists; later files win";
+    let graph = Arg::new("graph")
+        .long("graph")
+        .value_name("FORMAT")
+        .help("Print the components and their wiring, and build nothing")
+        .value_parser(["text", "mermaid", "dot"])
+        .num_args(0..=1)
+        .default_missing_value("text");
+    let check = Arg::new("check")
+        .long("check")
+        .help("Validate configuration and wiring, and build nothing")
+        .action(ArgAction::SetTrue);
+    let explain = Arg::new("explain")
+        .long("explain")
+        .value_name("KEY")
+        .help("Print a key's value, its source and what it overrode, and build nothing");
+    Command::new("application")
+        .arg(repeatable("config", "FILE", file_help).value_parser(value_parser!(PathBuf)))
+        .arg(repeatable("profile", "PROFILE", "Activate a profile").value_delimiter(','))
+        .arg(repeatable(
+            "set",
+            "KEY=VALUE",
+            "Set a key, over every file and the environment",
+        ))
+        .arg(repeatable(
+            "scan",
+            "PATH",
+            "Take only the components under this module path",
+        ))
+        .args([check, graph, explain])
+        .group(ArgGroup::new("action").args(["check", "graph", "explain"]))
+}
+
+/// Lays the command line over what the program gave the builder.
+pub(super) fn apply(
+    command: &mut Command,
+    matches: &ArgMatches,
+    mut builder: ContainerBuilder,
+) -> Result<(ContainerBuilder, Action), clap::Error> {
+    let texts = |name| matches.get_many::<String>(name).into_iter().flatten();
+    builder
+        .blueprint
+        .sources
+        .inputs
+        .push(Input::OptionalFile(DEFAULT_FILE.into()));
+    let files = matches.get_many::<PathBuf>("config").into_iter().flatten();
+    builder = files.fold(builder, ContainerBuilder::config_file);
+    builder = texts("profile").fold(builder, |builder, profile| builder.profile(profile));
+    builder = texts("scan").fold(builder, |builder, path| builder.scan(path));
+    for setting in texts("set") {
+        // Not left to a value parser, whose error would quote what may be a secret.
+        let Some((key, value)) = setting.split_once('=') else {
+            let message = "--set takes KEY=VALUE, such as --set db.port=5432";
+            return Err(command.error(clap::error::ErrorKind::InvalidValue, message));
+        };
+        builder = builder.set(key, value);
+    }
+    let action = match (texts("graph").next(), texts("explain").next()) {
+        (Some(format), _) => Action::Graph(format.clone()),
+        (_, Some(key)) => Action::Explain(key.clone()),
+        _ if matches.get_flag("check") => Action::Check,
+        _ => Action::Run,
+    };
+    Ok((builder, action))
+}

@@ -1,0 +1,93 @@
+//! What serde reports, before it is known which key is meant.
+
+use std::fmt;
+
+use serde::de::{Expected, Unexpected};
+
+use crate::config::ConfigError;
+
+#[derive(Debug)]
+pub(super) enum DeError {
+    /// Finished: it names its key.
+    Located(ConfigError),
+    /// A hint was learnt, so the value is to be read again.
+    Retry,
+    Mismatch {
+        /// The single value that did not fit, as text.
+        found: Option<String>,
+        expected: String,
+    },
+    MissingField(&'static str),
+    UnknownField(String, &'static [&'static str]),
+    UnknownVariant(String, &'static [&'static str]),
+    Other(String),
+}
+
+impl DeError {
+    pub(super) fn expected(expected: impl Into<String>) -> Self {
+        Self::Mismatch {
+            found: None,
+            expected: expected.into(),
+        }
+    }
+}
+
+impl From<ConfigError> for DeError {
+    fn from(error: ConfigError) -> Self {
+        Self::Located(error)
+    }
+}
+
+impl serde::de::Error for DeError {
+    fn custom<Message: fmt::Display>(message: Message) -> Self {
+        Self::Other(message.to_string())
+    }
+
+    fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        let found = match found {
+            Unexpected::Str(text) => Some(text.to_owned()),
+            Unexpected::Bool(flag) => Some(flag.to_string()),
+            Unexpected::Signed(number) => Some(number.to_string()),
+            Unexpected::Unsigned(number) => Some(number.to_string()),
+            Unexpected::Float(number) => Some(number.to_string()),
+            _ => None,
+        };
+        Self::Mismatch {
+            found,
+            expected: expected.to_string(),
+        }
+    }
+
+    fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        Self::invalid_type(found, expected)
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Self::MissingField(field)
+    }
+
+    fn unknown_field(field: &str, fields: &'static [&'static str]) -> Self {
+        Self::UnknownField(field.to_owned(), fields)
+    }
+
+    fn unknown_variant(variant: &str, variants: &'static [&'static str]) -> Self {
+        Self::UnknownVariant(variant.to_owned(), variants)
+    }
+}
+
+/// Seen only where a hand-written `Deserialize` quotes an inner error in its own.
+impl fmt::Display for DeError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Located(error) => error.fmt(formatter),
+            Self::Retry => formatter.write_str("the value has another type"),
+            Self::Mismatch { expected, .. } => write!(formatter, "expected {expected}"),
+            Self::MissingField(field) => write!(formatter, "`{field}` is not set"),
+            Self::UnknownField(field, _) => write!(formatter, "`{field}` is not a known key"),
+            Self::UnknownVariant(..) => formatter.write_str("not one of the known values"),
+            Self::Other(message) => formatter.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for DeError {}

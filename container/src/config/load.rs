@@ -1,0 +1,304 @@
+//! Reads the layers and lays them over each other.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::document::{Content, Document};
+use super::environment::Environment;
+use super::key::{KeyPath, Segment};
+use super::limits::Limits;
+use super::source::ConfigSource;
+use super::tree::{ROOT, Tree, Value};
+use super::value::{Origin, Scalar, subject};
+use super::{Config, Layers, encoding};
+use crate::Fault;
+use crate::wording::{excerpt, with_causes};
+
+pub(crate) enum Input {
+    File(PathBuf),
+    /// A file that may be absent. Its profile files count even then.
+    OptionalFile(PathBuf),
+    Text(String),
+    Source(Box<dyn ConfigSource>),
+}
+
+type Fields = Vec<(&'static str, String)>;
+
+/// Everything that the builder was told about configuration.
+#[derive(Default)]
+pub(crate) struct Sources {
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) variables: Option<BTreeMap<String, String>>,
+    pub(crate) prefix: Option<String>,
+    pub(crate) settings: Vec<(String, String)>,
+    pub(crate) profiles: Vec<String>,
+    /// Tables to add at the end of arrays, each with its array's key.
+    pub(crate) appended: Vec<(&'static str, Fields)>,
+}
+
+enum Layer {
+    Document(Document),
+    Pairs(Vec<(KeyPath, Document)>),
+}
+
+struct Loader {
+    environment: Environment,
+    settings: Vec<(KeyPath, Document)>,
+    appended: Vec<(&'static str, Fields)>,
+    limits: Limits,
+    faults: Vec<Fault>,
+}
+
+impl Sources {
+    /// The configuration and the active profiles, or every fault in the way.
+    pub(crate) fn load(self) -> Result<(Config, Vec<String>), Vec<Fault>> {
+        let variables = self.variables.unwrap_or_else(Environment::of_process);
+        let mut loader = Loader {
+            environment: Environment::new(variables, self.prefix.as_deref().unwrap_or("APP")),
+            settings: Vec::new(),
+            appended: self.appended,
+            limits: Limits::default(),
+            faults: Vec::new(),
+        };
+        loader.settings = loader.pairs(self.settings, &Origin::Set, Content::template);
+        if !self.inputs.is_empty() {
+            // The limits on files have to be known before any file is read.
+            loader.assemble(&[]);
+        }
+        let inputs = self.inputs.iter().enumerate();
+        let mut layers: Vec<Vec<Layer>> = inputs
+            .map(|(index, input)| loader.read(input, index).into_iter().collect())
+            .collect();
+        let (mut config, mut faults) = loader.assemble(&layers);
+        if !loader.faults.is_empty() {
+            return Err(loader.faults);
+        }
+
+        let profiles = active_profiles(&config, self.profiles).map_err(|fault| vec![fault])?;
+        if !profiles.is_empty() {
+            for (input, layers) in self.inputs.iter().zip(&mut layers) {
+                layers.extend(loader.read_profile_files(input, &profiles));
+            }
+            (config, faults) = loader.assemble(&layers);
+        }
+        loader.faults.extend(faults);
+        if loader.faults.is_empty() {
+            Ok((config, profiles))
+        } else {
+            Err(loader.faults)
+        }
+    }
+}
+
+/// Those of `container.profiles`, then those given to the builder, so that the latter win.
+fn active_profiles(config: &Config, given: Vec<String>) -> Result<Vec<String>, Fault> {
+    let configured: Option<Vec<String>> = config.get("container.profiles")?;
+    let mut profiles: Vec<String> = Vec::new();
+    for profile in configured.into_iter().flatten().chain(given) {
+        let is_name = |character: char| character.is_alphanumeric() || "-_.".contains(character);
+        if profile.is_empty() || !profile.chars().all(is_name) {
+            return Err(
+                Fault::new(format!("\"{}\" cannot name a profile", excerpt(&profile))).help(
+                    "use letters, digits, `-`, `_` and `.` in --profile and `container.profiles`",
+                ),
+            );
+        }
+        profiles.retain(|earlier| *earlier != profile);
+        profiles.push(profile);
+    }
+    Ok(profiles)
+}
+
+/// `shop-dev.toml` for `shop.toml`.
+fn profile_file(path: &Path, profile: &str) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{profile}"));
+    if let Some(extension) = path.extension() {
+        name.push(".");
+        name.push(extension);
+    }
+    path.with_file_name(name)
+}
+
+impl Loader {
+    fn read(&mut self, input: &Input, index: usize) -> Option<Layer> {
+        let layer = match input {
+            Input::OptionalFile(path) if matches!(path.try_exists(), Ok(false)) => return None,
+            Input::File(path) | Input::OptionalFile(path) => self.read_file(path),
+            Input::Text(text) => self.parse(text, &format!("<config_str {}>", index + 1)),
+            Input::Source(source) => self.read_source(source.as_ref()),
+        };
+        layer.map_err(|fault| self.faults.push(fault)).ok()
+    }
+
+    fn read_profile_files(&mut self, input: &Input, profiles: &[String]) -> Vec<Layer> {
+        let (Input::File(path) | Input::OptionalFile(path)) = input else {
+            return Vec::new();
+        };
+        let files = profiles.iter().map(|profile| profile_file(path, profile));
+        files
+            .filter_map(|file| self.read(&Input::OptionalFile(file), 0))
+            .collect()
+    }
+
+    fn read_file(&self, path: &Path) -> Result<Layer, Fault> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        let one_too_many = self.limits.file_size().saturating_add(1);
+        File::open(path)
+            .and_then(|file| file.take(one_too_many).read_to_end(&mut bytes))
+            .map_err(|error| unreadable(path, &error))?;
+        if bytes.len() as u64 == one_too_many {
+            return Err(self.limits.file_too_large(&name));
+        }
+        self.parse(&encoding::decode(&bytes, &name)?, &name)
+    }
+
+    fn parse(&self, text: &str, name: &str) -> Result<Layer, Fault> {
+        if text.len() as u64 > self.limits.file_size() {
+            return Err(self.limits.file_too_large(name));
+        }
+        Document::parse(text, name, &self.limits).map(Layer::Document)
+    }
+
+    fn read_source(&mut self, source: &dyn ConfigSource) -> Result<Layer, Fault> {
+        let name = source.name();
+        let pairs = source.load().map_err(|error| {
+            Fault::new(format!("cannot load configuration from {name}"))
+                .note(super::mask_urls(&with_causes(error.as_ref())))
+        })?;
+        let literal = |text: &str| Content::Scalar(Scalar::text(text));
+        let origin = Origin::Source(name.into());
+        Ok(Layer::Pairs(self.pairs(pairs, &origin, literal)))
+    }
+
+    fn pairs(
+        &mut self,
+        pairs: Vec<(String, String)>,
+        origin: &Origin,
+        content: impl Fn(&str) -> Content,
+    ) -> Vec<(KeyPath, Document)> {
+        let mut parsed = Vec::new();
+        for (key, text) in pairs {
+            let subject = subject(&key, Some(origin));
+            match KeyPath::parse(key.trim()).filter(|key| !key.segments().is_empty()) {
+                Some(key) if key.segments().len() > self.limits.nesting() => {
+                    self.faults.push(self.limits.nested_too_deep(&subject));
+                }
+                Some(key) => {
+                    let (content, origin) = (content(&text), origin.clone());
+                    parsed.push((key, Document { content, origin }));
+                }
+                None => self.faults.push(
+                    Fault::new(format!("{subject} is not a key"))
+                        .help("a key looks like `db.host` or `servers[0].port`"),
+                ),
+            }
+        }
+        parsed
+    }
+
+    /// Merges `layers`, the environment and the settings, and takes on the limits that they give.
+    /// The faults count only once every layer is there: a later one may hold what is missing.
+    fn assemble(&mut self, layers: &[Vec<Layer>]) -> (Config, Vec<Fault>) {
+        let (mut tree, mut faults) = (Tree::new(), Vec::new());
+        let mut environment = self.environment.clone();
+        for layer in layers.iter().flatten() {
+            match layer {
+                Layer::Document(document) => tree.merge(document),
+                Layer::Pairs(pairs) => put_all(&mut tree, pairs, &mut faults),
+            }
+        }
+        self.appended
+            .iter()
+            .for_each(|(array, fields)| append(&mut tree, array, fields));
+        lay_variables(&mut tree, &mut environment, &self.settings);
+        put_all(&mut tree, &self.settings, &mut faults);
+        let config = Config::new(Layers {
+            tree,
+            environment,
+            limits: self.limits,
+        });
+        match config.get("container.limits") {
+            Ok(limits) => self.limits = limits,
+            Err(error) => faults.push(error.into()),
+        }
+        (config.with_limits(self.limits), faults)
+    }
+}
+
+fn put_all(tree: &mut Tree, pairs: &[(KeyPath, Document)], faults: &mut Vec<Fault>) {
+    for (key, value) in pairs {
+        if tree.put(key, value).is_err() {
+            let subject = subject(key, Some(&value.origin));
+            faults.push(
+                Fault::new(format!(
+                    "{subject} has an index beyond the end of its array"
+                ))
+                .help("indexes count from 0, and may add one item at the end"),
+            );
+        }
+    }
+}
+
+fn append(tree: &mut Tree, array: &str, fields: &Fields) {
+    let array = KeyPath::parse(array).unwrap_or_default();
+    let length = match tree.find(&array).map(|id| &tree.node(id).value) {
+        Some(Value::Array(items)) => items.len(),
+        _ => 0,
+    };
+    for (field, text) in fields {
+        let value = Document {
+            content: Content::template(text),
+            origin: Origin::Source("the builder".into()),
+        };
+        // The end of an array is never out of range.
+        let _ = tree.put(
+            &array
+                .child(Segment::Index(length))
+                .child(Segment::name(field)),
+            &value,
+        );
+    }
+}
+
+/// Lays variables over the keys that the tree has, or that `settings` are about to give it.
+fn lay_variables(tree: &mut Tree, environment: &mut Environment, settings: &[(KeyPath, Document)]) {
+    if !environment.has_overrides() {
+        return;
+    }
+    let is_table = |id| matches!(tree.node(id).value, Value::Table(_));
+    let written = tree.descendants(ROOT).filter(|&id| !is_table(id));
+    let only_set = settings.iter().map(|(key, _)| key.clone());
+    let overrides: Vec<_> = written
+        .map(|id| tree.key(id))
+        .chain(only_set.filter(|key| tree.find(key).is_none()))
+        .filter_map(|key| Some((environment.overriding(&key)?, key)))
+        .collect();
+    // Members first, so that a variable for a whole array is not undone by one for an item.
+    for (variable, key) in overrides.into_iter().rev() {
+        environment.claim(&variable);
+        let value = Document {
+            content: Content::Scalar(variable.value),
+            origin: variable.origin,
+        };
+        // Only a key from `settings` can be out of range, and it is reported when it is set.
+        let _ = tree.put(&key, &value);
+    }
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Fault {
+    let fault = Fault::new(format!(
+        "cannot read the configuration file {}: {error}",
+        path.display()
+    ));
+    match std::env::current_dir() {
+        Ok(folder) if path.is_relative() => fault.help(format!(
+            "check the path, which is relative to {}",
+            folder.display()
+        )),
+        _ => fault.help("check the path and the file's permissions"),
+    }
+}

@@ -1,0 +1,138 @@
+//! Why a placeholder could not be filled, in words.
+
+use std::sync::Arc;
+
+use super::error::ConfigError;
+use super::key::KeyPath;
+use super::template::SyntaxError;
+use super::tree::{NodeId, ROOT};
+use super::value::subject;
+use super::{Layers, secrets};
+use crate::Fault;
+use crate::wording::{abridged, excerpt, nearest};
+
+pub(super) enum Problem {
+    NotSet(Arc<str>),
+    NotText(Arc<str>),
+    Syntax(SyntaxError),
+    KeyTooLong(usize),
+    Circular,
+    TooLarge,
+    AllTooLarge,
+}
+
+impl Problem {
+    /// The problem lies in a template that the program passed in.
+    pub(super) fn in_template(self, template: &str, layers: &Layers) -> ConfigError {
+        let subject = format!("the template `{}`", shown_template(template));
+        match self {
+            Self::NotSet(key) if template.len() == key.len() + "${}".len() => {
+                let headline = format!("`{}` is not set", excerpt(template));
+                ConfigError::missing(Fault::new(headline).help(placeholder_help(&key, layers)))
+            }
+            Self::NotSet(_) => ConfigError::missing(self.fault(&subject, layers)),
+            _ => ConfigError::invalid(self.fault(&subject, layers)),
+        }
+    }
+
+    /// The problem lies in the last of `chain`, where each value refers to the next.
+    pub(super) fn in_chain(self, chain: &[NodeId], layers: &Layers) -> ConfigError {
+        let named =
+            |&id: &NodeId| subject(&layers.tree.key(id), Some(&layers.tree.node(id).origin));
+        let mut fault = self.fault(&chain.last().map(named).unwrap_or_default(), layers);
+        if chain.len() > 1 {
+            let links = abridged(chain.iter().map(named).collect());
+            fault = fault.note(format!("chain: {}", links.join(" -> ")));
+        }
+        ConfigError::invalid(fault)
+    }
+
+    fn fault(&self, subject: &str, layers: &Layers) -> Fault {
+        match self {
+            Self::NotSet(key) => Fault::new(format!(
+                "{subject} refers to `${{{}}}`, which is not set",
+                excerpt(key)
+            ))
+            .help(placeholder_help(key, layers)),
+            Self::NotText(key) => Fault::new(format!(
+                "{subject} puts `${{{}}}`, which is an array or a table, inside text",
+                excerpt(key)
+            ))
+            .help("refer to one of its members, or let the placeholder be the whole value"),
+            Self::Syntax(SyntaxError::Unclosed { open, close }) => {
+                Fault::new(format!("{subject} has an unclosed placeholder")).help(format!(
+                    "close it with `{close}`, or write `$${open}` for the literal text `${open}`"
+                ))
+            }
+            Self::Syntax(SyntaxError::TooDeep) => layers.limits.nested_too_deep(subject),
+            Self::KeyTooLong(longest) => Fault::new(format!(
+                "{subject} has a placeholder whose key is longer than {longest} bytes"
+            ))
+            .help("write `$${` where the literal text `${` is meant"),
+            Self::Circular => circular(subject),
+            Self::TooLarge => layers.limits.expands_too_far(subject),
+            Self::AllTooLarge => layers.limits.all_expand_too_far(subject),
+        }
+    }
+}
+
+pub(super) fn circular(subject: &str) -> Fault {
+    Fault::new(format!(
+        "{subject} is circular: its placeholders lead back to it"
+    ))
+    .help("give one of the keys on the way a value of its own")
+}
+
+/// The error for a key that a type requires and nothing sets.
+pub(super) fn key_not_set(key: &KeyPath, layers: &Layers) -> ConfigError {
+    let variable = layers.environment.name_for(key);
+    let remedy = format!("it in a configuration file, or as the environment variable {variable}");
+    let help = match near_key(&key.to_string(), layers) {
+        Some(near) => format!("is {near} a misspelling of it? Otherwise set {remedy}"),
+        None => format!("set {remedy}"),
+    };
+    ConfigError::missing(Fault::new(format!("`{key}` is not set")).help(help))
+}
+
+fn placeholder_help(key: &str, layers: &Layers) -> String {
+    let key = excerpt(key);
+    let optional = format!("To make it optional, write `${{{key}:a default}}`");
+    let variables = layers.environment.all().map(|(name, _)| name.to_owned());
+    match nearest(&key, all_keys(layers).chain(variables)) {
+        Some(near) => format!("did you mean `{near}`? {optional}"),
+        None => format!("set `{key}` in a configuration file or the environment. {optional}"),
+    }
+}
+
+fn near_key(key: &str, layers: &Layers) -> Option<String> {
+    let (table, name) = key.rsplit_once('.').unwrap_or(("", key));
+    // A long table name must not make two unlike names in it look alike.
+    let is_close = |candidate: &String| match candidate.rsplit_once('.') {
+        Some((its_table, its_name)) if its_table == table => nearest(name, [its_name]).is_some(),
+        _ => true,
+    };
+    let near = KeyPath::parse(&nearest(key, all_keys(layers).filter(is_close))?)?;
+    let origin = &layers.tree.node(layers.tree.find(&near)?).origin;
+    Some(subject(&near, Some(origin)))
+}
+
+fn all_keys(layers: &Layers) -> impl Iterator<Item = String> {
+    let nodes = layers.tree.descendants(ROOT).skip(1);
+    nodes.map(|id| layers.tree.key(id).to_string())
+}
+
+/// A template as a message may show it: the default of a secret is a secret too.
+pub(super) fn shown_template(template: &str) -> String {
+    let mut shown = String::new();
+    for piece in template.split_inclusive(':') {
+        shown.push_str(piece);
+        let name = piece.rsplit(['{', '<']).next().unwrap_or_default();
+        let is_key = name.len() < piece.len() && name.ends_with(':');
+        let key = KeyPath::parse(name.trim_end_matches(':'));
+        if is_key && key.is_some_and(|key| secrets::is_secret_key(&key)) {
+            shown.push_str(secrets::MASK);
+            break;
+        }
+    }
+    excerpt(&secrets::mask_urls(&shown))
+}

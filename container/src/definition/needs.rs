@@ -1,0 +1,277 @@
+//! What a constructor asks for.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+
+use crate::type_key::TypeKey;
+use crate::{Application, Arguments, Config, ConfigError, Error, Provider, Tasks};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Count {
+    One,
+    Optional,
+    All,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Link {
+    /// The component is built first, and held.
+    Holds,
+    /// It is reached later, through a `Provider`.
+    Deferred,
+    /// It is built first, and not held.
+    After,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Wanted {
+    pub(crate) key: TypeKey,
+    pub(crate) count: Count,
+    pub(crate) link: Link,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Want {
+    Component(Wanted),
+    /// Something read from the configuration, by the dependency's text.
+    Setting(fn(&Config, &str) -> Result<(), ConfigError>),
+    Tasks,
+    /// Something that is always there.
+    Builtin,
+}
+
+#[derive(Debug)]
+pub(crate) struct Dependency {
+    pub(crate) want: Want,
+    /// The field or parameter.
+    pub(crate) label: &'static str,
+    /// The name of the wanted component, the template, or the table.
+    pub(crate) text: Option<Cow<'static, str>>,
+    pub(crate) location: &'static Location<'static>,
+}
+
+/// The list of what a constructor needs, which the container validates before it builds anything.
+///
+/// Each method takes the name of the field or parameter, for messages, and returns a ticket that
+/// the constructor redeems with [`Arguments::take`].
+#[derive(Debug, Default)]
+pub struct Needs {
+    pub(crate) dependencies: Vec<Dependency>,
+}
+
+/// A ticket for one entry of [`Needs`].
+pub struct Need<T> {
+    pub(crate) position: usize,
+    pub(crate) supply: fn(&Arguments, usize) -> Result<T, Error>,
+}
+
+impl Needs {
+    /// An empty list.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// What a field of the type `T` gets when it has no attribute.
+    #[track_caller]
+    pub fn inject<T: Inject>(&mut self, label: &'static str) -> Need<T> {
+        self.push(T::want().0, label, None, T::supply)
+    }
+
+    /// The same, from the provider called `name`: `#[inject(name = "..")]`.
+    #[track_caller]
+    pub fn inject_named<T: Inject>(
+        &mut self,
+        label: &'static str,
+        name: impl Into<Cow<'static, str>>,
+    ) -> Need<T> {
+        self.push(T::want().0, label, Some(name.into()), T::supply)
+    }
+
+    /// A template with its placeholders filled in: `#[value("..")]`.
+    #[track_caller]
+    pub fn value<T: DeserializeOwned>(
+        &mut self,
+        label: &'static str,
+        template: impl Into<Cow<'static, str>>,
+    ) -> Need<T> {
+        let want = Want::Setting(|config, template| config.value::<T>(template).map(drop));
+        self.push(want, label, Some(template.into()), |arguments, position| {
+            Ok(arguments.config().value(arguments.text(position))?)
+        })
+    }
+
+    /// A table of the configuration: `#[config("..")]`.
+    #[track_caller]
+    pub fn config<T: DeserializeOwned>(
+        &mut self,
+        label: &'static str,
+        key: impl Into<Cow<'static, str>>,
+    ) -> Need<T> {
+        let want = Want::Setting(|config, key| config.get::<T>(key).map(drop));
+        self.push(want, label, Some(key.into()), |arguments, position| {
+            Ok(arguments.config().get(arguments.text(position))?)
+        })
+    }
+
+    /// Start after the providers of `T`, without holding them: `after(T)`.
+    #[track_caller]
+    pub fn after<T: ?Sized + 'static>(&mut self) {
+        let want = component::<T>(Count::All, Link::After);
+        self.push(want.0, "after", None, |_, _| Ok(()));
+    }
+
+    #[track_caller]
+    fn push<T>(
+        &mut self,
+        want: Want,
+        label: &'static str,
+        text: Option<Cow<'static, str>>,
+        supply: fn(&Arguments, usize) -> Result<T, Error>,
+    ) -> Need<T> {
+        let position = self.dependencies.len();
+        self.dependencies.push(Dependency {
+            want,
+            label,
+            text,
+            location: Location::caller(),
+        });
+        Need { position, supply }
+    }
+}
+
+impl<T> Clone for Need<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Need<T> {}
+
+impl<T> fmt::Debug for Need<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Need<{}>", std::any::type_name::<T>())
+    }
+}
+
+/// Cannot be named outside this crate, which seals [`Inject`].
+#[derive(Debug)]
+pub struct Sealed(Want);
+
+/// A type that a field or a factory's parameter can have without an attribute.
+///
+/// The trait is sealed: its implementations below are the whole list.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be injected",
+    label = "the container has no way to supply this",
+    note = "ask for a component as `Arc<T>`, `Option<Arc<T>>`, `Vec<Arc<T>>`, `BTreeMap<String, Arc<T>>` or `Provider<T>`",
+    note = "for a setting add `#[value(\"${{key}}\")]` or `#[config(\"table\")]`; for the component's own state add `#[init]`"
+)]
+pub trait Inject: Sized {
+    #[doc(hidden)]
+    fn want() -> Sealed;
+
+    #[doc(hidden)]
+    fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error>;
+}
+
+fn component<T: ?Sized + 'static>(count: Count, link: Link) -> Sealed {
+    Sealed(Want::Component(Wanted {
+        key: TypeKey::of::<T>(),
+        count,
+        link,
+    }))
+}
+
+/// Implements `Inject` for one way of holding a component, alone and in each collection.
+macro_rules! inject_each_count {
+    ($holder:ident, $link:expr, $found:ident) => {
+        #[diagnostic::do_not_recommend]
+        impl<T: ?Sized + Send + Sync + 'static> Inject for $holder<T> {
+            fn want() -> Sealed {
+                component::<T>(Count::One, $link)
+            }
+
+            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
+                let found = Option::<Self>::supply(arguments, position)?;
+                Ok(found.expect("validation found exactly one provider"))
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<T: ?Sized + Send + Sync + 'static> Inject for Option<$holder<T>> {
+            fn want() -> Sealed {
+                component::<T>(Count::Optional, $link)
+            }
+
+            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
+                Ok(arguments.$found(position).next().map(|(_, found)| found))
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<T: ?Sized + Send + Sync + 'static> Inject for Vec<$holder<T>> {
+            fn want() -> Sealed {
+                component::<T>(Count::All, $link)
+            }
+
+            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
+                Ok(arguments.$found(position).map(|(_, found)| found).collect())
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<T: ?Sized + Send + Sync + 'static> Inject for BTreeMap<String, $holder<T>> {
+            fn want() -> Sealed {
+                component::<T>(Count::All, $link)
+            }
+
+            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
+                let named = arguments.$found(position);
+                Ok(named
+                    .map(|(name, found)| (name.to_owned(), found))
+                    .collect())
+            }
+        }
+    };
+}
+
+inject_each_count!(Arc, Link::Holds, components);
+inject_each_count!(Provider, Link::Deferred, providers);
+
+#[diagnostic::do_not_recommend]
+impl Inject for Config {
+    fn want() -> Sealed {
+        Sealed(Want::Builtin)
+    }
+
+    fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
+        Ok(arguments.config().clone())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Inject for Application {
+    fn want() -> Sealed {
+        Sealed(Want::Builtin)
+    }
+
+    fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
+        Ok(arguments.application())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Inject for Tasks {
+    fn want() -> Sealed {
+        Sealed(Want::Tasks)
+    }
+
+    fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
+        Ok(arguments.tasks())
+    }
+}

@@ -1,0 +1,49 @@
+//! Internal to [wirebean](https://docs.rs/wirebean): the container and its configuration.
+//!
+//! Depend on `wirebean` instead. Only what it re-exports is kept stable.
+//!
+//! The way through is `registry` (link-time tables) -> `config` -> `plan` (who provides what,
+//! validated) -> `runtime` (instances and their lifecycle). Nothing here knows a network.
+
+mod builder;
+mod cli;
+mod config;
+mod container;
+mod definition;
+mod error;
+mod fault;
+mod lifecycle;
+#[doc(hidden)]
+pub mod macro_support;
+mod plan;
+mod post_processor;
+mod registry;
+mod runtime;
+mod type_key;
+pub mod wording;
+
+pub use self::builder::ContainerBuilder;
+pub use self::cli::{LogFilter, run};
+pub use self::config::{
+    Config, ConfigEntry, ConfigError, ConfigSource, MASK, mask_urls, parse_bool,
+};
+pub use self::container::Container;
+pub use self::definition::{
+    Annotation, Definition, DefinitionBuilder, Inject, Need, Needs, Precedence, Scope,
+};
+pub use self::error::{BoxError, Error, ErrorKind};
+pub use self::fault::Fault;
+pub use self::lifecycle::{Lifecycle, Listener};
+pub use self::plan::{DefinitionProcessor, Definitions, Edge, Graph, is_under};
+pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
+pub use self::runtime::{Application, Arguments, Provider, Session, Shutdown, Tasks};
+
+/// Property tests give the same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

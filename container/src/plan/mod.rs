@@ -1,0 +1,161 @@
+//! From what is linked and configured to a validated [`Graph`]. No constructor runs here.
+
+mod bindings;
+mod graph;
+mod inactive;
+mod order;
+mod processor;
+mod render;
+mod replace;
+mod scan;
+mod settings;
+mod unresolved;
+mod wiring;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use self::bindings::Binding;
+use self::bindings::Bindings;
+pub(crate) use self::graph::Wire;
+pub use self::graph::{Edge, Graph};
+use self::inactive::{Inactive, Reason};
+pub use self::processor::{DefinitionProcessor, Definitions};
+pub(crate) use self::replace::Replacement;
+use self::scan::Filter;
+pub use self::scan::is_under;
+use self::settings::Settings;
+pub(crate) use self::settings::ShutdownSettings;
+use crate::config::Sources;
+use crate::definition::Place;
+use crate::registry::{AddedView, Registry};
+use crate::{Definition, Error, Fault};
+
+/// Everything that the builder was told.
+#[derive(Default)]
+pub(crate) struct Blueprint {
+    pub(crate) sources: Sources,
+    pub(crate) scans: Vec<String>,
+    pub(crate) excludes: Vec<String>,
+    pub(crate) definitions: Vec<Definition>,
+    pub(crate) replacements: Vec<Replacement>,
+    pub(crate) processors: Vec<Box<dyn DefinitionProcessor>>,
+}
+
+impl Blueprint {
+    pub(crate) fn plan(self) -> Result<Graph, Error> {
+        let (config, profiles) = self.sources.load().map_err(Error::invalid)?;
+        let mut registry = Registry::collect();
+        let mut definitions = Definitions::new(config, profiles);
+        let settings: Settings = definitions.settings("container").unwrap_or_default();
+        settings.validate(&mut definitions);
+
+        let filter = Filter::new(self.scans, self.excludes, &settings);
+        filter.validate(&registry, &mut definitions);
+        definitions.link(registry.annotations, std::mem::take(&mut registry.views));
+        definitions.active.reserve(registry.definitions.len());
+        for definition in registry.definitions {
+            definitions.admit(filter.objection(&definition), definition);
+        }
+        self.definitions
+            .into_iter()
+            .for_each(|definition| definitions.add(definition));
+        definitions.sort();
+
+        let linked = registry
+            .processors
+            .into_iter()
+            .map(|(_, processor)| processor);
+        let mut processors: Vec<_> = self.processors.into_iter().chain(linked).collect();
+        processors.sort_by_key(|processor| processor.order());
+        for processor in &processors {
+            processor.process(&mut definitions);
+        }
+        settings::check_features(&mut definitions);
+        for replacement in self.replacements {
+            replacement.apply(&mut definitions);
+        }
+
+        let (graph, mut faults) = definitions.into_graph(settings.shutdown, &filter);
+        for processor in &processors {
+            faults.extend(processor.validate(&graph));
+        }
+        // One bad key is met by everything that it configures.
+        let mut seen = FxHashSet::default();
+        faults.retain(|fault| seen.insert(fault.to_string()));
+        if faults.is_empty() {
+            return Ok(graph);
+        }
+        let masked = |fault: Fault| fault.map_text(|line| graph.config.mask(line));
+        Err(Error::invalid(faults.into_iter().map(masked).collect()))
+    }
+}
+
+impl Definitions {
+    fn into_graph(mut self, shutdown: ShutdownSettings, filter: &Filter) -> (Graph, Vec<Fault>) {
+        self.sort();
+        let strays = self.stray_views(filter);
+        let bindings = bindings::settle(&mut self.active, &mut self.inactive);
+        self.inactive
+            .sort_by_key(|inactive| sort_key(&inactive.definition));
+        let mut graph = Graph::new(
+            self.config,
+            self.active,
+            bindings,
+            self.inactive,
+            strays,
+            shutdown,
+        );
+        let mut faults = self.faults;
+        wiring::wire(&mut graph, &mut faults);
+        order::arrange(&mut graph, &mut faults);
+        (graph, faults)
+    }
+
+    /// `#[remote]` on types that are not components, which is most likely a forgotten derive.
+    fn stray_views(&mut self, filter: &Filter) -> Vec<AddedView> {
+        let inactive = self.inactive.iter().map(|inactive| &inactive.definition);
+        for definition in self.active.iter().chain(inactive) {
+            self.added_views.remove(&definition.key.id);
+        }
+        let mut strays: Vec<_> = std::mem::take(&mut self.added_views)
+            .into_values()
+            .flatten()
+            .collect();
+        strays.retain(|stray| filter.covers(stray.module, ""));
+        strays.sort_by_key(|stray| (stray.module, stray.location.line()));
+        for AddedView {
+            target,
+            view,
+            location,
+            ..
+        } in &strays
+        {
+            tracing::warn!(
+                "`{target}` is marked as `{}` ({}) but is not a component; \
+                 add `#[derive(Component)]`, or a `#[factory]` that returns `{target}` itself",
+                view.key,
+                Place(location),
+            );
+        }
+        strays
+    }
+
+    /// Puts the definitions in the order of collections, which owes nothing to the linker.
+    fn sort(&mut self) {
+        let rank = |left: &Definition, right: &Definition| {
+            let by_order = (left.order, left.name()).cmp(&(right.order, right.name()));
+            by_order.then_with(|| sort_key(left).cmp(&sort_key(right)))
+        };
+        self.active.sort_by(rank);
+    }
+}
+
+fn sort_key(definition: &Definition) -> (&'static str, u32, &'static str) {
+    (
+        definition.module,
+        definition.location.line(),
+        definition.key.full_name,
+    )
+}
+
+type ByType<T> = FxHashMap<std::any::TypeId, Vec<T>>;

@@ -1,0 +1,74 @@
+//! The table `container`, and the tables that belong to features.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::Definitions;
+use crate::config::Limits;
+
+/// Tables that the library owns, each with the features that would make use of it.
+const FEATURE_TABLES: [(&str, &str); 3] = [
+    (
+        "remote",
+        "the feature `wire` or `jsonrpc`, or that of another protocol",
+    ),
+    ("security", "the feature `wire`, `jsonrpc` or `management`"),
+    ("management", "the feature `management`"),
+];
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Settings {
+    pub(super) scan: Vec<String>,
+    pub(super) exclude: Vec<String>,
+    pub(super) shutdown: ShutdownSettings,
+    // Read while the configuration loads. They stand here to be known keys.
+    #[serde(rename = "profiles")]
+    _profiles: Vec<String>,
+    #[serde(rename = "limits")]
+    _limits: Limits,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(default)]
+pub(crate) struct ShutdownSettings {
+    pub(crate) delay: Duration,
+    pub(crate) timeout: Duration,
+}
+
+impl Default for ShutdownSettings {
+    fn default() -> Self {
+        Self {
+            delay: Duration::ZERO,
+            timeout: Duration::from_secs(30),
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn validate(&self, definitions: &mut Definitions) {
+        let ShutdownSettings { delay, timeout } = self.shutdown;
+        if !delay.is_zero() && delay >= timeout {
+            let problem = "leaves no time to drain and stop";
+            let fault = definitions
+                .config()
+                .fault("container.shutdown.delay", problem);
+            definitions.report(fault.help(format!(
+                "keep it well below `container.shutdown.timeout`, which is {}",
+                humantime::format_duration(timeout)
+            )));
+        }
+    }
+}
+
+/// Reports each of the library's tables that is configured though nothing in this binary reads it.
+pub(super) fn check_features(definitions: &mut Definitions) {
+    for (table, features) in FEATURE_TABLES {
+        if definitions.config().is_written(table) && !definitions.was_read(table) {
+            let problem = "is configured, but wirebean was built without what reads it";
+            let fault = definitions.config().fault(table, problem);
+            definitions.report(fault.help(format!("turn on {features}")));
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The link-time table, and what its entries register. No other module knows which back end
+//! holds the table. Its order differs between the two, so nothing may depend on it.
+
+use std::any::Any;
+use std::panic::Location;
+use std::sync::Arc;
+
+use crate::definition::ViewSpec;
+use crate::type_key::TypeKey;
+use crate::{Annotation, Definition, DefinitionProcessor};
+
+/// One entry of the table.
+#[derive(Debug)]
+pub struct Entry(pub fn(&mut Registry));
+
+/// The table.
+#[cfg(not(feature = "inventory"))]
+#[linkme::distributed_slice]
+pub static WIREBEAN_ENTRIES: [Entry];
+
+#[cfg(feature = "inventory")]
+inventory::collect!(Entry);
+
+#[cfg(feature = "inventory")]
+pub use inventory as back_end;
+#[cfg(not(feature = "inventory"))]
+pub use linkme as back_end;
+
+/// Puts a `fn(&mut Registry)` into the table.
+#[cfg(not(feature = "inventory"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __register {
+    ($register:expr) => {
+        const _: () = {
+            #[$crate::macro_support::back_end::distributed_slice(
+                $crate::macro_support::WIREBEAN_ENTRIES
+            )]
+            #[linkme(crate = $crate::macro_support::back_end)]
+            static ENTRY: $crate::macro_support::Entry = $crate::macro_support::Entry($register);
+        };
+    };
+}
+
+/// Puts a `fn(&mut Registry)` into the table.
+#[cfg(feature = "inventory")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __register {
+    ($register:expr) => {
+        $crate::macro_support::back_end::submit! { $crate::macro_support::Entry($register) }
+    };
+}
+
+/// Attaches a value to a type through the link-time table.
+///
+/// `annotate!(Warehouse, Audited { level: 2 })` stands where an item can. A post-processor reads
+/// the value from the definition of each component of that type.
+#[macro_export]
+macro_rules! annotate {
+    ($target:ty, $value:expr $(,)?) => {
+        $crate::__register!(|registry| {
+            registry.annotate::<$target>(::core::module_path!(), $value)
+        });
+    };
+}
+
+/// Registers a [`DefinitionProcessor`](crate::DefinitionProcessor) for every container of the
+/// binary, whatever is scanned. This is how a library extends the container.
+#[macro_export]
+macro_rules! definition_processor {
+    ($processor:expr $(,)?) => {
+        $crate::__register!(|registry| registry.add_processor($processor));
+    };
+}
+
+/// A trait that an `impl` block adds to whichever components have its type.
+pub(crate) struct AddedView {
+    pub(crate) target: TypeKey,
+    pub(crate) view: ViewSpec,
+    pub(crate) module: &'static str,
+    pub(crate) location: &'static Location<'static>,
+}
+
+/// Everything that is linked into the binary. Each container collects its own.
+#[derive(Default)]
+pub struct Registry {
+    pub(crate) definitions: Vec<Definition>,
+    pub(crate) views: Vec<AddedView>,
+    pub(crate) annotations: Vec<Annotation>,
+    pub(crate) processors: Vec<(&'static str, Box<dyn DefinitionProcessor>)>,
+}
+
+impl Registry {
+    pub(crate) fn collect() -> Self {
+        #[cfg(feature = "inventory")]
+        let entries = inventory::iter::<Entry>.into_iter();
+        #[cfg(not(feature = "inventory"))]
+        let entries = WIREBEAN_ENTRIES.iter();
+
+        let mut registry = Self::default();
+        registry.definitions.reserve(entries.size_hint().0);
+        for entry in entries {
+            (entry.0)(&mut registry);
+        }
+        registry.views.sort_by_key(|added| added.view.key.full_name);
+        let place = |annotation: &Annotation| (annotation.module(), annotation.location().line());
+        registry.annotations.sort_by_key(place);
+        registry.processors.sort_by_key(|(name, _)| *name);
+        registry
+    }
+
+    /// Registers a component that `module` declares as the type or function `item`.
+    pub fn add(
+        &mut self,
+        module: &'static str,
+        item: &'static str,
+        definition: impl Into<Definition>,
+    ) {
+        let mut definition = definition.into();
+        definition.module = module;
+        definition.item = item;
+        self.definitions.push(definition);
+    }
+
+    /// Makes every component of the type `T` injectable as `V` too.
+    #[track_caller]
+    pub fn add_view<T, V>(&mut self, module: &'static str, cast: fn(Arc<T>) -> Arc<V>)
+    where
+        T: ?Sized + 'static,
+        V: ?Sized + Send + Sync + 'static,
+    {
+        self.views.push(AddedView {
+            target: TypeKey::of::<T>(),
+            view: ViewSpec::new(cast),
+            module,
+            location: Location::caller(),
+        });
+    }
+
+    /// Attaches `value` to the type `T`.
+    #[track_caller]
+    pub fn annotate<T: ?Sized + 'static>(
+        &mut self,
+        module: &'static str,
+        value: impl Any + Send + Sync,
+    ) {
+        self.annotations
+            .push(Annotation::new(TypeKey::of::<T>(), module, value));
+    }
+
+    /// Registers a definition processor.
+    pub fn add_processor<Processor: DefinitionProcessor>(&mut self, processor: Processor) {
+        let name = std::any::type_name::<Processor>();
+        self.processors.push((name, Box::new(processor)));
+    }
+}

@@ -1,0 +1,72 @@
+//! Internal to [wirebean](https://docs.rs/wirebean): its macros. Depend on `wirebean` instead,
+//! where each of them is documented.
+//!
+//! Each macro parses its input into a model, rejects misuse, and only then expands. After an error
+//! it still emits the user's item, so that one mistake stays one error.
+
+#![allow(
+    missing_docs,
+    reason = "`wirebean` documents each macro where it re-exports it"
+)]
+
+mod attributes;
+mod component;
+mod data;
+mod factory;
+mod managed;
+mod needs;
+mod options;
+mod remote;
+mod service;
+mod signature;
+
+use proc_macro::TokenStream;
+use quote::quote;
+
+#[proc_macro_derive(Component, attributes(component, inject, value, config, init))]
+pub fn derive_component(item: TokenStream) -> TokenStream {
+    let expanded = syn::parse(item).and_then(|item| component::expand(&item));
+    expanded
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+#[proc_macro_attribute]
+pub fn factory(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(arguments, item, factory::expand)
+}
+
+#[proc_macro_attribute]
+pub fn service(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(arguments, item, service::expand)
+}
+
+#[proc_macro_attribute]
+pub fn remote(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(arguments, item, remote::expand)
+}
+
+#[proc_macro_attribute]
+pub fn data(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(arguments, item, data::expand)
+}
+
+#[proc_macro_attribute]
+pub fn managed(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(arguments, item, managed::expand)
+}
+
+/// `expand` edits the item in place, taking out its helper attributes, and gives what follows it.
+fn attribute(
+    arguments: TokenStream,
+    item: TokenStream,
+    expand: fn(proc_macro2::TokenStream, &mut syn::Item) -> syn::Result<proc_macro2::TokenStream>,
+) -> TokenStream {
+    // The compiler reports a syntax error itself, and better.
+    let Ok(mut parsed) = syn::parse(item.clone()) else {
+        return item;
+    };
+    let following =
+        expand(arguments.into(), &mut parsed).unwrap_or_else(syn::Error::into_compile_error);
+    quote!(#parsed #following).into()
+}

@@ -1,0 +1,18 @@
+//! `#[managed]`.
+
+mod bean;
+mod member;
+
+use proc_macro2::TokenStream;
+use syn::{Item, Result};
+
+use crate::attributes::misplaced;
+
+pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStream> {
+    match item {
+        Item::Impl(item) => bean::expand(arguments, item),
+        _ => misplaced(
+            "`#[managed]` goes on the `impl` block that holds the attributes and operations",
+        ),
+    }
+}

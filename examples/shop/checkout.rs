@@ -1,0 +1,60 @@
+//! The side that takes orders. It does not know where the warehouse is.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use wirebean::Tasks;
+use wirebean::prelude::*;
+
+use crate::api::{Inventory, Order, StockError};
+
+#[derive(Component)]
+pub(crate) struct Checkout {
+    /// The warehouse itself or a proxy to one: the configuration decides.
+    inventory: Arc<dyn Inventory>,
+}
+
+impl Checkout {
+    /// Places an order, and says how that went.
+    pub(crate) async fn order(&self, sku: &str, quantity: u32) -> String {
+        let order = Order {
+            sku: sku.to_owned(),
+            quantity,
+        };
+        let outcome = match self.inventory.reserve(order).await {
+            Ok(receipt) => format!(
+                "reserved with receipt {}, {} left",
+                receipt.number, receipt.left
+            ),
+            Err(StockError::Remote(error)) => format!("failed: {error}"),
+            Err(refusal) => format!("refused: {refusal}"),
+        };
+        format!("order of {quantity} x {sku}: {outcome}")
+    }
+}
+
+/// Keeps ordering, so that there is something to see.
+#[derive(Component)]
+#[component(when = "customers.enabled")]
+struct Customers {
+    checkout: Arc<Checkout>,
+    tasks: Tasks,
+    #[value("${customers.every:1s}")]
+    every: Duration,
+}
+
+impl Lifecycle for Customers {
+    async fn start(&self) -> Result<(), BoxError> {
+        let (checkout, every) = (self.checkout.clone(), self.every);
+        self.tasks.spawn("customers", |shutdown| async move {
+            for (sku, quantity) in [("bolt", 3), ("nut", 5), ("washer", 2)].into_iter().cycle() {
+                tokio::select! {
+                    () = shutdown.requested() => break,
+                    () = tokio::time::sleep(every) => println!("{}", checkout.order(sku, quantity).await),
+                }
+            }
+            Ok(())
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! Puts together what the `http` listener serves.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use async_trait::async_trait;
+use axum::Router;
+use wirebean_container::{BoxError, Container, Definition, Definitions, Fault, Needs};
+use wirebean_remote::{Connection, Exports, OWN_ROUTES, RemoteError, Server};
+
+use crate::session::{SessionSettings, Sessions};
+use crate::{HttpServer, Origins, pages};
+
+/// The key under `remote.listen`.
+pub const LISTENER: &str = "http";
+
+/// The component through which an HTTP protocol adds its routes.
+pub trait Routes: Send + Sync + 'static {
+    /// It is called once the exports are known.
+    fn routes(&self) -> Router;
+}
+
+/// The exports as a router, to merge or nest into a server of your own.
+///
+/// Credentials, roles, limits, sessions and `remote.allowed_origins` hold in it. Which addresses
+/// it can be reached at is up to that server. Serve it with `ConnectInfo<SocketAddr>` for handlers
+/// to learn their peer.
+pub fn router(container: &Container) -> Router {
+    let site = container.get::<Site>().ok();
+    let exports = site.and_then(|site| {
+        site.exports()
+            .inspect_err(|fault| tracing::error!("{fault}"))
+            .ok()
+            .map(|router| site.guarded(router))
+    });
+    exports.unwrap_or_default()
+}
+
+struct Site {
+    exports: Arc<Exports>,
+    protocols: BTreeMap<String, Arc<dyn Routes>>,
+    routers: BTreeMap<String, Arc<Router>>,
+    static_dir: Option<PathBuf>,
+    origins: Origins,
+    sessions: Option<Arc<Sessions>>,
+    server: OnceLock<HttpServer>,
+}
+
+/// Adds the server of the `http` listener, unless another protocol has already.
+pub fn define(definitions: &mut Definitions) {
+    if definitions.iter().any(Definition::provides::<Site>) {
+        return;
+    }
+    let origins = Origins::read("remote", definitions);
+    let session = SessionSettings::read(definitions);
+    let static_dir = pages::read_static_dir(definitions);
+    let mut needs = Needs::new();
+    let (exports, protocols) = (needs.inject("exports"), needs.inject("protocols"));
+    let (application, tasks) = (needs.inject("application"), needs.inject("tasks"));
+    // Without the listener the application's routers are its own business.
+    let routers = definitions
+        .config()
+        .contains("remote.listen.http")
+        .then(|| needs.inject("routers"));
+    let site = Definition::from_fn(LISTENER, needs, move |arguments| {
+        Ok(Arc::new(Site {
+            exports: arguments.take(exports)?,
+            protocols: arguments.take(protocols)?,
+            routers: routers
+                .map(|routers| arguments.take(routers))
+                .transpose()?
+                .unwrap_or_default(),
+            static_dir: static_dir.clone(),
+            origins: origins.clone(),
+            sessions: Sessions::start(
+                session.clone(),
+                arguments.take(application)?,
+                &arguments.take(tasks)?,
+            ),
+            server: OnceLock::new(),
+        }))
+    });
+    definitions.add(site.provides::<dyn Server>(|this| this).internal());
+}
+
+impl Site {
+    fn exports(&self) -> Result<Router, Fault> {
+        let mut protocols = self.protocols.iter();
+        protocols.try_fold(Router::new(), |router, (name, protocol)| {
+            pages::merge(router, protocol.routes(), &format!("the protocol `{name}`"))
+        })
+    }
+
+    fn guarded(&self, router: Router) -> Router {
+        self.origins.guard(match &self.sessions {
+            Some(sessions) => sessions.wrap(router),
+            None => router,
+        })
+    }
+}
+
+#[async_trait]
+impl Server for Site {
+    fn prepare(&self) -> Result<(), BoxError> {
+        let pages = pages::build(
+            &self.routers,
+            self.static_dir.as_deref(),
+            self.exports.dispatcher(OWN_ROUTES),
+        )?;
+        let router = pages::merge(self.exports()?, pages, "the application's routes")?;
+        self.server
+            .get_or_init(|| HttpServer::new(self.guarded(router), *self.exports.limits()));
+        Ok(())
+    }
+
+    async fn serve(&self, connection: Connection) {
+        if let Some(server) = self.server.get() {
+            server.serve(connection).await;
+        }
+    }
+
+    async fn refuse(&self, connection: Connection, reason: RemoteError) {
+        if let Some(server) = self.server.get() {
+            server.refuse(connection, reason).await;
+        }
+    }
+}

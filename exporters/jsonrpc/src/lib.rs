@@ -1,0 +1,54 @@
+//! Internal to [wirebean](https://docs.rs/wirebean): JSON-RPC 2.0 over HTTP.
+//!
+//! Depend on `wirebean` instead.
+
+mod client;
+mod codes;
+mod openrpc;
+mod request;
+mod response;
+mod server;
+
+use wirebean_container::{BoxError, Definitions};
+use wirebean_remote::{Endpoint, Protocol, Scheme, Transport};
+
+const NAME: &str = "jsonrpc";
+const CONTENT_TYPE: &str = "application/json";
+
+struct JsonRpc;
+
+wirebean_remote::protocol!(JsonRpc);
+
+impl Protocol for JsonRpc {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn listener(&self) -> &'static str {
+        wirebean_http::LISTENER
+    }
+
+    fn schemes(&self) -> Vec<Scheme> {
+        vec![
+            Scheme::plain("jsonrpc+http").default_port(80),
+            Scheme::tls("jsonrpc+https").default_port(443),
+        ]
+    }
+
+    fn has_sessions(&self) -> bool {
+        true
+    }
+
+    fn has_paths(&self) -> bool {
+        true
+    }
+
+    fn define(&self, definitions: &mut Definitions) {
+        wirebean_http::define(definitions);
+        definitions.add(server::definition());
+    }
+
+    fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
+        Ok(Box::new(client::JsonRpcTransport::new(endpoint)?))
+    }
+}

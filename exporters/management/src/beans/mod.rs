@@ -1,0 +1,19 @@
+//! The bean server, and what it holds.
+
+mod access;
+mod arguments;
+mod class;
+mod error;
+mod name;
+mod notification;
+mod server;
+
+pub use self::arguments::Arguments;
+pub(crate) use self::class::Source;
+pub use self::class::{
+    AttributeInfo, BeanInfo, Call, Class, Instance, Managed, OperationInfo, Role, Signature,
+};
+pub use self::error::{BeanError, BeanErrorKind};
+pub use self::name::ObjectName;
+pub use self::notification::{Notification, Subscription};
+pub use self::server::BeanServer;

@@ -1,0 +1,117 @@
+//! The post-processor that registers each `#[managed]` component.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use wirebean_container::{
+    BoxError, ComponentHandle, Config, Definition, Definitions, Fault, Graph, Needs, PostProcessor,
+};
+
+use crate::beans::{Class, Source};
+use crate::settings::{OnConflict, Settings};
+use crate::{BeanServer, Managed, ObjectName};
+
+/// The annotation that `#[managed]` attaches.
+pub(crate) struct Exported {
+    /// A template; empty for the default.
+    name: &'static str,
+    module: &'static str,
+    class: fn() -> &'static Class,
+    source: fn(&ComponentHandle) -> Option<Arc<dyn Source>>,
+}
+
+impl Exported {
+    pub(crate) fn of<T: Managed>(module: &'static str, name: &'static str) -> Self {
+        Self {
+            name,
+            module,
+            class: T::class,
+            source: |component| Some(Arc::new(component.provider::<T>()?)),
+        }
+    }
+
+    fn object_name(&self, definition: &Definition, config: &Config) -> Result<ObjectName, Fault> {
+        let text = match self.name {
+            "" => {
+                let crate_name = self.module.split("::").next().unwrap_or_default();
+                format!(
+                    "{crate_name}:type={}",
+                    ObjectName::quote_if_needed(&definition.type_name())
+                )
+            }
+            template => config.resolve(template)?,
+        };
+        ObjectName::exact(&text).map_err(|error| Fault::new(error.to_string()))
+    }
+}
+
+struct Exporter {
+    server: Arc<BeanServer>,
+    config: Config,
+}
+
+pub(crate) fn define(definitions: &mut Definitions) {
+    if definitions
+        .iter()
+        .all(|definition| definition.annotations::<Exported>().next().is_none())
+    {
+        return;
+    }
+    let mut needs = Needs::new();
+    let (server, config) = (needs.inject("server"), needs.inject("config"));
+    let exporter = Definition::from_fn("management_exporter", needs, move |arguments| {
+        Ok(Arc::new(Exporter {
+            server: arguments.take(server)?,
+            config: arguments.take(config)?,
+        }))
+    });
+    definitions.add(
+        exporter
+            .provides::<dyn PostProcessor>(|this| this)
+            .order(i32::MAX)
+            .internal(),
+    );
+}
+
+pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
+    let mut faults = Vec::new();
+    let mut owners = BTreeMap::new();
+    for definition in graph.definitions() {
+        for exported in definition.annotations::<Exported>() {
+            let name = match exported.object_name(definition, graph.config()) {
+                Ok(name) if settings.excludes(&name) => continue,
+                Ok(name) => name,
+                Err(fault) => {
+                    faults.push(fault.note(format!(
+                        "it is the name in the `#[managed]` of {definition}"
+                    )));
+                    continue;
+                }
+            };
+            if let (Some(first), OnConflict::Fail) = (
+                owners.insert(name.clone(), definition),
+                settings.on_conflict,
+            ) {
+                faults.push(
+                    Fault::new(format!("two management beans are named `{name}`"))
+                        .note(first.to_string())
+                        .note(definition.to_string())
+                        .help("give one another `#[managed(name = \"..\")]`, or set `management.on_conflict` to \"ignore\" or \"replace\""),
+                );
+            }
+        }
+    }
+    faults
+}
+
+impl PostProcessor for Exporter {
+    fn inspect(&self, component: &ComponentHandle) -> Result<(), BoxError> {
+        for exported in component.definition().annotations::<Exported>() {
+            if let Some(source) = (exported.source)(component) {
+                let name = exported.object_name(component.definition(), &self.config)?;
+                self.server.add(name, (exported.class)(), source)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! What generated code calls. None of it is public API.
+
+use std::marker::PhantomData;
+
+use serde::Serialize;
+use serde_json::Value;
+use wirebean_container::BoxError;
+use wirebean_container::macro_support::{IntoBoxError, Probe, Registry};
+use wirebean_container::wording::with_causes;
+
+pub use crate::beans::{Arguments, Call, Class, Instance, Role, Signature};
+use crate::exporter::Exported;
+use crate::{BeanError, BeanErrorKind, Managed};
+
+/// Registers a `#[managed]` impl.
+#[track_caller]
+pub fn export<T: Managed>(registry: &mut Registry, module: &'static str, name: &'static str) {
+    registry.annotate::<T>(module, Exported::of::<T>(module, name));
+}
+
+/// The instance as the type whose class it was registered with.
+pub fn bean<T: 'static>(instance: &Instance) -> &T {
+    instance
+        .downcast_ref()
+        .expect("a bean has the type of its class")
+}
+
+/// How to tell the value `T` from the error `E` in what a method returns.
+pub struct Shape<Returned, T, E>(fn(Returned) -> Result<T, E>, PhantomData<fn() -> T>);
+
+impl<Returned, T, E> Shape<Returned, T, E> {
+    /// Tells them apart.
+    pub fn split(self, returned: Returned) -> Result<T, E> {
+        (self.0)(returned)
+    }
+
+    /// Stands for the value's type.
+    pub fn output(self) -> Probe<T> {
+        Probe::NEW
+    }
+}
+
+/// Answers `(&&probe).shape()` for a `Result`.
+pub trait GivesResult<T, E> {
+    /// The shape.
+    fn shape(&self) -> Shape<Result<T, E>, T, E> {
+        Shape(|returned| returned, PhantomData)
+    }
+}
+
+impl<T, E> GivesResult<T, E> for &Probe<Result<T, E>> {}
+
+/// Answers it for any other type.
+pub trait GivesValue<T> {
+    /// The shape.
+    fn shape(&self) -> Shape<T, T, BoxError> {
+        Shape(Ok, PhantomData)
+    }
+}
+
+impl<T> GivesValue<T> for Probe<T> {}
+
+/// A type that an attribute or an operation can give.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be shown to an operator",
+    label = "it has to be `Serialize`",
+    note = "put `#[data]` on it, or return a number, a string, or a list or map of such"
+)]
+pub trait Shown {
+    /// Its form as a value.
+    fn shown(&self) -> serde_json::Result<Value>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize> Shown for T {
+    fn shown(&self) -> serde_json::Result<Value> {
+        serde_json::to_value(self)
+    }
+}
+
+/// Erases what a method returned.
+pub fn finish<T: Shown, E: IntoBoxError>(returned: Result<T, E>) -> Result<Value, BeanError> {
+    let value = returned
+        .map_err(E::into_box_error)
+        .and_then(|value| Ok(value.shown()?));
+    value.map_err(|error| BeanError::new(BeanErrorKind::Failed, with_causes(error.as_ref())))
+}

@@ -1,0 +1,21 @@
+//! Internal to [wirebean](https://docs.rs/wirebean): the encoding of values on `wire`.
+//!
+//! It is MessagePack's primitives with interned names, and carries all of serde. The format is
+//! frozen, and written down in `docs/wire.md`. It is a crate apart from the protocol so that each
+//! service's types can be compiled against it directly, with no dynamic call for each field.
+
+mod access;
+mod decode;
+mod encode;
+mod error;
+mod names;
+mod only_byte;
+mod read;
+mod tag;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub use self::error::Error;
+pub use self::read::Decoder;
+pub use self::write::Encoder;

@@ -1,0 +1,170 @@
+//! Reads the primitives. Every length is checked against the input before it is believed.
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use crate::{Error, tag};
+
+/// Reads one message, within which names are shared.
+pub struct Decoder<'de> {
+    input: &'de [u8],
+    levels_left: usize,
+    names: Vec<&'de str>,
+}
+
+impl<'de> Decoder<'de> {
+    /// A decoder that refuses values nested deeper than `nesting`.
+    pub fn new(input: &'de [u8], nesting: usize) -> Self {
+        Self {
+            input,
+            levels_left: nesting,
+            names: Vec::new(),
+        }
+    }
+
+    /// Reads a whole value.
+    pub fn value<T: Deserialize<'de>>(&mut self) -> Result<T, Error> {
+        T::deserialize(self)
+    }
+
+    /// Passes over a value, and still learns the names in it.
+    pub fn skip(&mut self) -> Result<(), Error> {
+        self.value::<IgnoredAny>().map(drop)
+    }
+
+    /// Reads the start of a map, and gives the number of its entries.
+    #[inline]
+    pub fn map(&mut self) -> Result<usize, Error> {
+        match self.byte()? {
+            tag @ tag::SMALL_MAP..=tag::SMALL_MAP_LAST => Ok(usize::from(tag - tag::SMALL_MAP)),
+            tag::MAP16 => self.length::<2>(),
+            tag::MAP32 => self.length::<4>(),
+            other => Err(unexpected(other, "a map or a struct")),
+        }
+    }
+
+    /// Reads a name or any other string.
+    #[inline]
+    pub fn name(&mut self) -> Result<&'de str, Error> {
+        let tag = self.byte()?;
+        self.text_after(tag)
+    }
+
+    /// Refuses whatever is left of the input.
+    pub fn finish(self) -> Result<(), Error> {
+        match self.input.len() {
+            0 => Ok(()),
+            left => Err(Error::new(format_args!("{left} bytes follow the value"))),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn nested<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.levels_left = self
+            .levels_left
+            .checked_sub(1)
+            .ok_or_else(Error::too_deep)?;
+        let value = read(self);
+        self.levels_left += 1;
+        value
+    }
+
+    #[inline]
+    pub(crate) fn peek(&self) -> Result<u8, Error> {
+        self.input.first().copied().ok_or_else(truncated)
+    }
+
+    #[inline]
+    pub(crate) fn byte(&mut self) -> Result<u8, Error> {
+        self.input.split_off_first().copied().ok_or_else(truncated)
+    }
+
+    #[inline]
+    pub(crate) fn array<const WIDTH: usize>(&mut self) -> Result<[u8; WIDTH], Error> {
+        let (bytes, rest) = self.input.split_first_chunk().ok_or_else(truncated)?;
+        self.input = rest;
+        Ok(*bytes)
+    }
+
+    #[inline]
+    fn bytes(&mut self, length: usize) -> Result<&'de [u8], Error> {
+        self.input.split_off(..length).ok_or_else(truncated)
+    }
+
+    /// A count of bytes or of items, each of which takes a byte at least.
+    #[inline]
+    pub(crate) fn length<const WIDTH: usize>(&mut self) -> Result<usize, Error> {
+        let digits = self.array::<WIDTH>()?.into_iter();
+        let length = digits.fold(0, |length, digit| (length << 8) | usize::from(digit));
+        if length > self.input.len() {
+            return Err(Error::new(format_args!(
+                "a length of {length} goes beyond the message"
+            )));
+        }
+        Ok(length)
+    }
+
+    #[inline]
+    pub(crate) fn blob<const WIDTH: usize>(&mut self) -> Result<&'de [u8], Error> {
+        let length = self.length::<WIDTH>()?;
+        self.bytes(length)
+    }
+
+    #[inline]
+    pub(crate) fn text_after(&mut self, tag: u8) -> Result<&'de str, Error> {
+        match tag {
+            tag::SMALL_NAME.. => self.known_name(tag - tag::SMALL_NAME),
+            tag::SMALL_STR..=tag::SMALL_STR_LAST => {
+                utf8(self.bytes(usize::from(tag - tag::SMALL_STR))?)
+            }
+            _ => self.long_text_after(tag),
+        }
+    }
+
+    fn long_text_after(&mut self, tag: u8) -> Result<&'de str, Error> {
+        match tag {
+            tag::STR8 => utf8(self.blob::<1>()?),
+            tag::STR16 => utf8(self.blob::<2>()?),
+            tag::STR32 => utf8(self.blob::<4>()?),
+            tag::NAME8 => self.byte().and_then(|number| self.known_name(number)),
+            tag::NEW_NAME => {
+                let name = utf8(self.blob::<1>()?)?;
+                if name.len() > tag::LONGEST_NAME || self.names.len() == tag::MOST_NAMES {
+                    return Err(Error::new(
+                        "a message may define 256 names of up to 64 bytes",
+                    ));
+                }
+                self.names.push(name);
+                Ok(name)
+            }
+            other => Err(unexpected(other, "a string")),
+        }
+    }
+
+    #[inline]
+    fn known_name(&self, number: u8) -> Result<&'de str, Error> {
+        let name = self.names.get(usize::from(number)).copied();
+        name.ok_or_else(|| Error::new(format_args!("name {number} is used before it is defined")))
+    }
+}
+
+#[inline]
+fn utf8(bytes: &[u8]) -> Result<&str, Error> {
+    str::from_utf8(bytes).map_err(|_| Error::new("a string is not UTF-8"))
+}
+
+#[cold]
+fn truncated() -> Error {
+    Error::new("the message ends in the middle of a value")
+}
+
+#[cold]
+pub(crate) fn unexpected(tag: u8, expected: &str) -> Error {
+    Error::new(format_args!(
+        "found {}, expected {expected}",
+        tag::describe(tag)
+    ))
+}

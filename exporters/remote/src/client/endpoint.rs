@@ -1,0 +1,185 @@
+//! Where a proxy's calls go.
+
+use std::fmt;
+use std::sync::Arc;
+
+use percent_encoding::percent_decode_str;
+use tokio::net::TcpStream;
+
+use crate::net::{ClientTls, split_address, tune};
+use crate::{Credentials, ErrorKind, Limits, RemoteError, Scheme, Stream};
+
+/// One URL, taken apart, and the way to connect to it. `Display` shows it without credentials.
+#[derive(Clone)]
+pub struct Endpoint {
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    scheme: Scheme,
+    /// As written, without credentials.
+    authority: String,
+    host: String,
+    port: u16,
+    path: String,
+    options: String,
+    limits: Limits,
+    tls: ClientTls,
+}
+
+/// The scheme of `url`, in lower case, and the rest.
+pub(crate) fn split_scheme(url: &str) -> Option<(String, &str)> {
+    let (scheme, rest) = url.trim().split_once("://")?;
+    Some((scheme.to_ascii_lowercase(), rest))
+}
+
+impl Endpoint {
+    /// Reads what follows `://`, and gives the credentials in it too. The error is the remedy.
+    pub(crate) fn parse(
+        scheme: Scheme,
+        rest: &str,
+        limits: Limits,
+        tls: ClientTls,
+    ) -> Result<(Self, Option<Credentials>), String> {
+        let example = format!("write it as {}://host:port", scheme.name);
+        let (rest, options) = rest.split_once('#').unwrap_or((rest, ""));
+        let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        let (user_info, authority) = authority
+            .rsplit_once('@')
+            .map_or((None, authority), |(user, host)| (Some(user), host));
+        let with_default_port = scheme
+            .default_port
+            .map(|port| format!("{authority}:{port}"));
+        let (host, port) = split_address(authority)
+            .or_else(|| split_address(with_default_port.as_deref()?))
+            .filter(|(_, port)| *port != 0)
+            .ok_or_else(|| format!("{example}, with a port from 1 to 65535"))?;
+        let path = if path.starts_with('/') {
+            path.to_owned()
+        } else {
+            format!("/{path}")
+        };
+        if !path.is_ascii() || path.parse::<http::uri::PathAndQuery>().is_err() {
+            return Err(format!(
+                "{example}/path, and percent-encode spaces and other unusual characters"
+            ));
+        }
+        let decoded = |text| percent_decode_str(text).decode_utf8_lossy();
+        let credentials = user_info.map(|user_info| {
+            let (username, password) = user_info.split_once(':').unwrap_or((user_info, ""));
+            Credentials::basic(decoded(username), decoded(password))
+        });
+        let shared = Shared {
+            scheme,
+            authority: authority.to_owned(),
+            host: host.to_owned(),
+            port,
+            path,
+            options: options.to_owned(),
+            limits,
+            tls,
+        };
+        Ok((
+            Self {
+                shared: Arc::new(shared),
+            },
+            credentials,
+        ))
+    }
+
+    /// The host and, if the URL has one, the port.
+    pub fn authority(&self) -> &str {
+        &self.shared.authority
+    }
+
+    /// The path with its query; `/` if the URL has neither.
+    pub fn path(&self) -> &str {
+        &self.shared.path
+    }
+
+    /// What follows a `#`: options for the protocol, which are not sent.
+    pub fn options(&self) -> &str {
+        &self.shared.options
+    }
+
+    /// The table `remote.limits`.
+    pub fn limits(&self) -> &Limits {
+        &self.shared.limits
+    }
+
+    /// Opens a connection, with TLS if the scheme says so. A failure is `Unavailable`.
+    pub async fn connect(&self) -> Result<Stream, RemoteError> {
+        let Shared {
+            scheme,
+            host,
+            port,
+            limits,
+            tls,
+            ..
+        } = &*self.shared;
+        let connecting = async {
+            let stream = TcpStream::connect((host.as_str(), *port)).await?;
+            // A loopback port that nobody listens on can be dealt to the dialler itself.
+            if stream.local_addr()? == stream.peer_addr()? {
+                return Err(std::io::ErrorKind::ConnectionRefused.into());
+            }
+            tune(&stream, limits);
+            if scheme.tls {
+                Box::pin(tls.connect(host, stream)).await
+            } else {
+                Ok(Stream::new(stream))
+            }
+        };
+        match tokio::time::timeout(limits.connect_time(), connecting).await {
+            Ok(connected) => connected.map_err(|error: std::io::Error| self.unreachable(error)),
+            Err(_) => Err(self.too_slow_to_connect()),
+        }
+    }
+
+    /// The `Unavailable` of a connection that could not be made, for this `reason`.
+    pub fn unreachable(&self, reason: impl fmt::Display) -> RemoteError {
+        RemoteError::new(
+            ErrorKind::Unavailable,
+            format!("cannot connect to {self}: {reason}"),
+        )
+    }
+
+    /// The `Unavailable` of a peer that did not answer within `connect_time`.
+    pub fn too_slow_to_connect(&self) -> RemoteError {
+        let limit = humantime::format_duration(self.limits().connect_time());
+        self.unreachable(format_args!(
+            "no answer in {limit} (`{}.limits.connect_time`)",
+            self.limits().table()
+        ))
+    }
+
+    /// Tells endpoints apart where `Display` might not, as it masks secrets.
+    pub(super) fn identity(&self) -> String {
+        let Shared {
+            scheme,
+            authority,
+            path,
+            options,
+            ..
+        } = &*self.shared;
+        let separator = if options.is_empty() { "" } else { "#" };
+        format!("{}://{authority}{path}{separator}{options}", scheme.name)
+    }
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let url = self.identity();
+        formatter.write_str(&wirebean_container::mask_urls(if self.path() == "/" {
+            url.trim_end_matches('/')
+        } else {
+            &url
+        }))
+    }
+}
+
+impl fmt::Debug for Endpoint {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}

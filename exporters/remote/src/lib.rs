@@ -1,0 +1,50 @@
+//! Internal to [wirebean](https://docs.rs/wirebean): what every remote protocol shares.
+//!
+//! Depend on `wirebean` instead. Only what it re-exports is kept stable.
+//!
+//! Deadlines, credentials, roles, limits, panics, retries, metrics and tracing are handled here,
+//! once. A [`Protocol`] only turns bytes into a call and back.
+
+mod call;
+mod client;
+mod context;
+mod error;
+mod limits;
+#[doc(hidden)]
+pub mod macro_support;
+mod metrics;
+mod net;
+mod processor;
+mod protocol;
+mod security;
+mod server;
+mod service;
+mod settings;
+mod trace;
+mod value;
+
+pub use self::call::{Answer, Call, Interceptor, Next};
+pub use self::client::{Clients, Endpoint, EndpointState, ProxyState};
+pub use self::context::CallContext;
+pub use self::error::{ErrorKind, RemoteError};
+pub use self::limits::Limits;
+pub use self::metrics::{MethodStats, Metrics, Side, stats};
+pub use self::net::{
+    Acceptor, Connection, Exposure, ServerTls, Stream, TlsSettings, check_address,
+};
+pub use self::protocol::{Protocol, Scheme, Server, Transport};
+pub use self::security::{Anonymous, Authenticator, Caller, Credentials, Guard, Principal};
+pub use self::server::{Dispatcher, Export, Exports, OWN_ROUTES, Target, local_addr};
+pub use self::service::{Method, Parameter, Service};
+pub use self::trace::TraceContext;
+pub use self::value::{Value, ValueError, ValueType, check_json_nesting};
+
+/// Property tests give the same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

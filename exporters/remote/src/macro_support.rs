@@ -1,0 +1,238 @@
+//! What generated code calls. None of it is public API.
+
+use std::any::Any;
+use std::fmt::Display;
+use std::sync::Arc;
+
+pub use futures_util::future::BoxFuture;
+pub use schemars;
+use schemars::JsonSchema;
+pub use serde;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+/// Its schema admits any value.
+pub use serde_json::Value as Anything;
+pub use wirebean_container::annotate;
+use wirebean_container::macro_support::{Probe, Registry};
+
+pub use crate::client::Client;
+use crate::client::Declared;
+pub use crate::protocol::LinkedProtocol;
+use crate::server::Exported;
+use crate::value::Data;
+pub use crate::value::SchemaFn;
+use crate::{Answer, Method, Parameter, RemoteError, Service, Value, ValueType};
+
+/// Implemented by `#[service]` for `dyn Trait`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a service",
+    label = "only a service can be exported",
+    note = "put `#[service]` on the trait"
+)]
+pub trait Contract: Send + Sync + 'static {
+    /// The trait's description.
+    fn service() -> &'static Service;
+
+    /// Calls one method of `this`.
+    fn invoke(this: Arc<Self>, invocation: Invocation) -> BoxFuture<'static, Answer>;
+
+    /// An implementation that sends each call through `client`.
+    fn proxy(client: Client) -> Arc<Self>;
+}
+
+/// A type that can be an argument or a result.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be sent to another process",
+    label = "it has to be an owned serde type that is `Send` and `Sync`",
+    note = "put `#[data]` on it, or derive `Serialize` and `Deserialize`"
+)]
+pub trait Sendable {
+    /// Its description.
+    fn value_type(schema: Option<SchemaFn>) -> ValueType;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Sendable for T {
+    fn value_type(schema: Option<SchemaFn>) -> ValueType {
+        ValueType::of::<T>(schema)
+    }
+}
+
+/// A service method's error, described.
+pub struct ErrorType(ValueType, fn(RemoteError) -> Box<Data>);
+
+/// A type that can be a service method's error.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the error of a service method",
+    label = "it has to be a serde type with `Display` and `From<RemoteError>`",
+    note = "use `RemoteError`, or give your `#[data]` enum a variant that holds one, and a `From` for it"
+)]
+pub trait ServiceError {
+    /// Its description.
+    fn error_type(schema: Option<SchemaFn>) -> ErrorType;
+}
+
+#[diagnostic::do_not_recommend]
+impl<E> ServiceError for E
+where
+    E: Serialize + DeserializeOwned + Display + From<RemoteError> + Send + Sync + 'static,
+{
+    fn error_type(schema: Option<SchemaFn>) -> ErrorType {
+        ErrorType(ValueType::of::<E>(schema).displayed_as::<E>(), |failure| {
+            Box::new(E::from(failure))
+        })
+    }
+}
+
+/// Takes a return type apart, even through an alias.
+#[diagnostic::on_unimplemented(
+    message = "a service method has to return a `Result`, not `{Self}`",
+    label = "any remote call can fail",
+    note = "return `Result<{Self}, RemoteError>`"
+)]
+pub trait Fallible {
+    /// The `T`.
+    type Output;
+    /// The `E`.
+    type Error;
+}
+
+impl<T, E> Fallible for Result<T, E> {
+    type Output = T;
+    type Error = E;
+}
+
+/// Answers `(&&probe).schema()` for a type that has one.
+pub trait HasSchema {
+    /// The way to it.
+    fn schema(&self) -> Option<SchemaFn>;
+}
+
+impl<T: JsonSchema> HasSchema for &Probe<T> {
+    fn schema(&self) -> Option<SchemaFn> {
+        Some(|generator| generator.subschema_for::<T>())
+    }
+}
+
+/// Answers it for any other type.
+pub trait HasNoSchema {
+    /// Nothing.
+    fn schema(&self) -> Option<SchemaFn> {
+        None
+    }
+}
+
+impl<T> HasNoSchema for Probe<T> {}
+
+/// Describes a service.
+pub fn service(
+    name: &'static str,
+    trait_name: &'static str,
+    docs: &'static str,
+    methods: Vec<Method>,
+) -> Service {
+    Service {
+        name,
+        trait_name,
+        docs,
+        methods,
+    }
+}
+
+/// Describes a parameter.
+pub fn parameter(name: &'static str, of: ValueType) -> Parameter {
+    Parameter { name, of }
+}
+
+/// What `#[service]` knows of a method.
+#[allow(missing_docs)]
+pub struct MethodParts {
+    pub name: &'static str,
+    pub docs: &'static str,
+    pub parameters: Vec<Parameter>,
+    pub output: ValueType,
+    pub error: ErrorType,
+    pub idempotent: bool,
+    pub runs_to_completion: bool,
+    pub roles: &'static [&'static str],
+}
+
+/// Describes a method.
+pub fn method(parts: MethodParts) -> Method {
+    Method {
+        name: parts.name,
+        docs: parts.docs,
+        parameters: parts.parameters,
+        output: parts.output,
+        error: parts.error.0,
+        error_from_failure: parts.error.1,
+        idempotent: parts.idempotent,
+        runs_to_completion: parts.runs_to_completion,
+        roles: parts.roles,
+    }
+}
+
+/// Registers a `#[service]` trait.
+#[track_caller]
+pub fn declare<C: Contract + ?Sized>(registry: &mut Registry, module: &'static str) {
+    registry.annotate::<C>(module, Declared::of::<C>());
+}
+
+/// Registers a `#[remote]` impl of `C` for `T`.
+#[track_caller]
+pub fn export<T: 'static, C: Contract + ?Sized>(
+    registry: &mut Registry,
+    module: &'static str,
+    cast: fn(Arc<T>) -> Arc<C>,
+    name: Option<&'static str>,
+    protocols: Option<&'static [&'static str]>,
+) {
+    registry.add_view(module, cast);
+    registry.annotate::<T>(module, Exported::of::<C>(name, protocols));
+}
+
+/// Arguments that have been read for known parameters, on their way into a function.
+pub struct Taken(std::vec::IntoIter<Value>);
+
+impl Taken {
+    /// Takes `values` one by one.
+    pub fn new(values: Vec<Value>) -> Self {
+        Self(values.into_iter())
+    }
+
+    /// The next argument.
+    pub fn take<T: Any>(&mut self) -> T {
+        let value = self.0.next().and_then(Value::into_inner);
+        value.expect("the arguments were read by the method's own parameters")
+    }
+}
+
+/// A call on its way into a handler.
+pub struct Invocation {
+    /// The method's position in the trait.
+    pub position: usize,
+    /// Its arguments.
+    pub arguments: Taken,
+    pub(crate) method: &'static Method,
+}
+
+impl Invocation {
+    /// Erases what the handler returned.
+    pub fn answer<T: Any + Send + Sync, E: Any + Send + Sync>(
+        &self,
+        returned: Result<T, E>,
+    ) -> Answer {
+        returned
+            .map(|output| value(output, &self.method.output))
+            .map_err(|error| {
+                let mut error = value(error, &self.method.error);
+                error.mark_as_handlers_error();
+                error
+            })
+    }
+}
+
+/// Erases `data`, which has to be of the type `of`.
+pub fn value<T: Any + Send + Sync>(data: T, of: &'static ValueType) -> Value {
+    Value::new(Box::new(data), of)
+}

@@ -1,0 +1,142 @@
+//! The seam for protocols.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use wirebean_container::{BoxError, Definitions};
+
+use crate::{Answer, Call, Connection, Endpoint, RemoteError, Service};
+
+/// A way to carry calls. Register one with [`protocol!`](crate::protocol).
+///
+/// A protocol only turns bytes into a call and back. Its server side is a component that provides
+/// [`Server`] under the name of its listener, and hands each call to a
+/// [`Dispatcher`](crate::Dispatcher). Its client side is a [`Transport`].
+pub trait Protocol: Send + Sync + 'static {
+    /// Its name in `remote.protocols`.
+    fn name(&self) -> &'static str;
+
+    /// The key under `remote.listen` at which it is served. Protocols may share one.
+    fn listener(&self) -> &'static str {
+        self.name()
+    }
+
+    /// The schemes of the URLs that it calls. None if it has no client side.
+    fn schemes(&self) -> Vec<Scheme> {
+        Vec::new()
+    }
+
+    /// Whether its calls belong to browser sessions, without which a session-scoped component
+    /// cannot be exported.
+    fn has_sessions(&self) -> bool {
+        false
+    }
+
+    /// Whether `paths` in `[remote.exports.X]` means anything to it.
+    fn has_paths(&self) -> bool {
+        false
+    }
+
+    /// Says why it cannot carry `service`, if so.
+    fn check(&self, service: &Service) -> Result<(), String> {
+        let _ = service;
+        Ok(())
+    }
+
+    /// Adds the components of its server side. It is called if anything is exported or listens.
+    fn define(&self, definitions: &mut Definitions) {
+        let _ = definitions;
+    }
+
+    /// The client side for one URL. It must not connect or spawn yet: `check` calls it too.
+    fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
+        Err(format!(
+            "`{}` cannot call {endpoint}: it has no client side",
+            self.name()
+        )
+        .into())
+    }
+}
+
+/// The scheme of a protocol's URLs.
+#[derive(Debug, Clone, Copy)]
+pub struct Scheme {
+    pub(crate) name: &'static str,
+    pub(crate) tls: bool,
+    pub(crate) default_port: Option<u16>,
+}
+
+impl Scheme {
+    /// A scheme, in lower case, whose connections are plain TCP.
+    pub fn plain(name: &'static str) -> Self {
+        Self {
+            name,
+            tls: false,
+            default_port: None,
+        }
+    }
+
+    /// A scheme, in lower case, whose connections are TLS.
+    pub fn tls(name: &'static str) -> Self {
+        Self {
+            tls: true,
+            ..Self::plain(name)
+        }
+    }
+
+    /// Lets URLs leave out the port.
+    #[must_use]
+    pub fn default_port(mut self, port: u16) -> Self {
+        self.default_port = Some(port);
+        self
+    }
+}
+
+/// The component that speaks on the connections of the listener that it is named after.
+#[async_trait]
+pub trait Server: Send + Sync + 'static {
+    /// Runs once before the listener opens, when the exports are known.
+    fn prepare(&self) -> Result<(), BoxError> {
+        Ok(())
+    }
+
+    /// Serves one connection, in a task of its own, until it ends or has drained. The future is
+    /// dropped if shutdown runs out of time.
+    async fn serve(&self, connection: Connection);
+
+    /// Tells a connection that is past the limit why it is turned away. By default it is closed.
+    async fn refuse(&self, connection: Connection, reason: RemoteError) {
+        let _ = (connection, reason);
+    }
+}
+
+/// The client side of a protocol, for one URL. All proxies to that URL share it.
+#[async_trait]
+pub trait Transport: Send + Sync + 'static {
+    /// Makes sure that the other side can be reached. It is how a failed endpoint is probed.
+    async fn connect(&self) -> Result<(), RemoteError>;
+
+    /// Sends the call once, connecting first if need be. The future is dropped at the deadline.
+    ///
+    /// Retries go by the kind of the error, so it must be `Unavailable` or `Overloaded` only if the
+    /// call certainly never ran, and `ConnectionLost` if it may have.
+    async fn call(&self, call: &Call) -> Result<Answer, RemoteError>;
+
+    /// Closes its connections for good.
+    async fn close(&self) {}
+}
+
+/// How a protocol stands in the link-time table.
+#[derive(Clone)]
+pub struct LinkedProtocol(pub Arc<dyn Protocol>);
+
+/// Registers a [`Protocol`] for every container of the binary: `protocol!(Line);`.
+#[macro_export]
+macro_rules! protocol {
+    ($protocol:expr $(,)?) => {
+        $crate::macro_support::annotate!(
+            dyn $crate::Protocol,
+            $crate::macro_support::LinkedProtocol(::std::sync::Arc::new($protocol))
+        );
+    };
+}

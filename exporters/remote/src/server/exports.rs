@@ -1,0 +1,247 @@
+//! The post-processor that collects marked components, and the table that it makes.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use futures_util::future::BoxFuture;
+use parking_lot::Mutex;
+use tokio::time::{Instant, timeout_at};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use wirebean_container::{
+    Application, BoxError, ComponentHandle, Definition, Needs, PostProcessor, Provider,
+};
+
+use super::{Dispatcher, ServerPlan};
+use crate::macro_support::{Contract, Invocation};
+use crate::metrics::Counters;
+use crate::{Answer, Guard, Interceptor, Limits, Metrics, RemoteError, Service, Side};
+
+/// The annotation that `#[remote]` attaches.
+pub(crate) struct Exported {
+    service: fn() -> &'static Service,
+    name: Option<&'static str>,
+    pub(super) protocols: Option<&'static [&'static str]>,
+    handler: fn(&ComponentHandle) -> Option<Arc<dyn Handler>>,
+}
+
+impl Exported {
+    pub(crate) fn of<C: Contract + ?Sized>(
+        name: Option<&'static str>,
+        protocols: Option<&'static [&'static str]>,
+    ) -> Self {
+        Self {
+            service: C::service,
+            name,
+            protocols,
+            handler: |component| Some(Arc::new(component.provider::<C>()?)),
+        }
+    }
+
+    pub(super) fn service(&self) -> &'static Service {
+        (self.service)()
+    }
+
+    pub(super) fn name(&self) -> &'static str {
+        self.name.unwrap_or_else(|| self.service().name)
+    }
+}
+
+/// Reaches the component anew on each call, so it may be lazy or scoped.
+pub(super) trait Handler: Send + Sync {
+    /// Sets `has_run` once the component is there and its method is about to be called.
+    fn handle<'a>(
+        &'a self,
+        invocation: Invocation,
+        has_run: &'a AtomicBool,
+    ) -> BoxFuture<'a, Result<Answer, RemoteError>>;
+}
+
+impl<C: Contract + ?Sized> Handler for Provider<C> {
+    fn handle<'a>(
+        &'a self,
+        invocation: Invocation,
+        has_run: &'a AtomicBool,
+    ) -> BoxFuture<'a, Result<Answer, RemoteError>> {
+        Box::pin(async move {
+            let component = self.get().await?;
+            has_run.store(true, Ordering::Relaxed);
+            Ok(C::invoke(component, invocation).await)
+        })
+    }
+}
+
+/// One exported service, as one protocol serves it.
+pub struct Export {
+    pub(super) protocol: &'static str,
+    pub(super) name: Arc<str>,
+    path: Option<String>,
+    pub(super) service: &'static Service,
+    pub(super) roles: Vec<String>,
+    pub(super) handler: Arc<dyn Handler>,
+    pub(super) counters: Arc<[Counters]>,
+}
+
+impl Export {
+    /// The name that it has in this protocol.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The path that `[remote.exports.X]` gives it in this protocol.
+    pub fn path(&self) -> Option<&str> {
+        self.path.as_deref()
+    }
+
+    /// Its trait.
+    pub fn service(&self) -> &'static Service {
+        self.service
+    }
+}
+
+impl fmt::Debug for Export {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Export({} over {})", self.name, self.protocol)
+    }
+}
+
+pub(super) struct Exporter {
+    plan: Arc<ServerPlan>,
+    metrics: Arc<Metrics>,
+    /// Each with the name that it has apart from any protocol.
+    found: Mutex<Vec<(&'static str, Arc<Export>)>>,
+}
+
+impl Exporter {
+    pub(super) fn new(plan: Arc<ServerPlan>, metrics: Arc<Metrics>) -> Self {
+        Self {
+            plan,
+            metrics,
+            found: Mutex::default(),
+        }
+    }
+}
+
+impl PostProcessor for Exporter {
+    fn inspect(&self, component: &ComponentHandle) -> Result<(), BoxError> {
+        let definition = component.definition();
+        for exported in definition.annotations::<Exported>() {
+            let plan = self.plan.export(definition, exported);
+            let Some(handler) =
+                (exported.handler)(component).filter(|_| !plan.placements.is_empty())
+            else {
+                continue;
+            };
+            let (name, service) = (exported.name(), exported.service());
+            let counters = self.metrics.register(Side::Server, name.into(), service);
+            for placement in plan.placements {
+                let export = Export {
+                    protocol: placement.protocol,
+                    name: placement.name.into(),
+                    path: placement.path,
+                    service,
+                    roles: plan.roles.clone(),
+                    handler: handler.clone(),
+                    counters: counters.clone(),
+                };
+                self.found.lock().push((name, Arc::new(export)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The exported services of a container. A protocol's [`Server`](crate::Server) injects this as
+/// `Arc<Exports>`, and asks it for a [`Dispatcher`].
+pub struct Exports {
+    exporter: Arc<Exporter>,
+    pub(super) guard: Arc<Guard>,
+    pub(super) interceptors: Vec<Provider<dyn Interceptor>>,
+    pub(super) application: Application,
+    /// The calls in flight. It is closed when draining begins.
+    pub(super) calls: TaskTracker,
+    /// Ends the calls that run to completion, when shutdown runs out of time.
+    pub(super) abort: CancellationToken,
+}
+
+impl Exports {
+    pub(super) fn definition() -> Definition {
+        let mut needs = Needs::new();
+        let (exporter, guard) = (needs.inject("exporter"), needs.inject("guard"));
+        let (interceptors, application) =
+            (needs.inject("interceptors"), needs.inject("application"));
+        let definition = Definition::from_fn("exports", needs, move |arguments| {
+            Ok(Arc::new(Self {
+                exporter: arguments.take(exporter)?,
+                guard: arguments.take(guard)?,
+                interceptors: arguments.take(interceptors)?,
+                application: arguments.take(application)?,
+                calls: TaskTracker::new(),
+                abort: CancellationToken::new(),
+            }))
+        });
+        definition.internal().into()
+    }
+
+    /// The way in for the calls of `protocol`.
+    ///
+    /// The exports are known once every singleton has started, so ask for it in
+    /// [`Server::prepare`](crate::Server::prepare) or later, not in a constructor.
+    pub fn dispatcher(self: &Arc<Self>, protocol: &str) -> Dispatcher {
+        let found = self.exporter.found.lock();
+        let own = found
+            .iter()
+            .map(|(_, export)| export)
+            .filter(|export| export.protocol == protocol);
+        Dispatcher::new(
+            self.clone(),
+            own.cloned().collect(),
+            self.exporter.plan.allows_anonymous(protocol),
+        )
+    }
+
+    /// The table `remote.limits`.
+    pub fn limits(&self) -> &Limits {
+        &self.exporter.plan.settings.limits
+    }
+
+    /// Each export's own name, with each protocol that serves it, and how.
+    #[doc(hidden)]
+    pub fn listing(&self) -> Vec<(&'static str, &'static str, Arc<Export>)> {
+        let found = self.exporter.found.lock();
+        found
+            .iter()
+            .map(|(name, export)| (*name, export.protocol, export.clone()))
+            .collect()
+    }
+
+    /// Whether `remote.protocols`, or any export, asks for `protocol`.
+    #[doc(hidden)]
+    pub fn is_enabled(&self, protocol: &str) -> bool {
+        let is_used = self
+            .exporter
+            .found
+            .lock()
+            .iter()
+            .any(|(_, export)| export.protocol == protocol);
+        is_used || self.exporter.plan.default_protocols().contains(&protocol)
+    }
+
+    pub(super) async fn drain(&self, deadline: Instant) {
+        self.calls.close();
+        if timeout_at(deadline, self.calls.wait()).await.is_err() {
+            self.abort.cancel();
+        }
+    }
+}
+
+impl fmt::Debug for Exports {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let found = self.exporter.found.lock();
+        formatter
+            .debug_list()
+            .entries(found.iter().map(|(_, export)| export))
+            .finish()
+    }
+}

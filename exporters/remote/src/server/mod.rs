@@ -1,0 +1,61 @@
+//! The server's side: what is exported, where it is listened for, and how a call reaches it.
+
+mod dispatch;
+mod exports;
+mod listeners;
+mod plan;
+
+use std::sync::Arc;
+
+use wirebean_container::{Definition, Definitions, Listener, Needs, PostProcessor};
+
+pub use self::dispatch::{Dispatcher, Target};
+pub(crate) use self::exports::Exported;
+use self::exports::Exporter;
+pub use self::exports::{Export, Exports};
+use self::listeners::Listeners;
+pub use self::listeners::local_addr;
+pub use self::plan::OWN_ROUTES;
+pub(crate) use self::plan::ServerPlan;
+use crate::processor::Protocols;
+use crate::settings::Settings;
+
+/// Adds the server's components, unless nothing is exported and nothing listens.
+pub(crate) fn define(
+    settings: Settings,
+    protocols: Protocols,
+    definitions: &mut Definitions,
+) -> Option<Arc<ServerPlan>> {
+    let plan = Arc::new(ServerPlan::new(settings, protocols, definitions));
+    let has_exports = definitions
+        .iter()
+        .any(|it| it.annotations::<Exported>().next().is_some());
+    if !has_exports && plan.settings.listen.is_empty() {
+        return None;
+    }
+    // Every other component waits for a post-processor, so this one holds nothing of the application's.
+    let mut needs = Needs::new();
+    let (metrics, own_plan) = (needs.inject("metrics"), plan.clone());
+    let exporter = Definition::from_fn("remote_exporter", needs, move |arguments| {
+        Ok(Arc::new(Exporter::new(
+            own_plan.clone(),
+            arguments.take(metrics)?,
+        )))
+    });
+    definitions.add(
+        exporter
+            .provides::<dyn PostProcessor>(|this| this)
+            .order(i32::MAX)
+            .internal(),
+    );
+    definitions.add(Exports::definition());
+    definitions.add(
+        Listeners::definition(plan.clone())
+            .provides::<dyn Listener>(|this| this)
+            .internal(),
+    );
+    plan.protocols
+        .iter()
+        .for_each(|protocol| protocol.define(definitions));
+    Some(plan)
+}

@@ -1,0 +1,134 @@
+//! How to read and write the values of one type.
+
+use std::any::{Any, type_name};
+use std::fmt;
+
+use schemars::{Schema, SchemaGenerator};
+use serde::Serialize;
+use serde::de::{self, DeserializeOwned, Deserializer, Visitor};
+use wirebean_container::wording::short_type_name;
+use wirebean_payload::{Decoder, Encoder};
+
+use super::{Value, ValueError, guarded, json};
+
+pub(crate) type Data = dyn Any + Send + Sync;
+/// Gives a type's schema, or a reference to it.
+pub type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
+type Read<Error> = Result<Box<Data>, Error>;
+
+/// The type of a parameter, a result or an error.
+///
+/// The two built-in encodings are compiled for each type, because a dynamic call for every field
+/// would double their cost. Every other format goes through [`deserialize`](Self::deserialize).
+pub struct ValueType {
+    name: &'static str,
+    schema: Option<SchemaFn>,
+    pub(super) display: Option<fn(&Data) -> String>,
+    pub(super) erase: fn(&Data) -> &dyn erased_serde::Serialize,
+    pub(super) to_json: fn(&Data, &mut Vec<u8>) -> serde_json::Result<()>,
+    pub(super) to_payload: fn(&Data, &mut Encoder<'_>) -> Result<(), wirebean_payload::Error>,
+    from_erased: fn(&mut dyn erased_serde::Deserializer<'_>) -> Read<erased_serde::Error>,
+    from_json: fn(&str) -> Read<serde_json::Error>,
+    from_payload: fn(&mut Decoder<'_>) -> Read<wirebean_payload::Error>,
+}
+
+fn typed<T: Any>(data: &Data) -> &T {
+    data.downcast_ref()
+        .expect("a value has the type that describes it")
+}
+
+impl ValueType {
+    pub(crate) fn of<T: Serialize + DeserializeOwned + Send + Sync + 'static>(
+        schema: Option<SchemaFn>,
+    ) -> Self {
+        Self {
+            name: type_name::<T>(),
+            schema,
+            display: None,
+            erase: |data| typed::<T>(data),
+            to_json: |data, out| serde_json::to_writer(out, typed::<T>(data)),
+            to_payload: |data, encoder| encoder.value(typed::<T>(data)),
+            from_erased: |erased| Ok(Box::new(erased_serde::deserialize::<T>(erased)?)),
+            from_json: |text| Ok(Box::new(T::deserialize(&mut json::reader(text))?)),
+            from_payload: |decoder| Ok(Box::new(decoder.value::<T>()?)),
+        }
+    }
+
+    pub(crate) fn displayed_as<T: Any + fmt::Display>(mut self) -> Self {
+        self.display = Some(|data| typed::<T>(data).to_string());
+        self
+    }
+
+    /// Its Rust name, without module paths.
+    pub fn name(&self) -> String {
+        short_type_name(self.name)
+    }
+
+    #[doc(hidden)]
+    pub fn schema(&self, generator: &mut SchemaGenerator) -> Option<Schema> {
+        self.schema.map(|schema| schema(generator))
+    }
+
+    /// Reads a value from any serde format. The format has to bound its own nesting.
+    pub fn deserialize<'de>(
+        &'static self,
+        input: impl Deserializer<'de>,
+    ) -> Result<Value, ValueError> {
+        let mut track = serde_path_to_error::Track::new();
+        let tracked = serde_path_to_error::Deserializer::new(input, &mut track);
+        let mut erased = <dyn erased_serde::Deserializer>::erase(tracked);
+        let read = guarded(|| Ok((self.from_erased)(&mut erased)))?;
+        read.map(|data| Value::new(data, self))
+            .map_err(|error| match track.path() {
+                path if path.iter().len() == 0 => ValueError::invalid(error),
+                path => ValueError::invalid(format_args!("at `{path}`: {error}")),
+            })
+    }
+
+    /// Reads one whole JSON value, which has passed [`check_json_nesting`](crate::check_json_nesting).
+    #[doc(hidden)]
+    pub fn read_json(&'static self, text: &str) -> Result<Value, ValueError> {
+        match guarded(|| Ok((self.from_json)(text)))? {
+            Ok(data) => Ok(Value::new(data, self)),
+            // Once more, slowly, to learn which field is at fault.
+            Err(error) => self
+                .deserialize(&mut json::reader(text))
+                .and(Err(ValueError::invalid(error))),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn read_payload(&'static self, decoder: &mut Decoder<'_>) -> Result<Value, ValueError> {
+        guarded(|| Ok(Value::new((self.from_payload)(decoder)?, self)))
+    }
+
+    /// The value for an argument that was left out: `None` for an `Option`, and else there is none.
+    pub fn absent(&'static self) -> Option<Value> {
+        self.deserialize(Absent).ok()
+    }
+}
+
+impl fmt::Debug for ValueType {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.name())
+    }
+}
+
+struct Absent;
+
+impl<'de> Deserializer<'de> for Absent {
+    type Error = de::value::Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Self::Error> {
+        Err(de::Error::custom("missing"))
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Self::Error> {
+        visitor.visit_none()
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit
+        unit_struct newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+    }
+}

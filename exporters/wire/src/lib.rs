@@ -1,0 +1,52 @@
+//! Internal to [wirebean](https://docs.rs/wirebean): `wire`, the native protocol.
+//!
+//! Depend on `wirebean` instead. The format is frozen, and written down in `docs/wire.md`.
+
+mod client;
+mod frame;
+mod inbox;
+mod link;
+mod message;
+mod outbox;
+mod preface;
+mod server;
+
+use wirebean_container::{BoxError, Definitions};
+use wirebean_remote::{Endpoint, Protocol, Scheme, Transport};
+
+const NAME: &str = "wire";
+
+struct Wire;
+
+wirebean_remote::protocol!(Wire);
+
+impl Protocol for Wire {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn schemes(&self) -> Vec<Scheme> {
+        vec![Scheme::plain("wire"), Scheme::tls("wire+tls")]
+    }
+
+    fn define(&self, definitions: &mut Definitions) {
+        definitions.add(server::WireServer::definition());
+    }
+
+    fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
+        if endpoint.path() != "/" || !endpoint.options().is_empty() {
+            return Err(format!("{endpoint} has a path, which `wire` has no use for; to call the service by another name, set `service`").into());
+        }
+        Ok(Box::new(client::WireTransport::new(endpoint)))
+    }
+}
+
+/// Property tests give the same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,20 @@
+mod conversion;
+mod files;
+mod layers;
+mod limits;
+mod secrets;
+mod templates;
+
+use wirebean::{Config, ContainerBuilder};
+
+use crate::support::bare;
+
+#[track_caller]
+fn load(builder: ContainerBuilder) -> Config {
+    builder.graph().unwrap().config().clone()
+}
+
+#[track_caller]
+fn config(toml: &str, variables: &[(&str, &str)]) -> Config {
+    load(bare().config_str(toml).env(variables.iter().copied()))
+}

@@ -1,0 +1,8 @@
+mod lifecycle;
+mod providers;
+mod reports;
+mod scale;
+mod scopes;
+mod seams;
+mod selection;
+mod wiring;

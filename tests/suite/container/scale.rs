@@ -1,0 +1,88 @@
+//! Ten thousand components, on a test thread's small stack.
+
+use std::sync::Arc;
+
+use wirebean::extend::{Definition, DefinitionBuilder, Needs};
+use wirebean::{ContainerBuilder, Scope};
+
+use crate::support::bare;
+
+const COUNT: usize = 10_000;
+
+struct Link {
+    _next: Option<Arc<Link>>,
+    depth: usize,
+}
+
+/// The link `position` holds the one before it. The first holds the last if `is_ring`.
+fn chain(
+    count: usize,
+    is_ring: bool,
+    adjust: fn(DefinitionBuilder<Link>) -> DefinitionBuilder<Link>,
+) -> ContainerBuilder {
+    (0..count).fold(bare(), |builder, position| {
+        let mut needs = Needs::new();
+        let before = position.checked_sub(1).or(is_ring.then_some(count - 1));
+        let next =
+            before.map(|before| needs.inject_named::<Arc<Link>>("next", format!("link{before}")));
+        builder.define(adjust(Definition::from_fn(
+            format!("link{position}"),
+            needs,
+            move |arguments| {
+                let next = next.map(|next| arguments.take(next)).transpose()?;
+                Ok(Arc::new(Link {
+                    depth: next.as_ref().map_or(1, |next| next.depth + 1),
+                    _next: next,
+                }))
+            },
+        )))
+    })
+}
+
+#[tokio::test]
+async fn a_long_chain_starts_and_stops_eagerly_or_lazily() {
+    for adjust in [std::convert::identity, DefinitionBuilder::lazy] {
+        let app = chain(COUNT, false, adjust).start().await.unwrap();
+        assert_eq!(
+            app.resolve_named::<Link>("link9999").await.unwrap().depth,
+            COUNT
+        );
+        app.shutdown().await.unwrap();
+    }
+}
+
+#[test]
+fn a_long_chain_is_dropped_with_its_runtime() {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap();
+    let app = runtime
+        .block_on(chain(COUNT, false, std::convert::identity).start())
+        .unwrap();
+    let first = Arc::downgrade(&app.get_named::<Link>("link0").unwrap());
+    drop(runtime);
+    drop(app);
+    assert!(first.upgrade().is_none());
+}
+
+#[test]
+fn a_long_cycle_is_one_readable_fault() {
+    let error = chain(COUNT, true, std::convert::identity)
+        .check()
+        .unwrap_err();
+    assert_eq!(error.faults().len(), 1);
+    assert_says!(error, "dependency cycle", "... 9950 more ...");
+}
+
+#[tokio::test]
+async fn prototypes_nest_up_to_their_limit() {
+    let prototypes = |count| chain(count, false, |link| link.scope(Scope::Prototype));
+    let app = prototypes(64).start().await.unwrap();
+    assert_eq!(app.resolve_named::<Link>("link63").await.unwrap().depth, 64);
+    assert_says!(
+        prototypes(COUNT).check().unwrap_err(),
+        "1 problem",
+        "nested more than 64 deep"
+    );
+}

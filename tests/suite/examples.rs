@@ -1,0 +1,84 @@
+//! The examples, run as their headers say.
+
+use crate::support::http;
+use crate::support::process::{Process, example, succeeds};
+
+fn shop(file: &str, port: &str) -> Process {
+    let config = format!("examples/shop/{file}.toml");
+    Process::start(
+        example("shop")
+            .args(["--config", &config, "--set", "customers.every=20ms"])
+            .env("PORT", port),
+    )
+}
+
+#[tokio::test]
+async fn the_shop_gives_its_tour() {
+    assert_says!(
+        succeeds(&mut example("shop")).await,
+        "reserved with receipt 1",
+        "refused: only 70 of bolt",
+        "Reserved = 50"
+    );
+}
+
+#[tokio::test]
+async fn the_shop_runs_as_a_monolith() {
+    assert_eq!(
+        shop("monolith", "0").says("order of 3 x bolt: ").await,
+        "reserved with receipt 1, 997 left"
+    );
+}
+
+#[tokio::test]
+async fn the_checkouts_proxy_recovers_when_the_warehouse_is_killed_and_restarted() {
+    let mut warehouse = shop("warehouse", "0");
+    let port = warehouse.says("listening on 127.0.0.1:").await;
+    let mut checkout = shop("checkout", &port);
+    checkout.says("reserved with receipt 2,").await;
+
+    warehouse.kill().await;
+    checkout
+        .says("failed: unavailable: cannot connect to wire://127.0.0.1:")
+        .await;
+
+    let _warehouse = shop("warehouse", &port);
+    checkout.says("reserved with receipt 1,").await;
+}
+
+#[tokio::test]
+async fn profiles_change_the_wiring() {
+    assert_says!(
+        succeeds(&mut example("profiles")).await,
+        "This is development. Files go to memory."
+    );
+    assert_says!(
+        succeeds(example("profiles").args(["--profile", "prod"])).await,
+        "This is production. Files go to the bucket shop-files."
+    );
+}
+
+#[tokio::test]
+async fn the_worker_finishes_before_its_ledger_closes() {
+    let output =
+        succeeds(example("worker").args(["--set", "worker.jobs=3", "--set", "worker.every=1ms"]))
+            .await;
+    assert_says!(output, "job 3 is done", "the ledger closes with 3 entries");
+}
+
+#[tokio::test]
+async fn the_web_application_serves_pages_routes_and_calls() {
+    let mut web = Process::start(example("web").env("PORT", "0"));
+    let address = web.says("listening on ").await.parse().unwrap();
+    assert_says!(http::get(address, "/", &[]).await.body, "Your basket");
+    assert_eq!(
+        http::get(address, "/hello/you", &[]).await.body,
+        "Hello, you from 127.0.0.1!\n"
+    );
+    web.says("the visit from 127.0.0.1 took").await;
+    let call = r#"{"jsonrpc":"2.0","id":1,"method":"Basket.add","params":["bolt"]}"#;
+    assert_eq!(
+        http::send(address, "POST /rpc", &[], call).await.json()["result"][0],
+        "bolt"
+    );
+}

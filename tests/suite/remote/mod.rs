@@ -1,0 +1,9 @@
+mod conformance;
+mod jsonrpc;
+mod lab;
+mod placement;
+mod security;
+mod tls;
+mod upgrades;
+mod web;
+mod wire;

@@ -1,0 +1,253 @@
+//! Who provides a service, what is exported where, and the faults of saying so wrongly.
+
+use std::sync::Arc;
+
+use wirebean::ContainerBuilder;
+use wirebean::extend::{NewInstance, PostProcessor};
+use wirebean::prelude::*;
+use wirebean::remote::{ErrorKind, local_addr};
+
+use super::lab::failure;
+use crate::support::{Journal, Log, http};
+
+#[service]
+trait Origin {
+    async fn origin(&self) -> Result<String, RemoteError>;
+}
+
+macro_rules! origin {
+    ($name:ident, $export:meta, $($option:tt)*) => {
+        #[derive(Component)]
+        #[component($($option)*)]
+        struct $name(#[value("${label:here}")] String);
+
+        #[$export]
+        impl Origin for $name {
+            async fn origin(&self) -> Result<String, RemoteError> {
+                Ok(format!("{} {}", stringify!($name), self.0))
+            }
+        }
+    };
+}
+
+origin!(Local, remote, when = "local", lazy);
+origin!(
+    Renamed,
+    remote(name = "Other", protocols(wire)),
+    when = "renamed"
+);
+origin!(Twin, remote, when = "twin");
+origin!(PerSession, remote, when = "session", scope = "session");
+origin!(Spare, async_trait, provides(dyn Origin), fallback);
+
+#[derive(Component)]
+#[component(provides(dyn PostProcessor), when = "shout")]
+struct Shouting;
+
+struct Loud(Arc<dyn Origin>);
+
+#[async_trait]
+impl Origin for Loud {
+    async fn origin(&self) -> Result<String, RemoteError> {
+        Ok(self.0.origin().await?.to_uppercase())
+    }
+}
+
+impl PostProcessor for Shouting {
+    fn process(&self, instance: &mut NewInstance<'_>) -> Result<(), BoxError> {
+        instance.wrap::<dyn Origin>(|inner| Arc::new(Loud(inner)));
+        Ok(())
+    }
+}
+
+const LISTEN: &str = "remote.listen = { wire = '127.0.0.1:0', http = '127.0.0.1:0' }";
+
+async fn serve(toml: &str) -> (Container, String) {
+    let app = app!()
+        .config_str(LISTEN)
+        .config_str(toml)
+        .set("label", "there")
+        .start()
+        .await
+        .unwrap();
+    let url = format!("wire://{}", local_addr(&app, "wire").unwrap());
+    (app, url)
+}
+
+async fn ask(builder: ContainerBuilder) -> Result<String, RemoteError> {
+    let app = builder.start().await.unwrap();
+    app.resolve::<dyn Origin>().await.unwrap().origin().await
+}
+
+fn entry(url: &str) -> ContainerBuilder {
+    app!().set("remote.clients.Origin.url", url)
+}
+
+#[tokio::test]
+async fn the_strongest_provider_wins() {
+    let (_server, url) = serve("local = true").await;
+    let scanned = || {
+        app!()
+            .set("url", &url)
+            .scan_remote(module_path!(), "${url}")
+    };
+    let with_entry = || {
+        scanned()
+            .set("local", "true")
+            .env([("APP_REMOTE_CLIENTS_ORIGIN_URL", &url)])
+    };
+    assert_eq!(ask(app!()).await.unwrap(), "Spare here");
+    assert_eq!(ask(scanned()).await.unwrap(), "Local there");
+    assert_eq!(
+        ask(scanned().set("local", "true")).await.unwrap(),
+        "Local here"
+    );
+    assert_eq!(ask(with_entry()).await.unwrap(), "Local there");
+    assert_eq!(
+        ask(with_entry().replace::<dyn Origin>(Arc::new(Spare("by hand".into()))))
+            .await
+            .unwrap(),
+        "Spare by hand"
+    );
+    assert_says!(
+        with_entry().graph().unwrap(),
+        "`Local` (tests/",
+        format!("gives way to `dyn Origin` (a proxy to {url})")
+    );
+}
+
+#[tokio::test]
+async fn only_what_is_marked_active_and_enabled_is_exported() {
+    for toml in [
+        "",
+        "local = true\nremote.exports.Origin.enabled = false",
+        "local = true\nremote.protocols = ['jsonrpc']",
+        "local = true\nremote.clients.Origin.url = 'wire://127.0.0.1:1'",
+    ] {
+        let (_server, url) = serve(toml).await;
+        assert_says!(
+            failure(ask(entry(&url)).await, ErrorKind::NotFound),
+            "no service `Origin`"
+        );
+    }
+}
+
+#[tokio::test]
+async fn the_wrapped_view_is_what_is_exported() {
+    let (_server, url) = serve("local = true\nshout = true").await;
+    assert_eq!(ask(entry(&url)).await.unwrap(), "LOCAL THERE");
+}
+
+#[tokio::test]
+async fn an_export_can_be_renamed_narrowed_and_moved() {
+    let (server, url) = serve("local = true\nrenamed = true\n[remote.exports.Origin]\nnames.jsonrpc = 'old'\npaths.jsonrpc = '/Origin/api'").await;
+    assert_eq!(
+        ask(entry(&url).set("remote.clients.Origin.service", "Other"))
+            .await
+            .unwrap(),
+        "Renamed there"
+    );
+    let address = local_addr(&server, "http").unwrap();
+    for (path, method, is_served) in [
+        ("/rpc", "old.origin", true),
+        ("/Origin/api", "origin", true),
+        ("/rpc", "Origin.origin", false),
+        ("/rpc", "Other.origin", false),
+    ] {
+        let response = http::send(
+            address,
+            &format!("POST {path}"),
+            &[],
+            &format!(r#"{{"jsonrpc":"2.0","id":1,"method":"{method}"}}"#),
+        )
+        .await;
+        assert_eq!(
+            response.json()["result"] == "Local there",
+            is_served,
+            "{path} {method}"
+        );
+    }
+    let by_template = app!().scan_remote(
+        module_path!(),
+        &format!("jsonrpc+http://{address}/{{service}}/api"),
+    );
+    assert_says!(
+        failure(ask(by_template).await, ErrorKind::NotFound),
+        "`old` has no method"
+    );
+}
+
+#[test]
+fn what_a_protocol_cannot_carry_is_a_fault_only_where_the_export_names_it() {
+    let log = Log::capture();
+    let session = || app!().config_str(LISTEN).set("session", "true");
+    session().check().unwrap();
+    assert_says!(
+        log.text(),
+        "`Origin` is not served over `wire`",
+        "no sessions"
+    );
+    assert_says!(
+        session()
+            .set("remote.exports.Origin.protocols", "wire")
+            .check()
+            .unwrap_err(),
+        "cannot be exported as `Origin` over `wire`"
+    );
+}
+
+#[tokio::test]
+async fn a_taken_port_is_told_and_leaves_nothing_running() {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let (log, journal) = (Log::capture(), Journal::new());
+    let builder = app!().replace(journal.clone()).config_str(&format!(
+        "[remote.listen]\nhttp = '127.0.0.1:0'\nwire = '{}'",
+        taken.local_addr().unwrap()
+    ));
+    assert_says!(
+        builder.start().await.unwrap_err(),
+        "`remote.listen.wire` (<config_str 1>:3) cannot listen on 127.0.0.1:",
+        "port 0 picks a free one"
+    );
+    let opened = log
+        .text()
+        .split("listening on ")
+        .nth(1)
+        .unwrap()
+        .lines()
+        .next()
+        .unwrap()
+        .to_owned();
+    std::net::TcpListener::bind(opened).expect("the listener that had opened is closed");
+    assert_eq!(Arc::strong_count(&journal), 1);
+}
+
+#[test]
+fn each_mistake_in_the_table_is_told() {
+    let toml = format!(
+        "local = true\ntwin = true
+        [remote]
+        protocols = ['wire', 'jsonrcp']
+        listen = {{ wire = '0.0.0.0:7700', http = '8080' }}
+        advertise.wire = '0.0.0.0:7700'
+        allowed_origins = ['*']
+        limits.nesting = 0
+        exports.Orign = {{}}
+        exports.Other.paths = {{ wire = '/a', jsonrpc = 'b' }}
+        clients.Orgin.url = 'wire://a:1'
+        clients.Origin.url = 'wire://user:hunter2@a'
+        scan = [
+          {{ package = 'suite::remote::placment', url = 'wire://a:1' }},
+          {{ package = '{}', url = 'http://a/rpc' }},
+          {{ package = 'suite::remote::lab::Lab', url = 'wire://a:1', username = 'half' }},
+        ]",
+        module_path!()
+    );
+    let displacing = app!().config_str(&toml).check().unwrap_err();
+    let clashing = app!()
+        .config_str(LISTEN)
+        .config_str("local = true\ntwin = true")
+        .check()
+        .unwrap_err();
+    assert_text!("remote_faults", format!("{displacing}\n\n{clashing}"));
+}

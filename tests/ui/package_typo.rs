@@ -1,0 +1,5 @@
+mod billing {}
+
+fn main() {
+    wirebean::package!(crate::biling); // wrong
+}
