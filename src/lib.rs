@@ -53,12 +53,12 @@ pub mod remote {
     };
 }
 
-/// Management beans.
+/// Management beans and health checks.
 #[cfg(feature = "management")]
 pub mod management {
     pub use wirebean_management::{
-        AttributeInfo, BeanError, BeanErrorKind, BeanInfo, BeanServer, Managed, Notification,
-        ObjectName, OperationInfo, Subscription,
+        AttributeInfo, BeanError, BeanErrorKind, BeanInfo, BeanServer, Health, HealthCheck,
+        Managed, Notification, ObjectName, OperationInfo, Subscription, local_addr,
     };
 }
 

@@ -120,6 +120,21 @@ pub use wirebean_derive::factory;
 /// otherwise. `#[attribute(counter)]` marks a number that only rises. Each method may be `async`,
 /// and may return a `Result`. `notifications("cache.evicted")` declares what the bean
 /// [emits](crate::management::BeanServer::emit).
+///
+/// On a trait it makes a typed proxy to a bean, which is injected as `Arc<dyn CacheAdmin>`. That
+/// calls this process's bean, unless `[management.clients.CacheAdmin]` gives it a URL.
+///
+/// ```
+/// use wirebean::prelude::*;
+///
+/// #[managed(name = "shop:type=Cache")]
+/// trait CacheAdmin {
+///     #[attribute]
+///     async fn max_size(&self) -> Result<i32, RemoteError>;
+///     #[operation]
+///     async fn clear(&self) -> Result<(), RemoteError>;
+/// }
+/// ```
 #[cfg(feature = "management")]
 pub use wirebean_derive::managed;
 /// Makes a component provide a [`service`], and exports it.

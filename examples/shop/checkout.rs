@@ -41,16 +41,22 @@ struct Customers {
     tasks: Tasks,
     #[value("${customers.every:1s}")]
     every: Duration,
+    #[value("${customers.quiet:false}")]
+    quiet: bool,
 }
 
 impl Lifecycle for Customers {
     async fn start(&self) -> Result<(), BoxError> {
-        let (checkout, every) = (self.checkout.clone(), self.every);
+        let (checkout, every, quiet) = (self.checkout.clone(), self.every, self.quiet);
         self.tasks.spawn("customers", |shutdown| async move {
             for (sku, quantity) in [("bolt", 3), ("nut", 5), ("washer", 2)].into_iter().cycle() {
                 tokio::select! {
                     () = shutdown.requested() => break,
-                    () = tokio::time::sleep(every) => println!("{}", checkout.order(sku, quantity).await),
+                    () = tokio::time::sleep(every) => {}
+                }
+                let outcome = checkout.order(sku, quantity).await;
+                if !quiet {
+                    println!("{outcome}");
                 }
             }
             Ok(())

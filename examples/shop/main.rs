@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! cargo run --example shop                                            # a short tour
+//! cargo run --example shop -- console                                 # with traffic, to look at
 //! cargo run --example shop -- --config examples/shop/monolith.toml    # one process
 //! cargo run --example shop -- --config examples/shop/warehouse.toml   # two processes:
 //! cargo run --example shop -- --config examples/shop/checkout.toml    #   in either order
@@ -9,6 +10,7 @@
 
 mod api;
 mod checkout;
+mod console;
 mod tour;
 mod warehouse;
 
@@ -16,10 +18,12 @@ use std::process::ExitCode;
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    if std::env::args_os().len() > 1 {
-        return wirebean::run().await;
-    }
-    match tour::run().await {
+    let outcome = match std::env::args_os().nth(1) {
+        None => tour::run().await,
+        Some(mode) if mode == "console" => console::run().await,
+        Some(_) => return wirebean::run().await,
+    };
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

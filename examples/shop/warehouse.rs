@@ -1,13 +1,17 @@
 //! The side that has the parts.
 
 use std::collections::HashMap;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use wirebean::Tasks;
 use wirebean::prelude::*;
 
 use crate::api::{Inventory, Order, Receipt, StockError};
+
+const PARTS: [&str; 3] = ["bolt", "nut", "washer"];
 
 trait Store: Send + Sync {
     fn count(&self, sku: &str) -> u32;
@@ -22,7 +26,7 @@ struct Shelves(Mutex<HashMap<String, u32>>);
 
 #[factory]
 fn shelves(#[value("${warehouse.capacity:100}")] capacity: u32) -> Arc<dyn Store> {
-    let parts = ["bolt", "nut", "washer"].map(|sku| (sku.to_owned(), capacity));
+    let parts = PARTS.map(|sku| (sku.to_owned(), capacity));
     Arc::new(Shelves(Mutex::new(parts.into())))
 }
 
@@ -53,6 +57,8 @@ struct Warehouse {
     receipts: AtomicU64,
     #[init]
     reserved: AtomicU64,
+    #[init(AtomicU32::new(30))]
+    reorder_level: AtomicU32,
 }
 
 #[remote]
@@ -79,9 +85,55 @@ impl Warehouse {
         self.reserved.load(Relaxed)
     }
 
+    /// Parts on the shelves.
+    #[attribute]
+    fn in_stock(&self) -> u32 {
+        PARTS.iter().map(|sku| self.store.count(sku)).sum()
+    }
+
+    /// With fewer of a part than this, the restocker orders more.
+    #[attribute]
+    fn reorder_level(&self) -> u32 {
+        self.reorder_level.load(Relaxed)
+    }
+
+    #[attribute]
+    fn set_reorder_level(&self, level: u32) {
+        self.reorder_level.store(level, Relaxed);
+    }
+
     /// Puts parts on the shelves, and tells how many there are now.
     #[operation]
     fn restock(&self, sku: String, quantity: u32) -> u32 {
         self.store.add(&sku, quantity)
+    }
+}
+
+/// Keeps the shelves from running empty.
+#[derive(Component)]
+#[component(when = "warehouse.restock")]
+struct Restocker {
+    warehouse: Arc<Warehouse>,
+    tasks: Tasks,
+}
+
+impl Lifecycle for Restocker {
+    async fn start(&self) -> Result<(), BoxError> {
+        let warehouse = self.warehouse.clone();
+        self.tasks.spawn("restock", |shutdown| async move {
+            while tokio::time::timeout(Duration::from_secs(3), shutdown.requested())
+                .await
+                .is_err()
+            {
+                for sku in PARTS
+                    .iter()
+                    .filter(|sku| warehouse.store.count(sku) < warehouse.reorder_level())
+                {
+                    warehouse.store.add(sku, 80);
+                }
+            }
+            Ok(())
+        });
+        Ok(())
     }
 }

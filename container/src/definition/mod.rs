@@ -162,6 +162,12 @@ impl Definition {
         self.view_of::<T>().is_some()
     }
 
+    /// Whether any of its fields or parameters asks for `T`.
+    pub fn needs<T: ?Sized + 'static>(&self) -> bool {
+        let is_for_it = |dependency: &Dependency| matches!(dependency.want, Want::Component(wanted) if wanted.key.id == TypeId::of::<T>());
+        self.dependencies.iter().any(is_for_it)
+    }
+
     /// The values of the type `A` that are attached to it.
     pub fn annotations<A: Any>(&self) -> impl Iterator<Item = &A> {
         self.annotations.iter().filter_map(Annotation::value)

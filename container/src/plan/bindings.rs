@@ -26,6 +26,8 @@ struct Providers {
 pub(crate) struct Bindings {
     /// Grouped by type, and within a type in the order of collections.
     all: Vec<Binding>,
+    /// The same groups, each in the order of names.
+    by_name: Vec<Binding>,
     by_type: FxHashMap<TypeId, Providers>,
 }
 
@@ -55,7 +57,19 @@ impl Bindings {
             };
             by_type.insert(rivals[0].0, providers);
         }
-        Self { all, by_type }
+        let mut by_name = all.clone();
+        for providers in by_type
+            .values()
+            .filter(|providers| providers.range.len() > 1)
+        {
+            by_name[providers.range.clone()]
+                .sort_by_key(|binding| definitions[binding.component].name());
+        }
+        Self {
+            all,
+            by_name,
+            by_type,
+        }
     }
 
     pub(crate) fn all(&self, id: TypeId) -> &[Binding] {
@@ -66,6 +80,24 @@ impl Bindings {
     #[inline]
     pub(crate) fn chosen(&self, id: TypeId) -> Option<Binding> {
         self.by_type.get(&id)?.chosen
+    }
+
+    pub(super) fn named(
+        &self,
+        id: TypeId,
+        name: &str,
+        definitions: &[Definition],
+    ) -> Option<Binding> {
+        let providers = &self.by_name[self.by_type.get(&id)?.range.clone()];
+        let position =
+            providers.binary_search_by_key(&name, |binding| definitions[binding.component].name());
+        match (position, providers) {
+            (Ok(position), _) => Some(providers[position]),
+            (_, [only]) if only.view == 0 && definitions[only.component].answers_to_any_name => {
+                Some(*only)
+            }
+            _ => None,
+        }
     }
 
     /// The providers of each type that has several.

@@ -152,10 +152,7 @@ impl Graph {
     }
 
     pub(crate) fn named(&self, id: TypeId, name: &str) -> Option<Binding> {
-        self.bindings.all(id).iter().copied().find(|binding| {
-            let definition = &self.definitions[binding.component];
-            definition.name == name || (definition.answers_to_any_name && binding.view == 0)
-        })
+        self.bindings.named(id, name, &self.definitions)
     }
 }
 

@@ -16,7 +16,7 @@ impl Graph {
             text.chars().map(entity).collect()
         };
         let mut lines = vec!["flowchart LR".to_owned()];
-        for (id, definition) in self.shown_components() {
+        for (id, (_, definition)) in self.shown_components().enumerate() {
             let label: Vec<String> = caption(definition)
                 .iter()
                 .map(|line| escape(line))
@@ -28,14 +28,10 @@ impl Graph {
             };
             lines.push(format!("    c{id}{open}\"{}\"{close}", label.join("<br/>")));
         }
-        for edge in self.shown_edges() {
+        for (from, to, edge) in self.shown_edges() {
             let arrow = if edge.is_deferred() { "-.->" } else { "-->" };
             let label = escape(edge.label());
-            lines.push(format!(
-                "    c{} {arrow}|\"{label}\"| c{}",
-                edge.from(),
-                edge.to()
-            ));
+            lines.push(format!("    c{from} {arrow}|\"{label}\"| c{to}"));
         }
         lines.join("\n")
     }
@@ -44,7 +40,7 @@ impl Graph {
     pub fn to_dot(&self) -> String {
         let mut lines =
             vec!["digraph components {\n    rankdir=LR;\n    node [shape=box];".to_owned()];
-        for (id, definition) in self.shown_components() {
+        for (id, (_, definition)) in self.shown_components().enumerate() {
             let escape = |line: &String| line.replace('\\', "\\\\").replace('"', "\\\"");
             let label: Vec<String> = caption(definition).iter().map(escape).collect();
             let style = if definition.remote {
@@ -57,13 +53,13 @@ impl Graph {
                 label.join("\\n")
             ));
         }
-        for edge in self.shown_edges() {
+        for (from, to, edge) in self.shown_edges() {
             let style = if edge.is_deferred() {
                 ", style=dashed"
             } else {
                 ""
             };
-            let (from, to, label) = (edge.from(), edge.to(), edge.label());
+            let label = edge.label();
             lines.push(format!("    c{from} -> c{to} [label=\"{label}\"{style}];"));
         }
         lines.push("}".to_owned());
@@ -75,10 +71,16 @@ impl Graph {
         all.filter(|(_, definition)| !definition.internal)
     }
 
-    fn shown_edges(&self) -> impl Iterator<Item = Edge> {
-        let is_shown = |component: usize| !self.definitions[component].internal;
-        self.edges()
-            .filter(move |edge| is_shown(edge.from()) && is_shown(edge.to()))
+    /// Each with the places of its ends among the components that are shown.
+    fn shown_edges(&self) -> impl Iterator<Item = (usize, usize, Edge)> {
+        let shown: Vec<usize> = self
+            .shown_components()
+            .map(|(component, _)| component)
+            .collect();
+        self.edges().filter_map(move |edge| {
+            let place = |component| shown.binary_search(&component).ok();
+            Some((place(edge.from())?, place(edge.to())?, edge))
+        })
     }
 
     fn write_component(&self, component: usize, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,6 +2,7 @@
 
 mod bean;
 mod member;
+mod proxy;
 
 use proc_macro2::TokenStream;
 use syn::{Item, Result};
@@ -11,8 +12,9 @@ use crate::attributes::misplaced;
 pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStream> {
     match item {
         Item::Impl(item) => bean::expand(arguments, item),
+        Item::Trait(item) => proxy::expand(arguments, item),
         _ => misplaced(
-            "`#[managed]` goes on the `impl` block that holds the attributes and operations",
+            "`#[managed]` goes on the `impl` block that holds the attributes and operations, or on a trait to call them through",
         ),
     }
 }

@@ -1,18 +1,40 @@
-//! Internal to [wirebean](https://docs.rs/wirebean): management beans.
+//! Internal to [wirebean](https://docs.rs/wirebean): management beans, and their HTTP faces.
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 
+// The built-in beans use `#[managed]` too, whose output names these paths of `wirebean`.
+extern crate self as wirebean;
+mod management {
+    pub(crate) use crate::Managed;
+}
+mod __private {
+    pub(crate) use wirebean_container::__register as register;
+    pub(crate) use wirebean_container::macro_support::Probe;
+    pub(crate) use wirebean_remote::macro_support as remote;
+
+    pub(crate) use crate::macro_support as management;
+}
+
 mod beans;
+mod builtin;
 mod exporter;
+mod faces;
+mod health;
+mod jolokia;
+mod listener;
 #[doc(hidden)]
 pub mod macro_support;
 mod processor;
+mod proxy;
 mod settings;
+mod types;
 
 pub use self::beans::{
     AttributeInfo, BeanError, BeanErrorKind, BeanInfo, BeanServer, Managed, Notification,
     ObjectName, OperationInfo, Subscription,
 };
+pub use self::health::{Health, HealthCheck};
+pub use self::listener::local_addr;
 
 /// Property tests give the same cases on every run.
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! What generated code calls. None of it is public API.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -10,12 +11,26 @@ use wirebean_container::wording::with_causes;
 
 pub use crate::beans::{Arguments, Call, Class, Instance, Role, Signature};
 use crate::exporter::Exported;
+pub use crate::proxy::BeanClient;
+use crate::proxy::Declared;
 use crate::{BeanError, BeanErrorKind, Managed};
 
 /// Registers a `#[managed]` impl.
 #[track_caller]
 pub fn export<T: Managed>(registry: &mut Registry, module: &'static str, name: &'static str) {
     registry.annotate::<T>(module, Exported::of::<T>(module, name));
+}
+
+/// Registers a `#[managed]` trait, whose proxy `make` gives.
+#[track_caller]
+pub fn declare<T: ?Sized + Send + Sync + 'static>(
+    registry: &mut Registry,
+    module: &'static str,
+    trait_name: &'static str,
+    bean: &'static str,
+    make: fn(BeanClient) -> Arc<T>,
+) {
+    registry.annotate::<T>(module, Declared::of(trait_name, bean, make));
 }
 
 /// The instance as the type whose class it was registered with.

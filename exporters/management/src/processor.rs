@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use wirebean_container::{DefinitionProcessor, Definitions, Fault, Graph};
 
 use crate::settings::Settings;
-use crate::{BeanServer, exporter};
+use crate::{BeanServer, exporter, listener, proxy};
 
 #[derive(Default)]
 struct ManagementProcessor {
@@ -16,18 +16,25 @@ wirebean_container::definition_processor!(ManagementProcessor::default());
 
 impl DefinitionProcessor for ManagementProcessor {
     fn process(&self, definitions: &mut Definitions) {
-        let settings = self
-            .settings
-            .get_or_init(|| Arc::new(definitions.settings("management").unwrap_or_default()));
+        let mut settings: Settings = definitions.settings("management").unwrap_or_default();
+        settings.limits = settings.limits.validated("management", definitions);
+        let settings = self.settings.get_or_init(|| Arc::new(settings));
         definitions.add(BeanServer::definition(settings.clone()));
         exporter::define(definitions);
+        listener::define(settings, definitions);
+        proxy::define(settings, definitions);
     }
 
     fn validate(&self, graph: &Graph) -> Vec<Fault> {
-        self.settings
-            .get()
-            .map(|settings| exporter::validate(graph, settings))
-            .unwrap_or_default()
+        let Some(settings) = self.settings.get() else {
+            return Vec::new();
+        };
+        [
+            exporter::validate(graph, settings),
+            listener::validate(graph, settings),
+            proxy::validate(graph),
+        ]
+        .concat()
     }
 
     /// After the application's own processors, so that what they add can be managed.

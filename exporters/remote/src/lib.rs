@@ -30,12 +30,13 @@ pub use self::error::{ErrorKind, RemoteError};
 pub use self::limits::Limits;
 pub use self::metrics::{MethodStats, Metrics, Side, stats};
 pub use self::net::{
-    Acceptor, Connection, Exposure, ServerTls, Stream, TlsSettings, check_address,
+    Acceptor, ClientTls, Connection, Exposure, ServerTls, Stream, TlsSettings, check_address,
 };
 pub use self::protocol::{Protocol, Scheme, Server, Transport};
 pub use self::security::{Anonymous, Authenticator, Caller, Credentials, Guard, Principal};
 pub use self::server::{Dispatcher, Export, Exports, OWN_ROUTES, Target, local_addr};
 pub use self::service::{Method, Parameter, Service};
+pub use self::settings::is_table_for;
 pub use self::trace::TraceContext;
 pub use self::value::{Value, ValueError, ValueType, check_json_nesting};
 

@@ -129,13 +129,22 @@ impl Metrics {
 
     /// The figures so far: exports first, each side by service and then in the order of the trait.
     pub fn snapshot(&self) -> Vec<MethodStats> {
+        self.snapshot_of(|_, _| true)
+    }
+
+    /// Those of the services that `is_wanted` picks by side and name.
+    pub fn snapshot_of(&self, is_wanted: impl Fn(Side, &str) -> bool) -> Vec<MethodStats> {
         let mut all = Vec::new();
         for Registered {
             side,
             name,
             service,
             counters,
-        } in self.registered.lock().iter()
+        } in self
+            .registered
+            .lock()
+            .iter()
+            .filter(|it| is_wanted(it.side, &it.name))
         {
             all.extend(
                 service

@@ -80,7 +80,7 @@ pub(crate) enum Balance {
 
 /// Whether the table `written` is the one for `name`. A table that only variables set has its name
 /// in lower case, and with `_` for `-`.
-pub(crate) fn is_table_for(written: &str, name: &str) -> bool {
+pub fn is_table_for(written: &str, name: &str) -> bool {
     written == name || written == name.to_lowercase().replace(['-', '.'], "_")
 }
 

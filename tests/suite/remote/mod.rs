@@ -1,6 +1,6 @@
 mod conformance;
 mod jsonrpc;
-mod lab;
+pub(crate) mod lab;
 mod placement;
 mod security;
 mod tls;

@@ -158,7 +158,7 @@ impl BeanServer {
     ) -> Result<Value, BeanError> {
         let (name, member) = (&access.bean.name, access.member);
         let running = AssertUnwindSafe(self.application.request_scope(access.run())).catch_unwind();
-        let config = self.application.graph().config();
+        let config = self.config();
         match tokio::time::timeout(limit, running).await {
             Ok(Ok(outcome)) => outcome
                 .map_err(|error| BeanError::new(error.kind(), config.mask(&error.to_string()))),
@@ -214,10 +214,10 @@ impl Access<'_> {
 }
 
 /// Counts itself among the calls of one member. The count guards no other data.
-struct BlockingCall(Arc<Bean>, usize);
+pub(super) struct BlockingCall(Arc<Bean>, usize);
 
 impl BlockingCall {
-    fn begin(bean: &Arc<Bean>, position: usize) -> Option<Self> {
+    pub(super) fn begin(bean: &Arc<Bean>, position: usize) -> Option<Self> {
         let earlier = bean.blocking_calls[position].fetch_add(1, Relaxed);
         Some(Self(bean.clone(), position)).filter(|_| earlier < MOST_BLOCKING_CALLS)
     }
@@ -270,6 +270,14 @@ impl Bean {
                     ),
                 )
             })
+    }
+
+    pub(crate) fn readable(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.info
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.is_readable())
+            .map(AttributeInfo::name)
     }
 
     fn refuses(&self, attribute: &str, reason: &str) -> BeanError {

@@ -12,6 +12,7 @@ use wirebean_remote::macro_support::SchemaFn;
 
 use super::Arguments;
 use crate::BeanError;
+use crate::types::Shape;
 
 /// A type with a `#[managed]` impl, which is the only way to implement this.
 #[diagnostic::on_unimplemented(
@@ -102,7 +103,7 @@ pub struct AttributeInfo {
     pub(crate) name: &'static str,
     pub(crate) docs: &'static str,
     pub(crate) is_counter: bool,
-    pub(crate) schema: Option<SchemaFn>,
+    pub(crate) shape: Shape,
     pub(crate) getter: Option<Call>,
     pub(crate) setter: Option<Call>,
 }
@@ -110,6 +111,8 @@ pub struct AttributeInfo {
 /// The description of one operation of a bean.
 pub struct OperationInfo {
     pub(crate) signature: Signature,
+    pub(crate) parameter_shapes: Vec<Shape>,
+    pub(crate) output_shape: Shape,
     pub(crate) call: Call,
 }
 
@@ -129,7 +132,16 @@ impl BeanInfo {
         };
         for (signature, call) in members {
             match signature.role {
-                Role::Operation => info.operations.push(OperationInfo { signature, call }),
+                Role::Operation => info.operations.push(OperationInfo {
+                    parameter_shapes: signature
+                        .parameters
+                        .iter()
+                        .map(|(_, schema)| Shape::of(*schema))
+                        .collect(),
+                    output_shape: Shape::of(signature.output),
+                    signature,
+                    call,
+                }),
                 Role::Getter | Role::Setter => info.add_accessor(&signature, call),
             }
         }
@@ -147,7 +159,7 @@ impl BeanInfo {
                 name: signature.name,
                 docs: "",
                 is_counter: false,
-                schema: signature.parameters.first().and_then(|(_, schema)| *schema),
+                shape: Shape::of(signature.parameters.first().and_then(|(_, schema)| *schema)),
                 getter: None,
                 setter: None,
             });
@@ -160,8 +172,9 @@ impl BeanInfo {
             attribute.docs = signature.docs;
         }
         if signature.role == Role::Getter {
-            (attribute.getter, attribute.schema, attribute.is_counter) =
-                (Some(call), signature.output, signature.is_counter);
+            attribute.getter = Some(call);
+            attribute.shape = Shape::of(signature.output);
+            attribute.is_counter = signature.is_counter;
         } else {
             attribute.setter = Some(call);
         }

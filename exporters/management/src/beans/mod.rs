@@ -2,6 +2,7 @@
 
 mod access;
 mod arguments;
+mod bulk;
 mod class;
 mod error;
 mod name;
@@ -9,6 +10,7 @@ mod notification;
 mod server;
 
 pub use self::arguments::Arguments;
+pub(crate) use self::arguments::convert;
 pub(crate) use self::class::Source;
 pub use self::class::{
     AttributeInfo, BeanInfo, Call, Class, Instance, Managed, OperationInfo, Role, Signature,
@@ -16,4 +18,5 @@ pub use self::class::{
 pub use self::error::{BeanError, BeanErrorKind};
 pub use self::name::ObjectName;
 pub use self::notification::{Notification, Subscription};
+pub(crate) use self::server::Bean;
 pub use self::server::BeanServer;

@@ -91,6 +91,22 @@ impl ObjectName {
         quoted + "\""
     }
 
+    /// The text that a value of an exact name stands for.
+    pub(crate) fn unquote(value: &str) -> String {
+        if !value.starts_with('"') {
+            return value.to_owned();
+        }
+        let literal = |symbol| {
+            if let Symbol::Literal(character) = symbol {
+                Some(character)
+            } else {
+                None
+            }
+        };
+        let quoted: String = symbols(value).into_iter().filter_map(literal).collect();
+        quoted[1..quoted.len() - 1].to_owned()
+    }
+
     pub(crate) fn quote_if_needed(text: &str) -> String {
         if text.contains([',', '=', ':', '"', '*', '?', '\n']) {
             Self::quote(text)
@@ -398,6 +414,7 @@ mod tests {
             let quoted = ObjectName::quote(&text);
             let exact = ObjectName::exact(&format!("d:k={quoted},z=1")).unwrap();
             prop_assert_eq!(exact.property("k"), Some(quoted.as_str()));
+            prop_assert_eq!(ObjectName::unquote(&quoted), text);
             prop_assert!(exact.matches(&exact) && name("d:k=\"*\",*").matches(&exact));
         }
 

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use parking_lot::RwLock;
 use wirebean_container::wording::nearest;
-use wirebean_container::{Application, BoxError, Definition, Lifecycle, Needs};
+use wirebean_container::{Application, BoxError, Config, Definition, Lifecycle, Needs};
 
 use super::notification::Listeners;
 use super::{Instance, Source};
@@ -167,6 +167,19 @@ impl BeanServer {
     pub(crate) fn bean(&self, name: &ObjectName) -> Result<Arc<Bean>, BeanError> {
         let found = self.register.read().beans.get(name).cloned();
         found.ok_or_else(|| self.no_such_bean(name))
+    }
+
+    pub(crate) fn all(&self) -> Vec<Arc<Bean>> {
+        self.register.read().beans.values().cloned().collect()
+    }
+
+    /// When a bean last came or went.
+    pub(crate) fn changed(&self) -> SystemTime {
+        self.register.read().changed
+    }
+
+    pub(crate) fn config(&self) -> &Config {
+        self.application.graph().config()
     }
 
     pub(crate) fn matching(&self, pattern: &ObjectName) -> Vec<Arc<Bean>> {

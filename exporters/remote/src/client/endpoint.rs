@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use tokio::net::TcpStream;
+use wirebean_container::wording::{excerpt, suggest};
+use wirebean_container::{Config, Fault};
 
 use crate::net::{ClientTls, split_address, tune};
+use crate::processor::remedy_for_unknown;
 use crate::{Credentials, ErrorKind, Limits, RemoteError, Scheme, Stream};
 
 /// One URL, taken apart, and the way to connect to it. `Display` shows it without credentials.
@@ -27,15 +30,53 @@ struct Shared {
     tls: ClientTls,
 }
 
-/// The scheme of `url`, in lower case, and the rest.
-pub(crate) fn split_scheme(url: &str) -> Option<(String, &str)> {
-    let (scheme, rest) = url.trim().split_once("://")?;
-    Some((scheme.to_ascii_lowercase(), rest))
-}
-
 impl Endpoint {
+    /// Reads `url`, which has one of `schemes` and stands at `key`, and gives the credentials in it.
+    #[doc(hidden)]
+    pub fn from_url(
+        url: &str,
+        schemes: &[Scheme],
+        limits: Limits,
+        tls: &ClientTls,
+        (config, key): (&Config, &str),
+    ) -> Result<(Self, Option<Credentials>), Fault> {
+        let known: Vec<&str> = schemes.iter().map(|scheme| scheme.name).collect();
+        let Some((written, rest)) = url.trim().split_once("://") else {
+            return Err(config.fault(key, "is not a URL").help(format!(
+                "start it with a scheme and `://`; {}",
+                suggest("", &known)
+            )));
+        };
+        let written = written.to_ascii_lowercase();
+        let Some(&scheme) = schemes.iter().find(|scheme| scheme.name == written) else {
+            let problem = format!(
+                "has the scheme `{}`, which no protocol of this binary calls",
+                excerpt(&written)
+            );
+            let remedy = match known
+                .iter()
+                .find(|known| known.ends_with(&format!("+{written}")))
+            {
+                Some(full) => format!("name the protocol too, as in `{full}://`"),
+                None => remedy_for_unknown(&written, &known),
+            };
+            return Err(config.fault(key, &problem).help(remedy));
+        };
+        if scheme.tls && !cfg!(feature = "tls") {
+            return Err(config
+                .fault(key, "asks for TLS, but wirebean was built without it")
+                .help("turn on wirebean's feature `tls`"));
+        }
+        Self::parse(scheme, rest, limits, tls.clone())
+            .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
+    }
+
+    pub(super) fn has_scheme(&self, scheme: &Scheme) -> bool {
+        self.shared.scheme.name == scheme.name
+    }
+
     /// Reads what follows `://`, and gives the credentials in it too. The error is the remedy.
-    pub(crate) fn parse(
+    fn parse(
         scheme: Scheme,
         rest: &str,
         limits: Limits,

@@ -7,11 +7,10 @@ use heck::ToSnakeCase;
 use wirebean_container::wording::{excerpt, suggest};
 use wirebean_container::{Config, Definition, Definitions, Fault, Needs, Precedence, is_under};
 
-use super::endpoint::split_scheme;
 use super::{Clients, Endpoint};
 use crate::macro_support::Contract;
 use crate::net::ClientTls;
-use crate::processor::{Protocols, remedy_for_unknown};
+use crate::processor::Protocols;
 use crate::settings::{ClientSettings, Settings, is_table_for, member_key};
 use crate::{Credentials, Limits, Protocol, Service};
 
@@ -268,11 +267,12 @@ impl Planner<'_> {
                 .fault(&format!("{table}.timeout"), "is zero")
                 .help("give calls some time, such as \"30s\""));
         }
-        let credentials = settings.credentials().map_err(|remedy| {
-            self.config
-                .fault(table, "has unusable credentials")
-                .help(remedy)
-        })?;
+        let credentials = Credentials::configured(
+            &settings.username,
+            &settings.password,
+            &settings.token,
+            (&self.config, table),
+        )?;
         let mut destinations = Vec::new();
         for url in settings.urls() {
             let mut destination = self.destination(&key, &url.replace("{service}", name))?;
@@ -297,41 +297,21 @@ impl Planner<'_> {
         let schemes: Vec<_> = self
             .protocols
             .iter()
-            .flat_map(|protocol| protocol.schemes().into_iter().map(move |it| (protocol, it)))
+            .flat_map(|protocol| protocol.schemes())
             .collect();
-        let known: Vec<&str> = schemes.iter().map(|(_, scheme)| scheme.name).collect();
-        let Some((written, rest)) = split_scheme(url) else {
-            return Err(self.config.fault(key, "is not a URL").help(format!(
-                "start it with a scheme and `://`; {}",
-                suggest("", &known)
-            )));
-        };
-        let Some((protocol, scheme)) = schemes
-            .into_iter()
-            .find(|(_, scheme)| scheme.name == written)
-        else {
-            let problem = format!(
-                "has the scheme `{}`, which no protocol of this binary calls",
-                excerpt(&written)
-            );
-            let remedy = match known
-                .iter()
-                .find(|known| known.ends_with(&format!("+{written}")))
-            {
-                Some(full) => format!("name the protocol too, as in `{full}://`"),
-                None => remedy_for_unknown(&written, &known),
-            };
-            return Err(self.config.fault(key, &problem).help(remedy));
-        };
-        if scheme.tls && !cfg!(feature = "tls") {
-            return Err(self
-                .config
-                .fault(key, "asks for TLS, but wirebean was built without it")
-                .help("turn on wirebean's feature `tls`"));
-        }
-        let parsed = Endpoint::parse(scheme, rest, self.limits, self.tls.clone());
         let (endpoint, credentials) =
-            parsed.map_err(|remedy| self.config.fault(key, "is not a usable URL").help(remedy))?;
+            Endpoint::from_url(url, &schemes, self.limits, &self.tls, (&self.config, key))?;
+        let calls_it = |protocol: &&Arc<dyn Protocol>| {
+            protocol
+                .schemes()
+                .iter()
+                .any(|scheme| endpoint.has_scheme(scheme))
+        };
+        let protocol = self
+            .protocols
+            .iter()
+            .find(calls_it)
+            .expect("the scheme is one of a protocol's");
         // Making a transport costs nothing, and brings its objections into the report.
         protocol.transport(endpoint.clone()).map_err(|error| {
             self.config
@@ -357,17 +337,5 @@ impl ClientSettings {
             }
         }
         urls
-    }
-
-    /// The error is the remedy.
-    fn credentials(&self) -> Result<Option<Credentials>, &'static str> {
-        match (&self.username, &self.password, &self.token) {
-            (None, None, None) => Ok(None),
-            (Some(username), Some(password), None) => {
-                Ok(Some(Credentials::basic(username, password)))
-            }
-            (None, None, Some(token)) => Ok(Some(Credentials::bearer(token.trim()))),
-            _ => Err("set both `username` and `password`, or else `token` alone"),
-        }
     }
 }

@@ -16,8 +16,7 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 pub use self::acceptor::{Acceptor, Connection};
 pub(crate) use self::address::split_address;
 pub use self::address::{Exposure, check_address};
-pub(crate) use self::tls::ClientTls;
-pub use self::tls::ServerTls;
+pub use self::tls::{ClientTls, ServerTls};
 pub use self::tls_settings::TlsSettings;
 
 trait Duplex: AsyncRead + AsyncWrite + Send + Sync {}

@@ -24,8 +24,9 @@ impl ServerTls {
     }
 }
 
+/// What a proxy needs for TLS.
 #[derive(Clone)]
-pub(crate) struct ClientTls;
+pub struct ClientTls;
 
 impl ClientTls {
     pub(super) fn load(_: &TlsSettings, _: &str, _: &Config) -> Result<Self, Fault> {

@@ -173,8 +173,9 @@ impl fmt::Debug for ServerTls {
     }
 }
 
+/// What a proxy needs for TLS.
 #[derive(Clone)]
-pub(crate) struct ClientTls {
+pub struct ClientTls {
     table: String,
     /// `None` for the system's.
     roots: Option<Arc<RootCertStore>>,

@@ -30,7 +30,8 @@ impl TlsSettings {
             .transpose()
     }
 
-    pub(crate) fn client(&self, table: &str, config: &Config) -> Result<ClientTls, Fault> {
+    /// What the proxies need.
+    pub fn client(&self, table: &str, config: &Config) -> Result<ClientTls, Fault> {
         ClientTls::load(self, table, config)
     }
 

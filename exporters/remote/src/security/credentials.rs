@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64;
-use wirebean_container::{MASK, Session};
+use wirebean_container::{Config, Fault, MASK, Session};
 
 use crate::TraceContext;
 
@@ -32,6 +32,24 @@ impl Credentials {
     /// A token, which only an [`Authenticator`](crate::Authenticator) can judge.
     pub fn bearer(token: impl Into<String>) -> Self {
         Self(Arc::new(Kind::Bearer(token.into())))
+    }
+
+    /// What the three keys of a client's `table` give.
+    #[doc(hidden)]
+    pub fn configured(
+        username: &Option<String>,
+        password: &Option<String>,
+        token: &Option<String>,
+        (config, table): (&Config, &str),
+    ) -> Result<Option<Self>, Fault> {
+        match (username, password, token) {
+            (None, None, None) => Ok(None),
+            (Some(username), Some(password), None) => Ok(Some(Self::basic(username, password))),
+            (None, None, Some(token)) => Ok(Some(Self::bearer(token.trim()))),
+            _ => Err(config
+                .fault(table, "has unusable credentials")
+                .help("set both `username` and `password`, or else `token` alone")),
+        }
     }
 
     /// Reads the value of an `Authorization` header. `None` unless it is Basic or Bearer.
