@@ -37,13 +37,3 @@ pub use self::lifecycle::{Lifecycle, Listener};
 pub use self::plan::{DefinitionProcessor, Definitions, Edge, Graph, is_under};
 pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
 pub use self::runtime::{Application, Arguments, Provider, Session, Shutdown, Tasks};
-
-/// Property tests give the same cases on every run.
-#[cfg(test)]
-fn seeded() -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

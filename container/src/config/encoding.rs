@@ -62,8 +62,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn every_unicode_encoding_gives_the_same_text(text in "[a-z]\\PC{0,40}", marked: bool) {
             let saved = if marked { format!("\u{feff}{text}") } else { text.clone() };

@@ -104,8 +104,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn a_key_reads_back_as_it_is_shown(
             first in "[a-zA-Z_.\\[ é-]{0,6}",

@@ -167,8 +167,6 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn no_password_survives(before in "\\PC{0,12}", password in "Zq[a-z/:#%]{0,6}[a-z@/#%]{0,6}Zq") {
             let masked = mask_urls(&format!("{before} pg://ann:{password}@db/shop"));

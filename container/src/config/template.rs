@@ -149,8 +149,6 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn parts_spell_the_template_again(template in "[${}<>:aé\\\\]{0,24}") {
             prop_assume!(!template.contains("$$"));

@@ -35,13 +35,3 @@ pub use self::beans::{
 };
 pub use self::health::{Health, HealthCheck};
 pub use self::listener::local_addr;
-
-/// Property tests give the same cases on every run.
-#[cfg(test)]
-fn seeded() -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

@@ -328,12 +328,6 @@ fn trees() -> impl Strategy<Value = Tree> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: prop::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
     #[test]
     fn any_value_survives_and_can_be_skipped(tree in trees()) {
         prop_assert_eq!(&decode::<Tree>(&encode(&tree)).unwrap(), &tree);

@@ -39,13 +39,3 @@ pub use self::service::{Method, Parameter, Service};
 pub use self::settings::is_table_for;
 pub use self::trace::TraceContext;
 pub use self::value::{Value, ValueError, ValueType, check_json_nesting};
-
-/// Property tests give the same cases on every run.
-#[cfg(test)]
-fn seeded() -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

@@ -118,8 +118,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn a_header_reads_back(trace_id in 1u128.., span_id in 1u64.., flags: u8) {
             let context = TraceContext::new(trace_id, span_id, flags).unwrap();

@@ -99,8 +99,6 @@ mod tests {
     use crate::frame::Draft;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn frames_come_out_the_same_however_the_bytes_are_cut(
             bodies in prop::collection::vec(prop::collection::vec(any::<u8>(), 0..60), 0..8),

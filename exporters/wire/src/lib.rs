@@ -40,13 +40,3 @@ impl Protocol for Wire {
         Ok(Box::new(client::WireTransport::new(endpoint)))
     }
 }
-
-/// Property tests give the same cases on every run.
-#[cfg(test)]
-fn seeded() -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

@@ -250,8 +250,6 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn a_head_is_read_whole_or_not_at_all(service in "\\PC{0,9}", key in "\\PC{0,9}", cut: prop::sample::Index) {
             let body = [vec![0, 0, 0, 9], text(&service), text("m"), vec![7; 25], text(""), text("Bearer t"), vec![0, 1], text(&key), text("v")].concat();

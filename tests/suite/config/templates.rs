@@ -93,7 +93,7 @@ fn each_error_has_the_key_its_line_the_chain_and_a_remedy() {
 }
 
 proptest! {
-    #![proptest_config(crate::support::seeded(64))]
+    #![proptest_config(ProptestConfig::with_cases(64))]
 
     #[test]
     fn any_web_of_references_resolves_or_is_refused(

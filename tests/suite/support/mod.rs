@@ -134,12 +134,3 @@ impl Log {
         self.journal.events().concat()
     }
 }
-
-pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        cases,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

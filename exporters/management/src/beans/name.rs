@@ -407,8 +407,6 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn any_text_can_be_quoted_into_an_exact_name(text in "[a,=:\"*?\\\\\né]{0,12}") {
             let quoted = ObjectName::quote(&text);

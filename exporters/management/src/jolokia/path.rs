@@ -74,8 +74,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn segments_survive_joining(segments in prop::collection::vec("[a/!é\" ]{1,6}", 0..5)) {
             prop_assert_eq!(split(&format!("/{}/", join(&segments))), segments);

@@ -65,8 +65,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn every_socket_address_splits(ip: IpAddr, port: u16) {
             let written = SocketAddr::new(ip, port).to_string();

@@ -226,8 +226,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn a_header_reads_back(username in "[^:]{0,12}", password in "\\PC{0,20}") {
             let credentials = Credentials::basic(username, password);

@@ -40,8 +40,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded())]
-
         #[test]
         fn only_real_brackets_count(noise in "[\\[\\]{}\"\\\\a]{0,12}", depth in 1..20usize) {
             let nest = |inner, level: usize| match level % 2 {

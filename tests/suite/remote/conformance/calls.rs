@@ -13,7 +13,7 @@ use wirebean::remote::{
 
 use crate::remote::lab::{Client, LabError, Protocol, Sample, failure, in_flight};
 use crate::support::relay::Relay;
-use crate::support::{Journal, Log, seeded, until};
+use crate::support::{Journal, Log, until};
 
 pub(super) async fn values_and_errors_cross_unchanged(protocol: Protocol) {
     let (_server, lab) = protocol.pair("").await;
@@ -33,7 +33,7 @@ pub(super) async fn values_and_errors_cross_unchanged(protocol: Protocol) {
         bytes,
         counts,
     });
-    let mut runner = TestRunner::new(seeded(1));
+    let mut runner = TestRunner::default();
     for _ in 0..50 {
         let sample = samples.new_tree(&mut runner).unwrap().current();
         assert_eq!(lab.echo(sample.clone(), None).await.unwrap(), sample);
