@@ -93,7 +93,7 @@ impl DefinitionProcessor for RemoteProcessor {
     fn process(&self, definitions: &mut Definitions) {
         Guard::define(definitions);
         let Some(mut settings) = definitions.settings::<Settings>("remote") else {
-            return;
+            return client::define_stand_ins(definitions);
         };
         settings.limits = settings.limits.validated("remote", definitions);
         let protocols = Protocols::linked(definitions);

@@ -141,6 +141,24 @@ mod chain {
     }
 
     #[tokio::test]
+    async fn each_step_can_be_spawned() {
+        fn can_be_spawned(_: impl Future + Send + 'static) {}
+        can_be_spawned(wirebean::run());
+        let journal = Journal::new();
+        let app = tokio::spawn(chain(&journal).start())
+            .await
+            .unwrap()
+            .unwrap();
+        let same = app.clone();
+        can_be_spawned(async move { same.run_until_signal().await });
+        tokio::spawn(async move { app.shutdown().await })
+            .await
+            .unwrap()
+            .unwrap();
+        assert_eq!(journal.count("stop Base"), 1);
+    }
+
+    #[tokio::test]
     async fn dropping_the_last_handle_shuts_down() {
         let journal = Journal::new();
         let app = chain(&journal).start().await.unwrap();

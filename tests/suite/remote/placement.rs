@@ -222,6 +222,25 @@ async fn a_taken_port_is_told_and_leaves_nothing_running() {
     assert_eq!(Arc::strong_count(&journal), 1);
 }
 
+#[derive(Component)]
+#[component(when = "needy")]
+struct Needy(Arc<dyn super::lab::Lab>);
+
+#[test]
+fn a_bad_value_in_a_scan_is_not_also_a_missing_proxy() {
+    let scanned = app!()
+        .set("needy", "true")
+        .scan_remote("suite::remote::lab", "wire://a:1");
+    assert_says!(
+        scanned
+            .set("remote.scan[0].timeout", "soon")
+            .check()
+            .unwrap_err(),
+        "1 problem",
+        "`remote.scan[0].timeout`"
+    );
+}
+
 #[test]
 fn each_mistake_in_the_table_is_told() {
     let toml = format!(

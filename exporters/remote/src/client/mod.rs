@@ -19,7 +19,7 @@ pub use self::proxy::Client;
 pub use self::route::EndpointState;
 use self::route::{Probes, Route};
 use self::scan::ProxyPlan;
-pub(crate) use self::scan::{Declared, define};
+pub(crate) use self::scan::{Declared, define, define_stand_ins};
 use crate::{Interceptor, Metrics, Service, Side};
 
 type Routes = Vec<Arc<Route>>;

@@ -19,6 +19,7 @@ use crate::{Credentials, Limits, Protocol, Service};
 pub(crate) struct Declared {
     service: fn() -> &'static Service,
     define: fn(ProxyPlan) -> Definition,
+    stand_in: fn() -> Definition,
 }
 
 impl Declared {
@@ -26,6 +27,13 @@ impl Declared {
         Self {
             service: C::service,
             define: define_proxy::<C>,
+            stand_in: || {
+                let never_built = |_| Err("the table `remote` has a fault".into());
+                let name = C::service().trait_name.to_snake_case();
+                Definition::from_fn::<C>(name, Needs::new(), never_built)
+                    .precedence(Precedence::Discovered)
+                    .into()
+            },
         }
     }
 
@@ -73,6 +81,23 @@ fn define_proxy<C: Contract + ?Sized>(plan: ProxyPlan) -> Definition {
 
 /// A `#[service]` trait, with the module that declares it.
 type Linked = (Declared, &'static str);
+
+/// When the table cannot be read, it is not known which proxies it asks for. These keep that one
+/// fault from being reported again for everything that needs a proxy.
+pub(crate) fn define_stand_ins(definitions: &mut Definitions) {
+    if ["remote.scan", "remote.clients"]
+        .iter()
+        .any(|key| definitions.config().contains(key))
+    {
+        let stand_ins: Vec<_> = definitions
+            .linked::<Declared>()
+            .map(|(declared, _)| (declared.stand_in)())
+            .collect();
+        stand_ins
+            .into_iter()
+            .for_each(|stand_in| definitions.add(stand_in));
+    }
+}
 
 /// False if no proxy is asked for.
 pub(crate) fn define(
