@@ -2,8 +2,8 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: ["target/"] },
+  { ignores: ["**/target/"] },
   js.configs.recommended,
-  { files: ["exporters/**"], languageOptions: { globals: globals.browser } },
+  { files: ["exporters/**", "examples/**"], languageOptions: { globals: globals.browser } },
   { files: ["tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

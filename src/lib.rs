@@ -1,4 +1,43 @@
-#![doc = include_str!("../README.md")]
+//! A dependency-injection container that also exports your components.
+//!
+//! Declare a component once. The container finds it at link time, wires it from TOML, and serves it
+//! to other processes, to Java, to browsers and to operators.
+//!
+//! ```standalone_crate
+//! use std::sync::Arc;
+//! use wirebean::prelude::*;
+//!
+//! #[derive(Component)]
+//! struct Database {
+//!     #[value("${db.host:localhost}")]
+//!     host: String,
+//! }
+//!
+//! #[derive(Component)]
+//! struct Orders {
+//!     database: Arc<Database>,
+//! }
+//!
+//! #[tokio::main]
+//! async fn main() -> Result<(), wirebean::Error> {
+//!     let app = Container::builder().config_str("db.host = 'pg'").start().await?;
+//!     assert_eq!(app.get::<Orders>()?.database.host, "pg");
+//!     app.shutdown().await
+//! }
+//! ```
+//!
+//! | To | Start at | Feature |
+//! |---|---|---|
+//! | declare and wire components | [`Component`], [`factory`], [`Container`], [`run`] | |
+//! | serve and call them | `#[service]`, `#[remote]`, `#[data]` | `wire`, `jsonrpc` (both default); `hessian`, `rmi` |
+//! | operate them | `#[managed]`, the module `management` | `management` (default), `jmx` |
+//! | talk to browsers | the module `dwr` | `dwr` |
+//! | extend the container | [`extend`] | |
+//!
+//! The README lists every feature. The manual is in the package's folder `docs`, and whole
+//! applications are in `examples`.
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod macros;
 
@@ -11,8 +50,16 @@ pub use wirebean_container::{
     Error, ErrorKind, Fault, Graph, Inject, Lifecycle, LogFilter, Provider, Scope, Session,
     Shutdown, Tasks, package, run,
 };
+#[cfg(feature = "etcd")]
+use wirebean_etcd as _;
+#[cfg(feature = "hessian")]
+use wirebean_hessian as _;
+#[cfg(feature = "jmx")]
+use wirebean_jmx as _;
 #[cfg(feature = "jsonrpc")]
 use wirebean_jsonrpc as _;
+#[cfg(feature = "rmi")]
+use wirebean_rmi as _;
 #[cfg(feature = "wire")]
 use wirebean_wire as _;
 
@@ -41,19 +88,29 @@ pub mod extend {
 }
 
 /// Remote services: the context and errors of a call, security, and the seams for protocols.
+///
+/// It needs the feature `remote`, which each protocol turns on.
 #[cfg(feature = "remote")]
 pub mod remote {
-    #[cfg(feature = "jsonrpc")]
+    #[cfg(any(
+        feature = "jsonrpc",
+        feature = "hessian",
+        feature = "rmi",
+        feature = "dwr"
+    ))]
     pub use wirebean_http::router;
     pub use wirebean_remote::{
-        Answer, Authenticator, Call, CallContext, Caller, Connection, Credentials, Dispatcher,
-        Endpoint, ErrorKind, Export, Exports, Interceptor, Limits, Method, MethodStats, Next,
-        Parameter, Principal, Protocol, RemoteError, Scheme, Server, Service, Side, Stream, Target,
-        TraceContext, Transport, Value, ValueError, ValueType, local_addr, protocol, stats,
+        Answer, Authenticator, Call, CallContext, Caller, Connection, Credentials, Discovery,
+        Dispatcher, Endpoint, ErrorKind, Export, Exports, Found, Interceptor, Limits, Location,
+        Method, MethodStats, Next, Parameter, Principal, Protocol, Record, Registry, RemoteError,
+        Scheme, Server, Service, Side, Stream, Target, TraceContext, Transport, Value, ValueError,
+        ValueType, discovery, local_addr, protocol, stats,
     };
 }
 
 /// Management beans and health checks.
+///
+/// It needs the feature `management`.
 #[cfg(feature = "management")]
 pub mod management {
     pub use wirebean_management::{
@@ -62,11 +119,22 @@ pub mod management {
     };
 }
 
+/// Browsers: calling the pages that are open, and files in both directions.
+///
+/// It needs the feature `dwr`.
+#[cfg(feature = "dwr")]
+pub mod dwr {
+    pub use wirebean_dwr::{
+        Audience, FileTransfer, PageData, ScriptSession, ScriptSessions, UploadProgress,
+    };
+}
+
 /// What generated code reaches. None of it is public API.
 #[doc(hidden)]
 pub mod __private {
     pub use wirebean_container::__register as register;
     pub use wirebean_container::macro_support::*;
+    pub use wirebean_derive::Shaped;
     #[cfg(feature = "management")]
     pub use wirebean_management::macro_support as management;
     #[cfg(feature = "remote")]
@@ -76,10 +144,16 @@ pub mod __private {
 /// Compiles and runs the samples of the manual.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+    #[doc = include_str!("../docs/browsers.md")]
+    mod browsers {}
     #[doc = include_str!("../docs/components.md")]
     mod components {}
     #[doc = include_str!("../docs/configuration.md")]
     mod configuration {}
+    #[doc = include_str!("../docs/deployment.md")]
+    mod deployment {}
     #[doc = include_str!("../docs/extending.md")]
     mod extending {}
     #[doc = include_str!("../docs/management.md")]
@@ -88,4 +162,6 @@ mod manual {
     mod remote {}
     #[doc = include_str!("../docs/security.md")]
     mod security {}
+    #[doc = include_str!("../docs/spring.md")]
+    mod spring {}
 }

@@ -60,6 +60,18 @@ pub use wirebean_derive::Component;
 ///     pub note: Option<String>,
 /// }
 /// ```
+///
+/// For the Java protocols, `#[data(java = "com.shop.Order", uid = 7)]` gives its class and its
+/// `serialVersionUID`, and these say the rest:
+///
+/// | `#[java(..)]` on | Says |
+/// |---|---|
+/// | a field: `type = "long[]"` | its Java type, where the default is wrong |
+/// | a flattened field: `superclass = "..", uid = 1` | the class that its fields are inherited from |
+/// | a variant: `class = "..", uid = 1` | the subclass that it is |
+/// | a variant of an error: `exception = "..", uid = 1` | the exception that it is thrown and caught as |
+///
+/// It needs the feature `remote`.
 #[cfg(feature = "remote")]
 pub use wirebean_derive::data;
 /// Declares a function as the constructor of a component: the way in for foreign types.
@@ -135,6 +147,8 @@ pub use wirebean_derive::factory;
 ///     async fn clear(&self) -> Result<(), RemoteError>;
 /// }
 /// ```
+///
+/// It needs the feature `management`.
 #[cfg(feature = "management")]
 pub use wirebean_derive::managed;
 /// Makes a component provide a [`service`], and exports it.
@@ -159,6 +173,8 @@ pub use wirebean_derive::managed;
 ///
 /// `#[remote(name = "..")]` renames this export, and `#[remote(protocols(wire))]` narrows it. An
 /// implementation that is not to be exported takes `#[async_trait]` instead.
+///
+/// It needs the feature `remote`.
 #[cfg(feature = "remote")]
 pub use wirebean_derive::remote;
 /// Declares a trait as a service: a contract that can be exported, and called through a proxy.
@@ -188,5 +204,12 @@ pub use wirebean_derive::remote;
 /// | `#[idempotent]` | may be sent again when it is not known whether it ran |
 /// | `#[roles("a", "b")]` | a remote caller needs one of these; a method's list replaces the trait's |
 /// | `#[run_to_completion]` | the handler goes on when its caller gives up |
+///
+/// For the Java protocols, `#[service(java = "com.shop.Inventory")]` names the interface. On a
+/// method, `#[java(name = "..")]` gives a name other than its own in camelCase, which overloads
+/// share, and `#[java(returns = "long[]")]` its return type. On a parameter, `#[java(type = "..")]`
+/// gives its type.
+///
+/// It needs the feature `remote`.
 #[cfg(feature = "remote")]
 pub use wirebean_derive::service;

@@ -13,6 +13,12 @@ use crate::{ConfigSource, Container, Definition, DefinitionProcessor, Error, Gra
 /// Gathers configuration and choices, then [starts](Self::start) a [`Container`].
 ///
 /// Nothing is read and nothing can fail until one of its last four methods is called.
+///
+/// ```standalone_crate
+/// let builder = wirebean::Container::builder().config_str("container.shutdown.timout = '5s'");
+/// let report = builder.check().unwrap_err();
+/// assert!(report.to_string().contains("did you mean `timeout`?"));
+/// ```
 #[derive(Default)]
 #[must_use = "a builder does nothing until `start`, `check` or `run`"]
 pub struct ContainerBuilder {

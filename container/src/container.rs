@@ -16,6 +16,20 @@ use crate::{
 ///
 /// It is a cheap `Clone`. Containers share no state, so many can run in one process. Dropping the
 /// last clone begins a shutdown in the background; [`shutdown`](Self::shutdown) also waits for it.
+///
+/// ```standalone_crate
+/// use wirebean::prelude::*;
+///
+/// #[derive(Component)]
+/// struct Greeter(#[value("Hello, ${name}")] String);
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), wirebean::Error> {
+/// let app = Container::builder().set("name", "Ada").start().await?;
+/// assert_eq!(app.get::<Greeter>()?.0, "Hello, Ada");
+/// app.shutdown().await
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Container {
     runtime: Arc<Runtime>,

@@ -12,6 +12,19 @@ use crate::BoxError;
 ///
 /// A factory that returns `Arc<dyn Trait>` hides the concrete type, and with it this trait. Let it
 /// return the concrete type instead, with `#[factory(provides(dyn Trait))]`.
+///
+/// ```
+/// use wirebean::prelude::*;
+///
+/// #[derive(Component)]
+/// struct Spool(#[value("${spool.folder}")] std::path::PathBuf);
+///
+/// impl Lifecycle for Spool {
+///     async fn start(&self) -> Result<(), BoxError> {
+///         Ok(std::fs::create_dir_all(&self.0)?)
+///     }
+/// }
+/// ```
 pub trait Lifecycle: Send + Sync + 'static {
     /// Runs after everything that the component holds has started, and before anything gets it.
     ///

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::definition::ViewSpec;
 use crate::type_key::TypeKey;
-use crate::{Annotation, Definition, DefinitionProcessor};
+use crate::{Annotation, Definition, DefinitionBuilder, DefinitionProcessor};
 
 /// One entry of the table.
 #[derive(Debug)]
@@ -111,16 +111,25 @@ impl Registry {
     }
 
     /// Registers a component that `module` declares as the type or function `item`.
-    pub fn add(
+    pub fn add<T: ?Sized>(
         &mut self,
         module: &'static str,
         item: &'static str,
-        definition: impl Into<Definition>,
+        builder: DefinitionBuilder<T>,
     ) {
-        let mut definition = definition.into();
+        self.add_definition(module, item, builder.definition);
+    }
+
+    #[inline(never)]
+    fn add_definition(
+        &mut self,
+        module: &'static str,
+        item: &'static str,
+        mut definition: Box<Definition>,
+    ) {
         definition.module = module;
         definition.item = item;
-        self.definitions.push(definition);
+        self.definitions.push(*definition);
     }
 
     /// Makes every component of the type `T` injectable as `V` too.

@@ -4,7 +4,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 use syn::{Attribute, Field, Ident, Item, Meta, Result, parse_quote};
 
-use crate::attributes::{fail, misplaced};
+use crate::attributes::misplaced;
 
 pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStream> {
     let (attributes, fields): (_, Vec<&mut Field>) = match item {
@@ -34,15 +34,13 @@ pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStr
         quote!(::wirebean::__private::remote::#source::#name)
     });
     // First, because a helper attribute such as `#[serde]` has to follow its derive.
-    let derive = parse_quote!(#[derive(#(#paths),*)]);
+    let derive = parse_quote!(#[derive(#(#paths,)* ::wirebean::__private::Shaped)]);
     attributes.insert(0, derive);
     attributes.push(parse_quote!(#[serde(crate = "::wirebean::__private::remote::serde")]));
     attributes.push(parse_quote!(#[schemars(crate = "::wirebean::__private::remote::schemars")]));
-    if arguments.is_empty() {
-        Ok(TokenStream::new())
-    } else {
-        fail(arguments, "`#[data]` takes no options")
-    }
+    let options = Ident::new(crate::shape::OPTIONS, proc_macro2::Span::call_site());
+    attributes.push(parse_quote!(#[#options(#arguments)]));
+    Ok(TokenStream::new())
 }
 
 /// schemars takes `#[serde(with = "module")]` for a type, and then fails to compile.

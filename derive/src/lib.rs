@@ -13,11 +13,13 @@ mod attributes;
 mod component;
 mod data;
 mod factory;
+mod java;
 mod managed;
 mod needs;
 mod options;
 mod remote;
 mod service;
+mod shape;
 mod signature;
 
 use proc_macro::TokenStream;
@@ -26,6 +28,14 @@ use quote::quote;
 #[proc_macro_derive(Component, attributes(component, inject, value, config, init))]
 pub fn derive_component(item: TokenStream) -> TokenStream {
     let expanded = syn::parse(item).and_then(|item| component::expand(&item));
+    expanded
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
+#[proc_macro_derive(Shaped, attributes(wirebean_data, java, serde))]
+pub fn derive_shaped(item: TokenStream) -> TokenStream {
+    let expanded = syn::parse(item).and_then(|item| shape::expand(&item));
     expanded
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()

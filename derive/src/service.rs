@@ -1,13 +1,15 @@
 //! `#[service]`.
 
+use heck::ToLowerCamelCase;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Attribute, Ident, Item, ItemTrait, LitStr, Result, Token, TraitItem, Type};
+use syn::{Attribute, FnArg, Ident, Item, ItemTrait, LitStr, Result, Token, TraitItem, Type};
 
 use crate::attributes::{self, Errors, fail, misplaced, parse_options, set_once, take, text};
+use crate::java::{Java, optional};
 use crate::options::local;
 use crate::signature::{self, Parameter};
 
@@ -28,6 +30,9 @@ struct Method {
     parameters: Vec<Parameter>,
     returned: Type,
     marks: Marks,
+    java: Java,
+    /// For each parameter.
+    java_types: Vec<Option<LitStr>>,
 }
 
 pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStream> {
@@ -37,10 +42,15 @@ pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStr
         );
     };
     let mut errors = Errors::default();
-    let mut name = None;
-    errors.check(parse_options(arguments, &["name"], |_, option| {
-        set_once(&mut name, text(option, "Inventory")?, option)
-    }));
+    let (mut name, mut java) = (None, Java::default());
+    errors.check(parse_options(
+        arguments,
+        &["name", "java"],
+        |which, option| match which {
+            "name" => set_once(&mut name, text(option, "Inventory")?, option),
+            _ => java.set(which, option),
+        },
+    ));
     errors.check(signature::prepare_trait(item));
     let shared = errors
         .check(Marks::default().with(&take(&mut item.attrs, &MARKS)))
@@ -52,7 +62,7 @@ pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStr
         .collect();
     let name = name.map_or_else(|| item.ident.unraw().to_string(), |name| name.value());
     Ok(match errors.finish() {
-        Ok(()) => contract(item, &name, &methods),
+        Ok(()) => contract(item, &name, &java, &methods),
         Err(error) => [error.into_compile_error(), stand_in(item)]
             .into_iter()
             .collect(),
@@ -93,14 +103,24 @@ impl Method {
                 "a service has methods alone; move this out of the trait",
             );
         };
-        let marks = shared.clone().with(&take(&mut function.attrs, &MARKS))?;
+        // All are taken out before any can fail, or the compiler would report them too.
+        let marks = shared.clone().with(&take(&mut function.attrs, &MARKS));
+        let java = Java::of(&take(&mut function.attrs, &["java"]), &["name", "returns"]);
+        let java_types: Vec<_> = function
+            .sig
+            .inputs
+            .iter_mut()
+            .filter_map(java_type)
+            .collect();
         Ok(Self {
+            marks: marks?,
+            java: java?,
+            java_types: java_types.into_iter().collect::<Result<_>>()?,
             returned: signature::remote_result(&function.sig)?,
             parameters: signature::parameters(&function.sig)?,
             name: function.sig.ident.clone(),
             docs: attributes::docs(&function.attrs),
             conditions: attributes::conditions(&function.attrs),
-            marks,
         })
     }
 
@@ -114,16 +134,24 @@ impl Method {
             roles,
         } = &self.marks;
         let name = self.name.unraw().to_string();
-        let parameters = self.parameters.iter().map(|Parameter { name, of }| {
-            let value_type = signature::value_type(&quote!(#of), of);
-            quote!(::wirebean::__private::remote::parameter(#name, #value_type))
+        let parameters = self.parameters.iter().zip(&self.java_types);
+        let parameters = parameters.map(|(Parameter { name, of }, java_type)| {
+            let (value_type, java_type) = (
+                signature::value_type(&quote!(#of), of),
+                optional(java_type.as_ref()),
+            );
+            quote!(::wirebean::__private::remote::parameter(#name, #value_type, #java_type))
         });
+        let java_name = self
+            .java
+            .name
+            .as_ref()
+            .map_or_else(|| name.to_lower_camel_case(), LitStr::value);
+        let java_returns = optional(self.java.of.as_ref());
         let (output, error) = signature::result_parts(&self.returned);
-        let (output, error_schema) = (
-            signature::value_type(&output, &output),
-            signature::schema(&error),
-        );
-        let error = quote_spanned!(error.span()=> <#error as ::wirebean::__private::remote::ServiceError>::error_type(#error_schema));
+        let output = signature::value_type(&output, &output);
+        let (error_schema, error_shape) = (signature::schema(&error), signature::shape_fn(&error));
+        let error = quote_spanned!(error.span()=> <#error as ::wirebean::__private::remote::ServiceError>::error_type(#error_schema, #error_shape));
         quote! {
             #conditions
             ::wirebean::__private::remote::method(::wirebean::__private::remote::MethodParts {
@@ -135,6 +163,8 @@ impl Method {
                 idempotent: #idempotent,
                 runs_to_completion: #runs_to_completion,
                 roles: &[#(#roles),*],
+                java_name: #java_name,
+                java_returns: #java_returns,
             })
         }
     }
@@ -153,7 +183,7 @@ impl Method {
             #conditions
             #position if #position == __Position::#name as usize => ::std::boxed::Box::pin(async move {
                 let #returned = <dyn #service as #service>::#name(&*#this, #(#arguments),*).await;
-                #invocation.answer(#returned)
+                ::core::result::Result::Ok(#invocation.answer(#returned))
             }),
         }
     }
@@ -165,26 +195,31 @@ impl Method {
             returned,
             ..
         } = self;
-        let names: Vec<Ident> = (0..self.parameters.len())
-            .map(|position| local(&format!("argument{position}")))
-            .collect();
-        let types = self.parameters.iter().map(|parameter| &parameter.of);
+        let (head, names) = signature::proxy_method(name, &self.parameters, returned);
         quote! {
             #conditions
-            async fn #name(&self, #(#names: #types),*) -> #returned {
+            #head {
                 self.0.call(__Position::#name as usize, ::std::vec![#(::std::boxed::Box::new(#names)),*]).await
             }
         }
     }
 }
 
-fn contract(item: &ItemTrait, name: &str, methods: &[Method]) -> TokenStream {
+/// Takes `#[java(type)]` off a parameter. None for `&self`.
+fn java_type(input: &mut FnArg) -> Option<Result<Option<LitStr>>> {
+    let FnArg::Typed(typed) = input else {
+        return None;
+    };
+    Some(Java::of(&take(&mut typed.attrs, &["java"]), &["type"]).map(|java| java.of))
+}
+
+fn contract(item: &ItemTrait, name: &str, java: &Java, methods: &[Method]) -> TokenStream {
     let (service, docs, conditions) = (
         &item.ident,
         attributes::docs(&item.attrs),
         attributes::conditions(&item.attrs),
     );
-    let trait_name = service.unraw().to_string();
+    let (trait_name, interface) = (service.unraw().to_string(), optional(java.class.as_ref()));
     let [this, invocation, registry] = ["this", "invocation", "registry"].map(local);
     let support = quote!(::wirebean::__private::remote);
     let positions = methods.iter().map(
@@ -204,7 +239,7 @@ fn contract(item: &ItemTrait, name: &str, methods: &[Method]) -> TokenStream {
         #conditions
         #[allow(deprecated, non_camel_case_types, unused_imports, unused_mut, unused_variables, clippy::all, clippy::pedantic)]
         const _: () = {
-            use #support::{HasNoSchema as _, HasSchema as _};
+            use #support::probes::*;
 
             // Numbers the methods that are left after `#[cfg]`.
             enum __Position { #(#positions),* }
@@ -214,12 +249,12 @@ fn contract(item: &ItemTrait, name: &str, methods: &[Method]) -> TokenStream {
             impl #support::Contract for dyn #service {
                 fn service() -> &'static ::wirebean::remote::Service {
                     static SERVICE: ::std::sync::LazyLock<::wirebean::remote::Service> = ::std::sync::LazyLock::new(|| {
-                        #support::service(#name, #trait_name, #docs, ::std::vec![#(#descriptions),*])
+                        #support::service(#name, #trait_name, #docs, #interface, ::std::vec![#(#descriptions),*])
                     });
                     &SERVICE
                 }
 
-                fn invoke(#this: ::std::sync::Arc<Self>, mut #invocation: #support::Invocation) -> #support::BoxFuture<'static, ::wirebean::remote::Answer> {
+                fn invoke(#this: ::std::sync::Arc<Self>, mut #invocation: #support::Invocation) -> #support::Invoked {
                     match #invocation.position {
                         #(#invocations)*
                         _ => ::core::unreachable!("the position of a method comes from this description"),
@@ -246,7 +281,7 @@ fn stand_in(item: &ItemTrait) -> TokenStream {
     quote! {
         impl #support::Contract for dyn #service {
             fn service() -> &'static ::wirebean::remote::Service { ::core::unreachable!() }
-            fn invoke(_: ::std::sync::Arc<Self>, _: #support::Invocation) -> #support::BoxFuture<'static, ::wirebean::remote::Answer> { ::core::unreachable!() }
+            fn invoke(_: ::std::sync::Arc<Self>, _: #support::Invocation) -> #support::Invoked { ::core::unreachable!() }
             fn proxy(_: #support::Client) -> ::std::sync::Arc<Self> { ::core::unreachable!() }
         }
     }

@@ -5,11 +5,12 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{
-    FnArg, ItemTrait, Pat, ReceiverKind, Result, ReturnType, Signature, Type, TypeParamBound,
-    parse_quote,
+    FnArg, Ident, ItemTrait, Pat, ReceiverKind, Result, ReturnType, Signature, Type,
+    TypeParamBound, parse_quote,
 };
 
 use crate::attributes::fail;
+use crate::options::local;
 
 /// Types that are plainly no `Result`. Any other name may be an alias of one.
 const NOT_RESULTS: [&str; 20] = [
@@ -178,15 +179,36 @@ pub(crate) fn proxy(item: &ItemTrait, client: &TokenStream, methods: &TokenStrea
     }
 }
 
+/// The head of a proxy's method, and the names that its arguments have there.
+pub(crate) fn proxy_method(
+    name: &Ident,
+    parameters: &[Parameter],
+    returned: &impl ToTokens,
+) -> (TokenStream, Vec<Ident>) {
+    let names: Vec<Ident> = (0..parameters.len())
+        .map(|position| local(&format!("argument{position}")))
+        .collect();
+    let types = parameters.iter().map(|parameter| &parameter.of);
+    (
+        quote!(async fn #name(&self, #(#names: #types),*) -> #returned),
+        names,
+    )
+}
+
 /// An expression for the schema of `of`, if that type has one.
 pub(crate) fn schema(of: &TokenStream) -> TokenStream {
     quote!((&&::wirebean::__private::Probe::<#of>::NEW).schema())
 }
 
+/// An expression for the function that gives the shape of `of`.
+pub(crate) fn shape_fn(of: &TokenStream) -> TokenStream {
+    quote!((&&&::wirebean::__private::Probe::<#of>::NEW).shape_fn())
+}
+
 /// The description of a type that crosses processes. An unfit one is an error at `at`.
 pub(crate) fn value_type(of: &TokenStream, at: &impl Spanned) -> TokenStream {
-    let schema = schema(of);
-    quote_spanned!(at.span()=> <#of as ::wirebean::__private::remote::Sendable>::value_type(#schema))
+    let (schema, shape) = (schema(of), shape_fn(of));
+    quote_spanned!(at.span()=> <#of as ::wirebean::__private::remote::Sendable>::value_type(#schema, #shape))
 }
 
 /// The `T` and the `E` of a `Result`: as written if they are, which gives the best errors.

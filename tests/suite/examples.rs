@@ -1,7 +1,7 @@
 //! The examples, run as their headers say.
 
-use crate::support::http;
-use crate::support::process::{Process, example, succeeds};
+use crate::support::process::{Process, command, example, succeeds};
+use crate::support::{http, jvm};
 
 fn shop(file: &str, port: &str) -> Process {
     let config = format!("examples/shop/{file}.toml");
@@ -59,6 +59,11 @@ async fn profiles_change_the_wiring() {
 }
 
 #[tokio::test]
+async fn a_protocol_from_outside_serves_and_calls() {
+    assert_says!(succeeds(&mut example("line")).await, "it is 14 o'clock");
+}
+
+#[tokio::test]
 async fn the_worker_finishes_before_its_ledger_closes() {
     let output =
         succeeds(example("worker").args(["--set", "worker.jobs=3", "--set", "worker.every=1ms"]))
@@ -81,4 +86,30 @@ async fn the_web_application_serves_pages_routes_and_calls() {
         http::send(address, "POST /rpc", &[], call).await.json()["result"][0],
         "bolt"
     );
+}
+
+#[tokio::test]
+#[ignore = "needs the JDK and Spring; tests/run installs them"]
+async fn the_spring_client_calls_the_rust_service() {
+    let mut service = Process::start(example("spring").env("PORT", "0").env("RMI_PORT", "0"));
+    let (http, rmi) = (
+        service.says("listening on ").await,
+        service.says("listening on ").await,
+    );
+    for (url, left) in [
+        (format!("rmi://{rmi}"), 7),
+        (format!("http://{http}/remoting"), 4),
+    ] {
+        let till = [
+            "-cp",
+            &jvm::jars(),
+            "examples/spring/Till.java",
+            &format!("{url}/InventoryService"),
+        ];
+        let output = succeeds(command("java").args(till)).await;
+        assert_says!(
+            output,
+            format!("with {left} in stock: Till$OutOfStock: only {left} left")
+        );
+    }
 }

@@ -17,6 +17,7 @@ pub(crate) async fn build_fixture(profile: &str, features: &str) -> PathBuf {
         "--quiet",
         "-p",
         "fixture-app",
+        "--examples",
         "--profile",
         profile,
         "--features",
@@ -33,7 +34,9 @@ pub(crate) async fn build_fixture(profile: &str, features: &str) -> PathBuf {
         "{}",
         String::from_utf8_lossy(&built.stderr)
     );
-    let folder = target.join(if profile == "dev" { "debug" } else { profile });
+    let folder = target
+        .join(if profile == "dev" { "debug" } else { profile })
+        .join("examples");
     let with_suffix = |name: String| folder.join(name + std::env::consts::EXE_SUFFIX);
     let own = with_suffix(format!("fixture-app-with-{features}"));
     let _ = std::fs::remove_file(&own);

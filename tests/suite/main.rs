@@ -3,11 +3,16 @@
 #[macro_use]
 mod support;
 
+mod cluster;
 mod command_line;
 mod compile_errors;
 mod config;
 mod container;
+mod dwr;
 mod examples;
+mod guards;
+mod java;
 mod linking;
 mod management;
+mod release;
 mod remote;

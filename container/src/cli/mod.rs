@@ -33,6 +33,13 @@ use crate::{Container, ContainerBuilder, Definition, Error, Graph};
 /// It logs to standard error, filtered by `RUST_LOG`, unless a `tracing` subscriber is installed
 /// already. The exit code is 0 after a clean run, 1 after any failure, 2 for a wrong command line,
 /// and 130 or 143 when SIGINT or SIGTERM cut start short, or a second signal cut shutdown short.
+///
+/// ```no_run
+/// #[tokio::main(flavor = "current_thread")]
+/// async fn main() -> std::process::ExitCode {
+///     wirebean::run().await
+/// }
+/// ```
 pub async fn run() -> ExitCode {
     Container::builder().run().await
 }

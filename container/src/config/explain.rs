@@ -14,7 +14,7 @@ use crate::wording::counted;
 const MOST_STEPS: usize = 100;
 
 /// One value of the configuration as it may be shown to an operator: secrets are masked.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct ConfigEntry {
     key: String,
     value: String,

@@ -43,6 +43,14 @@ use crate::wording::excerpt;
 /// The application's configuration: every layer merged, ready to be read as any type.
 ///
 /// It is a cheap `Clone`, never changes, and can be injected as a field of type `Config`.
+///
+/// ```standalone_crate
+/// let builder = wirebean::Container::builder().config_str("db = { host = 'pg', port = '${P:5432}' }");
+/// let graph = builder.graph()?;
+/// assert_eq!(graph.config().get::<u16>("db.port")?, 5432);
+/// assert_eq!(graph.config().resolve("${db.host}:${db.port}")?, "pg:5432");
+/// # Ok::<(), wirebean::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Config {
     shared: Arc<Shared>,

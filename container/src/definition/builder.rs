@@ -17,6 +17,41 @@ use crate::type_key::TypeKey;
 use crate::{Arguments, BoxError, Lifecycle};
 
 impl Definition {
+    /// Not inlined, like the other steps that every component takes: a copy for each component's
+    /// type would slow both the compiler and start.
+    #[track_caller]
+    #[inline(never)]
+    fn plain(
+        key: TypeKey,
+        name: Cow<'static, str>,
+        needs: Needs,
+        constructor: Constructor,
+    ) -> Box<Self> {
+        Box::new(Self {
+            key,
+            name,
+            module: "",
+            item: "",
+            location: Location::caller(),
+            description: None,
+            scope: Scope::Singleton,
+            precedence: Precedence::Normal,
+            order: 0,
+            primary: false,
+            lazy: false,
+            internal: false,
+            remote: false,
+            answers_to_any_name: false,
+            conditions: Vec::new(),
+            views: Vec::new(),
+            replaced: Vec::new(),
+            annotations: Vec::new(),
+            dependencies: needs.dependencies,
+            constructor,
+            hooks: None,
+        })
+    }
+
     /// A component that `construct` builds from what `needs` lists. It should not block.
     #[track_caller]
     pub fn from_fn<T: ?Sized + Send + Sync + 'static>(
@@ -64,36 +99,14 @@ impl Definition {
 /// A [`Definition`] of a `T` in the making. Its methods mirror `#[component(..)]`.
 #[must_use = "a definition does nothing until it is added"]
 pub struct DefinitionBuilder<T: ?Sized> {
-    definition: Definition,
+    pub(crate) definition: Box<Definition>,
     product: PhantomData<fn(&T)>,
 }
 
 impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
     #[track_caller]
     fn new(name: Cow<'static, str>, needs: Needs, constructor: Constructor) -> Self {
-        let definition = Definition {
-            key: TypeKey::of::<T>(),
-            name,
-            module: "",
-            item: "",
-            location: Location::caller(),
-            description: None,
-            scope: Scope::Singleton,
-            precedence: Precedence::Normal,
-            order: 0,
-            primary: false,
-            lazy: false,
-            internal: false,
-            remote: false,
-            answers_to_any_name: false,
-            conditions: Vec::new(),
-            views: Vec::new(),
-            replaced: Vec::new(),
-            annotations: Vec::new(),
-            dependencies: needs.dependencies,
-            constructor,
-            hooks: None,
-        };
+        let definition = Definition::plain(TypeKey::of::<T>(), name, needs, constructor);
         Self {
             definition,
             product: PhantomData,
@@ -220,7 +233,7 @@ where
 
 impl<T: ?Sized> From<DefinitionBuilder<T>> for Definition {
     fn from(builder: DefinitionBuilder<T>) -> Self {
-        builder.definition
+        *builder.definition
     }
 }
 

@@ -188,6 +188,7 @@ impl Definition {
         self.keys().any(|key| key == wanted)
     }
 
+    #[inline(never)]
     pub(crate) fn add_view(&mut self, view: ViewSpec) {
         if !self.has_key(view.key) {
             self.views.push(view);

@@ -133,14 +133,20 @@ impl Needs {
         text: Option<Cow<'static, str>>,
         supply: fn(&Arguments, usize) -> Result<T, Error>,
     ) -> Need<T> {
-        let position = self.dependencies.len();
+        let position = self.list(want, label, text);
+        Need { position, supply }
+    }
+
+    #[track_caller]
+    #[inline(never)]
+    fn list(&mut self, want: Want, label: &'static str, text: Option<Cow<'static, str>>) -> usize {
         self.dependencies.push(Dependency {
             want,
             label,
             text,
             location: Location::caller(),
         });
-        Need { position, supply }
+        self.dependencies.len() - 1
     }
 }
 
@@ -189,7 +195,7 @@ fn component<T: ?Sized + 'static>(count: Count, link: Link) -> Sealed {
 
 /// Implements `Inject` for one way of holding a component, alone and in each collection.
 macro_rules! inject_each_count {
-    ($holder:ident, $link:expr, $found:ident) => {
+    ($holder:ident, $link:expr, $single:ident, $found:ident) => {
         #[diagnostic::do_not_recommend]
         impl<T: ?Sized + Send + Sync + 'static> Inject for $holder<T> {
             fn want() -> Sealed {
@@ -197,8 +203,7 @@ macro_rules! inject_each_count {
             }
 
             fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                let found = Option::<Self>::supply(arguments, position)?;
-                Ok(found.expect("validation found exactly one provider"))
+                Ok(arguments.$single(position))
             }
         }
 
@@ -240,8 +245,8 @@ macro_rules! inject_each_count {
     };
 }
 
-inject_each_count!(Arc, Link::Holds, components);
-inject_each_count!(Provider, Link::Deferred, providers);
+inject_each_count!(Arc, Link::Holds, component, components);
+inject_each_count!(Provider, Link::Deferred, provider, providers);
 
 #[diagnostic::do_not_recommend]
 impl Inject for Config {

@@ -55,7 +55,7 @@ pub struct Graph {
 }
 
 /// A component's dependency on another, in a [`Graph`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Edge {
     from: usize,
     to: usize,
@@ -65,12 +65,12 @@ pub struct Edge {
 
 impl Edge {
     /// The position of the dependent in [`Graph::definitions`].
-    pub fn from(&self) -> usize {
+    pub fn dependent(&self) -> usize {
         self.from
     }
 
     /// The position of the dependency.
-    pub fn to(&self) -> usize {
+    pub fn dependency(&self) -> usize {
         self.to
     }
 
@@ -145,6 +145,20 @@ impl Graph {
                 deferred: wire.link == Link::Deferred,
             })
         })
+    }
+
+    /// For each component, whether asking some `Provider` can lead to building it.
+    pub(crate) fn behind_providers(&self) -> Vec<bool> {
+        let wires = self.nodes.iter().flat_map(|node| &node.wires);
+        let deferred = wires.filter(|wire| wire.link == Link::Deferred);
+        let mut pending = Vec::from_iter(deferred.map(|wire| wire.to.component));
+        let mut reached = vec![false; self.nodes.len()];
+        while let Some(component) = pending.pop() {
+            if !std::mem::replace(&mut reached[component], true) {
+                pending.extend(self.nodes[component].prerequisites());
+            }
+        }
+        reached
     }
 
     pub(crate) fn providers_of<T: ?Sized + 'static>(&self) -> &[Binding] {

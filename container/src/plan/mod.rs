@@ -113,6 +113,9 @@ impl Definitions {
 
     /// `#[remote]` on types that are not components, which is most likely a forgotten derive.
     fn stray_views(&mut self, filter: &Filter) -> Vec<AddedView> {
+        if self.added_views.is_empty() {
+            return Vec::new();
+        }
         let inactive = self.inactive.iter().map(|inactive| &inactive.definition);
         for definition in self.active.iter().chain(inactive) {
             self.added_views.remove(&definition.key.id);
@@ -146,7 +149,20 @@ impl Definitions {
             let by_order = (left.order, left.name()).cmp(&(right.order, right.name()));
             by_order.then_with(|| sort_key(left).cmp(&sort_key(right)))
         };
-        self.active.sort_by(rank);
+        if self
+            .active
+            .is_sorted_by(|left, right| rank(left, right).is_le())
+        {
+            return;
+        }
+        // Definitions are large, so their positions are sorted and each is moved once.
+        let mut positions = Vec::from_iter(0..self.active.len());
+        positions.sort_by(|&left, &right| rank(&self.active[left], &self.active[right]));
+        let mut unsorted = Vec::from_iter(self.active.drain(..).map(Some));
+        let sorted = positions
+            .into_iter()
+            .filter_map(|position| unsorted[position].take());
+        self.active.extend(sorted);
     }
 }
 

@@ -79,7 +79,7 @@ impl Graph {
             .collect();
         self.edges().filter_map(move |edge| {
             let place = |component| shown.binary_search(&component).ok();
-            Some((place(edge.from())?, place(edge.to())?, edge))
+            Some((place(edge.dependent())?, place(edge.dependency())?, edge))
         })
     }
 
@@ -103,7 +103,7 @@ impl Graph {
             }
         }
         for edge in self.edges_from(component) {
-            let held = &self.definitions[edge.to()];
+            let held = &self.definitions[edge.dependency()];
             let later = if edge.is_deferred() {
                 ", through a Provider"
             } else {

@@ -19,6 +19,7 @@ const FEATURE_TABLES: [(&str, &str); 3] = [
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
+#[cfg_attr(test, derive(Debug))]
 pub(super) struct Settings {
     pub(super) scan: Vec<String>,
     pub(super) exclude: Vec<String>,
@@ -70,5 +71,17 @@ pub(super) fn check_features(definitions: &mut Definitions) {
             let fault = definitions.config().fault(table, problem);
             definitions.report(fault.help(format!("turn on {features}")));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use key_reference::assert_defaults;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_has_the_defaults() {
+        assert_defaults!(crate, Settings, "container", "");
     }
 }

@@ -5,8 +5,11 @@ use std::sync::{Arc, Weak};
 
 use super::waiting::Construction;
 use super::{Instance, Runtime};
+use crate::definition::View;
 use crate::plan::Wire;
 use crate::{Application, Config, Error, Need, Provider, Tasks};
+
+const EXACTLY_ONE: &str = "validation found exactly one provider";
 
 /// What the container has ready for one call of a constructor.
 pub struct Arguments {
@@ -45,6 +48,23 @@ impl Arguments {
         self.tasks
             .clone()
             .expect("a component that needs `Tasks` is given them")
+    }
+
+    pub(crate) fn component<T: ?Sized + 'static>(&self, position: usize) -> Arc<T> {
+        self.only_view(position).expect()
+    }
+
+    fn only_view(&self, position: usize) -> &View {
+        let wires = self.runtime.graph.nodes[self.component].wires.iter();
+        let found = wires
+            .zip(&self.held)
+            .find(|(wire, _)| wire.dependency == Some(position));
+        let view = found.and_then(|(wire, held)| held.as_ref()?.get(wire.to.view));
+        view.expect(EXACTLY_ONE)
+    }
+
+    pub(crate) fn provider<T: ?Sized>(&self, position: usize) -> Provider<T> {
+        self.providers(position).next().expect(EXACTLY_ONE).1
     }
 
     /// Each component that the dependency at `position` holds, with its name.

@@ -1,6 +1,6 @@
 //! Makes one instance: arguments, constructor, post-processors, `start`.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use futures_util::future::try_join_all;
 
@@ -8,7 +8,9 @@ use super::store::{Running, Store};
 use super::waiting::{ASKER, Asker};
 use super::{Arguments, Instance, Mishap, Runtime, Tasks};
 use crate::definition::{Constructor, Link, View};
-use crate::{Error, NewInstance, PostProcessor, Scope};
+use crate::{Error, Graph, NewInstance, PostProcessor, Scope};
+
+const BUILDING: &str = "while it was built";
 
 /// An instance on its way. If it is dropped half made, its owner still stops what there is of it.
 struct Making<'a> {
@@ -41,6 +43,20 @@ impl Runtime {
             }
         ) && definition.hooks.is_none()
             && self.held_prototypes(component).next().is_none()
+    }
+
+    /// Builds an immediate singleton that has no tasks, and that nobody else can be asking for.
+    pub(super) fn construct_unasked(self: &Arc<Self>, component: usize) -> Result<Instance, Error> {
+        let arguments = Arguments {
+            held: self.gather_shared(component)?,
+            runtime: self.clone(),
+            component,
+            tasks: None,
+            construction: Weak::new(),
+        };
+        let constructed = self.graph.call_sync_constructor(arguments);
+        let own = constructed.map_err(|mishap| self.failure(component, BUILDING, mishap))?;
+        self.processed_views(component, own)
     }
 
     fn held_prototypes(&self, component: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -100,6 +116,21 @@ impl Runtime {
         owner: &Arc<Store>,
         asker: &Asker,
     ) -> Result<Vec<Option<Instance>>, Error> {
+        let mut held = self.gather_shared(component)?;
+        let prototypes: Vec<(usize, usize)> = self.held_prototypes(component).collect();
+        if !prototypes.is_empty() {
+            let builds = prototypes
+                .iter()
+                .map(|&(_, prototype)| self.prototype(prototype, owner, asker));
+            for ((position, _), instance) in prototypes.iter().zip(try_join_all(builds).await?) {
+                held[*position] = Some(instance);
+            }
+        }
+        Ok(held)
+    }
+
+    /// The same, with a gap for each prototype.
+    fn gather_shared(&self, component: usize) -> Result<Vec<Option<Instance>>, Error> {
         let wires = &self.graph.nodes[component].wires;
         let mut held = Vec::with_capacity(wires.len());
         for wire in wires {
@@ -115,15 +146,6 @@ impl Runtime {
                 }
             });
         }
-        let prototypes: Vec<(usize, usize)> = self.held_prototypes(component).collect();
-        if !prototypes.is_empty() {
-            let builds = prototypes
-                .iter()
-                .map(|&(_, prototype)| self.prototype(prototype, owner, asker));
-            for ((position, _), instance) in prototypes.iter().zip(try_join_all(builds).await?) {
-                held[*position] = Some(instance);
-            }
-        }
         Ok(held)
     }
 
@@ -135,8 +157,7 @@ impl Runtime {
         let component = arguments.component;
         let definition = &self.graph.definitions[component];
         let constructed = self.call_constructor(arguments).await;
-        let own =
-            constructed.map_err(|mishap| self.failure(component, "while it was built", mishap))?;
+        let own = constructed.map_err(|mishap| self.failure(component, BUILDING, mishap))?;
         if let Some(running) = running {
             running.original = Some(own.clone());
         }
@@ -146,10 +167,7 @@ impl Runtime {
             .and_then(|hooks| hooks.start.as_ref());
         let starting = start.map(|start| start(&own));
 
-        let mut views = Vec::with_capacity(1 + definition.views.len());
-        views.extend(definition.views.iter().map(|view| view.cast(&own)));
-        views.insert(0, own);
-        self.post_process(component, &mut views)?;
+        let instance = self.processed_views(component, own)?;
 
         if let Some(starting) = starting {
             let started = Mishap::catch_async(starting).await;
@@ -158,6 +176,17 @@ impl Runtime {
         if let Some(running) = running {
             running.started = true;
         }
+        Ok(instance)
+    }
+
+    fn processed_views(&self, component: usize, own: View) -> Result<Instance, Error> {
+        let further = &self.graph.definitions[component].views;
+        let mut views = Vec::with_capacity(1 + further.len());
+        views.push(own);
+        for view in further {
+            views.push(view.cast(&views[0]));
+        }
+        self.post_process(component, &mut views)?;
         Ok(views.into())
     }
 
@@ -173,17 +202,14 @@ impl Runtime {
             } if definition.scope == Scope::Singleton => {
                 self.call_on_blocking_thread(arguments).await
             }
-            Constructor::Sync { construct, .. } => Mishap::catch(|| construct(arguments)),
+            Constructor::Sync { .. } => self.graph.call_sync_constructor(arguments),
         }
     }
 
     /// A synchronous factory may read files or connect, and must not hold up the others.
     async fn call_on_blocking_thread(&self, arguments: Arguments) -> Result<View, Mishap> {
         let graph = self.graph.clone();
-        let construct = move || match &graph.definitions[arguments.component].constructor {
-            Constructor::Sync { construct, .. } => Mishap::catch(|| construct(arguments)),
-            Constructor::Async(_) => unreachable!("only a synchronous constructor may block"),
-        };
+        let construct = move || graph.call_sync_constructor(arguments);
         let finished = self.builds.spawn_blocking_on(construct, &self.tokio).await;
         finished.unwrap_or_else(|cancelled| Err(Mishap::Failed(cancelled.into())))
     }
@@ -218,5 +244,14 @@ impl Runtime {
         let component = running.component;
         let due = owner.adopt(running, || self.is_retired(component));
         drop(self.stop_in_background(due, Vec::new()));
+    }
+}
+
+impl Graph {
+    fn call_sync_constructor(&self, arguments: Arguments) -> Result<View, Mishap> {
+        match &self.definitions[arguments.component].constructor {
+            Constructor::Sync { construct, .. } => Mishap::catch(|| construct(arguments)),
+            Constructor::Async(_) => unreachable!("the caller has seen that it is synchronous"),
+        }
     }
 }

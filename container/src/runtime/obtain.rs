@@ -176,6 +176,15 @@ impl Runtime {
         outcome
     }
 
+    /// During start, only a `Provider` can ask. What none reaches is built without a claim.
+    pub(super) fn build_unasked(self: &Arc<Self>, component: usize) -> Result<(), Error> {
+        let began = std::time::Instant::now();
+        let instance = self.construct_unasked(component)?;
+        self.publish(component, &instance, began.elapsed());
+        self.singletons.insert(component, instance);
+        Ok(())
+    }
+
     fn publish(&self, component: usize, instance: &Instance, took: std::time::Duration) {
         let slots = &self.published[self.graph.nodes[component].first_view..];
         for (slot, view) in slots.iter().zip(instance.iter()) {

@@ -13,6 +13,24 @@ use crate::plan::Binding;
 ///
 /// Use it to reach a lazy, prototype, request or session component, or to close a cycle. The
 /// component is still validated at start. A provider holds the container weakly.
+///
+/// ```
+/// use wirebean::prelude::*;
+///
+/// #[derive(Component)]
+/// #[component(scope = "request")]
+/// struct Transaction;
+///
+/// #[derive(Component)]
+/// struct Orders(Provider<Transaction>);
+///
+/// impl Orders {
+///     async fn place(&self) -> Result<(), wirebean::Error> {
+///         let _transaction = self.0.get().await?; // the one of the call in progress
+///         Ok(())
+///     }
+/// }
+/// ```
 pub struct Provider<T: ?Sized> {
     runtime: Weak<Runtime>,
     binding: Binding,

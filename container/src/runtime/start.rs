@@ -73,6 +73,7 @@ impl Runtime {
         );
         schedule.begin(eager);
         let asker = Asker::default();
+        let behind_provider = self.graph.behind_providers();
         let mut building = FuturesUnordered::new();
         loop {
             while let Some(component) = schedule.next_due() {
@@ -80,7 +81,11 @@ impl Runtime {
                     // Each holder builds its own.
                     schedule.done(component);
                 } else if self.is_immediate(component) {
-                    self.shared(component, &asker, &[]).await?;
+                    if behind_provider[component] || nodes[component].has_tasks {
+                        self.shared(component, &asker, &[]).await?;
+                    } else {
+                        self.build_unasked(component)?;
+                    }
                     schedule.done(component);
                 } else {
                     let asker = &asker;

@@ -84,8 +84,8 @@ impl Store {
     }
 
     pub(super) fn built(&self, component: usize) -> Option<Instance> {
-        match self.cell(component)? {
-            Cell::Built(instance) => Some(instance),
+        match self.state.lock().cells.get(&component)? {
+            Cell::Built(instance) => Some(instance.clone()),
             Cell::Building(_) | Cell::Failed(_) => None,
         }
     }
@@ -129,6 +129,11 @@ impl Store {
             .cells
             .insert(component, Cell::Building(construction.clone()));
         Lookup::Claimed(construction)
+    }
+
+    pub(super) fn insert(&self, component: usize, instance: Instance) {
+        let mut state = self.state.lock();
+        state.cells.insert(component, Cell::Built(instance));
     }
 
     /// Ends a claim. It is too late for that if the store has let go of the component meanwhile.

@@ -17,6 +17,16 @@ use crate::{BoxError, ErrorKind};
 ///
 /// When the component's turn to stop comes, each task gets the [`Shutdown`] signal and is awaited;
 /// only then does the component's `stop` run. A task that fails or panics stops the application.
+///
+/// ```
+/// fn watch(tasks: &wirebean::Tasks) {
+///     tasks.spawn("farewell", |shutdown| async move {
+///         shutdown.requested().await;
+///         println!("stopping");
+///         Ok(())
+///     });
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Tasks {
     shared: Arc<Shared>,

@@ -63,7 +63,7 @@ pub(super) fn expand(arguments: TokenStream, item: &mut ItemImpl) -> Result<Toke
         #conditions
         #[allow(deprecated, unused_imports, unused_mut, unused_variables, clippy::all, clippy::pedantic)]
         const _: () = {
-            use ::wirebean::__private::remote::{HasNoSchema as _, HasSchema as _};
+            use ::wirebean::__private::remote::probes::*;
             use #support::{GivesResult as _, GivesValue as _};
 
             impl ::wirebean::management::Managed for #bean {

@@ -36,16 +36,20 @@ pub(super) fn expand(arguments: TokenStream, item: &mut ItemTrait) -> Result<Tok
         &quote!(#support::BeanClient),
         &members.iter().map(method).collect(),
     );
+    let descriptions = members.iter().map(|member| {
+        let (conditions, description) = (&member.conditions, describe(member));
+        quote!(#conditions #description)
+    });
     Ok(quote! {
         #conditions
         #[allow(deprecated, unused_imports, clippy::all, clippy::pedantic)]
         const _: () = {
-            use ::wirebean::__private::remote::{HasNoSchema as _, HasSchema as _};
+            use ::wirebean::__private::remote::probes::*;
 
             #proxy
 
             ::wirebean::__private::register!(|#registry| {
-                #support::declare::<dyn #proxied>(#registry, ::core::module_path!(), #trait_name, #bean, |client| ::std::sync::Arc::new(__Proxy(client)))
+                #support::declare::<dyn #proxied>(#registry, ::core::module_path!(), #trait_name, #bean, || ::std::vec![#(#descriptions),*], |client| ::std::sync::Arc::new(__Proxy(client)))
             });
         };
     })
@@ -69,6 +73,11 @@ fn parse(member: &mut TraitItem) -> Result<Option<Member>> {
     }
 }
 
+fn describe(member: &Member) -> TokenStream {
+    let (output, _) = signature::result_parts(&member.returned);
+    member.description(&signature::schema(&output))
+}
+
 fn method(member: &Member) -> TokenStream {
     let Member {
         function,
@@ -76,16 +85,14 @@ fn method(member: &Member) -> TokenStream {
         conditions,
         ..
     } = member;
-    let names: Vec<_> = (0..member.parameters.len())
-        .map(|position| local(&format!("argument{position}")))
-        .collect();
+    let (head, names) = signature::proxy_method(function, &member.parameters, returned);
     let types = member.parameters.iter().map(|parameter| &parameter.of);
-    let values = names.iter().zip(types.clone()).map(|(name, of)| quote_spanned!(of.span()=> <#of as ::wirebean::__private::management::Shown>::shown(&#name)));
-    let description = member.description(&quote!(::core::option::Option::None));
+    let values = names.iter().zip(types).map(|(name, of)| quote_spanned!(of.span()=> <#of as ::wirebean::__private::management::Shown>::shown(&#name)));
+    let description = describe(member);
     let call = quote!(self.0.call(#description, ::std::vec![#(#values),*]));
     quote! {
         #conditions
-        async fn #function(&self, #(#names: #types),*) -> #returned {
+        #head {
             #call.await.map_err(::core::convert::From::from)
         }
     }

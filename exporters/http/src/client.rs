@@ -6,10 +6,11 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{ACCEPT_ENCODING, CONTENT_TYPE};
 use axum::http::{HeaderValue, Method, Request, Response, Uri};
 use bytes::Bytes;
 use http_body_util::Full;
+use hyper::body::Incoming;
 use hyper::rt::{Executor, Read, ReadBufCursor, Write};
 use hyper_util::client::legacy::Client;
 use hyper_util::client::legacy::connect::{Connected, Connection};
@@ -18,7 +19,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use wirebean_container::BoxError;
 use wirebean_container::wording::with_causes;
-use wirebean_remote::{CallContext, Credentials, Endpoint, ErrorKind, RemoteError, Stream};
+use wirebean_remote::{CallContext, Credentials, Endpoint, ErrorKind, RemoteError, Scheme, Stream};
 
 use crate::{body, failure, headers};
 
@@ -26,12 +27,21 @@ use crate::{body, failure, headers};
 /// idle connection cannot be told from one that ran.
 const IDLE_TIME: Duration = Duration::from_secs(4);
 
+/// The schemes of a protocol over HTTP and HTTPS.
+pub fn schemes(plain: &'static str, tls: &'static str) -> Vec<Scheme> {
+    vec![
+        Scheme::plain(plain).default_port(80),
+        Scheme::tls(tls).default_port(443),
+    ]
+}
+
 /// The client of one endpoint.
 pub struct HttpClient {
     endpoint: Endpoint,
     uri: Uri,
     client: Client<Dialler, Full<Bytes>>,
     tasks: Tasks,
+    accepted_encoding: Option<&'static str>,
 }
 
 impl HttpClient {
@@ -49,7 +59,16 @@ impl HttpClient {
             uri,
             client,
             tasks,
+            accepted_encoding: None,
         })
+    }
+
+    /// Lets the server compress its answers with `encoding`.
+    #[cfg(feature = "posted")]
+    #[must_use]
+    pub fn accepting(mut self, encoding: &'static str) -> Self {
+        self.accepted_encoding = Some(encoding);
+        self
     }
 
     /// Where it calls.
@@ -75,21 +94,55 @@ impl HttpClient {
         request
             .headers_mut()
             .insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+        if let Some(encoding) = self.accepted_encoding {
+            request
+                .headers_mut()
+                .insert(ACCEPT_ENCODING, HeaderValue::from_static(encoding));
+        }
         headers::write(context, credentials, request.headers_mut())?;
 
-        let (head, body) = self
-            .client
+        self.read_whole(self.send(request).await?).await
+    }
+
+    /// Sends `request`, whose URI has the endpoint's authority, and gives the response as it begins.
+    pub async fn send(
+        &self,
+        request: Request<Full<Bytes>>,
+    ) -> Result<Response<Incoming>, RemoteError> {
+        self.client
             .request(request)
             .await
-            .map_err(|error| self.failure(&error))?
-            .into_parts();
+            .map_err(|error| self.failure(&error))
+    }
+
+    /// Makes sure that a server answers, whatever it says, unless that is a gateway's word that none does.
+    pub async fn probe(&self) -> Result<(), RemoteError> {
+        let mut request = Request::new(Full::default());
+        (*request.method_mut(), *request.uri_mut()) = (Method::OPTIONS, self.uri.clone());
+        let answered =
+            tokio::time::timeout(self.endpoint.limits().connect_time(), self.send(request)).await;
+        match answered.map_err(|_| self.endpoint.too_slow_to_connect())? {
+            Ok(response) if (502..=504).contains(&response.status().as_u16()) => Err(self
+                .endpoint
+                .unreachable(format_args!("it answers {}", response.status()))),
+            Ok(_) => Ok(()),
+            Err(error) => Err(RemoteError::new(ErrorKind::Unavailable, error.message())),
+        }
+    }
+
+    /// Reads the body of `response`, within the limit of size.
+    pub async fn read_whole(
+        &self,
+        response: Response<Incoming>,
+    ) -> Result<Response<Bytes>, RemoteError> {
+        let ((head, body), limits) = (response.into_parts(), self.endpoint.limits());
         let body = body::collect(body, limits.message_size())
             .await
             .map_err(|error| self.failure(error.as_ref()))?;
-        Ok(Response::from_parts(
-            head,
-            body.ok_or_else(|| limits.too_large("the answer"))?,
-        ))
+        let body = body.ok_or_else(|| limits.too_large("the answer"))?;
+        #[cfg(feature = "posted")]
+        let body = crate::compression::decode(&head.headers, body, "the answer", limits)?;
+        Ok(Response::from_parts(head, body))
     }
 
     /// The failure that `response` stands for, when the protocol can make nothing of it.

@@ -1,7 +1,7 @@
 //! Serves HTTP/1.1 on one connection.
 
+use std::convert::Infallible;
 use std::pin::pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -9,16 +9,18 @@ use async_trait::async_trait;
 use axum::Router;
 use axum::extract::ConnectInfo;
 use axum::http::header::CONNECTION;
-use axum::http::{HeaderValue, Request};
+use axum::http::{Extensions, HeaderValue, Request};
+use axum::response::Response;
+use axum::routing::future::RouteFuture;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::AsyncWriteExt;
-use tower::{Service, ServiceExt};
+use tower::Service;
 use wirebean_remote::{Caller, Connection, Limits, RemoteError, Server};
 
-use crate::failure_response;
 use crate::patient::Patient;
+use crate::{Origins, failure_response};
 
 /// The request line and the headers together.
 const LARGEST_HEAD: usize = 128 * 1024;
@@ -38,15 +40,23 @@ pub(crate) struct Arrival {
 /// Serves a router on a listener's connections.
 pub struct HttpServer {
     router: Router,
+    origins: Option<Origins>,
     limits: Limits,
 }
 
 impl HttpServer {
-    /// A server for `router`.
-    pub fn new(router: Router, limits: Limits) -> Self {
+    /// A server for `router`. With `origins` it does what [`Origins::guard`] would, and quicker.
+    pub fn new(router: Router, origins: Option<Origins>, limits: Limits) -> Self {
+        let router = origins
+            .iter()
+            .fold(router, |router, origins| origins.with_cors(router));
         // Turns each handler into a service now, rather than for every request.
         let router = router.with_state(());
-        Self { router, limits }
+        Self {
+            router,
+            origins,
+            limits,
+        }
     }
 
     async fn run(&self, connection: Connection, router: Router, keeps_alive: bool) {
@@ -56,9 +66,15 @@ impl HttpServer {
             is_tls: connection.is_tls(),
         };
         let draining = pin!(connection.draining());
-        let is_last = Arc::new(AtomicBool::new(!keeps_alive));
-        let service = hyper::service::service_fn(|request| {
-            respond(request, router.clone(), &arrival, is_last.clone())
+        let is_last = AtomicBool::new(!keeps_alive);
+        let service = hyper::service::service_fn(|mut request: Request<Incoming>| {
+            arrival.note_in(request.extensions_mut());
+            let admitted = self
+                .origins
+                .as_ref()
+                .map_or(Ok(()), |origins| origins.admit(&mut request));
+            // A router is always ready.
+            respond(admitted.map(|()| router.clone().call(request)), &is_last)
         });
         let stream = Patient::new(connection.into_stream(), self.limits.request_time());
         let mut serving = http1::Builder::new()
@@ -102,28 +118,29 @@ impl HttpServer {
     }
 }
 
-fn respond(
-    mut request: Request<Incoming>,
-    mut router: Router,
-    arrival: &Arrival,
-    is_last: Arc<AtomicBool>,
-) -> impl Future<Output = Result<axum::response::Response, std::convert::Infallible>> + use<> {
-    request.extensions_mut().insert(arrival.clone());
-    if let Some(peer) = arrival.caller.peer() {
-        request.extensions_mut().insert(ConnectInfo(peer));
-    }
-    async move {
-        let mut response = ServiceExt::<Request<Incoming>>::ready(&mut router)
-            .await?
-            .call(request)
-            .await?;
-        if is_last.load(Relaxed) {
-            response
-                .headers_mut()
-                .insert(CONNECTION, HeaderValue::from_static("close"));
+impl Arrival {
+    fn note_in(&self, extensions: &mut Extensions) {
+        extensions.insert(self.clone());
+        if let Some(peer) = self.caller.peer() {
+            extensions.insert(ConnectInfo(peer));
         }
-        Ok(response)
     }
+}
+
+async fn respond(
+    routed: Result<RouteFuture<Infallible>, RemoteError>,
+    is_last: &AtomicBool,
+) -> Result<Response, Infallible> {
+    let mut response = match routed {
+        Ok(routed) => routed.await?,
+        Err(refusal) => failure_response(&refusal),
+    };
+    if is_last.load(Relaxed) {
+        response
+            .headers_mut()
+            .insert(CONNECTION, HeaderValue::from_static("close"));
+    }
+    Ok(response)
 }
 
 #[async_trait]

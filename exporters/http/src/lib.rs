@@ -5,19 +5,28 @@
 
 mod body;
 mod client;
+#[cfg(feature = "posted")]
+mod compression;
 mod connection;
+pub mod cookies;
 mod failure;
 mod headers;
 mod origin;
 mod pages;
 mod patient;
+#[cfg(feature = "posted")]
+mod posted;
 mod session;
 mod site;
 
 pub use self::body::read_body;
-pub use self::client::HttpClient;
+pub use self::client::{HttpClient, schemes};
+#[cfg(feature = "posted")]
+pub use self::compression::inflate;
 pub use self::connection::HttpServer;
 pub use self::failure::{failure_response, mark_failure};
 pub use self::headers::caller_of;
 pub use self::origin::{Origins, Provenance};
-pub use self::site::{LISTENER, Routes, define, router};
+#[cfg(feature = "posted")]
+pub use self::posted::{Posted, binary_response, export_path, export_routes, is_for_http};
+pub use self::site::{LISTENER, MakeRouter, define, define_with, router};

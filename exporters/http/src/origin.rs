@@ -1,6 +1,6 @@
 //! Keeps pages of other sites from using a visitor's browser against this server.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use axum::Router;
@@ -9,7 +9,6 @@ use axum::http::header::{HOST, ORIGIN, REFERER, USER_AGENT};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderName, Method, Uri};
 use axum::middleware::{Next, from_fn_with_state};
-use axum::response::Response;
 use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 use wirebean_container::Definitions;
 use wirebean_container::wording::excerpt;
@@ -80,7 +79,19 @@ impl Origins {
     }
 
     /// Refuses requests from foreign pages, and answers those of allowed origins with CORS.
-    pub fn guard(&self, mut router: Router) -> Router {
+    pub fn guard(&self, router: Router) -> Router {
+        let guard =
+            async |State(origins): State<Self>, mut request: Request, next: Next| match origins
+                .admit(&mut request)
+            {
+                Ok(()) => next.run(request).await,
+                Err(refusal) => failure_response(&refusal),
+            };
+        self.with_cors(router)
+            .layer(from_fn_with_state(self.clone(), guard))
+    }
+
+    pub(crate) fn with_cors(&self, mut router: Router) -> Router {
         if !self.allowed.is_empty() {
             let allowed = self.allowed.iter().filter_map(|origin| origin.parse().ok());
             let cors = CorsLayer::new()
@@ -91,10 +102,20 @@ impl Origins {
                 .max_age(std::time::Duration::from_secs(600));
             router = router.layer(cors);
         }
-        router.layer(from_fn_with_state(self.clone(), admit))
+        router
     }
 
-    fn judge(&self, request: &Request) -> Result<Provenance, String> {
+    /// Notes the request's [`Provenance`] in it, or refuses it.
+    pub(crate) fn admit<Body>(&self, request: &mut Request<Body>) -> Result<(), RemoteError> {
+        let provenance = self.judge(request).map_err(|stranger| {
+            let message = format!("requests from {stranger} are refused; to allow them, add the origin to `{}.allowed_origins`", self.table);
+            RemoteError::new(ErrorKind::PermissionDenied, message)
+        })?;
+        request.extensions_mut().insert(provenance);
+        Ok(())
+    }
+
+    fn judge<Body>(&self, request: &Request<Body>) -> Result<Provenance, String> {
         let headers = request.headers();
         let host = text(headers, &HOST).or(request.uri().authority().map(Authority::as_str));
         let is_loopback = request
@@ -138,6 +159,11 @@ impl Origins {
     /// A page whose own name was made to resolve to loopback is same-origin with this server, and
     /// only its `Host` gives it away.
     fn is_own_name(&self, authority: &str) -> bool {
+        if let Ok(address) = authority.parse::<SocketAddr>()
+            && address.ip().is_loopback()
+        {
+            return true;
+        }
         let Ok(authority) = authority.parse::<Authority>() else {
             return false;
         };
@@ -165,20 +191,4 @@ fn is_at(origin: &str, host: Option<&str>) -> bool {
 
 fn is_for_a_window(headers: &HeaderMap) -> bool {
     text(headers, &FETCH_DESTINATION).is_none_or(|destination| destination == "document")
-}
-
-async fn admit(State(origins): State<Origins>, mut request: Request, next: Next) -> Response {
-    match origins.judge(&request) {
-        Ok(provenance) => {
-            request.extensions_mut().insert(provenance);
-            next.run(request).await
-        }
-        Err(stranger) => {
-            let message = format!(
-                "requests from {stranger} are refused; to allow them, add the origin to `{}.allowed_origins`",
-                origins.table
-            );
-            failure_response(&RemoteError::new(ErrorKind::PermissionDenied, message))
-        }
-    }
 }

@@ -68,7 +68,9 @@ impl AsyncWrite for Patient {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(context, &[IoSlice::new(bytes)])
+        let this = self.get_mut();
+        let progress = Pin::new(&mut this.stream).poll_write(context, bytes);
+        this.watch(context, progress)
     }
 
     fn poll_write_vectored(

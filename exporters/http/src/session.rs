@@ -6,22 +6,21 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::header::{COOKIE, SET_COOKIE};
+use axum::http::header::SET_COOKIE;
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use cookie::Cookie;
 use parking_lot::Mutex;
 use serde::Deserialize;
 use tokio::time::Instant;
 use wirebean_container::{Application, BoxError, Definitions, Fault, Scope, Session, Tasks};
 
-use crate::connection::Arrival;
+use crate::cookies;
 
 /// The table `remote.session`.
 #[derive(Clone, Deserialize)]
 #[serde(default)]
+#[cfg_attr(test, derive(Debug))]
 pub(crate) struct SessionSettings {
     cookie: String,
     timeout: Duration,
@@ -33,6 +32,7 @@ pub(crate) struct SessionSettings {
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(test, derive(Debug))]
 enum SameSite {
     Strict,
     Lax,
@@ -146,21 +146,13 @@ impl Sessions {
 
     /// An id that is not known is never taken on, so nobody can choose another's.
     fn find(&self, request: &Request) -> Option<Arc<Entry>> {
-        let headers = request
-            .headers()
-            .get_all(COOKIE)
-            .iter()
-            .map(|header| String::from_utf8_lossy(header.as_bytes()));
-        let cookies = headers.flat_map(Cookie::split_parse).flatten();
-        cookies
-            .filter(|cookie| cookie.name() == self.settings.cookie)
-            .find_map(|cookie| {
-                self.by_id
-                    .lock()
-                    .get(cookie.value())
-                    .filter(|entry| !self.has_expired(entry))
-                    .cloned()
-            })
+        cookies::values(request.headers(), &self.settings.cookie).find_map(|id| {
+            let by_id = self.by_id.lock();
+            by_id
+                .get(&id)
+                .filter(|entry| !self.has_expired(entry))
+                .cloned()
+        })
     }
 
     fn open(&self) -> Session {
@@ -179,11 +171,8 @@ impl Sessions {
         self.application.refused_session(Fault::new(reason))
     }
 
-    /// Gives the cookie. At the limit, the oldest session whose cookie never came back makes room.
-    fn keep(&self, session: Session, is_tls: bool) -> Result<Cookie<'_>, BoxError> {
-        let mut random = [0; 24];
-        getrandom::fill(&mut random).map_err(|error| error.to_string())?;
-        let id = URL_SAFE_NO_PAD.encode(random);
+    /// At the limit, the oldest session whose cookie never came back makes room.
+    fn keep(&self, session: Session, id: &str) -> Result<(), BoxError> {
         let visits = Mutex::new(Visits {
             last: Instant::now(),
             has_returned: false,
@@ -200,22 +189,28 @@ impl Sessions {
                 .ok_or("the sessions are at `remote.session.max`")?;
             evicted = by_id.remove(&oldest);
         }
-        by_id.insert(id.clone(), Arc::new(Entry { session, visits }));
+        by_id.insert(id.to_owned(), Arc::new(Entry { session, visits }));
         drop(by_id);
         drop(evicted);
 
+        Ok(())
+    }
+
+    /// That of a new session.
+    fn cookie(&self, request: &Request) -> Result<Cookie<'static>, BoxError> {
+        let mut cookie = cookies::private(
+            &self.settings.cookie,
+            cookies::random_id()?,
+            request.extensions(),
+        );
         let (same_site, needs_secure) = match self.settings.same_site {
-            SameSite::Strict => (cookie::SameSite::Strict, is_tls),
-            SameSite::Lax => (cookie::SameSite::Lax, is_tls),
-            SameSite::None => (cookie::SameSite::None, true),
+            SameSite::Strict => (cookie::SameSite::Strict, cookie.secure()),
+            SameSite::Lax => (cookie::SameSite::Lax, cookie.secure()),
+            SameSite::None => (cookie::SameSite::None, Some(true)),
         };
-        let cookie = Cookie::build((&self.settings.cookie, id))
-            .path("/")
-            .http_only(true)
-            .same_site(same_site);
-        Ok(cookie
-            .secure(self.settings.secure.unwrap_or(needs_secure))
-            .build())
+        cookie.set_same_site(same_site);
+        cookie.set_secure(self.settings.secure.or(needs_secure));
+        Ok(cookie)
     }
 }
 
@@ -224,11 +219,8 @@ async fn in_session(
     mut request: Request,
     next: Next,
 ) -> Response {
-    let is_tls = request
-        .extensions()
-        .get::<Arrival>()
-        .is_some_and(|arrival| arrival.is_tls);
     let known = sessions.find(&request);
+    let cookie = known.is_none().then(|| sessions.cookie(&request));
     let session = known
         .as_ref()
         .map_or_else(|| sessions.open(), |entry| entry.session.clone());
@@ -242,14 +234,27 @@ async fn in_session(
     known.as_deref().map(visit);
     let mut response = next.run(request).await;
     known.as_deref().map(visit);
-    if known.is_none() && session.is_used() {
-        match sessions
-            .keep(session, is_tls)
-            .and_then(|cookie| Ok(cookie.to_string().try_into()?))
-        {
+    if let Some(cookie) = cookie.filter(|_| session.is_used()) {
+        let kept = cookie.and_then(|cookie| {
+            sessions.keep(session, cookie.value())?;
+            Ok(cookie.to_string().try_into()?)
+        });
+        match kept {
             Ok(cookie) => _ = response.headers_mut().append(SET_COOKIE, cookie),
             Err(error) => tracing::warn!("a session could not be kept: {error}"),
         }
     }
     response
+}
+
+#[cfg(test)]
+mod tests {
+    use key_reference::assert_defaults;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_has_the_defaults() {
+        assert_defaults!(wirebean_container, SessionSettings, "remote.session", "");
+    }
 }

@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use async_trait::async_trait;
 use axum::Router;
-use wirebean_container::{BoxError, Container, Definition, Definitions, Fault, Needs};
-use wirebean_remote::{Connection, Exports, OWN_ROUTES, RemoteError, Server};
+use wirebean_container::{Arguments, BoxError, Container, Definition, Definitions, Fault, Needs};
+use wirebean_remote::{Connection, Dispatcher, Exports, OWN_ROUTES, RemoteError, Server};
 
 use crate::session::{SessionSettings, Sessions};
 use crate::{HttpServer, Origins, pages};
@@ -15,31 +15,33 @@ use crate::{HttpServer, Origins, pages};
 /// The key under `remote.listen`.
 pub const LISTENER: &str = "http";
 
+/// Gives the routes of one protocol.
+pub type MakeRouter = Arc<dyn Fn(&Dispatcher) -> Router + Send + Sync>;
+
 /// The component through which an HTTP protocol adds its routes.
-pub trait Routes: Send + Sync + 'static {
-    /// It is called once the exports are known.
-    fn routes(&self) -> Router;
-}
+struct Routes(MakeRouter);
 
 /// The exports as a router, to merge or nest into a server of your own.
 ///
 /// Credentials, roles, limits, sessions and `remote.allowed_origins` hold in it. Which addresses
 /// it can be reached at is up to that server. Serve it with `ConnectInfo<SocketAddr>` for handlers
 /// to learn their peer.
+///
+/// It needs the feature of a protocol over HTTP: `jsonrpc`, `hessian`, `rmi` or `dwr`.
 pub fn router(container: &Container) -> Router {
     let site = container.get::<Site>().ok();
     let exports = site.and_then(|site| {
         site.exports()
             .inspect_err(|fault| tracing::error!("{fault}"))
             .ok()
-            .map(|router| site.guarded(router))
+            .map(|router| site.origins.guard(site.in_sessions(router)))
     });
     exports.unwrap_or_default()
 }
 
 struct Site {
     exports: Arc<Exports>,
-    protocols: BTreeMap<String, Arc<dyn Routes>>,
+    protocols: BTreeMap<String, Arc<Routes>>,
     routers: BTreeMap<String, Arc<Router>>,
     static_dir: Option<PathBuf>,
     origins: Origins,
@@ -47,11 +49,36 @@ struct Site {
     server: OnceLock<HttpServer>,
 }
 
-/// Adds the server of the `http` listener, unless another protocol has already.
-pub fn define(definitions: &mut Definitions) {
-    if definitions.iter().any(Definition::provides::<Site>) {
-        return;
+/// Adds `protocol` to the `http` listener. If it is enabled, `routes` is called once the exports
+/// are known.
+pub fn define(
+    definitions: &mut Definitions,
+    protocol: &'static str,
+    routes: impl Fn(&Dispatcher) -> Router + Send + Sync + 'static,
+) {
+    let routes = Arc::new(routes);
+    define_with(definitions, protocol, Needs::new(), move |_| {
+        Ok(routes.clone())
+    });
+}
+
+/// Likewise, for a protocol that has `needs`.
+pub fn define_with(
+    definitions: &mut Definitions,
+    protocol: &'static str,
+    needs: Needs,
+    routes: impl Fn(Arguments) -> Result<MakeRouter, BoxError> + Send + Sync + 'static,
+) {
+    if !definitions.iter().any(Definition::provides::<Site>) {
+        define_site(definitions);
     }
+    let component = Definition::from_fn(protocol, needs, move |arguments| {
+        Ok(Arc::new(Routes(routes(arguments)?)))
+    });
+    definitions.add(component.internal());
+}
+
+fn define_site(definitions: &mut Definitions) {
     let origins = Origins::read("remote", definitions);
     let session = SessionSettings::read(definitions);
     let static_dir = pages::read_static_dir(definitions);
@@ -86,17 +113,21 @@ pub fn define(definitions: &mut Definitions) {
 
 impl Site {
     fn exports(&self) -> Result<Router, Fault> {
-        let mut protocols = self.protocols.iter();
-        protocols.try_fold(Router::new(), |router, (name, protocol)| {
-            pages::merge(router, protocol.routes(), &format!("the protocol `{name}`"))
+        let mut protocols = self
+            .protocols
+            .iter()
+            .filter(|(name, _)| self.exports.is_enabled(name));
+        protocols.try_fold(Router::new(), |router, (name, routes)| {
+            let own = (routes.0)(&self.exports.dispatcher(name));
+            pages::merge(router, own, &format!("the protocol `{name}`"))
         })
     }
 
-    fn guarded(&self, router: Router) -> Router {
-        self.origins.guard(match &self.sessions {
+    fn in_sessions(&self, router: Router) -> Router {
+        match &self.sessions {
             Some(sessions) => sessions.wrap(router),
             None => router,
-        })
+        }
     }
 }
 
@@ -109,8 +140,13 @@ impl Server for Site {
             self.exports.dispatcher(OWN_ROUTES),
         )?;
         let router = pages::merge(self.exports()?, pages, "the application's routes")?;
-        self.server
-            .get_or_init(|| HttpServer::new(self.guarded(router), *self.exports.limits()));
+        self.server.get_or_init(|| {
+            HttpServer::new(
+                self.in_sessions(router),
+                Some(self.origins.clone()),
+                *self.exports.limits(),
+            )
+        });
         Ok(())
     }
 

@@ -83,7 +83,9 @@ impl JsonRpcTransport {
                     .for_each(|piece| json.extend_from_slice(piece.as_bytes()));
             }
             let written = argument.write_json(&mut json);
-            written.map_err(|error| error.as_argument(parameter, self.http.endpoint().limits()))?;
+            written.map_err(|error| {
+                error.to_argument_failure(parameter, self.http.endpoint().limits())
+            })?;
         }
         json.extend_from_slice(close.as_bytes());
         Ok(json)
@@ -93,7 +95,7 @@ impl JsonRpcTransport {
 #[async_trait]
 impl Transport for JsonRpcTransport {
     async fn connect(&self) -> Result<(), RemoteError> {
-        self.http.endpoint().connect().await.map(drop)
+        self.http.probe().await
     }
 
     async fn call(&self, call: &Call) -> Result<Answer, RemoteError> {
@@ -125,7 +127,7 @@ impl Transport for JsonRpcTransport {
                 ..
             }) if answered == Some(id) => read_value(result, call.method().output(), limits)
                 .map(Ok)
-                .map_err(|error| error.as_answer(limits)),
+                .map_err(|error| error.to_answer_failure(limits)),
             _ => Err(self.http.unexpected(&response)),
         }
     }

@@ -10,7 +10,7 @@ mod response;
 mod server;
 
 use wirebean_container::{BoxError, Definitions};
-use wirebean_remote::{Endpoint, Protocol, Scheme, Transport};
+use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Transport};
 
 const NAME: &str = "jsonrpc";
 const CONTENT_TYPE: &str = "application/json";
@@ -29,10 +29,7 @@ impl Protocol for JsonRpc {
     }
 
     fn schemes(&self) -> Vec<Scheme> {
-        vec![
-            Scheme::plain("jsonrpc+http").default_port(80),
-            Scheme::tls("jsonrpc+https").default_port(443),
-        ]
+        wirebean_http::schemes("jsonrpc+http", "jsonrpc+https")
     }
 
     fn has_sessions(&self) -> bool {
@@ -43,9 +40,12 @@ impl Protocol for JsonRpc {
         true
     }
 
+    fn url_path(&self, export: &Export) -> String {
+        export.path().unwrap_or(server::PATH).to_owned()
+    }
+
     fn define(&self, definitions: &mut Definitions) {
-        wirebean_http::define(definitions);
-        definitions.add(server::definition());
+        wirebean_http::define(definitions, NAME, server::routes);
     }
 
     fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {

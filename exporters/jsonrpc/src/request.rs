@@ -168,7 +168,7 @@ pub(crate) fn read_arguments(
     limits: &Limits,
 ) -> Result<Vec<Value>, RemoteError> {
     let parameters = method.parameters();
-    let unreadable = |error| ValueError::invalid(error).as_arguments(limits);
+    let unreadable = |error| ValueError::invalid(error).to_arguments_failure(limits);
     let given = match params.map(RawValue::get) {
         None => Vec::new(),
         Some(object) if object.starts_with('{') => {
@@ -197,7 +197,7 @@ pub(crate) fn read_arguments(
         let value = json
             .map(|json| read_value(json, parameter.value_type(), limits))
             .transpose();
-        value.map_err(|error| error.as_argument(parameter, limits))
+        value.map_err(|error| error.to_argument_failure(parameter, limits))
     };
     method.arguments(
         parameters

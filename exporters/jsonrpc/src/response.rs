@@ -38,7 +38,7 @@ impl Reply {
                 Ok(output) => envelope(id, "result", |json| output.write_json(json)),
                 Err(error) => envelope(id, "error", |json| write_handler_error(error, json)),
             };
-            match json.map_err(|error| error.as_answer(limits))? {
+            match json.map_err(|error| error.to_answer_failure(limits))? {
                 json if json.len() > limits.message_size() => Err(limits.too_large("the answer")),
                 json => Ok(Self {
                     json,

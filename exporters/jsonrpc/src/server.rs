@@ -11,55 +11,34 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use futures_util::{StreamExt, stream};
 use serde_json::value::RawValue;
-use wirebean_container::{Definition, Needs};
-use wirebean_http::{Routes, caller_of, mark_failure, read_body};
-use wirebean_remote::{Caller, Dispatcher, Exports};
+use wirebean_http::{caller_of, mark_failure, read_body};
+use wirebean_remote::{Caller, Dispatcher};
 
 use crate::request::{self, Entry, Message};
 use crate::response::Reply;
 use crate::{codes, openrpc};
 
-const PATH: &str = "/rpc";
+pub(crate) const PATH: &str = "/rpc";
 
 /// Calls of one batch that run at once, and so the most answers that wait to be written.
 const BATCH_WIDTH: usize = 16;
 
-struct JsonRpcRoutes(Arc<Exports>);
-
-pub(crate) fn definition() -> Definition {
-    let mut needs = Needs::new();
-    let exports = needs.inject("exports");
-    let definition = Definition::from_fn(crate::NAME, needs, move |arguments| {
-        Ok(Arc::new(JsonRpcRoutes(arguments.take(exports)?)))
-    });
-    definition
-        .provides::<dyn Routes>(|this| this)
-        .internal()
-        .into()
-}
-
-impl Routes for JsonRpcRoutes {
-    fn routes(&self) -> Router {
-        if !self.0.is_enabled(crate::NAME) {
-            return Router::new();
-        }
-        let dispatcher = self.0.dispatcher(crate::NAME);
-        let own_paths = dispatcher
-            .exports()
-            .filter_map(|export| Some((export.path()?, Some(export.name().to_owned()))));
-        let paths: BTreeMap<&str, Option<String>> =
-            [(PATH, None)].into_iter().chain(own_paths).collect();
-        paths
-            .into_iter()
-            .fold(Router::new(), |router, (path, service)| {
-                let endpoint = Endpoint {
-                    dispatcher: dispatcher.clone(),
-                    service,
-                    serves_all: path == PATH,
-                };
-                router.route(path, post(handle).with_state(Arc::new(endpoint)))
-            })
-    }
+pub(crate) fn routes(dispatcher: &Dispatcher) -> Router {
+    let own_paths = dispatcher
+        .exports()
+        .filter_map(|export| Some((export.path()?, Some(export.name().to_owned()))));
+    let paths: BTreeMap<&str, Option<String>> =
+        [(PATH, None)].into_iter().chain(own_paths).collect();
+    paths
+        .into_iter()
+        .fold(Router::new(), |router, (path, service)| {
+            let endpoint = Endpoint {
+                dispatcher: dispatcher.clone(),
+                service,
+                serves_all: path == PATH,
+            };
+            router.route(path, post(handle).with_state(Arc::new(endpoint)))
+        })
 }
 
 struct Endpoint {

@@ -64,7 +64,9 @@ function section(title, all) {
  * @param {Service} service
  */
 function card(name, { Description, Protocols, Endpoints, Methods }) {
-  const endpoints = Endpoints.map(({ url, state }) => pill(`${url} · ${state}`, state === "up" ? "remote" : "bad"));
+  const inUse = Endpoints.filter(({ state }) => state !== "standby");
+  const endpoints = inUse.map(({ url, state, error }) => pill(`${url} · ${state}`, error ? "bad" : "remote"));
+  if (inUse.length < Endpoints.length) endpoints.push(pill(`${Endpoints.length - inUse.length} on standby`));
   const pills = html("span", { class: "pills" }, ...Protocols.map((protocol) => pill(protocol)), ...endpoints);
   return html(
     "section",

@@ -17,6 +17,7 @@ mod __private {
 
 mod beans;
 mod builtin;
+pub mod connector;
 mod exporter;
 mod faces;
 mod health;

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use axum::Router;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use wirebean_container::wording::suggest;
@@ -13,9 +12,12 @@ use wirebean_container::{
     BoxError, Container, Definition, Definitions, Fault, Graph, Lifecycle, Listener, Needs,
 };
 use wirebean_http::{HttpServer, Origins};
-use wirebean_remote::{Acceptor, Exposure, Guard, ServerTls, check_address};
+use wirebean_remote::{
+    Acceptor, Exposure, Guard, Server, ServerTls, check_address, check_advertised,
+};
 
-use crate::builtin::Subjects;
+use crate::builtin::{Delegate, Subjects};
+use crate::connector::{Connector, DELEGATE, Face, JMX, TURN_ON_JMX};
 use crate::faces::{self, FACES, Faces};
 use crate::health::Checks;
 use crate::jolokia::Store;
@@ -41,6 +43,7 @@ struct Management {
     faces: Option<Arc<Faces>>,
     origins: Origins,
     tls: Option<ServerTls>,
+    connector: Option<Connector>,
     acceptor: Acceptor,
 }
 
@@ -53,9 +56,17 @@ pub(crate) fn define(settings: &Arc<Settings>, definitions: &mut Definitions) {
         .map_err(|fault| definitions.report(fault))
         .ok()
         .flatten();
+    let connector = Connector::linked(definitions);
+    if connector.is_none() && settings.listen.jmx.is_some() {
+        let fault = config.fault(
+            "management.listen.jmx",
+            "is set, but this binary has no JMX connector",
+        );
+        definitions.report(fault.help(TURN_ON_JMX));
+    }
     let mut needs = Needs::new();
     let subjects = Subjects::needs(&mut needs);
-    let listens = settings.listen.http.is_some() || settings.listen.probes.is_some();
+    let listens = settings.listeners().next().is_some();
     let for_faces = listens.then(|| (needs.inject("guard"), needs.inject("checks")));
     let settings = settings.clone();
     let management = Definition::from_fn("management", needs, move |arguments| {
@@ -86,6 +97,7 @@ pub(crate) fn define(settings: &Arc<Settings>, definitions: &mut Definitions) {
             faces,
             origins: origins.clone(),
             tls: tls.clone(),
+            connector,
             acceptor,
         }))
     });
@@ -111,7 +123,16 @@ pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
             &exposure,
         ));
     }
-    let anonymous = [&FACES[..], &["http"]].concat();
+    let advertised = settings.advertise.jmx.as_deref();
+    faults.extend(
+        advertised
+            .and_then(|address| check_advertised(config, "management.advertise.jmx", address)),
+    );
+    faults.extend(settings.jmx.void_keys().map(|key| {
+        let fault = config.fault(&format!("management.jmx.{key}"), "cannot be zero or empty");
+        fault.help("give it a value, or leave it out for the default")
+    }));
+    let anonymous = [&FACES[..], &["http", JMX]].concat();
     let lists = [
         (
             "management.allow_anonymous",
@@ -121,7 +142,7 @@ pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
         (
             "management.tls.listeners",
             settings.tls.listeners(),
-            &["http", "probes"],
+            &["http", JMX, "probes"],
         ),
     ];
     for (key, names, known) in lists {
@@ -137,13 +158,20 @@ pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
 
 impl Settings {
     fn listeners(&self) -> impl Iterator<Item = (&'static str, &String)> {
-        let all = [("http", &self.listen.http), ("probes", &self.listen.probes)];
+        let all = [
+            ("http", &self.listen.http),
+            (JMX, &self.listen.jmx),
+            ("probes", &self.listen.probes),
+        ];
         all.into_iter()
             .filter_map(|(name, address)| Some((name, address.as_ref()?)))
     }
 
     fn exposure(&self, listener: &str, is_guarded: bool) -> Exposure {
-        let is_allowed = FACES.iter().all(|face| self.allows_anonymous(face));
+        let is_allowed = match listener {
+            JMX => self.allows_anonymous(JMX),
+            _ => FACES.iter().all(|face| self.allows_anonymous(face)),
+        };
         if listener == "probes" || is_guarded || is_allowed || self.tls.is_mutual(listener) {
             Exposure::Anywhere
         } else {
@@ -152,7 +180,7 @@ impl Settings {
     }
 
     pub(crate) fn allows_anonymous(&self, face: &str) -> bool {
-        self.allow_anonymous.allows(face) || self.allow_anonymous.allows("http")
+        self.allow_anonymous.allows(face) || (face != JMX && self.allow_anonymous.allows("http"))
     }
 
     /// An orchestrator's probe has no certificate, so `probes` has TLS only if it is listed.
@@ -162,11 +190,20 @@ impl Settings {
 }
 
 impl Management {
-    fn router(&self, listener: &str, faces: &Arc<Faces>) -> Router {
-        match listener {
-            "probes" => faces::probes(faces),
-            _ => self.origins.guard(faces::all(faces)),
-        }
+    fn server(&self, listener: &str, faces: &Arc<Faces>) -> Result<Arc<dyn Server>, BoxError> {
+        let (router, origins) = match listener {
+            JMX => {
+                faces.server.register(DELEGATE, Arc::new(Delegate::new()))?;
+                return (self.connector.ok_or(TURN_ON_JMX)?.server)(Face(faces.clone()));
+            }
+            "probes" => (faces::probes(faces), None),
+            _ => (faces::all(faces), Some(self.origins.clone())),
+        };
+        Ok(Arc::new(HttpServer::new(
+            router,
+            origins,
+            self.settings.limits,
+        )))
     }
 }
 
@@ -177,16 +214,13 @@ impl Listener for Management {
         let Some(faces) = &self.faces else {
             return Ok(());
         };
-        self.subjects
-            .server
-            .register(Store::NAME, faces.store.clone())?;
+        if self.settings.listen.http.is_some() {
+            faces.server.register(Store::NAME, faces.store.clone())?;
+        }
         for (name, address) in self.settings.listeners() {
             let exposure = self.settings.exposure(name, faces.guard.is_active());
             let tls = self.tls.clone().filter(|_| self.settings.uses_tls(name));
-            let server = Arc::new(HttpServer::new(
-                self.router(name, faces),
-                self.settings.limits,
-            ));
+            let server = self.server(name, faces)?;
             self.acceptor
                 .open(name, address, &exposure, tls, server)
                 .await?;

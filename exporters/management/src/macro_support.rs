@@ -28,9 +28,10 @@ pub fn declare<T: ?Sized + Send + Sync + 'static>(
     module: &'static str,
     trait_name: &'static str,
     bean: &'static str,
+    members: fn() -> Vec<Signature>,
     make: fn(BeanClient) -> Arc<T>,
 ) {
-    registry.annotate::<T>(module, Declared::of(trait_name, bean, make));
+    registry.annotate::<T>(module, Declared::of(trait_name, bean, members, make));
 }
 
 /// The instance as the type whose class it was registered with.

@@ -11,12 +11,15 @@ use crate::ObjectName;
 
 #[derive(Deserialize)]
 #[serde(default)]
+#[cfg_attr(test, derive(Debug))]
 pub(crate) struct Settings {
     pub(crate) exclude: Vec<ObjectName>,
     pub(crate) on_conflict: OnConflict,
     pub(crate) read_timeout: Duration,
     pub(crate) operation_timeout: Duration,
     pub(crate) listen: Listen,
+    pub(crate) advertise: Advertise,
+    pub(crate) jmx: JmxSettings,
     pub(crate) clients: BTreeMap<String, ClientSettings>,
     pub(crate) limits: Limits,
     pub(crate) tls: TlsSettings,
@@ -34,6 +37,8 @@ impl Default for Settings {
             read_timeout: Duration::from_secs(2),
             operation_timeout: Duration::from_secs(60),
             listen: Listen::default(),
+            advertise: Advertise::default(),
+            jmx: JmxSettings::default(),
             clients: BTreeMap::new(),
             limits: Limits::default(),
             tls: TlsSettings::default(),
@@ -44,9 +49,60 @@ impl Default for Settings {
 }
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(Debug))]
 pub(crate) struct Listen {
     pub(crate) http: Option<String>,
+    pub(crate) jmx: Option<String>,
     pub(crate) probes: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(Debug))]
+pub(crate) struct Advertise {
+    pub(crate) jmx: Option<String>,
+}
+
+/// The table `management.jmx`.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(default)]
+pub struct JmxSettings {
+    /// What the connector is bound as in its registry.
+    pub name: String,
+    /// How long a client may make no call before it has to connect again.
+    pub idle_timeout: Duration,
+    /// The most clients that are connected at once.
+    pub clients: usize,
+    /// The most listeners of one client.
+    pub listeners: usize,
+    /// The most notifications that wait for one client.
+    pub notifications: usize,
+}
+
+impl Default for JmxSettings {
+    fn default() -> Self {
+        Self {
+            name: "jmxrmi".to_owned(),
+            idle_timeout: Duration::from_mins(2),
+            clients: 100,
+            listeners: 1000,
+            notifications: 1000,
+        }
+    }
+}
+
+impl JmxSettings {
+    /// The keys that are empty or zero, which none may be.
+    pub(crate) fn void_keys(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [
+            ("name", self.name.is_empty()),
+            ("idle_timeout", self.idle_timeout.is_zero()),
+            ("clients", self.clients == 0),
+            ("listeners", self.listeners == 0),
+            ("notifications", self.notifications == 0),
+        ];
+        keys.into_iter()
+            .filter_map(|(key, is_void)| is_void.then_some(key))
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -58,21 +114,54 @@ pub(crate) enum OnConflict {
 }
 
 /// A `[management.clients.X]`.
-#[derive(Default, Clone, Deserialize)]
+#[derive(Clone, Deserialize)]
+#[serde(default)]
+#[cfg_attr(test, derive(Debug))]
 pub(crate) struct ClientSettings {
     /// Without one, the proxy uses this process's beans.
     pub(crate) url: Option<String>,
     pub(crate) object_name: Option<String>,
-    pub(crate) timeout: Option<Duration>,
-    #[serde(default)]
+    pub(crate) timeout: Duration,
     pub(crate) connect_on_startup: bool,
     pub(crate) username: Option<String>,
     pub(crate) password: Option<String>,
     pub(crate) token: Option<String>,
 }
 
+impl Default for ClientSettings {
+    fn default() -> Self {
+        Self {
+            url: None,
+            object_name: None,
+            timeout: Duration::from_secs(30),
+            connect_on_startup: false,
+            username: None,
+            password: None,
+            token: None,
+        }
+    }
+}
+
 impl Settings {
     pub(crate) fn excludes(&self, name: &ObjectName) -> bool {
         self.exclude.iter().any(|pattern| pattern.matches(name))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use key_reference::assert_defaults;
+
+    use super::*;
+
+    #[test]
+    fn the_manual_has_the_defaults() {
+        assert_defaults!(wirebean_container, Settings, "management", "");
+        assert_defaults!(
+            wirebean_container,
+            ClientSettings,
+            "management.clients.<Trait>",
+            ""
+        );
     }
 }

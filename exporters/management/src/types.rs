@@ -6,6 +6,8 @@ use schemars::generate::SchemaSettings;
 use serde_json::Value;
 use wirebean_remote::macro_support::SchemaFn;
 
+use crate::connector::{OpenItem, OpenType, Simple};
+
 /// A type's schema, which is made only when an operator first asks.
 #[derive(Debug)]
 pub(crate) struct Shape {
@@ -34,7 +36,11 @@ impl Shape {
 
     /// The name of the class that JMX would give it.
     pub(crate) fn java_type(&self) -> String {
-        java_type(self.schema())
+        self.open_type().class_name()
+    }
+
+    pub(crate) fn open_type(&self) -> OpenType {
+        open_type(self.schema())
     }
 
     pub(crate) fn may_hold_numbers(&self) -> bool {
@@ -71,39 +77,46 @@ fn kind(schema: &Value) -> Option<&str> {
         .or(is_enum.then_some("string"))
 }
 
-/// The primitive, its box, and its letter in the name of an array.
-fn primitive(schema: &Value) -> Option<(&'static str, &'static str, char)> {
+fn simple(schema: &Value) -> Option<Simple> {
     Some(
         match (kind(schema)?, schema["format"].as_str().unwrap_or_default()) {
-            ("boolean", _) => ("boolean", "Boolean", 'Z'),
-            ("integer", "int8") => ("byte", "Byte", 'B'),
-            ("integer", "uint8" | "int16") => ("short", "Short", 'S'),
-            ("integer", "uint16" | "int32") => ("int", "Integer", 'I'),
-            ("integer", _) => ("long", "Long", 'J'),
-            ("number", "float") => ("float", "Float", 'F'),
-            ("number", _) => ("double", "Double", 'D'),
+            ("boolean", _) => Simple::Boolean,
+            ("integer", "int8") => Simple::Byte,
+            ("integer", "uint8" | "int16") => Simple::Short,
+            ("integer", "uint16" | "int32") => Simple::Int,
+            ("integer", _) => Simple::Long,
+            ("number", "float") => Simple::Float,
+            ("number", _) => Simple::Double,
             _ => return None,
         },
     )
 }
 
-fn java_type(schema: &Value) -> String {
+fn open_type(schema: &Value) -> OpenType {
     let (schema, is_optional) = without_null(schema);
-    match (primitive(schema), kind(schema)) {
-        (Some((_, boxed, _)), _) if is_optional => format!("java.lang.{boxed}"),
-        (Some((name, ..)), _) => name.to_owned(),
-        (_, Some("null")) => "void".to_owned(),
-        (_, Some("string")) => "java.lang.String".to_owned(),
-        (_, Some("array")) => match (java_type(&schema["items"]), primitive(&schema["items"])) {
-            (item, Some((name, _, letter))) if item == name => format!("[{letter}"),
-            (item, _) if item.starts_with('[') => format!("[{item}"),
-            (item, _) => format!("[L{item};"),
-        },
-        (_, Some("object")) if schema.get("properties").is_some() => {
-            "javax.management.openmbean.CompositeData".to_owned()
+    match (simple(schema), kind(schema)) {
+        (Some(simple), _) if is_optional => OpenType::Boxed(simple),
+        (Some(simple), _) => OpenType::Primitive(simple),
+        (_, Some("null")) => OpenType::Void,
+        (_, Some("string")) => OpenType::Text,
+        (_, Some("array")) => OpenType::Array(Box::new(open_type(&schema["items"]))),
+        (_, Some("object")) if let Some(fields) = schema["properties"].as_object() => {
+            let items = fields.iter().map(|(name, field)| OpenItem {
+                name: name.clone(),
+                description: field["description"].as_str().unwrap_or(name).to_owned(),
+                of: open_type(field),
+            });
+            OpenType::Composite(items.collect())
         }
-        (_, Some("object")) => "javax.management.openmbean.TabularData".to_owned(),
-        _ => "java.lang.Object".to_owned(),
+        (_, Some("object")) => {
+            // A map whose keys are numbers says so with a pattern.
+            let patterns = schema["patternProperties"].as_object();
+            let values = patterns.and_then(|patterns| patterns.values().next());
+            OpenType::Table(Box::new(open_type(
+                values.unwrap_or(&schema["additionalProperties"]),
+            )))
+        }
+        _ => OpenType::Any,
     }
 }
 

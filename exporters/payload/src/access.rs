@@ -78,6 +78,11 @@ fn none_left(left: usize) -> Result<(), Error> {
     }
 }
 
+#[cold]
+fn in_member(error: Error, name: &str) -> Error {
+    error.at(format_args!(".{name}"))
+}
+
 struct Members<'a, 'de> {
     decoder: &'a mut Decoder<'de>,
     left: usize,
@@ -155,7 +160,7 @@ impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
         seed: Seed,
     ) -> Result<Seed::Value, Error> {
         let value = seed.deserialize(&mut *self.decoder);
-        value.map_err(|error| error.at(format_args!(".{}", self.current)))
+        value.map_err(|error| in_member(error, self.current))
     }
 }
 
@@ -222,7 +227,7 @@ impl<'de> Variant<'_, 'de> {
         self,
         read: impl FnOnce(&mut Decoder<'de>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        read(self.decoder).map_err(|error| error.at(format_args!(".{}", self.name)))
+        read(self.decoder).map_err(|error| in_member(error, self.name))
     }
 }
 

@@ -17,5 +17,6 @@ mod tests;
 mod write;
 
 pub use self::error::Error;
+pub use self::only_byte::OnlyByte;
 pub use self::read::Decoder;
 pub use self::write::Encoder;

@@ -2,7 +2,7 @@
 
 use crate::tag::{LONGEST_NAME, MOST_NAMES};
 
-const SLOTS: usize = 128;
+const SLOTS: usize = 256;
 
 pub(crate) enum Name {
     Known(u8),
@@ -27,17 +27,18 @@ impl Names {
     }
 
     #[inline]
-    pub(crate) fn look_up(&mut self, name: &'static str) -> Name {
-        let slot = (name.as_ptr().addr() ^ (name.len() << 4)) % SLOTS;
-        let guess = self.guesses[slot];
-        match self.spelled.get(usize::from(guess)) {
-            Some(&known) if std::ptr::eq(known, name) => Name::Known(guess),
-            _ => self.search(name, slot),
-        }
+    pub(crate) fn guess(&self, name: &'static str) -> Option<u8> {
+        let guess = self.guesses[slot_of(name)];
+        let known = *self.spelled.get(usize::from(guess))?;
+        std::ptr::eq(known, name).then_some(guess)
     }
 
     /// By spelling, so that the bytes never depend on where the compiler put a string.
-    fn search(&mut self, name: &'static str, slot: usize) -> Name {
+    pub(crate) fn look_up(&mut self, name: &'static str) -> Name {
+        if let Some(number) = self.guess(name) {
+            return Name::Known(number);
+        }
+        let slot = slot_of(name);
         if let Some(number) = self.spelled.iter().position(|&known| known == name) {
             self.spelled[number] = name;
             self.guesses[slot] = number as u8;
@@ -50,4 +51,9 @@ impl Names {
         self.spelled.push(name);
         Name::New
     }
+}
+
+#[inline]
+fn slot_of(name: &str) -> usize {
+    name.as_ptr().addr() % SLOTS
 }

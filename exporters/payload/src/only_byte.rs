@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::ser::{self, Impossible};
 
 /// Gets the byte out of a value that is known only as `Serialize`.
-pub(crate) struct OnlyByte;
+pub struct OnlyByte;
 
 macro_rules! refuse {
     ($($method:ident $(<$generic:ident>)? ($($type:ty),*) -> $output:ty;)*) => {$(

@@ -44,7 +44,7 @@ impl<'de> Decoder<'de> {
     }
 
     /// Reads a name or any other string.
-    #[inline]
+    #[inline(always)]
     pub fn name(&mut self) -> Result<&'de str, Error> {
         let tag = self.byte()?;
         self.text_after(tag)
@@ -113,7 +113,7 @@ impl<'de> Decoder<'de> {
         self.bytes(length)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn text_after(&mut self, tag: u8) -> Result<&'de str, Error> {
         match tag {
             tag::SMALL_NAME.. => self.known_name(tag - tag::SMALL_NAME),
@@ -124,6 +124,7 @@ impl<'de> Decoder<'de> {
         }
     }
 
+    #[inline(never)]
     fn long_text_after(&mut self, tag: u8) -> Result<&'de str, Error> {
         match tag {
             tag::STR8 => utf8(self.blob::<1>()?),
@@ -147,13 +148,18 @@ impl<'de> Decoder<'de> {
     #[inline]
     fn known_name(&self, number: u8) -> Result<&'de str, Error> {
         let name = self.names.get(usize::from(number)).copied();
-        name.ok_or_else(|| Error::new(format_args!("name {number} is used before it is defined")))
+        name.ok_or_else(|| undefined_name(number))
     }
 }
 
 #[inline]
 fn utf8(bytes: &[u8]) -> Result<&str, Error> {
     str::from_utf8(bytes).map_err(|_| Error::new("a string is not UTF-8"))
+}
+
+#[cold]
+fn undefined_name(number: u8) -> Error {
+    Error::new(format_args!("name {number} is used before it is defined"))
 }
 
 #[cold]

@@ -38,8 +38,19 @@ impl<'out> Encoder<'out> {
     }
 
     /// Writes the name of a field or a variant.
-    #[inline]
+    #[inline(always)]
     pub fn name(&mut self, name: &'static str) -> Result<(), Error> {
+        match self.names.guess(name) {
+            Some(number @ 0..32) => {
+                self.out.push(tag::SMALL_NAME + number);
+                Ok(())
+            }
+            _ => self.uncommon_name(name),
+        }
+    }
+
+    #[inline(never)]
+    fn uncommon_name(&mut self, name: &'static str) -> Result<(), Error> {
         match self.names.look_up(name) {
             Name::Known(number @ 0..32) => self.out.push(tag::SMALL_NAME + number),
             Name::Known(number) => self.tagged(tag::NAME8, [number]),

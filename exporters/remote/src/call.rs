@@ -67,6 +67,23 @@ impl Call {
 ///
 /// Declare one with `provides(dyn Interceptor)`. The lowest `order` is outermost: it sees a call
 /// first and its outcome last. A call to a local component passes through none.
+///
+/// ```
+/// use wirebean::prelude::*;
+/// use wirebean::remote::{Answer, Call, Interceptor, Next};
+///
+/// #[derive(Component)]
+/// #[component(provides(dyn Interceptor))]
+/// struct Audit;
+///
+/// #[async_trait]
+/// impl Interceptor for Audit {
+///     async fn on_server(&self, call: Call, next: Next<'_>) -> Result<Answer, RemoteError> {
+///         println!("{}.{}", call.service(), call.method().name());
+///         next.run(call).await
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait Interceptor: Send + Sync + 'static {
     /// Stands around a handler, after credentials and roles are checked and the arguments read.

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::future::poll_fn;
 use std::net::SocketAddr;
+use std::pin::Pin;
 use std::sync::Arc;
+use std::task::Poll;
 use std::time::{Duration, Instant};
 
 use crate::{Principal, TraceContext};
@@ -21,6 +24,16 @@ tokio::task_local! {
 /// Calls made inside a handler inherit its deadline and trace. Its principal and the metadata that
 /// came in are not passed on. A context follows a future, so a spawned task has none until it is
 /// given one with [`scope`](Self::scope).
+///
+/// ```
+/// use std::time::Duration;
+/// use wirebean::remote::CallContext;
+///
+/// async fn for_acme<T>(calls: impl Future<Output = T>) -> T {
+///     let context = CallContext::current().with_timeout(Duration::from_secs(2));
+///     context.with_metadata("tenant", "acme").scope(calls).await
+/// }
+/// ```
 #[derive(Clone, Default)]
 pub struct CallContext {
     pub(crate) details: Arc<Details>,
@@ -38,6 +51,21 @@ pub(crate) struct Details {
 
 pub(crate) fn deadline_after(start: Instant, timeout: Duration) -> Instant {
     start + timeout.min(LONGEST_TIMEOUT)
+}
+
+/// Runs `work`, unless `deadline` passes first. Work that never waits needs no timer.
+pub(crate) async fn until<Work: Future>(
+    deadline: Option<Instant>,
+    mut work: Pin<&mut Work>,
+) -> Option<Work::Output> {
+    let first = poll_fn(|context| Poll::Ready(work.as_mut().poll(context))).await;
+    match (first, deadline) {
+        (Poll::Ready(output), _) => Some(output),
+        (Poll::Pending, Some(deadline)) => {
+            tokio::time::timeout_at(deadline.into(), work).await.ok()
+        }
+        (Poll::Pending, None) => Some(work.await),
+    }
 }
 
 impl CallContext {
@@ -143,6 +171,7 @@ impl CallContext {
     }
 }
 
+#[doc(hidden)]
 impl From<Details> for CallContext {
     fn from(details: Details) -> Self {
         Self {

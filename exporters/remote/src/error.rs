@@ -5,10 +5,18 @@ use std::fmt;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
+use wirebean_shape::{Shape, Shaped};
 
 /// A remote call failed. [`kind`](Self::kind) says how, and whether the handler can have run.
 ///
 /// It is a data type itself, so it can be a service's error or sit inside one.
+///
+/// ```
+/// use wirebean::remote::{ErrorKind, RemoteError};
+///
+/// let error = RemoteError::new(ErrorKind::InvalidArgument, "a quantity cannot be zero");
+/// assert_eq!(error.kind(), ErrorKind::InvalidArgument);
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct RemoteError {
     #[serde(serialize_with = "serialize_kind")]
@@ -49,6 +57,19 @@ pub enum ErrorKind {
     /// release also arrives as this.
     #[serde(other)]
     Internal,
+}
+
+/// Java has no class for these, and gets a map or a string.
+impl Shaped for RemoteError {
+    fn shape() -> Shape {
+        Shape::Any
+    }
+}
+
+impl Shaped for ErrorKind {
+    fn shape() -> Shape {
+        Shape::Any
+    }
 }
 
 impl ErrorKind {

@@ -8,12 +8,16 @@
 mod call;
 mod client;
 mod context;
+mod discovery;
 mod error;
+#[cfg(feature = "java")]
+pub mod java;
 mod limits;
 #[doc(hidden)]
 pub mod macro_support;
 mod metrics;
 mod net;
+mod probes;
 mod processor;
 mod protocol;
 mod security;
@@ -26,15 +30,20 @@ mod value;
 pub use self::call::{Answer, Call, Interceptor, Next};
 pub use self::client::{Clients, Endpoint, EndpointState, ProxyState};
 pub use self::context::CallContext;
+pub use self::discovery::{Discovery, Found, Location, Record, Registry};
 pub use self::error::{ErrorKind, RemoteError};
 pub use self::limits::Limits;
 pub use self::metrics::{MethodStats, Metrics, Side, stats};
 pub use self::net::{
     Acceptor, ClientTls, Connection, Exposure, ServerTls, Stream, TlsSettings, check_address,
+    check_advertised, split_address,
 };
 pub use self::protocol::{Protocol, Scheme, Server, Transport};
 pub use self::security::{Anonymous, Authenticator, Caller, Credentials, Guard, Principal};
-pub use self::server::{Dispatcher, Export, Exports, OWN_ROUTES, Target, local_addr};
+pub use self::server::{
+    Dispatcher, Export, Exports, Listeners, OWN_ROUTES, RmiPlacement, RmiStyle, Target,
+    is_plain_path, local_addr,
+};
 pub use self::service::{Method, Parameter, Service};
 pub use self::settings::is_table_for;
 pub use self::trace::TraceContext;

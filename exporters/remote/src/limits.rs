@@ -134,6 +134,7 @@ impl Limits {
     }
 
     /// The refusal of `what` for its size, where the other side has said that it takes `size`.
+    #[doc(hidden)]
     pub fn too_large_for_peer(&self, what: &str, size: usize) -> RemoteError {
         let problem = format!("{what} is larger than what the other side takes, at");
         self.refusal(

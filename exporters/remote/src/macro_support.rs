@@ -6,21 +6,23 @@ use std::sync::Arc;
 
 pub use futures_util::future::BoxFuture;
 pub use schemars;
-use schemars::JsonSchema;
 pub use serde;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 /// Its schema admits any value.
 pub use serde_json::Value as Anything;
 pub use wirebean_container::annotate;
-use wirebean_container::macro_support::{Probe, Registry};
+use wirebean_container::macro_support::Registry;
+pub use wirebean_shape as shape;
 
 pub use crate::client::Client;
 use crate::client::Declared;
+pub use crate::discovery::LinkedDiscovery;
 pub use crate::protocol::LinkedProtocol;
 use crate::server::Exported;
+use crate::service::InJava;
 use crate::value::Data;
-pub use crate::value::SchemaFn;
+pub use crate::value::{SchemaFn, ShapeFn};
 use crate::{Answer, Method, Parameter, RemoteError, Service, Value, ValueType};
 
 /// Implemented by `#[service]` for `dyn Trait`.
@@ -34,7 +36,7 @@ pub trait Contract: Send + Sync + 'static {
     fn service() -> &'static Service;
 
     /// Calls one method of `this`.
-    fn invoke(this: Arc<Self>, invocation: Invocation) -> BoxFuture<'static, Answer>;
+    fn invoke(this: Arc<Self>, invocation: Invocation) -> Invoked;
 
     /// An implementation that sends each call through `client`.
     fn proxy(client: Client) -> Arc<Self>;
@@ -48,13 +50,13 @@ pub trait Contract: Send + Sync + 'static {
 )]
 pub trait Sendable {
     /// Its description.
-    fn value_type(schema: Option<SchemaFn>) -> ValueType;
+    fn value_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Sendable for T {
-    fn value_type(schema: Option<SchemaFn>) -> ValueType {
-        ValueType::of::<T>(schema)
+    fn value_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType {
+        ValueType::of::<T>(schema, shape)
     }
 }
 
@@ -69,7 +71,7 @@ pub struct ErrorType(ValueType, fn(RemoteError) -> Box<Data>);
 )]
 pub trait ServiceError {
     /// Its description.
-    fn error_type(schema: Option<SchemaFn>) -> ErrorType;
+    fn error_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType;
 }
 
 #[diagnostic::do_not_recommend]
@@ -77,10 +79,11 @@ impl<E> ServiceError for E
 where
     E: Serialize + DeserializeOwned + Display + From<RemoteError> + Send + Sync + 'static,
 {
-    fn error_type(schema: Option<SchemaFn>) -> ErrorType {
-        ErrorType(ValueType::of::<E>(schema).displayed_as::<E>(), |failure| {
-            Box::new(E::from(failure))
-        })
+    fn error_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType {
+        ErrorType(
+            ValueType::of::<E>(schema, shape).displayed_as::<E>(),
+            |failure| Box::new(E::from(failure)),
+        )
     }
 }
 
@@ -102,36 +105,32 @@ impl<T, E> Fallible for Result<T, E> {
     type Error = E;
 }
 
-/// Answers `(&&probe).schema()` for a type that has one.
-pub trait HasSchema {
-    /// The way to it.
-    fn schema(&self) -> Option<SchemaFn>;
+/// The traits by which generated code asks what a type has.
+pub mod probes {
+    pub use crate::probes::{
+        HasNoSchema as _, HasNoShape as _, HasSchema as _, HasShape as _, HasShapeInSchema as _,
+    };
 }
-
-impl<T: JsonSchema> HasSchema for &Probe<T> {
-    fn schema(&self) -> Option<SchemaFn> {
-        Some(|generator| generator.subschema_for::<T>())
-    }
-}
-
-/// Answers it for any other type.
-pub trait HasNoSchema {
-    /// Nothing.
-    fn schema(&self) -> Option<SchemaFn> {
-        None
-    }
-}
-
-impl<T> HasNoSchema for Probe<T> {}
 
 /// Describes a service.
 pub fn service(
     name: &'static str,
     trait_name: &'static str,
     docs: &'static str,
-    methods: Vec<Method>,
+    java_interface: Option<&'static str>,
+    mut methods: Vec<Method>,
 ) -> Service {
+    let java_names: Vec<&str> = methods.iter().map(|method| method.java.name).collect();
+    for InJava {
+        name,
+        is_overloaded,
+        ..
+    } in methods.iter_mut().map(|method| &mut method.java)
+    {
+        *is_overloaded = java_names.iter().filter(|other| *other == name).count() > 1;
+    }
     Service {
+        java_interface,
         name,
         trait_name,
         docs,
@@ -140,8 +139,12 @@ pub fn service(
 }
 
 /// Describes a parameter.
-pub fn parameter(name: &'static str, of: ValueType) -> Parameter {
-    Parameter { name, of }
+pub fn parameter(name: &'static str, of: ValueType, java_type: Option<&'static str>) -> Parameter {
+    Parameter {
+        name,
+        of,
+        java_type,
+    }
 }
 
 /// What `#[service]` knows of a method.
@@ -155,6 +158,8 @@ pub struct MethodParts {
     pub idempotent: bool,
     pub runs_to_completion: bool,
     pub roles: &'static [&'static str],
+    pub java_name: &'static str,
+    pub java_returns: Option<&'static str>,
 }
 
 /// Describes a method.
@@ -169,6 +174,13 @@ pub fn method(parts: MethodParts) -> Method {
         idempotent: parts.idempotent,
         runs_to_completion: parts.runs_to_completion,
         roles: parts.roles,
+        java: InJava {
+            name: parts.java_name,
+            returns: parts.java_returns,
+            is_overloaded: false,
+            #[cfg(feature = "java")]
+            signature: std::sync::OnceLock::new(),
+        },
     }
 }
 
@@ -206,6 +218,9 @@ impl Taken {
         value.expect("the arguments were read by the method's own parameters")
     }
 }
+
+/// A handler that runs. It never fails by itself, but has the type of the way there, which can.
+pub type Invoked = BoxFuture<'static, Result<Answer, RemoteError>>;
 
 /// A call on its way into a handler.
 pub struct Invocation {

@@ -13,13 +13,18 @@ use crate::settings::Settings;
 use crate::{Guard, Metrics, Protocol, client, server};
 
 /// Names in configuration that stand for something behind a feature, each with that feature.
-const FEATURES: [(&str, &str); 6] = [
+/// A scheme counts by what stands before its `+`.
+const FEATURES: &[(&str, &str)] = &[
     ("wire", "wire"),
-    ("wire+tls", "wire"),
     ("http", "jsonrpc"),
     ("jsonrpc", "jsonrpc"),
-    ("jsonrpc+http", "jsonrpc"),
-    ("jsonrpc+https", "jsonrpc"),
+    ("hessian", "hessian"),
+    ("burlap", "hessian"),
+    ("invoker", "rmi"),
+    ("rmi", "rmi"),
+    ("dwr", "dwr"),
+    ("etcd", "etcd"),
+    ("dns", "wire"),
 ];
 
 /// The protocols that are linked, by name.
@@ -56,12 +61,16 @@ impl Protocols {
 
 /// The remedy for `name`, which is none of the `known` ones.
 pub(crate) fn remedy_for_unknown(name: &str, known: &[&str]) -> String {
+    fn stem(name: &str) -> &str {
+        name.split_once('+').map_or(name, |(stem, _)| stem)
+    }
+    let is_linked = known.iter().any(|known| stem(known) == stem(name));
     match FEATURES
         .iter()
-        .find(|(behind_feature, _)| *behind_feature == name)
+        .find(|(behind_feature, _)| *behind_feature == stem(name))
     {
-        Some((_, feature)) => format!("turn on wirebean's feature `{feature}`"),
-        None => suggest(name, known),
+        Some((_, feature)) if !is_linked => format!("turn on wirebean's feature `{feature}`"),
+        _ => suggest(name, known),
     }
 }
 
@@ -128,6 +137,17 @@ impl DefinitionProcessor for RemoteProcessor {
 }
 
 fn check_http_keys(settings: &Settings, protocols: &Protocols, definitions: &mut Definitions) {
+    if settings.dwr.is_some()
+        && let Some(fault) = unknown_name(
+            definitions.config(),
+            "remote.dwr",
+            "protocol",
+            "dwr",
+            &protocols.names(),
+        )
+    {
+        definitions.report(fault);
+    }
     let keys = [
         ("remote.allowed_origins", &settings.allowed_origins),
         ("remote.session", &settings.session),

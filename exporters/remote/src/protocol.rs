@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use wirebean_container::{BoxError, Definitions};
 
-use crate::{Answer, Call, Connection, Endpoint, RemoteError, Service};
+use crate::{Answer, Call, Connection, Endpoint, Export, RemoteError, Service};
 
 /// A way to carry calls. Register one with [`protocol!`](crate::protocol).
 ///
@@ -35,6 +35,11 @@ pub trait Protocol: Send + Sync + 'static {
     /// Whether `paths` in `[remote.exports.X]` means anything to it.
     fn has_paths(&self) -> bool {
         false
+    }
+
+    /// What follows the host and the port in the URL of `export`, for its announcement.
+    fn url_path(&self, export: &Export) -> String {
+        export.path().unwrap_or_default().to_owned()
     }
 
     /// Says why it cannot carry `service`, if so.
@@ -100,6 +105,12 @@ pub trait Server: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Whether a listener with TLS also hands it connections that do not start with TLS. It has to
+    /// tell them by [`Connection::lacks_tls`], and run no call for them.
+    fn accepts_plain_beside_tls(&self) -> bool {
+        false
+    }
+
     /// Serves one connection, in a task of its own, until it ends or has drained. The future is
     /// dropped if shutdown runs out of time.
     async fn serve(&self, connection: Connection);
@@ -113,7 +124,8 @@ pub trait Server: Send + Sync + 'static {
 /// The client side of a protocol, for one URL. All proxies to that URL share it.
 #[async_trait]
 pub trait Transport: Send + Sync + 'static {
-    /// Makes sure that the other side can be reached. It is how a failed endpoint is probed.
+    /// Makes sure that the other side answers, which takes more than a TCP connection: a frozen
+    /// process still accepts those. It is how an endpoint is probed.
     async fn connect(&self) -> Result<(), RemoteError>;
 
     /// Sends the call once, connecting first if need be. The future is dropped at the deadline.

@@ -9,6 +9,8 @@ pub struct Service {
     pub(crate) name: &'static str,
     pub(crate) trait_name: &'static str,
     pub(crate) docs: &'static str,
+    #[cfg_attr(not(feature = "java"), allow(dead_code))]
+    pub(crate) java_interface: Option<&'static str>,
     pub(crate) methods: Vec<Method>,
 }
 
@@ -41,12 +43,32 @@ pub struct Method {
     pub(crate) idempotent: bool,
     pub(crate) runs_to_completion: bool,
     pub(crate) roles: &'static [&'static str],
+    #[cfg_attr(not(feature = "java"), allow(dead_code))]
+    pub(crate) java: InJava,
+}
+
+/// What a method is to Java.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "java"), allow(dead_code))]
+pub(crate) struct InJava {
+    pub(crate) name: &'static str,
+    pub(crate) returns: Option<&'static str>,
+    /// Whether another method of the trait has that name too.
+    pub(crate) is_overloaded: bool,
+    #[cfg(feature = "java")]
+    pub(crate) signature: std::sync::OnceLock<crate::java::Signature>,
 }
 
 impl Method {
     /// Its name in Rust.
     pub fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// Its name toward Java and browsers: in camel case, or what `#[java(name)]` gives. Overloads
+    /// share one.
+    pub fn foreign_name(&self) -> &'static str {
+        self.java.name
     }
 
     /// Its doc comment.
@@ -108,6 +130,8 @@ impl Method {
 pub struct Parameter {
     pub(crate) name: &'static str,
     pub(crate) of: ValueType,
+    #[cfg_attr(not(feature = "java"), allow(dead_code))]
+    pub(crate) java_type: Option<&'static str>,
 }
 
 impl Parameter {

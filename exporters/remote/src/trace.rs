@@ -5,6 +5,16 @@ use std::sync::Arc;
 /// The specification asks that this much of `tracestate` be passed on.
 const LONGEST_STATE: usize = 512;
 
+/// The value of each lower-case hexadecimal digit, and 16 for any other byte.
+const DIGITS: [u8; 256] = {
+    let (mut digits, mut value) = ([16; 256], 0);
+    while value < 16 {
+        digits[b"0123456789abcdef"[value] as usize] = value as u8;
+        value += 1;
+    }
+    digits
+};
+
 /// A place in a distributed trace, as the headers `traceparent` and `tracestate` carry it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TraceContext {
@@ -27,13 +37,15 @@ impl TraceContext {
 
     /// Reads a `traceparent` header. `None` if it is malformed.
     pub fn parse(traceparent: &str) -> Option<Self> {
-        let mut fields = traceparent.trim().split('-');
+        let mut fields = traceparent.trim().as_bytes().split(|byte| *byte == b'-');
         let mut hex = |digits: usize| {
-            let is_digit = |byte: u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
-            let field = fields
-                .next()
-                .filter(|field| field.len() == digits && field.bytes().all(is_digit))?;
-            u128::from_str_radix(field, 16).ok()
+            let field = fields.next().filter(|field| field.len() == digits)?;
+            // Without a branch for each digit, which would be mispredicted half the time.
+            let (number, seen) = field.iter().fold((0, 0), |(number, seen), byte| {
+                let digit = DIGITS[usize::from(*byte)];
+                (number << 4 | u128::from(digit), seen | digit)
+            });
+            (seen < 16).then_some(number)
         };
         let (version, trace_id, span_id, flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
         // Later versions may add fields.
@@ -99,6 +111,10 @@ impl TraceContext {
         service: &str,
         method: &str,
     ) -> tracing::Span {
+        // With tracing's `log` feature, the macro works out the fields even if nobody listens.
+        if tracing::level_filters::LevelFilter::current() < tracing::Level::INFO {
+            return tracing::Span::none();
+        }
         tracing::info_span!(
             "call",
             otel.kind = %side,

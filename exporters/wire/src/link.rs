@@ -19,6 +19,10 @@ use crate::outbox::Outbox;
 /// while this side still encodes.
 const EAGER_WRITE: usize = 32 * 1024;
 
+/// After this many frames, or that many bytes of them, what they lead to is run and written before
+/// more are read. Otherwise the two sides would take turns at all the calls in flight.
+const TURN_FRAMES: usize = 32;
+
 /// How long a closing connection listens for the peer to close too.
 const LINGER: Duration = Duration::from_millis(500);
 
@@ -65,6 +69,9 @@ pub(crate) struct Link {
     is_blocked: bool,
     /// A server stops reading calls from a peer that does not read the answers.
     reads_when_full: bool,
+    /// What is left of this turn, in bytes. Each frame counts as its share at least.
+    turn_left: usize,
+    turn_has_ended: bool,
     watch: Watch,
 }
 
@@ -96,6 +103,8 @@ impl Link {
             needs_flush: false,
             is_blocked: false,
             reads_when_full,
+            turn_left: EAGER_WRITE,
+            turn_has_ended: false,
             watch: Watch {
                 ticker,
                 limits,
@@ -122,15 +131,29 @@ impl Link {
         poll_fn(|context| self.poll_next(context))
     }
 
+    /// What [`next`](Self::next) would give without writing or waiting.
+    pub(crate) fn frame_at_hand(&mut self) -> Result<Option<Frame>, Broken> {
+        match self.turn_left > 0 && self.outbox.backlog() < EAGER_WRITE {
+            true => self.next_frame(),
+            false => Ok(None),
+        }
+    }
+
     fn poll_next(&mut self, context: &mut Context<'_>) -> Poll<Result<Event, Broken>> {
+        if self.turn_left == 0 {
+            (self.turn_left, self.turn_has_ended) = (EAGER_WRITE, true);
+            context.waker().wake_by_ref();
+            return Poll::Pending;
+        }
         loop {
-            if self.outbox.backlog() >= EAGER_WRITE {
+            if std::mem::take(&mut self.turn_has_ended) || self.outbox.backlog() >= EAGER_WRITE {
                 let _ = self.poll_write(context)?;
             }
             let may_read = self.reads_when_full || !self.outbox.is_full();
             if may_read && let Some(frame) = self.next_frame()? {
                 return Poll::Ready(Ok(Event::Frame(frame)));
             }
+            self.turn_left = EAGER_WRITE;
             if self.poll_write(context)?.is_ready() && !may_read {
                 continue;
             }
@@ -152,6 +175,8 @@ impl Link {
     fn next_frame(&mut self) -> Result<Option<Frame>, Broken> {
         while let Some(frame) = self.inbox.next_frame() {
             self.watch.has_framed = true;
+            let weight = frame.header.length.max(EAGER_WRITE / TURN_FRAMES);
+            self.turn_left = self.turn_left.saturating_sub(weight);
             match frame.header.kind {
                 kind::PING if !self.outbox.is_full() => {
                     _ = self.outbox.send(Draft::new(kind::PONG), frame.header.id)

@@ -36,7 +36,7 @@ pub(crate) fn write_call(call: &Call, limits: &Limits) -> Result<Draft, RemoteEr
     for (parameter, argument) in parameters.iter().zip(call.arguments()) {
         let named = encoder.name(parameter.name()).map_err(ValueError::from);
         let written = named.and_then(|()| argument.write_payload(&mut encoder));
-        written.map_err(|error| error.as_argument(parameter, limits))?;
+        written.map_err(|error| error.to_argument_failure(parameter, limits))?;
     }
     Ok(draft)
 }
@@ -147,28 +147,43 @@ pub(crate) fn read_arguments(
 ) -> Result<Vec<Value>, RemoteError> {
     let unreadable = |error| unreadable_arguments(error, limits);
     let parameters = method.parameters();
-    let mut found: Vec<Option<Value>> = parameters.iter().map(|_| None).collect();
+    // Those that come in the order of the parameters, as nearly all do; and then any others.
+    let (mut in_order, mut others) = (Vec::with_capacity(parameters.len()), Vec::new());
     let mut decoder = Decoder::new(bytes, limits.nesting());
     for _ in 0..decoder.map().map_err(unreadable)? {
         let name = decoder.name().map_err(unreadable)?;
-        match parameters
-            .iter()
-            .zip(&mut found)
-            .find(|(parameter, _)| parameter.name() == name)
-        {
-            Some((parameter, slot)) => {
-                let value = parameter.value_type().read_payload(&mut decoder);
-                *slot = Some(value.map_err(|error| error.as_argument(parameter, limits))?);
-            }
-            None => decoder.skip().map_err(unreadable)?,
+        let is_named = |position: &usize| {
+            parameters
+                .get(*position)
+                .is_some_and(|parameter| parameter.name() == name)
+        };
+        let Some(position) = Some(in_order.len())
+            .filter(is_named)
+            .or_else(|| (0..parameters.len()).find(is_named))
+        else {
+            decoder.skip().map_err(unreadable)?;
+            continue;
+        };
+        let value = parameters[position].value_type().read_payload(&mut decoder);
+        let value =
+            value.map_err(|error| error.to_argument_failure(&parameters[position], limits))?;
+        if position == in_order.len() && others.is_empty() {
+            in_order.push(value);
+        } else {
+            others.extend(in_order.drain(..).map(Some));
+            others.resize_with(parameters.len(), || None);
+            others[position] = Some(value);
         }
     }
     decoder.finish().map_err(unreadable)?;
-    method.arguments(found)
+    match in_order.len() == parameters.len() {
+        true => Ok(in_order),
+        false => method.arguments(in_order.into_iter().map(Some).chain(others)),
+    }
 }
 
 fn unreadable_arguments(error: wirebean_payload::Error, limits: &Limits) -> RemoteError {
-    ValueError::from(error).as_arguments(limits)
+    ValueError::from(error).to_arguments_failure(limits)
 }
 
 /// The reply or the failure for a call. `peer_size` is the caller's limit of messages.
@@ -184,7 +199,7 @@ pub(crate) fn write_outcome(
         }
         let (Ok(value) | Err(value)) = answer;
         let written = value.write_payload(&mut Encoder::new(&mut draft.bytes, limits.nesting()));
-        written.map_err(|error| error.as_answer(limits))?;
+        written.map_err(|error| error.to_answer_failure(limits))?;
         check_size(&draft, "the answer", limits, peer_size).map(|()| draft)
     });
     reply.unwrap_or_else(|failure| write_failure(kind::FAILURE, &failure))
@@ -218,7 +233,7 @@ pub(crate) fn read_reply(
     }
     .read_payload(&mut decoder);
     let value = read.and_then(|value| Ok(decoder.finish().map(|()| value)?));
-    let value = value.map_err(|error| error.as_answer(limits))?;
+    let value = value.map_err(|error| error.to_answer_failure(limits))?;
     Ok(if is_error { Err(value) } else { Ok(value) })
 }
 

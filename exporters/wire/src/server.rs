@@ -9,6 +9,7 @@ use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::timeout;
+use tokio_util::sync::ReusableBoxFuture;
 use wirebean_container::{Definition, Needs};
 use wirebean_remote::{Caller, Connection, Dispatcher, ErrorKind, Exports, RemoteError, Server};
 
@@ -69,6 +70,7 @@ impl WireServer {
             has_one_worker: tokio::runtime::Handle::current().metrics().num_workers() == 1,
             tasks: JoinSet::new(),
             running: FxHashMap::default(),
+            spare: None,
         })
     }
 }
@@ -109,6 +111,8 @@ struct Conversation {
     /// Dropping it cancels the calls, which is what a lost connection has to do.
     tasks: JoinSet<u64>,
     running: FxHashMap<u64, AbortHandle>,
+    /// The memory of a call that needed no task, for the next.
+    spare: Option<ReusableBoxFuture<'static, u64>>,
 }
 
 impl Conversation {
@@ -127,7 +131,7 @@ impl Conversation {
                     self.go_away(&RemoteError::new(ErrorKind::Unavailable, "the server is shutting down"));
                 }
                 event = self.link.next() => match event? {
-                    Event::Frame(frame) => self.on_frame(frame)?,
+                    Event::Frame(frame) => self.on_frames(frame)?,
                     Event::Stalled => self.go_away(&self.dispatcher.limits().too_slow()),
                 },
             }
@@ -142,6 +146,21 @@ impl Conversation {
                 self.last_id,
             );
         }
+    }
+
+    /// Handles `first`, and those that have come with it.
+    fn on_frames(&mut self, first: Frame) -> Result<(), Broken> {
+        let running_before = self.tasks.len();
+        self.on_frame(first)?;
+        while let Some(frame) = self.link.frame_at_hand()? {
+            self.on_frame(frame)?;
+        }
+        if !self.has_one_worker && self.tasks.len() == running_before + 1 {
+            // tokio runs a lone new task on this worker and wakes no other, so nobody would watch
+            // the sockets while that task computes. A second task makes it wake one.
+            tokio::spawn(async {});
+        }
+        Ok(())
     }
 
     fn on_frame(&mut self, Frame { header, body }: Frame) -> Result<(), Broken> {
@@ -185,22 +204,31 @@ impl Conversation {
             self.link.outbox().clone(),
             self.peer_size,
         );
-        let mut call = Box::pin(async move {
-            outbox.room().await;
+        let call = async move {
+            if outbox.is_full() {
+                Box::pin(outbox.room()).await;
+            }
             let limits = dispatcher.limits();
             let read = move |method| message::read_arguments(&arguments, method, limits);
             let outcome = dispatcher.call(target, caller, read).await;
             outbox.send(message::write_outcome(outcome, limits, peer_size), id);
             id
-        });
+        };
+        let mut call = match self.spare.take() {
+            Some(mut spare) => {
+                spare.set(call);
+                spare
+            }
+            None => ReusableBoxFuture::new(call),
+        };
         // With one worker a task gains nothing for a handler that never waits. With more, it keeps
         // one that computes from holding up the connection.
         if self.has_one_worker
             && call
-                .as_mut()
                 .poll(&mut Context::from_waker(Waker::noop()))
                 .is_ready()
         {
+            self.spare = Some(call);
             return Ok(());
         }
         self.running.insert(id, self.tasks.spawn(call));

@@ -125,6 +125,18 @@ fn deep_nesting_of_any_kind_is_refused() {
 }
 
 #[test]
+fn a_bad_size_is_answered_with_a_good_one() {
+    for value in ["'large'", "''", "'16 MiBs'", "-1"] {
+        let builder = bare().config_str(&format!("container.limits.file_size = {value}"));
+        assert_says!(
+            builder.check().unwrap_err(),
+            "container.limits.file_size",
+            r#"give it a size, such as "512 KiB" or "16 MiB""#
+        );
+    }
+}
+
+#[test]
 fn a_large_file_is_refused_unread() {
     let small = bare()
         .env([("APP_CONTAINER_LIMITS_FILE_SIZE", "1KiB")])

@@ -218,3 +218,55 @@ mod endless {
         );
     }
 }
+
+mod all_at_once {
+    use wirebean::Tasks;
+
+    use super::*;
+
+    trait Step: Send + Sync {
+        fn number(&self) -> u8;
+    }
+
+    #[derive(Component)]
+    #[component(provides(dyn Step), lazy, order = 1)]
+    struct Lazy;
+
+    #[derive(Component)]
+    #[component(provides(dyn Step), order = 2)]
+    struct Watchful(Tasks, Arc<Journal>);
+
+    impl Step for Lazy {
+        fn number(&self) -> u8 {
+            1
+        }
+    }
+
+    impl Step for Watchful {
+        fn number(&self) -> u8 {
+            let journal = self.1.clone();
+            self.0.spawn("watch", |shutdown| async move {
+                journal.note(format!("requested: {}", shutdown.is_requested()));
+                shutdown.requested().await;
+                journal.note(format!("requested: {}", shutdown.is_requested()));
+                Ok(())
+            });
+            2
+        }
+    }
+
+    #[tokio::test]
+    async fn resolve_all_builds_what_get_all_lacks_and_a_task_can_ask_for_shutdown() {
+        let journal = Journal::new();
+        let app = app!().replace(journal.clone()).start().await.unwrap();
+        assert!(app.get_all::<dyn Step>().is_err());
+        let steps = app.resolve_all::<dyn Step>().await.unwrap();
+        assert_eq!(
+            Vec::from_iter(steps.iter().map(|step| step.number())),
+            [1, 2]
+        );
+        journal.sees("requested: false").await;
+        app.shutdown().await.unwrap();
+        assert_eq!(journal.count("requested: true"), 1);
+    }
+}

@@ -1,6 +1,7 @@
 mod beans;
 mod console;
 mod faces;
+mod jmx;
 mod jolokia;
 mod proxies;
 

@@ -12,7 +12,7 @@ use crate::support::bare;
 use crate::support::process::{Process, command};
 
 #[managed(name = "shop:type=Cache,name=prices")]
-trait CacheAdmin {
+pub(super) trait CacheAdmin {
     #[attribute]
     async fn max_size(&self) -> Result<i32, RemoteError>;
     #[attribute]
@@ -33,18 +33,18 @@ trait GaugeAdmin {
 struct Watcher(Arc<dyn GaugeAdmin>);
 
 #[data]
-struct Usage {
-    used: i64,
-    committed: i64,
+pub(super) struct Usage {
+    pub(super) used: i64,
+    pub(super) committed: i64,
 }
 
 #[managed(name = "java.lang:type=Memory")]
-trait Memory {
+pub(super) trait Memory {
     #[attribute]
     async fn heap_memory_usage(&self) -> Result<Usage, RemoteError>;
 }
 
-async fn behaves_as_the_cache(cache: Arc<dyn CacheAdmin>) {
+pub(super) async fn behaves_as_the_cache(cache: Arc<dyn CacheAdmin>) {
     cache.set_max_size(5).await.unwrap();
     assert_eq!(
         (cache.max_size().await, cache.evict_older(60).await),
@@ -115,7 +115,7 @@ fn a_proxy_that_cannot_work_is_a_fault_once_it_is_asked_for() {
             .set("management.clients.CacheAdmin.url", "http://a/jolokia")
             .check()
             .unwrap_err(),
-        "jolokia+http://"
+        "`jolokia+http`"
     );
 }
 

@@ -14,7 +14,7 @@ use wirebean::remote::{CallContext, ErrorKind, Side, local_addr, stats};
 
 use crate::support::{Journal, bare, until};
 
-#[data]
+#[data(java = "lab.Sample", uid = 1)]
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) struct Sample {
     pub(crate) number: i64,
@@ -49,7 +49,7 @@ impl fmt::Display for LabError {
 }
 
 /// What a handler finds in its context.
-#[data]
+#[data(java = "lab.Seen", uid = 1)]
 #[derive(Debug)]
 pub(crate) struct Seen {
     pub(crate) principal: Option<String>,
@@ -247,6 +247,33 @@ pub(crate) const JSONRPC: Protocol = Protocol {
     tls_url: "JSONRPC+HTTPS://{}/rpc",
 };
 
+pub(crate) const HESSIAN: Protocol = Protocol {
+    name: "hessian",
+    listener: "http",
+    url: "hessian+http://{}/hessian/{service}",
+    tls_url: "hessian+https://{}/hessian/{service}",
+};
+pub(crate) const BURLAP: Protocol = Protocol {
+    name: "burlap",
+    listener: "http",
+    url: "burlap+http://{}/burlap/{service}",
+    tls_url: "burlap+https://{}/burlap/{service}",
+};
+
+pub(crate) const INVOKER: Protocol = Protocol {
+    name: "invoker",
+    listener: "http",
+    url: "invoker+http://{}/invoker/{service}",
+    tls_url: "invoker+https://{}/invoker/{service}",
+};
+/// Its stubs would lead past a relay.
+pub(crate) const RMI: Protocol = Protocol {
+    name: "rmi",
+    listener: "rmi",
+    url: "rmi://{}/{service}#dial={}",
+    tls_url: "rmi+tls://{}/{service}",
+};
+
 pub(crate) struct Server {
     pub(crate) app: Container,
     pub(crate) address: SocketAddr,
@@ -280,7 +307,12 @@ impl Protocol {
         let builder = app!()
             .replace(Journal::new())
             .replace(Arc::new(Semaphore::new(0)));
-        builder.config_str(&format!("remote.listen.{} = '127.0.0.1:0'", self.listener))
+        let builder =
+            builder.config_str(&format!("remote.listen.{} = '127.0.0.1:0'", self.listener));
+        match self.name {
+            "wire" | "jsonrpc" => builder,
+            other => builder.config_str(&format!("remote.protocols = ['{other}']")),
+        }
     }
 
     pub(crate) async fn serve(self, toml: &str) -> Server {

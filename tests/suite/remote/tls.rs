@@ -2,54 +2,12 @@
 
 use std::sync::Arc;
 
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
-use tempfile::TempDir;
 use wirebean::prelude::*;
 use wirebean::remote::{Authenticator, Caller, ErrorKind, Principal};
 
-use super::lab::{Client, JSONRPC, Protocol, WIRE, failure};
+use super::lab::{Client, JSONRPC, Protocol, RMI, WIRE, failure};
+use crate::support::authority::Authority;
 use crate::support::process::{Process, example};
-
-/// `ca.pem`, and `server` and `client` as `.pem` and `.key`.
-struct Authority(TempDir);
-
-impl Authority {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let write =
-            |name: &str, pem: String| std::fs::write(folder.path().join(name), pem).unwrap();
-        let mut own = CertificateParams::default();
-        own.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-        own.distinguished_name
-            .push(rcgen::DnType::CommonName, "authority");
-        let issuer = CertifiedIssuer::self_signed(own, KeyPair::generate().unwrap()).unwrap();
-        write("ca.pem", issuer.pem());
-        for (name, subject) in [("server", "127.0.0.1"), ("client", "till.example")] {
-            let key = KeyPair::generate().unwrap();
-            write(
-                &format!("{name}.pem"),
-                CertificateParams::new([subject.to_owned()])
-                    .unwrap()
-                    .signed_by(&key, &issuer)
-                    .unwrap()
-                    .pem(),
-            );
-            write(&format!("{name}.key"), key.serialize_pem());
-        }
-        Self(folder)
-    }
-
-    fn path(&self, name: &str) -> String {
-        self.0.path().join(name).display().to_string()
-    }
-
-    fn table(&self, files: &[(&str, &str)]) -> String {
-        files
-            .iter()
-            .map(|(key, name)| format!("remote.tls.{key} = '{}'\n", self.path(name)))
-            .collect()
-    }
-}
 
 const SERVER: [(&str, &str); 2] = [("cert", "server.pem"), ("key", "server.key")];
 const TRUST: [(&str, &str); 1] = [("ca", "ca.pem")];
@@ -62,7 +20,7 @@ async fn client(protocol: Protocol, authority: &str, toml: &str) -> Client {
 #[tokio::test]
 async fn a_client_trusts_only_its_authority_and_the_right_name() {
     let (own, other) = (Authority::new(), Authority::new());
-    for protocol in [WIRE, JSONRPC] {
+    for protocol in [WIRE, JSONRPC, RMI] {
         let server = protocol.serve(&own.table(&SERVER)).await;
         let address = server.address.to_string();
         let trusting = client(protocol, &address, &own.table(&TRUST)).await;
@@ -117,7 +75,7 @@ impl Authenticator for ByCertificate {
 async fn under_mutual_tls_a_client_needs_a_certificate_of_the_authority() {
     let (own, other) = (Authority::new(), Authority::new());
     let mutual = own.table(&SERVER) + &own.table(&[("client_ca", "ca.pem")]);
-    for protocol in [WIRE, JSONRPC] {
+    for protocol in [WIRE, JSONRPC, RMI] {
         let builder = || protocol.server_builder().config_str(&mutual);
         builder()
             .set(&format!("remote.listen.{}", protocol.listener), "0.0.0.0:0")

@@ -11,6 +11,7 @@ use super::soon;
 pub(crate) struct Response {
     pub(crate) status: u16,
     pub(crate) body: String,
+    pub(crate) bytes: Vec<u8>,
     head: String,
 }
 
@@ -25,6 +26,7 @@ impl Response {
         Self {
             status: head[9..12].parse().unwrap(),
             body: body.to_owned(),
+            bytes: bytes[head.len() + 4..].to_vec(),
             head: head.to_owned(),
         }
     }
@@ -46,8 +48,9 @@ pub(crate) async fn send(
     address: SocketAddr,
     line: &str,
     headers: &[&str],
-    body: &str,
+    body: &(impl AsRef<[u8]> + ?Sized),
 ) -> Response {
+    let body = body.as_ref();
     let mut request = format!(
         "{line} HTTP/1.1\r\nConnection: close\r\nContent-Length: {}\r\n",
         body.len()
@@ -58,7 +61,7 @@ pub(crate) async fn send(
     request.extend(headers.iter().map(|header| format!("{header}\r\n")));
     let mut stream = TcpStream::connect(address).await.unwrap();
     stream
-        .write_all(format!("{request}\r\n{body}").as_bytes())
+        .write_all(&[request.as_bytes(), b"\r\n", body].concat())
         .await
         .unwrap();
     Response::read(&mut stream).await

@@ -1,4 +1,6 @@
+pub(crate) mod authority;
 pub(crate) mod http;
+pub(crate) mod jvm;
 pub(crate) mod process;
 pub(crate) mod relay;
 

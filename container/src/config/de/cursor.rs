@@ -4,6 +4,7 @@ use serde::de::DeserializeSeed;
 
 use super::Reading;
 use super::error::DeError;
+use super::text::A_SIZE;
 use crate::Fault;
 use crate::config::expand::{Expanded, Found, Resolved};
 use crate::config::key::{KeyPath, Segment};
@@ -346,6 +347,8 @@ fn in_words(expected: &str) -> &str {
         "a string" | "string" => "text",
         "a sequence" => "an array",
         "a map" => "a table",
+        // These are `ByteSize`'s words for text that is no size, and for a negative number.
+        "parsable string" | "integer overflow" => A_SIZE,
         _ if expected.starts_with("struct ") => "a table",
         _ => expected,
     }

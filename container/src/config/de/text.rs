@@ -8,6 +8,7 @@ use crate::config::syntax::runaway_nesting;
 
 pub(super) const A_BOOL: &str = "true or false (also yes or no, on or off, 1 or 0)";
 pub(super) const A_DURATION: &str = "a duration with its unit, such as \"500ms\" or \"1m 30s\"";
+pub(super) const A_SIZE: &str = "a size, such as \"512 KiB\" or \"16 MiB\"";
 
 /// `true`, `yes`, `on` or `1`, or their opposites, in any letter case.
 pub fn parse_bool(text: &str) -> Option<bool> {

@@ -168,7 +168,7 @@ impl BeanServer {
                     config.mask(panic_text(panic.as_ref()))
                 );
                 Err(BeanError::new(
-                    BeanErrorKind::Failed,
+                    BeanErrorKind::Panicked,
                     format!("`{member}` of `{name}` panicked; the log has the details"),
                 ))
             }

@@ -27,8 +27,10 @@ pub enum BeanErrorKind {
     InvalidValue,
     /// The name is taken, and `management.on_conflict` is `fail`.
     Conflict,
-    /// The bean's own code returned an error or panicked, or the bean could not be built.
+    /// The bean's own code returned an error, or the bean could not be built.
     Failed,
+    /// The bean's own code panicked. The panic's text is in the log alone.
+    Panicked,
     /// The bean's own code did not return in time.
     TimedOut,
 }
@@ -42,6 +44,11 @@ impl BeanError {
     /// What kind of error this is.
     pub fn kind(&self) -> BeanErrorKind {
         self.kind
+    }
+
+    /// What went wrong, for people to read.
+    pub fn message(&self) -> &str {
+        &self.message
     }
 }
 
@@ -60,6 +67,7 @@ impl From<BeanError> for RemoteError {
             NoSuchBean | NoSuchAttribute | NoSuchOperation => ErrorKind::NotFound,
             InvalidName | InvalidValue | Conflict => ErrorKind::InvalidArgument,
             Failed => ErrorKind::Application,
+            Panicked => ErrorKind::Internal,
             TimedOut => ErrorKind::DeadlineExceeded,
         };
         Self::new(kind, error.message)

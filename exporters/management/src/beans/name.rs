@@ -19,6 +19,14 @@ const LONGEST_NAME: usize = 1024;
 /// The order of the keys does not matter. A value with `,`, `=`, `:` or `"` stands in quotes, which
 /// are part of it. In a pattern `*` and `?` are wildcards in the domain and in values, and a `*` in
 /// the place of a key allows further keys.
+///
+/// ```
+/// use wirebean::management::ObjectName;
+///
+/// let caches: ObjectName = "shop:type=Cache,*".parse()?;
+/// assert!(caches.matches(&"shop:name=prices,type=Cache".parse()?));
+/// # Ok::<(), wirebean::BoxError>(())
+/// ```
 #[derive(Clone)]
 pub struct ObjectName(Arc<Parts>);
 

@@ -18,6 +18,15 @@ use crate::{BeanError, BeanErrorKind, BeanInfo, Managed, Notification, ObjectNam
 /// The management beans of a container. Inject it as `Arc<BeanServer>`.
 ///
 /// Each `#[managed]` component is in it once all singletons have started.
+///
+/// ```
+/// use wirebean::management::{BeanError, BeanServer};
+///
+/// async fn double(beans: &BeanServer) -> Result<(), BeanError> {
+///     let size: i32 = beans.get("shop:type=Cache", "MaxSize").await?;
+///     beans.set("shop:type=Cache", "MaxSize", size * 2).await
+/// }
+/// ```
 pub struct BeanServer {
     pub(super) settings: Arc<Settings>,
     pub(super) application: Application,

@@ -54,11 +54,11 @@ impl Container {
             .collect();
         for edge in graph
             .edges()
-            .filter(|edge| !definitions[edge.to()].is_internal())
+            .filter(|edge| !definitions[edge.dependency()].is_internal())
         {
-            all[edge.from()].dependencies.push(Dependency {
+            all[edge.dependent()].dependencies.push(Dependency {
                 field: edge.label(),
-                id: edge.to(),
+                id: edge.dependency(),
                 deferred: edge.is_deferred(),
             });
         }

@@ -1,6 +1,7 @@
 //! The beans that every application has, in the domain `wirebean`.
 
 mod container;
+mod delegate;
 mod process;
 mod services;
 
@@ -10,6 +11,7 @@ use wirebean_container::{Application, Arguments, BoxError, Error, LogFilter, Nee
 use wirebean_remote::{Clients, Exports, Metrics};
 
 use self::container::{Configuration, Container, Logging};
+pub(crate) use self::delegate::Delegate;
 use self::process::Process;
 use self::services::Remote;
 use crate::{BeanServer, ObjectName};

@@ -14,10 +14,10 @@ use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use serde_json::{Value, json};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio_util::sync::CancellationToken;
 use wirebean_http::{Provenance, caller_of, failure_response};
-use wirebean_remote::{ErrorKind, Guard, Metrics, RemoteError};
+use wirebean_remote::{Caller, ErrorKind, Guard, Metrics, Principal, RemoteError};
 
 use crate::health::{Checks, status};
 use crate::settings::Settings;
@@ -36,6 +36,15 @@ pub(crate) struct Faces {
     pub(crate) in_flight: Semaphore,
     /// Ends the streams of notifications, which would otherwise never drain.
     pub(crate) closing: CancellationToken,
+}
+
+/// Somebody who may read.
+#[derive(Debug)]
+pub struct Operator {
+    /// None if they are anonymous.
+    pub principal: Option<Principal>,
+    /// Whether they may also write and invoke.
+    pub may_change: Result<(), RemoteError>,
 }
 
 /// Whether a request that may read may also write and invoke. It is among its extensions.
@@ -93,8 +102,9 @@ async fn guard(
     request: Request,
     next: Next,
 ) -> Response {
-    let Ok(_place) = faces.in_flight.try_acquire() else {
-        return failure_response(&faces.settings.limits.too_many_calls());
+    let _place = match faces.take_place() {
+        Ok(place) => place,
+        Err(refusal) => return failure_response(&refusal),
     };
     let (mut head, body) = request.into_parts();
     // Where Hawtio puts the login for an agent, beside its own.
@@ -116,6 +126,31 @@ async fn guard(
 }
 
 impl Faces {
+    pub(crate) fn take_place(&self) -> Result<SemaphorePermit<'_>, RemoteError> {
+        let place = self.in_flight.try_acquire();
+        place.map_err(|_| self.settings.limits.too_many_calls())
+    }
+
+    pub(crate) async fn admit_caller(
+        &self,
+        face: &str,
+        caller: &Caller,
+    ) -> Result<Operator, RemoteError> {
+        let allows_anonymous = self.settings.allows_anonymous(face);
+        let principal = self.guard.admit(caller, allows_anonymous).await?;
+        if principal.is_some() && !allows_anonymous {
+            Guard::authorise(principal.as_ref(), &["monitor", "admin"])?;
+        }
+        let may_change = match self.guard.is_active() {
+            true => Guard::authorise(principal.as_ref(), &["admin"]),
+            false => Ok(()),
+        };
+        Ok(Operator {
+            principal,
+            may_change,
+        })
+    }
+
     async fn admit(
         &self,
         face: &str,
@@ -128,18 +163,9 @@ impl Faces {
                 "a link from another site cannot lead here; open the address yourself",
             ));
         }
-        let principal = self
-            .guard
-            .admit(&caller_of(request), self.settings.allows_anonymous(face))
-            .await?;
-        if principal.is_some() && !self.settings.allows_anonymous(face) {
-            Guard::authorise(principal.as_ref(), &["monitor", "admin"])?;
-        }
+        let operator = self.admit_caller(face, &caller_of(request)).await?;
         Ok(MayChange(match provenance {
-            Some(Provenance::Trusted) if self.guard.is_active() => {
-                Guard::authorise(principal.as_ref(), &["admin"])
-            }
-            Some(Provenance::Trusted) => Ok(()),
+            Some(Provenance::Trusted) => operator.may_change,
             _ => Err(denied(
                 "this browser does not say which page sent the request; use POST to write or invoke",
             )),

@@ -1,23 +1,29 @@
 //! Errors in Jolokia's form, each with the exception that a JVM would have thrown.
 
 use serde_json::{Value, json};
+use wirebean_remote::{ErrorKind, RemoteError};
 
 use super::Options;
 use crate::{BeanError, BeanErrorKind};
+
+const ILLEGAL_ARGUMENT: &str = "java.lang.IllegalArgumentException";
 
 #[derive(Debug)]
 pub(super) struct Failure {
     status: u16,
     class: &'static str,
     message: String,
+    /// For our own proxies, where the status and the class would say something else.
+    kind: Option<ErrorKind>,
 }
 
 impl Failure {
     pub(super) fn bad_request(message: impl Into<String>) -> Self {
         Self {
             status: 400,
-            class: "java.lang.IllegalArgumentException",
+            class: ILLEGAL_ARGUMENT,
             message: message.into(),
+            kind: None,
         }
     }
 
@@ -26,11 +32,17 @@ impl Failure {
             status: 403,
             class: "java.lang.Exception",
             message: message.to_owned(),
+            kind: None,
         }
     }
 
     pub(super) fn to_json(&self) -> Value {
-        json!({ "status": self.status, "error_type": self.class, "error": format!("{} : {}", self.class, self.message) })
+        let error = format!("{} : {}", self.class, self.message);
+        let mut json = json!({ "status": self.status, "error_type": self.class, "error": error });
+        if let Some(kind) = self.kind {
+            json["wirebean_kind"] = json!(kind);
+        }
+        json
     }
 
     pub(super) fn with_options(&self, options: &Options<'_>) -> Value {
@@ -47,22 +59,20 @@ impl Failure {
 
 impl From<BeanError> for Failure {
     fn from(error: BeanError) -> Self {
+        use BeanErrorKind::*;
         let (status, class) = match error.kind() {
-            BeanErrorKind::NoSuchBean => (404, "javax.management.InstanceNotFoundException"),
-            BeanErrorKind::NoSuchAttribute => (404, "javax.management.AttributeNotFoundException"),
-            BeanErrorKind::Failed => (500, "java.lang.RuntimeException"),
-            BeanErrorKind::TimedOut => (500, "java.util.concurrent.TimeoutException"),
-            BeanErrorKind::InvalidName
-            | BeanErrorKind::InvalidValue
-            | BeanErrorKind::NoSuchOperation
-            | BeanErrorKind::Conflict => {
-                return Self::bad_request(error.to_string());
-            }
+            NoSuchBean => (404, "javax.management.InstanceNotFoundException"),
+            NoSuchAttribute => (404, "javax.management.AttributeNotFoundException"),
+            Failed | Panicked => (500, "java.lang.RuntimeException"),
+            TimedOut => (500, "java.util.concurrent.TimeoutException"),
+            InvalidName | InvalidValue | NoSuchOperation | Conflict => (400, ILLEGAL_ARGUMENT),
         };
+        let is_misleading = matches!(error.kind(), Panicked | TimedOut | NoSuchOperation);
         Self {
             status,
             class,
             message: error.to_string(),
+            kind: is_misleading.then(|| RemoteError::from(error).kind()),
         }
     }
 }

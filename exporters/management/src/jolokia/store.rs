@@ -11,6 +11,7 @@ use tokio::sync::Notify;
 use wirebean_derive::managed;
 
 use super::Failure;
+use crate::connector::DELEGATE;
 use crate::health::mask_texts;
 use crate::{BeanServer, Notification, ObjectName, Subscription};
 
@@ -22,7 +23,6 @@ const LARGEST_LISTENER: usize = 4096;
 const CLIENT_LIFETIME: Duration = Duration::from_secs(15 * 60);
 
 /// In JMX, this is the bean that tells of registrations.
-const DELEGATE: &str = "JMImplementation:type=MBeanServerDelegate";
 
 #[derive(Deserialize, Serialize)]
 #[serde(tag = "command", rename_all = "lowercase")]

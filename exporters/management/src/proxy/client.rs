@@ -7,8 +7,8 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use wirebean_remote::{CallContext, ErrorKind, RemoteError};
 
-use super::Agent;
 use crate::beans::{Role, Signature};
+use crate::connector::Agent;
 use crate::{BeanServer, ObjectName};
 
 /// Reads, writes and invokes one bean.
@@ -20,7 +20,7 @@ pub struct BeanClient {
 
 pub(super) enum Backend {
     Local(Arc<BeanServer>),
-    Jolokia(Box<Agent>),
+    Remote(Box<dyn Agent>),
 }
 
 impl BeanClient {
@@ -38,7 +38,7 @@ impl BeanClient {
                 self.in_time(self.call_local(server, &member, arguments))
                     .await?
             }
-            Backend::Jolokia(agent) => {
+            Backend::Remote(agent) => {
                 self.in_time(agent.call(&self.bean, &member, arguments))
                     .await?
             }
@@ -57,10 +57,10 @@ impl BeanClient {
         })
     }
 
-    pub(super) async fn connect(&self) -> Result<(), RemoteError> {
+    pub(super) async fn connect(&self, members: &[Signature]) -> Result<(), RemoteError> {
         match &self.backend {
             Backend::Local(_) => Ok(()),
-            Backend::Jolokia(agent) => self.in_time(agent.greet()).await,
+            Backend::Remote(agent) => self.in_time(agent.greet(&self.bean, members)).await,
         }
     }
 

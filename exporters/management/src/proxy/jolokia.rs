@@ -1,5 +1,6 @@
 //! Calls a Jolokia agent: ours, or a JVM's.
 
+use async_trait::async_trait;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use wirebean_container::BoxError;
@@ -8,9 +9,10 @@ use wirebean_remote::{CallContext, Credentials, Endpoint, ErrorKind, RemoteError
 
 use crate::ObjectName;
 use crate::beans::{Role, Signature};
+use crate::connector::Agent;
 use crate::types::Shape;
 
-pub(super) struct Agent {
+pub(super) struct Jolokia {
     http: HttpClient,
     credentials: Option<Credentials>,
 }
@@ -24,24 +26,24 @@ struct Response {
     error_type: String,
     #[serde(default)]
     error: String,
+    wirebean_kind: Option<ErrorKind>,
 }
 
-impl Agent {
-    pub(super) fn new(
-        endpoint: Endpoint,
-        credentials: Option<Credentials>,
-    ) -> Result<Self, BoxError> {
-        Ok(Self {
-            http: HttpClient::new(endpoint)?,
-            credentials,
-        })
-    }
+pub(super) fn agent(
+    endpoint: Endpoint,
+    credentials: Option<Credentials>,
+) -> Result<Box<dyn Agent>, BoxError> {
+    let http = HttpClient::new(endpoint)?;
+    Ok(Box::new(Jolokia { http, credentials }))
+}
 
-    pub(super) async fn greet(&self) -> Result<(), RemoteError> {
+#[async_trait]
+impl Agent for Jolokia {
+    async fn greet(&self, _: &ObjectName, _: &[Signature]) -> Result<(), RemoteError> {
         self.send(&json!({ "type": "version" })).await.map(drop)
     }
 
-    pub(super) async fn call(
+    async fn call(
         &self,
         bean: &ObjectName,
         member: &Signature,
@@ -78,7 +80,9 @@ impl Agent {
             outcome => outcome,
         }
     }
+}
 
+impl Jolokia {
     async fn send(&self, request: &Value) -> Result<Value, RemoteError> {
         let body = request.to_string().into_bytes();
         let response = self
@@ -97,6 +101,9 @@ impl Agent {
             .strip_prefix(&read.error_type)
             .unwrap_or(&read.error)
             .trim_start_matches([' ', ':']);
+        if let Some(kind) = read.wirebean_kind {
+            return Err(RemoteError::new(kind, message));
+        }
         Err(match read.status {
             200 => return Ok(read.value),
             400 => RemoteError::new(ErrorKind::InvalidArgument, message),

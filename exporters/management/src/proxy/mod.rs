@@ -2,22 +2,21 @@
 
 mod client;
 mod jolokia;
+mod place;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use heck::ToSnakeCase;
 use wirebean_container::wording::suggest;
 use wirebean_container::{Config, Definition, Definitions, Fault, Graph, Needs, Precedence};
-use wirebean_remote::{Credentials, Endpoint, Scheme, is_table_for};
+use wirebean_remote::{ErrorKind, is_table_for};
 
 use self::client::Backend;
 pub use self::client::BeanClient;
-use self::jolokia::Agent;
+use self::place::Place;
 use crate::ObjectName;
+use crate::beans::Signature;
 use crate::settings::{ClientSettings, Settings};
-
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// The annotation that `#[managed]` attaches to `dyn Trait`.
 #[derive(Clone)]
@@ -25,6 +24,7 @@ pub(crate) struct Declared {
     trait_name: &'static str,
     /// A template; empty if the trait gives none.
     bean: &'static str,
+    members: fn() -> Vec<Signature>,
     is_needed_by: fn(&Definition) -> bool,
     define: Arc<dyn Fn(Plan) -> Definition + Send + Sync>,
 }
@@ -35,7 +35,8 @@ struct Plan {
     settings: Option<ClientSettings>,
     /// It has an entry, or some component needs it.
     is_asked_for: bool,
-    agent: Option<(Endpoint, Option<Credentials>)>,
+    members: fn() -> Vec<Signature>,
+    place: Option<Place>,
 }
 
 /// Marks a proxy that is asked for and cannot work. It is a fault unless the proxy is replaced.
@@ -45,11 +46,13 @@ impl Declared {
     pub(crate) fn of<T: ?Sized + Send + Sync + 'static>(
         trait_name: &'static str,
         bean: &'static str,
+        members: fn() -> Vec<Signature>,
         make: fn(BeanClient) -> Arc<T>,
     ) -> Self {
         Self {
             trait_name,
             bean,
+            members,
             is_needed_by: Definition::needs::<T>,
             define: Arc::new(move |plan| plan.definition(make)),
         }
@@ -86,16 +89,16 @@ impl Plan {
         let (name, is_configured, is_remote) = (
             self.trait_name.to_snake_case(),
             self.settings.is_some(),
-            self.agent.is_some(),
+            self.place.is_some(),
         );
         let bean = self
             .bean
             .clone()
             .map_or_else(|_| "a bean".to_owned(), |bean| bean.to_string());
         let place = self
-            .agent
+            .place
             .as_ref()
-            .map(|(endpoint, _)| format!(" at {endpoint}"))
+            .map(|place| format!(" at {}", place.endpoint))
             .unwrap_or_default();
         let unusable = self.bean.clone().err().map(|fault| {
             Unusable(fault.note(format!("it is the bean of `dyn {}`", self.trait_name)))
@@ -131,26 +134,27 @@ impl Plan {
 
     async fn client(&self, local: Backend) -> Result<BeanClient, wirebean_container::BoxError> {
         let settings = self.settings.clone().unwrap_or_default();
-        let backend = match self.agent.clone() {
-            Some((endpoint, credentials)) => {
-                Backend::Jolokia(Box::new(Agent::new(endpoint, credentials)?))
-            }
+        let backend = match &self.place {
+            Some(place) => Backend::Remote(place.agent()?),
             None => local,
         };
         let client = BeanClient {
             bean: self.bean.clone()?,
-            timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            timeout: settings.timeout,
             backend,
         };
-        if settings.connect_on_startup {
-            let remedy = format!(
-                "start that agent first, or turn off `management.clients.{}.connect_on_startup`",
-                self.trait_name
-            );
-            client
-                .connect()
-                .await
-                .map_err(|error| format!("{error}; {remedy}"))?;
+        if settings.connect_on_startup
+            && let Err(error) = client.connect(&(self.members)()).await
+        {
+            let remedy = match error.kind() {
+                ErrorKind::InvalidArgument => "mend the trait",
+                ErrorKind::Unauthenticated | ErrorKind::PermissionDenied => {
+                    "check `username` and `password`"
+                }
+                _ => "start that agent first",
+            };
+            let key = format!("management.clients.{}.connect_on_startup", self.trait_name);
+            return Err(format!("{error}; {remedy}, or turn off `{key}`").into());
         }
         Ok(client)
     }
@@ -179,55 +183,25 @@ pub(crate) fn define(settings: &Settings, definitions: &mut Definitions) {
             .clients
             .iter()
             .find(|(written, _)| is_table_for(written, declared.trait_name));
-        let agent = entry
-            .map(|(written, own)| {
-                agent(
-                    &format!("management.clients.{written}"),
-                    own,
-                    settings,
-                    &config,
-                )
-            })
-            .transpose();
+        let place = entry.map_or(Ok(None), |(written, own)| {
+            Place::of(
+                &format!("management.clients.{written}"),
+                own,
+                settings,
+                definitions,
+            )
+        });
+        let place = place.map_err(|fault| definitions.report(fault));
         let is_asked_for = entry.is_some() || definitions.iter().any(declared.is_needed_by);
         definitions.add((declared.define)(Plan {
             trait_name: declared.trait_name,
             bean: declared.bean(entry.map(|(_, own)| own), &config),
             settings: entry.map(|(_, own)| own.clone()),
             is_asked_for,
-            agent: agent.clone().ok().flatten().flatten(),
+            members: declared.members,
+            place: place.ok().flatten(),
         }));
-        agent
-            .err()
-            .into_iter()
-            .for_each(|fault| definitions.report(fault));
     }
-}
-
-fn agent(
-    table: &str,
-    own: &ClientSettings,
-    settings: &Settings,
-    config: &Config,
-) -> Result<Option<(Endpoint, Option<Credentials>)>, Fault> {
-    let Some(url) = &own.url else {
-        return Ok(None);
-    };
-    let schemes = [
-        Scheme::plain("jolokia+http").default_port(80),
-        Scheme::tls("jolokia+https").default_port(443),
-    ];
-    let tls = settings.tls.client("management", config)?;
-    let (endpoint, in_url) = Endpoint::from_url(
-        url,
-        &schemes,
-        settings.limits,
-        &tls,
-        (config, &format!("{table}.url")),
-    )?;
-    let configured =
-        Credentials::configured(&own.username, &own.password, &own.token, (config, table))?;
-    Ok(Some((endpoint, configured.or(in_url))))
 }
 
 pub(crate) fn validate(graph: &Graph) -> Vec<Fault> {

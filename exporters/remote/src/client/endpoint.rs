@@ -1,11 +1,12 @@
 //! Where a proxy's calls go.
 
 use std::fmt;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use tokio::net::TcpStream;
-use wirebean_container::wording::{excerpt, suggest};
+use wirebean_container::wording::{excerpt, quoted_list, suggest};
 use wirebean_container::{Config, Fault};
 
 use crate::net::{ClientTls, split_address, tune};
@@ -16,6 +17,8 @@ use crate::{Credentials, ErrorKind, Limits, RemoteError, Scheme, Stream};
 #[derive(Clone)]
 pub struct Endpoint {
     shared: Arc<Shared>,
+    /// What to dial in place of its host.
+    address: Option<IpAddr>,
 }
 
 struct Shared {
@@ -53,12 +56,11 @@ impl Endpoint {
                 "has the scheme `{}`, which no protocol of this binary calls",
                 excerpt(&written)
             );
-            let remedy = match known
-                .iter()
-                .find(|known| known.ends_with(&format!("+{written}")))
-            {
-                Some(full) => format!("name the protocol too, as in `{full}://`"),
-                None => remedy_for_unknown(&written, &known),
+            let suffix = format!("+{written}");
+            let fuller = Vec::from_iter(known.iter().filter(|known| known.ends_with(&suffix)));
+            let remedy = match fuller.is_empty() {
+                true => remedy_for_unknown(&written, &known),
+                false => format!("name the protocol too, with one of {}", quoted_list(fuller)),
             };
             return Err(config.fault(key, &problem).help(remedy));
         };
@@ -69,6 +71,10 @@ impl Endpoint {
         }
         Self::parse(scheme, rest, limits, tls.clone())
             .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
+    }
+
+    pub(super) fn at(self, address: Option<IpAddr>) -> Self {
+        Self { address, ..self }
     }
 
     pub(super) fn has_scheme(&self, scheme: &Scheme) -> bool {
@@ -123,6 +129,7 @@ impl Endpoint {
         Ok((
             Self {
                 shared: Arc::new(shared),
+                address: None,
             },
             credentials,
         ))
@@ -148,27 +155,49 @@ impl Endpoint {
         &self.shared.limits
     }
 
+    /// The host, without brackets.
+    pub fn host(&self) -> &str {
+        &self.shared.host
+    }
+
+    /// The port, which may be the scheme's default.
+    pub fn port(&self) -> u16 {
+        self.shared.port
+    }
+
+    /// Whether its scheme is one of TLS.
+    pub fn is_tls(&self) -> bool {
+        self.shared.scheme.tls
+    }
+
     /// Opens a connection, with TLS if the scheme says so. A failure is `Unavailable`.
     pub async fn connect(&self) -> Result<Stream, RemoteError> {
-        let Shared {
-            scheme,
-            host,
-            port,
-            limits,
-            tls,
-            ..
-        } = &*self.shared;
+        let tls_name = self.is_tls().then(|| self.host());
+        self.connect_to(self.host(), self.port(), tls_name).await
+    }
+
+    /// Opens one to an address that the other side has named; with TLS if there is a `tls_name`,
+    /// which its certificate has to have.
+    pub async fn connect_to(
+        &self,
+        host: &str,
+        port: u16,
+        tls_name: Option<&str>,
+    ) -> Result<Stream, RemoteError> {
+        let Shared { limits, tls, .. } = &*self.shared;
         let connecting = async {
-            let stream = TcpStream::connect((host.as_str(), *port)).await?;
+            let stream = match self.address.filter(|_| host == self.host()) {
+                Some(address) => TcpStream::connect((address, port)).await?,
+                None => TcpStream::connect((host, port)).await?,
+            };
             // A loopback port that nobody listens on can be dealt to the dialler itself.
             if stream.local_addr()? == stream.peer_addr()? {
                 return Err(std::io::ErrorKind::ConnectionRefused.into());
             }
             tune(&stream, limits);
-            if scheme.tls {
-                Box::pin(tls.connect(host, stream)).await
-            } else {
-                Ok(Stream::new(stream))
+            match tls_name {
+                Some(name) => Box::pin(tls.connect(name, stream)).await,
+                None => Ok(Stream::new(stream)),
             }
         };
         match tokio::time::timeout(limits.connect_time(), connecting).await {
@@ -204,18 +233,21 @@ impl Endpoint {
             ..
         } = &*self.shared;
         let separator = if options.is_empty() { "" } else { "#" };
-        format!("{}://{authority}{path}{separator}{options}", scheme.name)
+        let path = if path == "/" { "" } else { path };
+        let address = self
+            .address
+            .map(|address| format!(" at {address}"))
+            .unwrap_or_default();
+        format!(
+            "{}://{authority}{path}{separator}{options}{address}",
+            scheme.name
+        )
     }
 }
 
 impl fmt::Display for Endpoint {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let url = self.identity();
-        formatter.write_str(&wirebean_container::mask_urls(if self.path() == "/" {
-            url.trim_end_matches('/')
-        } else {
-            &url
-        }))
+        formatter.write_str(&wirebean_container::mask_urls(&self.identity()))
     }
 }
 

@@ -1,37 +1,39 @@
 //! The client's side: from `[[remote.scan]]` and `[remote.clients.X]` to proxies.
 
+mod destination;
 mod endpoint;
+mod failover;
+mod pool;
 mod proxy;
 mod route;
+mod routes;
 mod scan;
+mod source;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use futures_util::FutureExt;
-use futures_util::future::{join_all, select_ok};
 use parking_lot::Mutex;
 use wirebean_container::{BoxError, Definition, Lifecycle, Needs, Provider};
 
 pub use self::endpoint::Endpoint;
+use self::failover::Failover;
+use self::pool::Pool;
 pub use self::proxy::Client;
 pub use self::route::EndpointState;
-use self::route::{Probes, Route};
+use self::routes::Routes;
 use self::scan::ProxyPlan;
 pub(crate) use self::scan::{Declared, define, define_stand_ins};
-use crate::{Interceptor, Metrics, Service, Side};
-
-type Routes = Vec<Arc<Route>>;
+use crate::{Found, Interceptor, Metrics, Service, Side};
 
 /// What the proxies of one container share: their connections, above all.
 pub struct Clients {
     /// Reached on each call, so that an interceptor can itself hold a proxy.
     interceptors: Vec<Provider<dyn Interceptor>>,
     metrics: Arc<Metrics>,
-    routes: Mutex<BTreeMap<String, Arc<Route>>>,
-    proxies: Mutex<Vec<(&'static Service, Routes)>>,
-    probes: Probes,
+    routes: Arc<Routes>,
+    pools: Mutex<Vec<Arc<Pool>>>,
     /// Guards nothing: a call that misses it finds its transport closed.
     stopped: AtomicBool,
 }
@@ -53,9 +55,8 @@ impl Clients {
             Ok(Arc::new(Self {
                 interceptors: arguments.take(interceptors)?,
                 metrics: arguments.take(metrics)?,
-                routes: Mutex::default(),
-                proxies: Mutex::default(),
-                probes: Probes::default(),
+                routes: Arc::new(Routes::new()),
+                pools: Mutex::default(),
                 stopped: AtomicBool::new(false),
             }))
         });
@@ -64,10 +65,10 @@ impl Clients {
 
     /// Every proxy that has been built.
     pub fn proxies(&self) -> Vec<ProxyState> {
-        let proxies = self.proxies.lock();
-        let states = proxies.iter().map(|(service, routes)| ProxyState {
-            service,
-            endpoints: routes.iter().map(|route| route.state()).collect(),
+        let pools = self.pools.lock();
+        let states = pools.iter().map(|pool| ProxyState {
+            service: pool.plan.service,
+            endpoints: pool.states(),
         });
         states.collect()
     }
@@ -76,63 +77,59 @@ impl Clients {
         self.stopped.load(Relaxed)
     }
 
-    async fn client(self: Arc<Self>, plan: &ProxyPlan) -> Result<Client, BoxError> {
-        let mut routes = Vec::new();
-        for destination in &plan.destinations {
-            let mut known = self.routes.lock();
-            let endpoint = &destination.endpoint;
-            if let std::collections::btree_map::Entry::Vacant(unknown) =
-                known.entry(endpoint.identity())
-            {
-                let transport = destination.protocol.transport(endpoint.clone())?;
-                unknown.insert(Arc::new(Route::new(
-                    endpoint.clone(),
-                    transport,
-                    self.probes.clone(),
-                )));
-            }
-            routes.extend(known.get(&endpoint.identity()).cloned());
+    async fn client(self: Arc<Self>, plan: Arc<ProxyPlan>) -> Result<Client, BoxError> {
+        let pool = Arc::new(Pool::new(plan.clone(), self.routes.clone()));
+        (0..plan.sources.len()).for_each(|position| self.follow(&pool, position));
+        if plan.has_choice() {
+            self.routes.watch();
         }
+        self.pools.lock().push(pool.clone());
+        let failover = Failover::new(pool);
         if plan.settings.connect_on_startup {
-            let connected =
-                select_ok(routes.iter().map(|route| route.transport.connect().boxed())).await;
-            connected.map(drop).map_err(|error| {
+            failover.connect().await.map_err(|error| {
                 let (reason, table) = (error.message(), &plan.table);
                 format!(
                     "{reason}; start that service first, or turn off `{table}.connect_on_startup`"
                 )
             })?;
         }
-        self.proxies.lock().push((plan.service, routes.clone()));
         Ok(Client {
             service: plan.service,
             name: plan.name.clone(),
-            routes,
-            credentials: plan
-                .destinations
-                .iter()
-                .map(|it| it.credentials.clone())
-                .collect(),
             timeout: plan.settings.timeout,
-            retries: plan.settings.retries,
-            balance: plan.settings.balance,
-            turn: AtomicUsize::new(0),
+            failover,
             counters: self
                 .metrics
                 .register(Side::Client, plan.service.name.into(), plan.service),
             clients: self,
         })
     }
+
+    fn follow(&self, pool: &Arc<Pool>, position: usize) {
+        let (plan, pool) = (pool.plan.clone(), Arc::downgrade(pool));
+        let found = Found::new(move |news| {
+            if let Some(pool) = pool.upgrade() {
+                pool.hear(position, news);
+            }
+        });
+        let mut following = async move {
+            plan.sources[position]
+                .registry
+                .follow(&plan.name, found)
+                .await
+        }
+        .boxed();
+        // One that knows at once, such as a fixed URL, needs no task.
+        if (&mut following).now_or_never().is_none() {
+            self.routes.background.spawn(following);
+        }
+    }
 }
 
 impl Lifecycle for Clients {
     async fn stop(&self) -> Result<(), BoxError> {
         self.stopped.store(true, Relaxed);
-        self.probes.closed.cancel();
-        self.probes.tracker.close();
-        self.probes.tracker.wait().await;
-        let routes = std::mem::take(&mut *self.routes.lock());
-        join_all(routes.values().map(|route| route.transport.close())).await;
+        self.routes.close().await;
         Ok(())
     }
 }

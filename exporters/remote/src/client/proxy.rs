@@ -1,24 +1,24 @@
-//! What stands behind a proxy: the deadline, the interceptors, the choice of endpoint, and retries.
+//! What stands behind a proxy: the deadline, the trace and the interceptors.
 
 use std::any::Any;
+use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
-use futures_util::future::{BoxFuture, select_ok};
-use tracing::Instrument;
+use futures_util::future::BoxFuture;
+use tokio::time::timeout_at;
+use tracing::{Instrument, Span};
 
 use super::Clients;
-use super::route::Route;
+use super::failover::Failover;
 use crate::call::End;
 use crate::context::{Details, deadline_after};
 use crate::metrics::Counters;
-use crate::settings::Balance;
 use crate::value::Data;
 use crate::{
-    Answer, Call, CallContext, Credentials, ErrorKind, Method, Next, RemoteError, Service, Side,
-    TraceContext, Value,
+    Answer, Call, CallContext, ErrorKind, Method, Next, RemoteError, Service, Side, TraceContext,
+    Value,
 };
 
 /// Sends the calls of one proxy.
@@ -27,12 +27,8 @@ pub struct Client {
     pub(super) service: &'static Service,
     /// What the other side calls the service.
     pub(super) name: Arc<str>,
-    pub(super) routes: Vec<Arc<Route>>,
-    pub(super) credentials: Vec<Option<Credentials>>,
     pub(super) timeout: Duration,
-    pub(super) retries: u8,
-    pub(super) balance: Balance,
-    pub(super) turn: AtomicUsize,
+    pub(super) failover: Failover,
     pub(super) counters: Arc<[Counters]>,
 }
 
@@ -66,46 +62,34 @@ impl Client {
     async fn send(&self, position: usize, arguments: Vec<Value>) -> Result<Answer, RemoteError> {
         let (began, method) = (Instant::now(), &self.service.methods[position]);
         let measurement = self.counters[position].begin(began);
-        let inherited =
-            CallContext::with_current(|it| (it.deadline, it.trace.clone(), it.to_send.clone()));
-        let (outer_deadline, parent, metadata) = inherited.unwrap_or_default();
         let own_deadline = deadline_after(began, self.timeout);
-        let deadline = outer_deadline.map_or(own_deadline, |outer| outer.min(own_deadline));
-        let trace = TraceContext::under(parent.as_ref());
-        let span = trace.span(parent.as_ref(), Side::Client, &self.name, method.name);
-        let context = Details {
-            deadline: Some(deadline),
-            trace: Some(trace),
-            received: metadata,
-            ..Details::default()
-        };
-        let call = Call {
+        let (context, span) = self.context_for(method, own_deadline);
+        let deadline = context.deadline().unwrap_or(own_deadline);
+        let mut call = Call {
             service: self.name.clone(),
             method,
             arguments,
-            context: context.into(),
+            context,
             credentials: None,
         };
-        let sending = async {
-            match self.clients.interceptors.as_slice() {
-                [] => self.send_with_retries(call).await,
-                interceptors => {
-                    Next {
-                        interceptors,
-                        side: Side::Client,
-                        end: self,
-                    }
-                    .run(call)
-                    .boxed()
+        let outcome = match self.clients.interceptors.as_slice() {
+            _ if deadline <= began => None,
+            [] => {
+                let sending = pin!(self.send_with_retries(&mut call));
+                timeout_at(deadline.into(), sending.instrument(span))
                     .await
-                }
+                    .ok()
             }
-        };
-        let outcome = match deadline > began {
-            true => tokio::time::timeout_at(deadline.into(), sending.instrument(span))
-                .await
-                .ok(),
-            false => None,
+            interceptors => {
+                let next = Next {
+                    interceptors,
+                    side: Side::Client,
+                    end: self,
+                };
+                timeout_at(deadline.into(), next.run(call).boxed().instrument(span))
+                    .await
+                    .ok()
+            }
         };
         let outcome =
             outcome.unwrap_or_else(|| Err(self.too_late(method, deadline == own_deadline)));
@@ -113,80 +97,30 @@ impl Client {
         outcome
     }
 
-    async fn send_with_retries(&self, mut call: Call) -> Result<Answer, RemoteError> {
-        let given_credentials = call.credentials.take();
-        let mut tried = Vec::new();
-        let mut failure: Option<RemoteError> = None;
-        loop {
-            let position = match self.choose(&call, &tried).await {
-                Ok(position) => position,
-                Err(unreachable) => return Err(graver(failure, unreachable)),
-            };
-            call.credentials = given_credentials
-                .clone()
-                .or_else(|| self.credentials[position].clone());
-            let error = match self.routes[position].call(&call).await {
-                Ok(answer) => return Ok(answer),
-                Err(error) => error,
-            };
-            tried.push(position);
-            let may_retry = match error.kind() {
-                ErrorKind::Unavailable => true,
-                ErrorKind::ConnectionLost => call.method.idempotent,
-                // Asking the same server again would only add to its load.
-                ErrorKind::Overloaded => {
-                    (0..self.routes.len()).any(|it| !tried.contains(&it) && self.routes[it].is_up())
-                }
-                _ => return Err(error),
-            };
-            let error = graver(failure, error);
-            if !may_retry || tried.len() > usize::from(self.retries) {
-                return Err(error);
-            }
-            failure = Some(error);
-        }
+    /// What a call inherits from the one that is being handled, with a span of its own.
+    fn context_for(&self, method: &Method, own_deadline: Instant) -> (CallContext, Span) {
+        let inherited =
+            CallContext::with_current(|it| (it.deadline, it.trace.clone(), it.to_send.clone()));
+        let (outer_deadline, parent, metadata) = inherited.unwrap_or_default();
+        let trace = TraceContext::under(parent.as_ref());
+        let span = trace.span(parent.as_ref(), Side::Client, &self.name, method.name);
+        let details = Details {
+            deadline: Some(outer_deadline.map_or(own_deadline, |outer| outer.min(own_deadline))),
+            trace: Some(trace),
+            received: metadata,
+            ..Details::default()
+        };
+        (details.into(), span)
     }
 
-    /// The position of the route to try. If all are down, it waits for their next probes.
-    async fn choose(&self, call: &Call, tried: &[usize]) -> Result<usize, RemoteError> {
+    async fn send_with_retries(&self, call: &mut Call) -> Result<Answer, RemoteError> {
         if self.clients.has_stopped() {
             return Err(RemoteError::new(
                 ErrorKind::Unavailable,
                 "this proxy's container has stopped",
             ));
         }
-        if let Some(position) = self.balanced(tried).or_else(|| self.balanced(&[])) {
-            return Ok(position);
-        }
-        let deadline = call.context.deadline().unwrap_or_else(Instant::now);
-        let recoveries = self.routes.iter().enumerate().map(|(position, route)| {
-            async move { route.recover(deadline).await.map(|()| position) }.boxed()
-        });
-        select_ok(recoveries).await.map(|(position, _)| position)
-    }
-
-    fn balanced(&self, avoided: &[usize]) -> Option<usize> {
-        if let [only] = self.routes.as_slice() {
-            return only.is_up().then_some(0);
-        }
-        let (up, down): (Vec<usize>, Vec<usize>) =
-            (0..self.routes.len()).partition(|&it| self.routes[it].is_up());
-        down.into_iter()
-            .for_each(|position| drop(self.routes[position].probe()));
-        let usable: Vec<usize> = up
-            .into_iter()
-            .filter(|position| !avoided.contains(position))
-            .collect();
-        let turn = self.turn.fetch_add(1, Relaxed).checked_rem(usable.len())?;
-        match self.balance {
-            Balance::First => Some(usable[0]),
-            Balance::Random => fastrand::choice(usable),
-            Balance::RoundRobin => Some(usable[turn]),
-            Balance::LeastLoaded => {
-                let from_turn = usable[turn..].iter().chain(&usable[..turn]).copied();
-                from_turn.min_by_key(|&position| self.routes[position].load())
-            }
-        }
+        self.failover.send(call).await
     }
 
     fn too_late(&self, method: &Method, by_own_timeout: bool) -> RemoteError {
@@ -206,16 +140,9 @@ impl Client {
 }
 
 impl End for Client {
-    fn finish(&self, call: Call) -> BoxFuture<'_, Result<Answer, RemoteError>> {
-        self.send_with_retries(call).boxed()
+    fn finish(&self, mut call: Call) -> BoxFuture<'_, Result<Answer, RemoteError>> {
+        async move { self.send_with_retries(&mut call).await }.boxed()
     }
-}
-
-/// Once an attempt may have run, the call as a whole must not claim that it never did.
-fn graver(earlier: Option<RemoteError>, later: RemoteError) -> RemoteError {
-    earlier
-        .filter(|earlier| !earlier.kind().never_ran())
-        .unwrap_or(later)
 }
 
 fn foreign_answer() -> RemoteError {

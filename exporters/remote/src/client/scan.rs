@@ -1,18 +1,20 @@
 //! Adds a proxy's definition for each service that is scanned or has a client entry.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use heck::ToSnakeCase;
 use wirebean_container::wording::{excerpt, suggest};
 use wirebean_container::{Config, Definition, Definitions, Fault, Needs, Precedence, is_under};
 
-use super::{Clients, Endpoint};
+use super::Clients;
+use super::destination::UrlReader;
+use super::source::Source;
+use crate::discovery::{Discoveries, Fixed};
 use crate::macro_support::Contract;
-use crate::net::ClientTls;
-use crate::processor::Protocols;
+use crate::processor::{Protocols, unknown_name};
 use crate::settings::{ClientSettings, Settings, is_table_for, member_key};
-use crate::{Credentials, Limits, Protocol, Service};
+use crate::{Credentials, Record, Service};
 
 /// The annotation that `#[service]` attaches to `dyn Trait`.
 #[derive(Clone, Copy)]
@@ -48,29 +50,28 @@ pub(super) struct ProxyPlan {
     /// The key of the table that asks for it.
     pub(super) table: String,
     pub(super) settings: ClientSettings,
-    pub(super) destinations: Vec<Destination>,
+    pub(super) credentials: Option<Credentials>,
+    pub(super) sources: Vec<Source>,
+    pub(super) reader: Arc<UrlReader>,
     precedence: Precedence,
 }
 
-pub(super) struct Destination {
-    pub(super) protocol: Arc<dyn Protocol>,
-    pub(super) endpoint: Endpoint,
-    pub(super) credentials: Option<Credentials>,
+impl ProxyPlan {
+    /// Whether it may ever have more than one server.
+    pub(super) fn has_choice(&self) -> bool {
+        !matches!(&self.sources[..], [only] if only.is_fixed)
+    }
 }
 
 fn define_proxy<C: Contract + ?Sized>(plan: ProxyPlan) -> Definition {
-    let urls: Vec<String> = plan
-        .destinations
-        .iter()
-        .map(|it| it.endpoint.to_string())
-        .collect();
+    let urls = Vec::from_iter(plan.sources.iter().map(|source| source.label.clone()));
     let (name, precedence) = (plan.service.trait_name.to_snake_case(), plan.precedence);
     let mut needs = Needs::new();
     let clients = needs.inject::<Arc<Clients>>("clients");
     let plan = Arc::new(plan);
     let definition = Definition::from_async_fn(name, needs, move |arguments| {
         let plan = plan.clone();
-        async move { Ok(C::proxy(arguments.take(clients)?.client(&plan).await?)) }
+        async move { Ok(C::proxy(arguments.take(clients)?.client(plan).await?)) }
     });
     definition
         .precedence(precedence)
@@ -120,11 +121,28 @@ pub(crate) fn define(
     let services: Vec<Linked> = linked
         .map(|(declared, annotation)| (*declared, annotation.module()))
         .collect();
-    let mut planner = Planner {
-        config,
-        protocols,
+    let discoveries = Discoveries::new(
+        definitions,
+        settings.discovery.as_ref(),
+        settings.limits,
+        tls.clone(),
+    );
+    let schemes = protocols
+        .iter()
+        .flat_map(|protocol| protocol.schemes())
+        .chain(discoveries.schemes());
+    let reader = UrlReader {
+        config: config.clone(),
+        protocols: protocols.clone(),
+        schemes: schemes.collect(),
         limits: settings.limits,
         tls,
+    };
+    let mut planner = Planner {
+        config,
+        reader: Arc::new(reader),
+        discoveries,
+        registries: HashMap::new(),
         definitions,
     };
     planner.definitions.add(Clients::definition());
@@ -139,9 +157,10 @@ pub(crate) fn define(
 
 struct Planner<'a> {
     config: Config,
-    protocols: &'a Protocols,
-    limits: Limits,
-    tls: ClientTls,
+    reader: Arc<UrlReader>,
+    discoveries: Discoveries<'a>,
+    /// By their URLs, so that proxies share them.
+    registries: HashMap<String, Source>,
     definitions: &'a mut Definitions,
 }
 
@@ -256,97 +275,85 @@ impl Planner<'_> {
     ) {
         let service = declared.service();
         let name = settings.service.as_deref().unwrap_or(service.name);
-        let destinations = self
-            .destinations(service, name, table, settings)
-            .unwrap_or_else(|fault| {
-                self.definitions.report(fault);
-                Vec::new()
-            });
+        let (credentials, sources) =
+            self.sources(service, name, table, settings)
+                .unwrap_or_else(|fault| {
+                    self.definitions.report(fault);
+                    (None, Vec::new())
+                });
         self.definitions.add((declared.define)(ProxyPlan {
             service,
             name: name.into(),
             table: table.to_owned(),
             settings: settings.clone(),
-            destinations,
+            credentials,
+            sources,
+            reader: self.reader.clone(),
             precedence,
         }));
     }
 
-    fn destinations(
-        &self,
+    fn sources(
+        &mut self,
         service: &Service,
         name: &str,
         table: &str,
         settings: &ClientSettings,
-    ) -> Result<Vec<Destination>, Fault> {
-        let key = format!("{table}.url");
+    ) -> Result<(Option<Credentials>, Vec<Source>), Fault> {
+        let (key, config) = (format!("{table}.url"), &self.config);
         if settings.url.is_empty() {
-            return Err(self
-                .config
+            return Err(config
                 .fault(&key, "is empty")
                 .help("give it a URL, such as \"wire://host:7700\""));
         }
         if settings.timeout.is_zero() {
-            return Err(self
-                .config
+            return Err(config
                 .fault(&format!("{table}.timeout"), "is zero")
                 .help("give calls some time, such as \"30s\""));
+        }
+        if let Some(protocol) = &settings.protocol {
+            let known = self.reader.protocols.names();
+            unknown_name(
+                config,
+                &format!("{table}.protocol"),
+                "protocol",
+                protocol,
+                &known,
+            )
+            .map_or(Ok(()), Err)?;
         }
         let credentials = Credentials::configured(
             &settings.username,
             &settings.password,
             &settings.token,
-            (&self.config, table),
+            (config, table),
         )?;
-        let mut destinations = Vec::new();
-        for url in settings.urls() {
-            let mut destination = self.destination(&key, &url.replace("{service}", name))?;
-            destination.protocol.check(service).map_err(|why| {
-                let problem = format!(
-                    "names `{}`, which cannot carry `{}`",
-                    destination.protocol.name(),
-                    service.name
-                );
-                self.config
-                    .fault(&key, &problem)
-                    .note(why)
-                    .help("mend that, or call the service over another protocol")
-            })?;
-            destination.credentials = credentials.clone().or(destination.credentials);
-            destinations.push(destination);
-        }
-        Ok(destinations)
+        let sources = settings
+            .urls()
+            .into_iter()
+            .map(|url| self.source(url.replace("{service}", name), service, &key));
+        Ok((credentials, sources.collect::<Result<_, _>>()?))
     }
 
-    fn destination(&self, key: &str, url: &str) -> Result<Destination, Fault> {
-        let schemes: Vec<_> = self
-            .protocols
-            .iter()
-            .flat_map(|protocol| protocol.schemes())
-            .collect();
-        let (endpoint, credentials) =
-            Endpoint::from_url(url, &schemes, self.limits, &self.tls, (&self.config, key))?;
-        let calls_it = |protocol: &&Arc<dyn Protocol>| {
-            protocol
-                .schemes()
-                .iter()
-                .any(|scheme| endpoint.has_scheme(scheme))
-        };
-        let protocol = self
-            .protocols
-            .iter()
-            .find(calls_it)
-            .expect("the scheme is one of a protocol's");
-        // Making a transport costs nothing, and brings its objections into the report.
-        protocol.transport(endpoint.clone()).map_err(|error| {
-            self.config
-                .fault(key, "is not a usable URL")
-                .help(error.to_string())
-        })?;
-        Ok(Destination {
-            protocol: protocol.clone(),
-            endpoint,
-            credentials,
+    fn source(&mut self, url: String, service: &Service, key: &str) -> Result<Source, Fault> {
+        if let Some(known) = self.registries.get(&url) {
+            return Ok(known.clone());
+        }
+        if let Some((registry, location)) = self.discoveries.open(&url, key)? {
+            let source = Source {
+                registry,
+                label: location.to_string(),
+                is_fixed: false,
+            };
+            return Ok(self.registries.entry(url).or_insert(source).clone());
+        }
+        let destination = self
+            .reader
+            .read(&Record::new(service.name, &url), service, key)?;
+        Ok(Source {
+            registry: Arc::new(Fixed(url)),
+            label: destination.endpoint.to_string(),
+            is_fixed: true,
         })
     }
 }

@@ -14,7 +14,8 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use wirebean_container::{Config, Fault};
 
-use super::{Exposure, ServerTls, Stream};
+use super::connection::Bound;
+use super::{Connection, Exposure, ServerTls, Stream};
 use crate::{Caller, Limits, Server};
 
 const BACKLOG: u32 = 4096;
@@ -23,41 +24,11 @@ const BACKLOG: u32 = 4096;
 const MOST_REFUSALS: usize = 128;
 const REFUSAL_TIME: Duration = Duration::from_secs(2);
 
-/// One accepted connection, after its TLS handshake if it has one.
-#[derive(Debug)]
-pub struct Connection {
-    stream: Stream,
-    caller: Caller,
-    listener: SocketAddr,
-    is_tls: bool,
-    draining: CancellationToken,
-}
-
-impl Connection {
-    /// What is known of the peer: the start of the [`Caller`] for each of its calls.
-    pub fn caller(&self) -> &Caller {
-        &self.caller
-    }
-
-    /// The address that its listener is bound to.
-    pub fn listener_addr(&self) -> SocketAddr {
-        self.listener
-    }
-
-    /// Whether it is encrypted.
-    pub fn is_tls(&self) -> bool {
-        self.is_tls
-    }
-
-    /// Completes when the server should finish the calls in flight and close the connection.
-    pub fn draining(&self) -> impl Future<Output = ()> + Send + use<> {
-        self.draining.clone().cancelled_owned()
-    }
-
-    /// The bytes in both directions.
-    pub fn into_stream(self) -> Stream {
-        self.stream
-    }
+/// Where a listener is, and what it is called in code and in the configuration.
+pub(crate) struct Place<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) key: &'a str,
+    pub(crate) address: &'a str,
 }
 
 /// The listeners under one table, such as `remote.listen`.
@@ -110,10 +81,21 @@ impl Acceptor {
         tls: Option<ServerTls>,
         server: Arc<dyn Server>,
     ) -> Result<(), Fault> {
-        let key = format!("{}.listen.{name}", self.table);
-        let cannot_listen = |error| self.cannot_listen(&key, address, &error);
+        let key = &format!("{}.listen.{name}", self.table);
+        self.open_at(Place { name, key, address }, exposure, tls, server)
+            .await
+    }
+
+    pub(crate) async fn open_at(
+        &self,
+        Place { name, key, address }: Place<'_>,
+        exposure: &Exposure,
+        tls: Option<ServerTls>,
+        server: Arc<dyn Server>,
+    ) -> Result<(), Fault> {
+        let cannot_listen = |error| self.cannot_listen(key, address, &error);
         let resolved = resolve(address).await.map_err(cannot_listen)?;
-        if let Some(objection) = exposure.objection(&self.config, &key, resolved.ip()) {
+        if let Some(objection) = exposure.objection(&self.config, key, resolved.ip()) {
             return Err(objection);
         }
         let socket = bind(resolved).map_err(cannot_listen)?;
@@ -124,7 +106,11 @@ impl Acceptor {
             if tls.is_some() { " with TLS" } else { "" }
         );
         let listener = Listening {
-            bound,
+            bound: Arc::new(Bound {
+                name: name.to_owned(),
+                address: bound,
+                has_tls: tls.is_some(),
+            }),
             tls,
             server,
             limits: self.limits,
@@ -195,7 +181,7 @@ fn bind(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 struct Listening {
-    bound: SocketAddr,
+    bound: Arc<Bound>,
     tls: Option<ServerTls>,
     server: Arc<dyn Server>,
     limits: Limits,
@@ -214,27 +200,46 @@ impl Listening {
             .run_until_cancelled(socket.accept())
             .await
         {
-            let (stream, peer) = match accepted {
-                Ok(accepted) => accepted,
-                Err(error) => {
-                    self.recover_from(&error).await;
-                    continue;
-                }
-            };
-            let listener = self.clone();
-            if let Ok(place) = places.clone().try_acquire_owned() {
-                self.tasks.spawn(async move {
-                    if let Some(connection) = listener.handshake(stream, peer).await {
-                        listener.server.serve(connection).await;
-                    }
-                    drop(place);
-                });
-            } else if let Ok(place) = refusals.clone().try_acquire_owned() {
-                self.tasks.spawn(async move {
-                    let _ = timeout(REFUSAL_TIME, listener.refuse(stream, peer)).await;
-                    drop(place);
-                });
+            match accepted {
+                Ok((stream, peer)) => self.take(stream, peer, &places, &refusals),
+                Err(error) => self.recover_from(&error).await,
             }
+        }
+        // Closing would reset those that wait to be accepted, and leave their senders unsure whether
+        // a call has run.
+        let Ok(socket) = socket.into_std() else {
+            return;
+        };
+        for (stream, peer) in std::iter::from_fn(|| socket.accept().ok()).take(BACKLOG as usize) {
+            if let Ok(stream) = stream
+                .set_nonblocking(true)
+                .and_then(|()| TcpStream::from_std(stream))
+            {
+                self.take(stream, peer, &places, &refusals);
+            }
+        }
+    }
+
+    fn take(
+        self: &Arc<Self>,
+        stream: TcpStream,
+        peer: SocketAddr,
+        places: &Arc<Semaphore>,
+        refusals: &Arc<Semaphore>,
+    ) {
+        let listener = self.clone();
+        if let Ok(place) = places.clone().try_acquire_owned() {
+            self.tasks.spawn(async move {
+                if let Some(connection) = listener.handshake(stream, peer).await {
+                    listener.server.serve(connection).await;
+                }
+                drop(place);
+            });
+        } else if let Ok(place) = refusals.clone().try_acquire_owned() {
+            self.tasks.spawn(async move {
+                let _ = timeout(REFUSAL_TIME, listener.refuse(stream, peer)).await;
+                drop(place);
+            });
         }
     }
 
@@ -244,7 +249,10 @@ impl Listening {
             error.kind(),
             io::ErrorKind::ConnectionAborted | io::ErrorKind::ConnectionReset
         ) {
-            tracing::warn!("cannot accept a connection on {}: {error}", self.bound);
+            tracing::warn!(
+                "cannot accept a connection on {}: {error}",
+                self.bound.address
+            );
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
@@ -259,31 +267,51 @@ impl Listening {
 
     async fn handshake(&self, stream: TcpStream, peer: SocketAddr) -> Option<Connection> {
         super::tune(&stream, &self.limits);
-        let mut caller = Caller::new(Some(peer));
-        let stream = match &self.tls {
-            None => Stream::new(stream),
+        let (mut caller, local) = (Caller::new(Some(peer)), stream.local_addr().ok()?);
+        let (stream, is_tls) = match &self.tls {
+            None => (Stream::new(stream), false),
             Some(tls) => {
                 // Boxed, or its state would be carried by every idle connection.
-                let handshake = Box::pin(timeout(self.limits.request_time(), tls.accept(stream)));
+                let securing = self.secure(tls, stream, &mut caller);
+                let securing = Box::pin(timeout(self.limits.request_time(), securing));
                 let outcome = self
                     .tasks
                     .draining
-                    .run_until_cancelled(handshake)
+                    .run_until_cancelled(securing)
                     .await?
                     .ok()?;
-                let (stream, certificate) = outcome
+                outcome
                     .inspect_err(|error| tracing::debug!("no TLS with {peer}: {error}"))
-                    .ok()?;
-                caller.certificate = certificate;
-                stream
+                    .ok()?
             }
         };
         Some(Connection {
             stream,
             caller,
-            listener: self.bound,
-            is_tls: self.tls.is_some(),
+            listener: self.bound.clone(),
+            local,
+            is_tls,
             draining: self.tasks.draining.child_token(),
         })
+    }
+
+    /// Gives the stream, and whether it is encrypted.
+    async fn secure(
+        &self,
+        tls: &ServerTls,
+        stream: TcpStream,
+        caller: &mut Caller,
+    ) -> io::Result<(Stream, bool)> {
+        const TLS_HANDSHAKE: u8 = 0x16;
+        if self.server.accepts_plain_beside_tls() {
+            let mut first = [0];
+            stream.peek(&mut first).await?;
+            if first != [TLS_HANDSHAKE] {
+                return Ok((Stream::new(stream), false));
+            }
+        }
+        let secured;
+        (secured, caller.certificate) = tls.accept(stream).await?;
+        Ok((secured, true))
     }
 }

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use wirebean_container::{Config, Fault};
 
 /// The host, without brackets, and the port of `host:port`.
-pub(crate) fn split_address(address: &str) -> Option<(&str, u16)> {
+pub fn split_address(address: &str) -> Option<(&str, u16)> {
     let (host, port) = address.trim().rsplit_once(':')?;
     let bracketed = host
         .strip_prefix('[')
@@ -31,6 +31,17 @@ pub fn check_address(
         return Some(fault.help("write host:port, such as \"127.0.0.1:7700\" or \"[::1]:7700\"; port 0 picks a free one"));
     };
     exposure.objection(config, key, host.parse().ok()?)
+}
+
+/// The fault of the address at `key`, if a client could not dial it.
+pub fn check_advertised(config: &Config, key: &str, address: &str) -> Option<Fault> {
+    let is_reachable = split_address(address).is_some_and(|(host, port)| {
+        port != 0 && !host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
+    });
+    (!is_reachable).then(|| {
+        let fault = config.fault(key, "is not an address that a client can dial");
+        fault.help("write the host and port as clients reach them; never 0.0.0.0, [::] or port 0")
+    })
 }
 
 /// Whether a listener may be reached from other machines.

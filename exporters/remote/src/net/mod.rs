@@ -2,6 +2,7 @@
 
 mod acceptor;
 mod address;
+mod connection;
 #[cfg_attr(not(feature = "tls"), path = "no_tls.rs")]
 mod tls;
 mod tls_settings;
@@ -13,9 +14,10 @@ use std::task::{Context, Poll};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-pub use self::acceptor::{Acceptor, Connection};
-pub(crate) use self::address::split_address;
-pub use self::address::{Exposure, check_address};
+pub use self::acceptor::Acceptor;
+pub(crate) use self::acceptor::Place;
+pub use self::address::{Exposure, check_address, check_advertised, split_address};
+pub use self::connection::Connection;
 pub use self::tls::{ClientTls, ServerTls};
 pub use self::tls_settings::TlsSettings;
 

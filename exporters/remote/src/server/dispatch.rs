@@ -2,26 +2,23 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::panic::AssertUnwindSafe;
+use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
-use futures_util::future::{BoxFuture, Either};
 use rustc_hash::FxBuildHasher;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 use tracing::Instrument;
-use wirebean_container::Session;
-use wirebean_container::wording::{excerpt, nearest, panic_text};
+use wirebean_container::wording::{excerpt, nearest};
 
+use super::handling::{Found, contained, in_scopes};
 use super::{Export, Exports};
-use crate::call::End;
-use crate::context::{Details, deadline_after};
-use crate::macro_support::{Invocation, Taken};
+use crate::context::{Details, deadline_after, until};
 use crate::{
-    Answer, Call, CallContext, Caller, ErrorKind, Guard, Limits, Method, Next, Principal,
-    RemoteError, Side, TraceContext, Value,
+    Answer, CallContext, Caller, ErrorKind, Guard, Limits, Method, Principal, RemoteError, Side,
+    TraceContext, Value,
 };
 
 /// Runs the calls of one protocol.
@@ -44,10 +41,22 @@ struct Shared {
 #[derive(Debug)]
 pub struct Target(Result<Found, RemoteError>);
 
-#[derive(Debug)]
-struct Found {
-    export: Arc<Export>,
-    position: usize,
+#[cfg(feature = "java")]
+impl Target {
+    pub(crate) fn found(export: Arc<Export>, position: usize) -> Self {
+        Self(Ok(Found { export, position }))
+    }
+
+    pub(crate) fn missing(reason: RemoteError) -> Self {
+        Self(Err(reason))
+    }
+}
+
+impl Target {
+    /// The method, if there is one.
+    pub fn method(&self) -> Option<&'static Method> {
+        self.0.as_ref().ok().map(Found::method)
+    }
 }
 
 impl Dispatcher {
@@ -76,6 +85,11 @@ impl Dispatcher {
         self.shared.in_order.iter().map(Arc::as_ref)
     }
 
+    #[cfg(feature = "java")]
+    pub(crate) fn shared_exports(&self) -> &[Arc<Export>] {
+        &self.shared.in_order
+    }
+
     /// The table `remote.limits`.
     pub fn limits(&self) -> &Limits {
         self.shared.exports.limits()
@@ -84,17 +98,16 @@ impl Dispatcher {
     /// Looks up a method by the names that a peer sent.
     pub fn find(&self, service: &str, method: &str) -> Target {
         let Some(export) = self.shared.by_name.get(service) else {
-            let what = match service {
-                "" => format!(
-                    "`{}` names no service; call it as `Service.method`",
-                    excerpt(method)
+            return Target(Err(match service {
+                "" => not_found(
+                    format!(
+                        "`{}` names no service; call it as `Service.method`",
+                        excerpt(method)
+                    ),
+                    None,
                 ),
-                _ => format!("no service `{}` is exported here", excerpt(service)),
-            };
-            return Target(Err(not_found(
-                what,
-                nearest(service, self.exports().map(Export::name)),
-            )));
+                _ => self.no_such_service(service),
+            }));
         };
         let names = export.service.methods.iter().map(Method::name);
         Target(match names.clone().position(|name| name == method) {
@@ -107,6 +120,12 @@ impl Dispatcher {
                 nearest(method, names),
             )),
         })
+    }
+
+    /// The failure for a name that is none of its exports. Tell it only to an admitted caller.
+    pub fn no_such_service(&self, name: &str) -> RemoteError {
+        let what = format!("no service `{}` is exported here", excerpt(name));
+        not_found(what, nearest(name, self.exports().map(Export::name)))
     }
 
     /// Checks credentials alone, for a request that is no call, such as one for documentation.
@@ -165,100 +184,95 @@ impl Dispatcher {
     /// Runs one call. `read` gives its arguments, and is called only once the caller is admitted.
     ///
     /// Dropping the future cancels the call, unless its method runs to completion.
-    pub async fn call(
+    #[expect(clippy::manual_async_fn, reason = "it makes the future smaller")]
+    pub fn call(
         &self,
         target: Target,
-        caller: Caller,
+        mut caller: Caller,
         read: impl FnOnce(&'static Method) -> Result<Vec<Value>, RemoteError> + Send,
-    ) -> Result<Answer, RemoteError> {
-        let began = Instant::now();
-        let found = match target.0 {
-            Ok(found) => found,
-            Err(missing) => return Box::pin(self.admit(&caller)).await.and(Err(missing)),
-        };
-        let (export, method) = (&found.export, found.method());
-        let measurement = export.counters[found.position].begin(began);
-        let trace = TraceContext::under(caller.trace.as_ref());
-        let span = trace.span(
-            caller.trace.as_ref(),
-            Side::Server,
-            &export.name,
-            method.name,
-        );
-        let deadline = caller.timeout.map(|timeout| deadline_after(began, timeout));
-        let context = Details {
-            peer: caller.peer,
-            deadline,
-            trace: Some(trace),
-            ..Details::default()
-        };
-        let running =
-            contained("the handler", self.run(&found, caller, context, read)).instrument(span);
-        let outcome = match deadline {
-            Some(deadline) if deadline <= began => Err(too_late(export, method)),
-            Some(deadline) => {
-                let timed = tokio::time::timeout_at(deadline.into(), running).await;
-                timed.unwrap_or_else(|_| Err(too_late(export, method)))
-            }
-            None => running.await,
-        };
-        measurement.finish(&outcome);
-        outcome
+    ) -> impl Future<Output = Result<Answer, RemoteError>> + Send {
+        // This is the path of every call. An `async fn` would keep its parameters twice, and each
+        // wrapper around a future that is not pinned would copy that future.
+        async move {
+            let began = Instant::now();
+            let found = match &target.0 {
+                Ok(found) => found,
+                Err(missing) => {
+                    return Box::pin(self.admit(&caller))
+                        .await
+                        .and(Err(missing.clone()));
+                }
+            };
+            let (export, method) = (&found.export, found.method());
+            let measurement = export.counters[found.position].begin(began);
+            let trace = TraceContext::under(caller.trace.as_ref());
+            let span = trace.span(
+                caller.trace.as_ref(),
+                Side::Server,
+                &export.name,
+                method.name,
+            );
+            caller.trace = Some(trace);
+            let deadline = caller.timeout.map(|timeout| deadline_after(began, timeout));
+            let outcome = if caller.timeout == Some(Duration::ZERO) {
+                None
+            } else {
+                let running = pin!(self.run(found, &mut caller, deadline, read));
+                until(
+                    deadline,
+                    pin!(contained("the handler", running).instrument(span)),
+                )
+                .await
+            };
+            let outcome = outcome.unwrap_or_else(|| Err(too_late(export, method)));
+            measurement.finish(&outcome);
+            outcome
+        }
     }
 
     async fn run(
         &self,
         found: &Found,
-        caller: Caller,
-        mut context: Details,
+        caller: &mut Caller,
+        deadline: Option<Instant>,
         read: impl FnOnce(&'static Method) -> Result<Vec<Value>, RemoteError>,
     ) -> Result<Answer, RemoteError> {
         let (exports, method) = (&self.shared.exports, found.method());
         let place = self.take_place()?;
-        context.principal = exports
-            .guard
-            .admit(&caller, self.shared.allows_anonymous)
-            .await?;
-        Guard::authorise(context.principal.as_ref(), &found.export.roles)?;
-        Guard::authorise(context.principal.as_ref(), method.roles)?;
-        context.received = caller.metadata;
-        // Were its own calls to inherit the deadline, it could not complete.
-        context.deadline = context.deadline.filter(|_| !method.runs_to_completion);
-        let call = Call {
-            service: found.export.name.clone(),
-            method,
-            arguments: read(method)?,
-            context: context.into(),
-            credentials: None,
+        let principal = match exports.guard.is_active() {
+            true => Box::pin(exports.guard.admit(caller, self.shared.allows_anonymous)).await?,
+            false => None,
         };
-        if !method.runs_to_completion {
-            return found.intercept(exports, caller.session, call).await;
-        }
-        let (exports, found) = (
-            exports.clone(),
-            Found {
-                export: found.export.clone(),
-                ..*found
-            },
-        );
-        let detached = async move {
-            let _place = place;
-            let running = Box::pin(contained(
-                "the handler",
-                found.intercept(&exports, caller.session, call),
-            ));
-            exports.abort.run_until_cancelled(running).await
-        };
-        let finished = tokio::spawn(detached.in_current_span())
-            .await
-            .ok()
-            .flatten();
-        finished.unwrap_or_else(|| {
-            Err(RemoteError::new(
-                ErrorKind::ConnectionLost,
-                "the server stopped during the call",
+        Guard::authorise(principal.as_ref(), &found.export.roles)?;
+        Guard::authorise(principal.as_ref(), method.roles)?;
+        let context = CallContext::from(Details {
+            principal,
+            peer: caller.peer,
+            // Were its own calls to inherit the deadline, it could not complete.
+            deadline: deadline.filter(|_| !method.runs_to_completion),
+            trace: caller.trace.take(),
+            received: std::mem::take(&mut caller.metadata),
+            ..Details::default()
+        });
+        let (arguments, session) = (read(method)?, caller.session.take());
+        if method.runs_to_completion {
+            return Box::pin(found.clone().detach(
+                exports.clone(),
+                session,
+                found.call(arguments, context),
+                place,
             ))
-        })
+            .await;
+        }
+        if session.is_some() || !exports.interceptors.is_empty() {
+            return Box::pin(found.intercept(exports, session, found.call(arguments, context)))
+                .await;
+        }
+        let has_run = AtomicBool::new(false);
+        let handling = found.handle(arguments, &has_run);
+        context
+            .scope(exports.application.request_scope(handling))
+            .await
     }
 
     fn take_place(&self) -> Result<TaskTrackerToken, RemoteError> {
@@ -276,99 +290,6 @@ impl Dispatcher {
         }
         Ok(place)
     }
-}
-
-impl Found {
-    fn method(&self) -> &'static Method {
-        &self.export.service.methods[self.position]
-    }
-
-    async fn intercept(
-        &self,
-        exports: &Exports,
-        session: Option<Session>,
-        call: Call,
-    ) -> Result<Answer, RemoteError> {
-        let context = call.context.clone();
-        let handling = Handling {
-            found: self,
-            has_run: AtomicBool::new(false),
-        };
-        let next = Next {
-            interceptors: &exports.interceptors,
-            side: Side::Server,
-            end: &handling,
-        };
-        let intercepted = match exports.interceptors.is_empty() {
-            true => handling.handle(call),
-            false => next.run(call).boxed(),
-        };
-        let outcome = in_scopes(exports, session.as_ref(), context, intercepted);
-        // Whatever an interceptor makes of it, a call that has run must not look as if it had not.
-        outcome.await.map_err(|error| {
-            if handling.has_run.load(Ordering::Relaxed) {
-                error.once_run()
-            } else {
-                error
-            }
-        })
-    }
-}
-
-fn in_scopes<Work: Future>(
-    exports: &Exports,
-    session: Option<&Session>,
-    context: CallContext,
-    work: Work,
-) -> impl Future<Output = Work::Output> {
-    let in_request = context.scope(exports.application.request_scope(work));
-    match session {
-        Some(session) => Either::Left(Box::pin(session.scope(in_request))),
-        None => Either::Right(in_request),
-    }
-}
-
-struct Handling<'a> {
-    found: &'a Found,
-    /// Read after the future that sets it has finished, which orders the two.
-    has_run: AtomicBool,
-}
-
-impl Handling<'_> {
-    fn handle(&self, call: Call) -> BoxFuture<'_, Result<Answer, RemoteError>> {
-        let invocation = Invocation {
-            position: self.found.position,
-            arguments: Taken::new(call.arguments),
-            method: self.found.method(),
-        };
-        self.found.export.handler.handle(invocation, &self.has_run)
-    }
-}
-
-impl End for Handling<'_> {
-    fn finish(&self, call: Call) -> BoxFuture<'_, Result<Answer, RemoteError>> {
-        // An interceptor may have added metadata.
-        call.context.clone().scope(self.handle(call)).boxed()
-    }
-}
-
-/// A panic ends one call. Its text is logged, and never sent.
-fn contained<T>(
-    culprit: &'static str,
-    work: impl Future<Output = Result<T, RemoteError>>,
-) -> impl Future<Output = Result<T, RemoteError>> {
-    AssertUnwindSafe(work).catch_unwind().map(move |caught| {
-        caught.unwrap_or_else(|panic| {
-            Err(RemoteError::hidden(
-                &format!("{culprit} panicked"),
-                excerpt_of_panic(panic.as_ref()),
-            ))
-        })
-    })
-}
-
-fn excerpt_of_panic(panic: &(dyn std::any::Any + Send)) -> String {
-    wirebean_container::wording::excerpt_of(&wirebean_container::mask_urls(panic_text(panic)), 2000)
 }
 
 fn not_found(what: String, near: Option<&str>) -> RemoteError {

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use tokio::time::{Instant, timeout_at};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -13,7 +14,7 @@ use wirebean_container::{
     Application, BoxError, ComponentHandle, Definition, Needs, PostProcessor, Provider,
 };
 
-use super::{Dispatcher, ServerPlan};
+use super::{Dispatcher, RmiPlacement, ServerPlan};
 use crate::macro_support::{Contract, Invocation};
 use crate::metrics::Counters;
 use crate::{Answer, Guard, Interceptor, Limits, Metrics, RemoteError, Service, Side};
@@ -64,11 +65,14 @@ impl<C: Contract + ?Sized> Handler for Provider<C> {
         invocation: Invocation,
         has_run: &'a AtomicBool,
     ) -> BoxFuture<'a, Result<Answer, RemoteError>> {
-        Box::pin(async move {
-            let component = self.get().await?;
+        let invoke = |component| {
             has_run.store(true, Ordering::Relaxed);
-            Ok(C::invoke(component, invocation).await)
-        })
+            C::invoke(component, invocation)
+        };
+        match self.get_if_built() {
+            Some(component) => invoke(component),
+            None => Box::pin(async { invoke(self.get().await?).await }),
+        }
     }
 }
 
@@ -77,6 +81,7 @@ pub struct Export {
     pub(super) protocol: &'static str,
     pub(super) name: Arc<str>,
     path: Option<String>,
+    rmi: Option<RmiPlacement>,
     pub(super) service: &'static Service,
     pub(super) roles: Vec<String>,
     pub(super) handler: Arc<dyn Handler>,
@@ -92,6 +97,19 @@ impl Export {
     /// The path that `[remote.exports.X]` gives it in this protocol.
     pub fn path(&self) -> Option<&str> {
         self.path.as_deref()
+    }
+
+    /// Its name as one segment of a URL's path.
+    #[doc(hidden)]
+    pub fn name_in_url(&self) -> String {
+        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+        utf8_percent_encode(&self.name, ESCAPED).to_string()
+    }
+
+    /// How it is served, if its protocol is RMI.
+    #[doc(hidden)]
+    pub fn rmi(&self) -> Option<&RmiPlacement> {
+        self.rmi.as_ref()
     }
 
     /// Its trait.
@@ -140,6 +158,7 @@ impl PostProcessor for Exporter {
                     protocol: placement.protocol,
                     name: placement.name.into(),
                     path: placement.path,
+                    rmi: placement.rmi,
                     service,
                     roles: plan.roles.clone(),
                     handler: handler.clone(),
@@ -204,6 +223,12 @@ impl Exports {
     /// The table `remote.limits`.
     pub fn limits(&self) -> &Limits {
         &self.exporter.plan.settings.limits
+    }
+
+    /// The host and the port that `remote.advertise` gives `listener`.
+    #[doc(hidden)]
+    pub fn advertised(&self, listener: &str) -> Option<(&str, u16)> {
+        crate::split_address(self.exporter.plan.settings.advertise.get(listener)?)
     }
 
     /// Each export's own name, with each protocol that serves it, and how.

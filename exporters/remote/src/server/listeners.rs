@@ -1,26 +1,32 @@
 //! Opens what `[remote.listen]` names, last; and closes it, first.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use parking_lot::Mutex;
 use tokio::time::Instant;
 use wirebean_container::{BoxError, Container, Definition, DefinitionBuilder, Listener, Needs};
 
+use super::rmi::RMI;
 use super::{Exports, ServerPlan};
+use crate::net::Place;
 use crate::{Acceptor, Server};
 
 /// The address that the listener `remote.listen.<name>` is bound to, which tells the port where
-/// the configuration said 0. `None` if there is no such listener.
+/// the configuration said 0. `None` if there is no such listener. That of an export's
+/// `rmi_listen` is called `rmi.<export>`.
 pub fn local_addr(container: &Container, name: &str) -> Option<SocketAddr> {
-    container.get::<Listeners>().ok()?.acceptor.local_addr(name)
+    container.get::<Listeners>().ok()?.local_addr(name)
 }
 
-pub(super) struct Listeners {
+/// The listeners of the table `remote`.
+pub struct Listeners {
     plan: Arc<ServerPlan>,
     exports: Arc<Exports>,
     servers: BTreeMap<String, Arc<dyn Server>>,
+    prepared: Mutex<BTreeSet<String>>,
     acceptor: Acceptor,
 }
 
@@ -37,9 +43,35 @@ impl Listeners {
                 plan: plan.clone(),
                 exports: arguments.take(exports)?,
                 servers: arguments.take(servers)?,
+                prepared: Mutex::default(),
                 acceptor: Acceptor::new("remote", arguments.take(config)?, plan.settings.limits),
             }))
         })
+    }
+
+    /// The address that the listener `name` is bound to.
+    pub fn local_addr(&self, name: &str) -> Option<SocketAddr> {
+        self.acceptor.local_addr(name)
+    }
+
+    /// Whether the listener `name` uses TLS.
+    pub fn has_tls(&self, name: &str) -> bool {
+        self.plan.settings.tls.covers(name)
+    }
+
+    /// Opens a listener that is like `remote.listen.<kind>` in all but its name and address.
+    async fn open_one(&self, kind: &str, place: Place<'_>) -> Result<(), BoxError> {
+        let server = self.servers.get(kind);
+        let server = server.ok_or("validation found a server for each listener")?;
+        if self.prepared.lock().insert(kind.to_owned()) {
+            server.prepare()?;
+        }
+        let exposure = self.plan.exposure(kind, self.exports.guard.is_active());
+        let tls = self.plan.tls.clone().filter(|_| self.has_tls(kind));
+        Ok(self
+            .acceptor
+            .open_at(place, &exposure, tls, server.clone())
+            .await?)
     }
 }
 
@@ -47,20 +79,20 @@ impl Listeners {
 impl Listener for Listeners {
     async fn open(&self) -> Result<(), BoxError> {
         for (name, address) in &self.plan.settings.listen {
-            let server = self
-                .servers
-                .get(name)
-                .ok_or("validation found a server for each listener")?;
-            server.prepare()?;
-            let exposure = self.plan.exposure(name, self.exports.guard.is_active());
-            let tls = self
-                .plan
-                .tls
-                .clone()
-                .filter(|_| self.plan.settings.tls.covers(name));
-            self.acceptor
-                .open(name, address, &exposure, tls, server.clone())
-                .await?;
+            let key = &format!("remote.listen.{name}");
+            self.open_one(name, Place { name, key, address }).await?;
+        }
+        let over_rmi = self.exports.dispatcher(RMI);
+        let used = Vec::from_iter(
+            over_rmi
+                .exports()
+                .filter_map(|it| Some(&it.rmi()?.listener)),
+        );
+        for own in Vec::from_iter(self.plan.own_listeners()) {
+            let (name, key, address) = (&own.name, &own.key, own.address);
+            if used.contains(&name) {
+                self.open_one(RMI, Place { name, key, address }).await?;
+            }
         }
         Ok(())
     }

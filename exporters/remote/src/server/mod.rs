@@ -1,9 +1,12 @@
 //! The server's side: what is exported, where it is listened for, and how a call reaches it.
 
+mod announce;
 mod dispatch;
 mod exports;
+mod handling;
 mod listeners;
 mod plan;
+mod rmi;
 
 use std::sync::Arc;
 
@@ -13,10 +16,10 @@ pub use self::dispatch::{Dispatcher, Target};
 pub(crate) use self::exports::Exported;
 use self::exports::Exporter;
 pub use self::exports::{Export, Exports};
-use self::listeners::Listeners;
-pub use self::listeners::local_addr;
-pub use self::plan::OWN_ROUTES;
+pub use self::listeners::{Listeners, local_addr};
 pub(crate) use self::plan::ServerPlan;
+pub use self::plan::{OWN_ROUTES, is_plain_path};
+pub use self::rmi::{RmiPlacement, RmiStyle};
 use crate::processor::Protocols;
 use crate::settings::Settings;
 
@@ -27,6 +30,8 @@ pub(crate) fn define(
     definitions: &mut Definitions,
 ) -> Option<Arc<ServerPlan>> {
     let plan = Arc::new(ServerPlan::new(settings, protocols, definitions));
+    let registry =
+        announce::registry(&plan, definitions).map_err(|fault| definitions.report(fault));
     let has_exports = definitions
         .iter()
         .any(|it| it.annotations::<Exported>().next().is_some());
@@ -54,6 +59,9 @@ pub(crate) fn define(
             .provides::<dyn Listener>(|this| this)
             .internal(),
     );
+    if let Ok(Some(registry)) = registry {
+        definitions.add(announce::definition(plan.clone(), registry));
+    }
     plan.protocols
         .iter()
         .for_each(|protocol| protocol.define(definitions));

@@ -1,19 +1,16 @@
 //! Decides, from configuration alone, what is served over what, and finds the faults in that.
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
 
 use wirebean_container::wording::suggest;
 use wirebean_container::{Config, Definition, Definitions, Fault, Graph, Scope};
 
-use super::Exported;
+use super::rmi::RMI;
+use super::{Exported, RmiPlacement};
 use crate::client::Declared;
-use crate::net::split_address;
 use crate::processor::{Protocols, remedy_for_unknown, unknown_name};
-use crate::settings::{ExportSettings, Settings, is_table_for, member_key};
-use crate::{Exposure, Guard, Protocol, Server, ServerTls, check_address};
-
-const DEFAULT_PROTOCOLS: [&str; 2] = ["wire", "jsonrpc"];
+use crate::settings::{DEFAULT_PROTOCOLS, ExportSettings, Settings, is_table_for, member_key};
+use crate::{Exposure, Guard, Protocol, Server, ServerTls, check_address, check_advertised};
 
 /// What `remote.allow_anonymous` calls the application's own routes and `remote.static_dir`.
 pub const OWN_ROUTES: &str = "routes";
@@ -29,6 +26,7 @@ pub(super) struct Placement {
     pub(super) protocol: &'static str,
     pub(super) name: String,
     pub(super) path: Option<String>,
+    pub(super) rmi: Option<RmiPlacement>,
 }
 
 #[derive(Default)]
@@ -118,26 +116,11 @@ impl ServerPlan {
     }
 
     fn bad_advertisements(&self, config: &Config) -> Vec<Fault> {
-        let is_reachable = |address: &str| {
-            split_address(address).is_some_and(|(host, port)| {
-                port != 0 && !host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
-            })
-        };
-        let unreachable = self
-            .settings
-            .advertise
-            .iter()
-            .filter(|(_, address)| !is_reachable(address));
-        let fault = |(name, _): (&String, _)| {
-            let fault = config.fault(
-                &member_key("remote.advertise", name),
-                "is not an address that a client can dial",
-            );
-            fault.help(
-                "write the host and port as clients reach them; never 0.0.0.0, [::] or port 0",
-            )
-        };
-        unreachable.map(fault).collect()
+        let advertised = self.settings.advertise.iter();
+        let faults = advertised.filter_map(|(name, address)| {
+            check_advertised(config, &member_key("remote.advertise", name), address)
+        });
+        faults.collect()
     }
 
     /// A table may be for an export that is not active here, since hosts share their files.
@@ -183,8 +166,8 @@ impl ServerPlan {
 
     /// The faults that show only once it is settled which components are active.
     pub(crate) fn validate(&self, graph: &Graph) -> Vec<Fault> {
-        let mut faults = Vec::new();
         let is_guarded = Guard::will_be_active(graph);
+        let mut faults = self.bad_rmi_keys(graph.config(), is_guarded);
         for (name, address) in self
             .settings
             .listen
@@ -214,6 +197,7 @@ impl ServerPlan {
                 );
             }
         }
+        let mut wildcard = None;
         let mut owners: BTreeMap<String, &Definition> = BTreeMap::new();
         for definition in graph.definitions() {
             for exported in definition.annotations::<Exported>() {
@@ -222,6 +206,10 @@ impl ServerPlan {
                     .iter()
                     .for_each(|warning| tracing::warn!("{warning}"));
                 faults.extend(plan.faults);
+                let announced = |placement: &Placement| {
+                    self.wildcard_announcement(placement.protocol, graph.config())
+                };
+                wildcard = wildcard.or_else(|| plan.placements.iter().find_map(announced));
                 let served = plan
                     .placements
                     .iter()
@@ -237,14 +225,15 @@ impl ServerPlan {
                 clashes.for_each(drop);
             }
         }
+        faults.extend(wildcard);
         faults
     }
 
     /// Two providers of one service are an ordinary thing in a process that listens nowhere.
     fn can_be_reached(&self, protocol: &str) -> bool {
-        self.protocols
-            .named(protocol)
-            .is_some_and(|protocol| self.settings.listen.contains_key(protocol.listener()))
+        let listener = self.protocols.named(protocol).map(|it| it.listener());
+        listener.is_some_and(|listener| self.settings.listen.contains_key(listener))
+            || (protocol == RMI && self.own_listeners().next().is_some())
     }
 
     pub(super) fn allows_anonymous(&self, protocol: &str) -> bool {
@@ -298,10 +287,15 @@ impl ServerPlan {
             .find(|(written, _)| is_table_for(written, name));
         let own = table.map(|(_, own)| own.clone()).unwrap_or_default();
         let mut plan = ExportPlan::default();
-        if own.enabled == Some(false) {
+        if !own.enabled {
             return plan;
         }
         let (wanted, is_named) = self.wanted_protocols(exported, &own);
+        if let Some(key) = own.first_rmi_key().filter(|_| !wanted.contains(&RMI)) {
+            plan.warnings.push(format!(
+                "`{name}` has an `{key}`, but is not served over `rmi`; add that to `remote.protocols`"
+            ));
+        }
         for wanted in wanted {
             let Some(protocol) = self.protocols.named(wanted) else {
                 if is_named && own.protocols.is_none() {
@@ -315,7 +309,13 @@ impl ServerPlan {
                 }
                 continue;
             };
-            match obstacle(protocol.as_ref(), definition, exported) {
+            let written = table.map_or(name, |(written, _)| written);
+            let rmi = (wanted == RMI).then(|| self.rmi_placement(written, &own));
+            let is_named = is_named || (rmi.is_some() && own.first_rmi_key().is_some());
+            let of_style = rmi
+                .as_ref()
+                .and_then(|rmi| rmi.obstacle(exported.service()));
+            match of_style.or_else(|| obstacle(protocol.as_ref(), definition, exported)) {
                 None => plan.placements.push(Placement {
                     protocol: protocol.name(),
                     name: own
@@ -324,6 +324,7 @@ impl ServerPlan {
                         .map_or(name, String::as_str)
                         .to_owned(),
                     path: own.paths.get(wanted).cloned(),
+                    rmi,
                 }),
                 Some(why) if is_named => plan.faults.push(
                     Fault::new(format!(
@@ -367,7 +368,8 @@ impl ServerPlan {
 impl Placement {
     /// What no other export may have too.
     fn claims(&self) -> Vec<String> {
-        let name = format!("as `{}` over `{}`", self.name, self.protocol);
+        let over = self.rmi.as_ref().map_or(self.protocol, |rmi| &rmi.listener);
+        let name = format!("as `{}` over `{over}`", self.name);
         [name]
             .into_iter()
             .chain(self.path.iter().map(|path| format!("at the path {path}")))
@@ -395,7 +397,8 @@ fn obstacle(
     protocol.check(exported.service()).err()
 }
 
-fn is_plain_path(path: &str) -> bool {
+/// Whether `path` can be a route, with nothing in it that has to be escaped.
+pub fn is_plain_path(path: &str) -> bool {
     path.starts_with('/')
         && path
             .chars()

@@ -1,5 +1,7 @@
 //! Arguments and answers with their types erased, so that a protocol needs no generics.
 
+#[cfg(feature = "java")]
+mod java;
 mod json;
 mod value_type;
 
@@ -13,8 +15,7 @@ use wirebean_payload::Encoder;
 
 pub use self::json::check_json_nesting;
 pub(crate) use self::value_type::Data;
-pub use self::value_type::SchemaFn;
-pub use self::value_type::ValueType;
+pub use self::value_type::{SchemaFn, ShapeFn, ValueType};
 use crate::error::WritingHandlerError;
 use crate::{ErrorKind, Limits, Parameter, RemoteError};
 
@@ -103,6 +104,9 @@ pub struct ValueError(Problem);
 enum Problem {
     Invalid(String),
     TooDeep,
+    /// With its references written out.
+    #[cfg(feature = "java")]
+    TooLarge,
     Panicked,
 }
 
@@ -113,7 +117,7 @@ impl ValueError {
     }
 
     /// The failure of a call whose argument for `parameter` has this error.
-    pub fn as_argument(&self, parameter: &Parameter, limits: &Limits) -> RemoteError {
+    pub fn to_argument_failure(&self, parameter: &Parameter, limits: &Limits) -> RemoteError {
         self.failure(
             ErrorKind::InvalidArgument,
             &format!("the argument `{}`", parameter.name),
@@ -122,24 +126,29 @@ impl ValueError {
     }
 
     /// The failure of a call whose list of arguments, as a whole, has this error.
-    pub fn as_arguments(&self, limits: &Limits) -> RemoteError {
+    pub fn to_arguments_failure(&self, limits: &Limits) -> RemoteError {
         self.failure(ErrorKind::InvalidArgument, "the list of arguments", limits)
     }
 
     /// The failure of a call whose answer has this error.
-    pub fn as_answer(&self, limits: &Limits) -> RemoteError {
+    pub fn to_answer_failure(&self, limits: &Limits) -> RemoteError {
         self.failure(ErrorKind::Internal, "the answer", limits)
     }
 
     fn failure(&self, kind: ErrorKind, what: &str, limits: &Limits) -> RemoteError {
         match &self.0 {
             Problem::TooDeep => limits.too_deep(what),
+            #[cfg(feature = "java")]
+            Problem::TooLarge => {
+                limits.too_large(&format!("{what}, with its references written out,"))
+            }
             Problem::Invalid(_) => RemoteError::new(kind, format!("{what} does not fit: {self}")),
             Problem::Panicked => RemoteError::new(ErrorKind::Internal, format!("{what}: {self}")),
         }
     }
 }
 
+#[doc(hidden)]
 impl From<wirebean_payload::Error> for ValueError {
     fn from(error: wirebean_payload::Error) -> Self {
         if error.is_too_deep() {
@@ -155,6 +164,8 @@ impl fmt::Display for ValueError {
         formatter.write_str(match &self.0 {
             Problem::Invalid(message) => message,
             Problem::TooDeep => "it is nested too deep",
+            #[cfg(feature = "java")]
+            Problem::TooLarge => "it is too large",
             Problem::Panicked => "its serde implementation panicked",
         })
     }

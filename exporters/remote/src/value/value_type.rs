@@ -8,21 +8,27 @@ use serde::Serialize;
 use serde::de::{self, DeserializeOwned, Deserializer, Visitor};
 use wirebean_container::wording::short_type_name;
 use wirebean_payload::{Decoder, Encoder};
+use wirebean_shape::Shape;
 
 use super::{Value, ValueError, guarded, json};
 
 pub(crate) type Data = dyn Any + Send + Sync;
 /// Gives a type's schema, or a reference to it.
 pub type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
+/// Gives a type's shape.
+pub type ShapeFn = fn() -> Shape;
 type Read<Error> = Result<Box<Data>, Error>;
 
 /// The type of a parameter, a result or an error.
 ///
-/// The two built-in encodings are compiled for each type, because a dynamic call for every field
+/// The built-in encodings are compiled for each type, because a dynamic call for every field
 /// would double their cost. Every other format goes through [`deserialize`](Self::deserialize).
 pub struct ValueType {
     name: &'static str,
     schema: Option<SchemaFn>,
+    shape: ShapeFn,
+    #[cfg(feature = "java")]
+    pub(super) java: super::java::Codec,
     pub(super) display: Option<fn(&Data) -> String>,
     pub(super) erase: fn(&Data) -> &dyn erased_serde::Serialize,
     pub(super) to_json: fn(&Data, &mut Vec<u8>) -> serde_json::Result<()>,
@@ -32,7 +38,7 @@ pub struct ValueType {
     from_payload: fn(&mut Decoder<'_>) -> Read<wirebean_payload::Error>,
 }
 
-fn typed<T: Any>(data: &Data) -> &T {
+pub(super) fn typed<T: Any>(data: &Data) -> &T {
     data.downcast_ref()
         .expect("a value has the type that describes it")
 }
@@ -40,10 +46,14 @@ fn typed<T: Any>(data: &Data) -> &T {
 impl ValueType {
     pub(crate) fn of<T: Serialize + DeserializeOwned + Send + Sync + 'static>(
         schema: Option<SchemaFn>,
+        shape: ShapeFn,
     ) -> Self {
         Self {
             name: type_name::<T>(),
             schema,
+            shape,
+            #[cfg(feature = "java")]
+            java: super::java::Codec::of::<T>(),
             display: None,
             erase: |data| typed::<T>(data),
             to_json: |data, out| serde_json::to_writer(out, typed::<T>(data)),
@@ -67,6 +77,11 @@ impl ValueType {
     #[doc(hidden)]
     pub fn schema(&self, generator: &mut SchemaGenerator) -> Option<Schema> {
         self.schema.map(|schema| schema(generator))
+    }
+
+    #[doc(hidden)]
+    pub fn shape(&self) -> Shape {
+        (self.shape)()
     }
 
     /// Reads a value from any serde format. The format has to bound its own nesting.

@@ -1,6 +1,7 @@
 //! One connection of a client: matches answers to calls, and knows which calls can have run.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytes::Bytes;
 use parking_lot::Mutex;
@@ -22,6 +23,8 @@ pub(super) struct Connection {
     outbox: Arc<Outbox>,
     peer_size: usize,
     calls: Mutex<Calls>,
+    /// Whether `calls` has a refusal. A call that misses it still meets that.
+    is_refusing: AtomicBool,
 }
 
 #[derive(Default)]
@@ -67,6 +70,7 @@ impl Connection {
             outbox: link.outbox().clone(),
             peer_size,
             calls: Mutex::default(),
+            is_refusing: AtomicBool::new(false),
         });
         let driver = Driver {
             connection: connection.clone(),
@@ -77,11 +81,13 @@ impl Connection {
     }
 
     pub(super) fn takes_calls(&self) -> bool {
-        self.calls.lock().refusal.is_none()
+        !self.is_refusing.load(Relaxed)
     }
 
     pub(super) async fn exchange(&self, call: &Call) -> Reply {
-        self.outbox.room().await;
+        if self.outbox.is_full() {
+            Box::pin(self.outbox.room()).await;
+        }
         let limits = self.endpoint.limits();
         let draft = message::write_call(call, limits)?;
         message::check_size(&draft, "the call", limits, self.peer_size)?;
@@ -141,6 +147,7 @@ impl Connection {
         };
         let refusal = RemoteError::new(kind, format!("{}: {}", self.endpoint, reason.message()));
         let mut calls = self.calls.lock();
+        self.is_refusing.store(true, Relaxed);
         for (_, pending) in calls.pending.extract_if(|id, _| *id > last_taken) {
             let _ = pending.reply.send(Err(refusal.clone()));
         }
@@ -183,6 +190,7 @@ impl Drop for Driver {
         let connection = &self.connection;
         let never_sent = connection.endpoint.unreachable(&self.ending);
         let mut calls = connection.calls.lock();
+        connection.is_refusing.store(true, Relaxed);
         calls.refusal.get_or_insert_with(|| never_sent.clone());
         for (_, pending) in calls.pending.drain() {
             let was_sent = pending.end <= self.link.total_written();

@@ -49,4 +49,8 @@ macro_rules! conformance {
 conformance! {
     wire: WIRE,
     jsonrpc: JSONRPC,
+    hessian: HESSIAN,
+    burlap: BURLAP,
+    invoker: INVOKER,
+    rmi: RMI,
 }

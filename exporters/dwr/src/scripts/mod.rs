@@ -1,0 +1,125 @@
+//! What a page loads: the engine, `dwr.util`, the stubs and their types, and the test pages.
+
+mod bundle;
+mod debug;
+mod stub;
+mod typescript;
+
+use axum::Router;
+use axum::extract::{Path, Request, State};
+use axum::http::StatusCode;
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_TYPE, ETAG, IF_NONE_MATCH, SET_COOKIE, X_CONTENT_TYPE_OPTIONS,
+};
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use wirebean_http::{caller_of, failure_response};
+use wirebean_remote::{ErrorKind, Export, RemoteError};
+
+use crate::push::digest;
+use crate::server::{Server, welcome};
+use crate::settings::Settings;
+
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+const TYPES: &str = "application/typescript; charset=utf-8";
+
+pub(crate) fn routes(settings: &Settings) -> Router<Server> {
+    let base = &settings.path;
+    let files = [
+        ("engine.js", SCRIPT, bundle::engine(settings)),
+        ("util.js", SCRIPT, bundle::util()),
+        (
+            "engine.mjs",
+            SCRIPT,
+            include_str!("../../browser/engine.mjs").to_owned(),
+        ),
+        (
+            "engine.d.mts",
+            TYPES,
+            include_str!("../../browser/engine.d.mts").to_owned(),
+        ),
+    ];
+    let mut router = Router::new().route(&format!("{base}/interface/{{*file}}"), get(interface));
+    for (name, content_type, text) in files {
+        let handler = async move |request: Request| {
+            send(
+                &request.into_parts().0,
+                content_type,
+                text,
+                name == "engine.js",
+            )
+        };
+        router = router.route(&format!("{base}/{name}"), get(handler));
+    }
+    match settings.debug {
+        true => router.merge(debug::routes(base)),
+        false => router,
+    }
+}
+
+/// The browser asks each time whether it has changed, so a page never has an old one.
+fn send(request: &Parts, content_type: &'static str, text: String, sets_cookie: bool) -> Response {
+    let tag = format!("\"{}\"", digest(&[&text]));
+    let is_known = request
+        .headers
+        .get(IF_NONE_MATCH)
+        .is_some_and(|known| *known == tag);
+    let headers = [
+        (CONTENT_TYPE, content_type),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (CACHE_CONTROL, "private, no-cache"),
+        (ETAG, &tag),
+    ];
+    let mut response = match is_known {
+        true => (StatusCode::NOT_MODIFIED, headers).into_response(),
+        false => (headers, text).into_response(),
+    };
+    // Here, so that the first calls of a page, which may overlap, already have it.
+    if sets_cookie && let Ok((_, Some(cookie))) = welcome(request) {
+        response.headers_mut().insert(SET_COOKIE, cookie);
+    }
+    response
+}
+
+/// The export `name`, for an admitted caller.
+async fn export<'a>(
+    server: &'a Server,
+    request: &Parts,
+    name: &str,
+) -> Result<&'a Export, RemoteError> {
+    server.dispatcher.admit(&caller_of(request)).await?;
+    let found = server
+        .dispatcher
+        .exports()
+        .find(|export| export.name() == name);
+    found.ok_or_else(|| server.dispatcher.no_such_service(name))
+}
+
+/// The file is the last of the path's parameters: a router that this is nested in may have its own.
+async fn interface(
+    State(server): State<Server>,
+    Path(mut names): Path<Vec<String>>,
+    request: Request,
+) -> Response {
+    let (file, (head, _)) = (names.pop().unwrap_or_default(), request.into_parts());
+    let file = file.split(';').next().unwrap_or_default();
+    let endings = [".js", ".mjs", ".d.ts", ".d.mts"];
+    let Some((name, ending)) = endings
+        .into_iter()
+        .find_map(|ending| Some((file.strip_suffix(ending)?, ending)))
+    else {
+        let message = format!(
+            "the name of a service has to be followed by one of {}",
+            endings.join(", ")
+        );
+        return failure_response(&RemoteError::new(ErrorKind::NotFound, message));
+    };
+    let (content_type, text) = match (export(&server, &head, name).await, ending) {
+        (Err(failure), _) => return failure_response(&failure),
+        (Ok(export), ".js") => (SCRIPT, stub::script(export, server.settings())),
+        (Ok(export), ".mjs") => (SCRIPT, stub::module(export)),
+        (Ok(export), _) => (TYPES, typescript::declarations(export, ending == ".d.ts")),
+    };
+    send(&head, content_type, text, false)
+}

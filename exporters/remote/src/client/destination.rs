@@ -1,0 +1,78 @@
+//! From a URL to the protocol that calls it.
+
+use std::sync::Arc;
+
+use wirebean_container::{Config, Fault};
+
+use super::Endpoint;
+use crate::processor::Protocols;
+use crate::{ClientTls, Credentials, Limits, Protocol, Record, Scheme, Service};
+
+/// One URL that a proxy can call.
+pub(super) struct Destination {
+    pub(super) protocol: Arc<dyn Protocol>,
+    pub(super) endpoint: Endpoint,
+    /// Those in the URL.
+    pub(super) credentials: Option<Credentials>,
+    /// What the service is called there, if that is not the proxy's name for it.
+    pub(super) name: Option<Arc<str>>,
+}
+
+/// Reads URLs: at start those of the configuration, and later those that registries list.
+pub(super) struct UrlReader {
+    pub(super) config: Config,
+    pub(super) protocols: Protocols,
+    /// The protocols', and for the sake of suggestions the discoveries'.
+    pub(super) schemes: Vec<Scheme>,
+    pub(super) limits: Limits,
+    pub(super) tls: ClientTls,
+}
+
+impl UrlReader {
+    /// `key` is where the URL, or its registry's, is written.
+    pub(super) fn read(
+        &self,
+        record: &Record,
+        service: &Service,
+        key: &str,
+    ) -> Result<Destination, Fault> {
+        let (endpoint, credentials) = Endpoint::from_url(
+            record.url(),
+            &self.schemes,
+            self.limits,
+            &self.tls,
+            (&self.config, key),
+        )?;
+        let unusable = |remedy: String| self.config.fault(key, "is not a usable URL").help(remedy);
+        let calls_it = |protocol: &&Arc<dyn Protocol>| {
+            protocol
+                .schemes()
+                .iter()
+                .any(|scheme| endpoint.has_scheme(scheme))
+        };
+        let protocol = self.protocols.iter().find(calls_it);
+        let protocol = protocol
+            .ok_or_else(|| unusable("a registry cannot list another registry".to_owned()))?;
+        // Making a transport costs nothing, and brings its objections into the report.
+        protocol
+            .transport(endpoint.clone())
+            .map_err(|error| unusable(error.to_string()))?;
+        protocol.check(service).map_err(|why| {
+            let problem = format!(
+                "names `{}`, which cannot carry `{}`",
+                protocol.name(),
+                service.name
+            );
+            self.config
+                .fault(key, &problem)
+                .note(why)
+                .help("mend that, or call the service over another protocol")
+        })?;
+        Ok(Destination {
+            protocol: protocol.clone(),
+            endpoint: endpoint.at(record.address()),
+            credentials,
+            name: record.name().map(Arc::from),
+        })
+    }
+}

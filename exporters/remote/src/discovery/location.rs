@@ -1,0 +1,162 @@
+//! The URL of a registry.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use wirebean_container::{Config, Definitions, Fault};
+
+use super::{Discovery, LinkedDiscovery, Registry};
+use crate::settings::DiscoverySettings;
+use crate::{ClientTls, Credentials, Endpoint, Limits, Scheme};
+
+/// A registry, with where it is.
+pub(crate) type Opened = (Arc<dyn Registry>, Location);
+
+/// Where a [`Registry`] is. `Display` is its URL, without credentials.
+#[derive(Debug, Clone)]
+pub struct Location {
+    /// Never empty.
+    members: Vec<Endpoint>,
+    credentials: Option<Credentials>,
+    ttl: Duration,
+}
+
+impl Location {
+    /// One for each of the hosts that the URL has, with commas between them. There is at least one.
+    pub fn members(&self) -> &[Endpoint] {
+        &self.members
+    }
+
+    /// Those in the URL; or else those of `remote.discovery`, if that names the same hosts.
+    pub fn credentials(&self) -> Option<&Credentials> {
+        self.credentials.as_ref()
+    }
+
+    /// `remote.discovery.ttl`: how long the records of a process that has died may stay.
+    pub fn ttl(&self) -> Duration {
+        self.ttl
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, hosts) = (
+            &self.members[0],
+            Vec::from_iter(self.members.iter().map(Endpoint::authority)),
+        );
+        formatter.write_str(&first.to_string().replacen(
+            &format!("//{}", first.authority()),
+            &format!("//{}", hosts.join(",")),
+            1,
+        ))
+    }
+}
+
+/// The discoveries that are linked, and what it takes to read their URLs.
+pub(crate) struct Discoveries<'a> {
+    linked: Vec<Arc<dyn Discovery>>,
+    config: Config,
+    settings: Option<&'a DiscoverySettings>,
+    limits: Limits,
+    tls: ClientTls,
+}
+
+/// The scheme with its `://`, the credentials with their `@`, the hosts, and the rest.
+fn split(url: &str) -> Option<[&str; 4]> {
+    let (scheme, rest) = url.split_at(url.find("://")? + 3);
+    let (authority, rest) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+    let (credentials, hosts) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));
+    Some([scheme, credentials, hosts, rest])
+}
+
+impl<'a> Discoveries<'a> {
+    pub(crate) fn new(
+        definitions: &Definitions,
+        settings: Option<&'a DiscoverySettings>,
+        limits: Limits,
+        tls: ClientTls,
+    ) -> Self {
+        let linked = definitions
+            .linked::<LinkedDiscovery>()
+            .map(|(linked, _)| linked.0.clone());
+        Self {
+            linked: linked.collect(),
+            config: definitions.config().clone(),
+            settings,
+            limits,
+            tls,
+        }
+    }
+
+    pub(crate) fn schemes(&self) -> Vec<Scheme> {
+        let mut schemes =
+            Vec::from_iter(self.linked.iter().flat_map(|discovery| discovery.schemes()));
+        schemes.sort_by_key(|scheme| scheme.name);
+        schemes
+    }
+
+    /// The registry at `url`, which stands at `key`. None if that is no discovery's scheme.
+    pub(crate) fn open(&self, url: &str, key: &str) -> Result<Option<Opened>, Fault> {
+        let Some([scheme, credentials, hosts, rest]) = split(url.trim()) else {
+            return Ok(None);
+        };
+        let is_own = |own: &Scheme| {
+            own.name
+                .eq_ignore_ascii_case(scheme.trim_end_matches("://"))
+        };
+        let Some(discovery) = self
+            .linked
+            .iter()
+            .find(|discovery| discovery.schemes().iter().any(is_own))
+        else {
+            return Ok(None);
+        };
+        let (mut members, mut in_url) = (Vec::new(), None);
+        for host in hosts.split(',') {
+            let url = format!("{scheme}{credentials}{}{rest}", host.trim());
+            let endpoint;
+            (endpoint, in_url) = Endpoint::from_url(
+                &url,
+                &discovery.schemes(),
+                self.limits,
+                &self.tls,
+                (&self.config, key),
+            )?;
+            members.push(endpoint);
+        }
+        let location = Location {
+            members,
+            credentials: in_url.or(self.configured_credentials(scheme, hosts)?),
+            ttl: self
+                .settings
+                .map_or(DiscoverySettings::default_ttl(), |settings| settings.ttl),
+        };
+        let registry = discovery.registry(location.clone());
+        let registry = registry.map_err(|error| {
+            self.config
+                .fault(key, "is not a usable URL")
+                .help(error.to_string())
+        })?;
+        Ok(Some((registry.into(), location)))
+    }
+
+    fn configured_credentials(
+        &self,
+        scheme: &str,
+        hosts: &str,
+    ) -> Result<Option<Credentials>, Fault> {
+        let is_same = |own: &&DiscoverySettings| {
+            split(own.url.trim()).is_some_and(|own| (own[0], own[2]) == (scheme, hosts))
+        };
+        match self.settings.filter(is_same) {
+            Some(own) => Credentials::configured(
+                &own.username,
+                &own.password,
+                &own.token,
+                (&self.config, "remote.discovery"),
+            ),
+            None => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A method as Java declares it.
+
+use std::fmt;
+
+use wirebean_java::{Catalog, Dialect, JavaType, Mapper, Mapping};
+
+use crate::{Method, Service};
+
+/// The name and the types that a method has in Java. `Display` is like `add(int, int)`.
+#[derive(Debug)]
+pub struct Signature {
+    name: &'static str,
+    is_overloaded: bool,
+    pub(super) parameters: Vec<Mapping>,
+    pub(super) output: Mapping,
+    /// The variants of its error that are marked as exceptions.
+    pub(super) exceptions: Option<Mapping>,
+    pub(super) catalog: Catalog,
+}
+
+/// The signature of `method`, which is made when it is first asked for.
+pub fn signature(method: &Method) -> &Signature {
+    method.java.signature.get_or_init(|| {
+        let (name, mut mapper) = (method.name, Mapper::default());
+        let parameters = method.parameters.iter().map(|parameter| {
+            let place = format!("the parameter `{}` of `{name}`", parameter.name);
+            mapper.map(place, &parameter.of.shape(), parameter.java_type)
+        });
+        Signature {
+            name: method.java.name,
+            is_overloaded: method.java.is_overloaded,
+            parameters: parameters.collect(),
+            output: mapper.map(
+                format!("the result of `{name}`"),
+                &method.output.shape(),
+                method.java.returns,
+            ),
+            exceptions: mapper.exceptions(format!("the error of `{name}`"), &method.error.shape()),
+            catalog: mapper.finish(),
+        }
+    })
+}
+
+/// What `#[service(java = "..")]` gives.
+pub fn interface(service: &Service) -> Option<&'static str> {
+    service.java_interface
+}
+
+/// Says all that keeps `dialect` from carrying `service`, a line for each.
+pub fn check(service: &Service, dialect: Dialect) -> Result<(), String> {
+    let mut objections: Vec<String> = Vec::new();
+    for (position, method) in service.methods.iter().enumerate() {
+        let own = signature(method);
+        for objection in own.catalog.objections(dialect) {
+            if objections.iter().all(|known| known != objection) {
+                objections.push(objection.to_owned());
+            }
+        }
+        let is_same = |other: &&Method| {
+            let other = signature(other);
+            other.name == own.name && other.parameter_types().eq(own.parameter_types())
+        };
+        objections.extend(
+            service.methods[..position]
+                .iter()
+                .find(is_same)
+                .map(|other| {
+                    format!(
+                        "`{}` and `{}` are both `{own}` in Java; give one another `#[java(name)]`",
+                        other.name, method.name
+                    )
+                }),
+        );
+    }
+    if objections.is_empty() {
+        Ok(())
+    } else {
+        Err(objections.join("\n"))
+    }
+}
+
+impl Signature {
+    /// Its name in Java, which overloads share.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Whether another method of the trait has that name too.
+    pub fn is_overloaded(&self) -> bool {
+        self.is_overloaded
+    }
+
+    /// The types that its parameters are declared with.
+    pub fn parameter_types(&self) -> impl ExactSizeIterator<Item = &JavaType> + Clone {
+        self.parameters.iter().map(Mapping::declared)
+    }
+
+    /// Whether the parameter at `position` is declared as an enum.
+    pub fn takes_enum(&self, position: usize) -> bool {
+        self.catalog.is_enum(&self.parameters[position])
+    }
+
+    /// The type that it is declared to return.
+    pub fn return_type(&self) -> &JavaType {
+        self.output.declared()
+    }
+}
+
+impl fmt::Display for Signature {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let types: Vec<String> = self.parameter_types().map(JavaType::to_string).collect();
+        write!(formatter, "{}({})", self.name, types.join(", "))
+    }
+}

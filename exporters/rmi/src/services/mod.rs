@@ -1,0 +1,59 @@
+//! Services over RMI, in Spring's style or as plain `Remote` interfaces.
+
+mod binder;
+mod client;
+mod server;
+
+use wirebean_container::{BoxError, Definitions};
+use wirebean_java::{Dialect, JavaType};
+use wirebean_remote::java::{self, Signature};
+use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Service, Transport};
+
+use crate::jrmp::Operation;
+
+const NAME: &str = "rmi";
+const REGISTRY_PORT: u16 = 1099;
+
+/// What Spring binds in place of a service whose interface does not extend `Remote`.
+const SPRING_HANDLER: &str = "org.springframework.remoting.rmi.RmiInvocationHandler";
+const INVOKE: Operation = Operation::hashed(-5752512342587169831);
+const GET_TARGET_INTERFACE_NAME: Operation = Operation::hashed(-4991276975729517968);
+
+pub(crate) struct Rmi;
+
+impl Protocol for Rmi {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn schemes(&self) -> Vec<Scheme> {
+        let schemes = [Scheme::plain(NAME), Scheme::tls("rmi+tls")];
+        schemes
+            .map(|scheme| scheme.default_port(REGISTRY_PORT))
+            .into()
+    }
+
+    fn check(&self, service: &Service) -> Result<(), String> {
+        java::check(service, Dialect::Stream)
+    }
+
+    fn url_path(&self, export: &Export) -> String {
+        format!("/{}", export.name_in_url())
+    }
+
+    fn define(&self, definitions: &mut Definitions) {
+        definitions.add(server::definition());
+        definitions.add(binder::definition());
+    }
+
+    fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
+        Ok(Box::new(client::RmiTransport::new(endpoint)?))
+    }
+}
+
+/// How a plain stub names a method.
+fn operation_of(signature: &Signature) -> Operation {
+    let parameters = String::from_iter(signature.parameter_types().map(JavaType::descriptor));
+    let result = signature.return_type().descriptor();
+    Operation::named(&format!("{}({parameters}){result}", signature.name()))
+}

@@ -1,0 +1,20 @@
+// It is checked against the declarations that the server gives.
+
+import engine from "./engine.mjs";
+import desk, { Desk as named, type Parcel } from "./interface/Desk.mjs";
+import "./interface/Global.js";
+
+const parcel: Parcel = { count: 1, label: "a", ratio: 0.5, sent: new Date(), size: "Large", tags: [] };
+const year: number = (await desk.echo(parcel)).sent.getFullYear();
+const url: string = await named.reverse(new Blob([await desk.greet()]));
+await desk.receive([document.createElement("input")], { progressHandler: (sent, total) => sent / total });
+Desk.add(year, 1, (sum) => sum.toFixed());
+Desk.show("a", { callback: (text) => text.length, timeout: 5 });
+engine.openInDownload(url);
+
+// @ts-expect-error: text for a number
+desk.add("1", 2);
+// @ts-expect-error: no such variant
+desk.echo({ ...parcel, size: "Huge" });
+// @ts-expect-error: it may be absent
+(await desk.echo(parcel)).note.length;

@@ -1,0 +1,154 @@
+//! The choice of a server, with a registry and a protocol that are made here, through the seams.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use wirebean::prelude::*;
+use wirebean::remote::{
+    Answer, Call, Discovery, Endpoint, ErrorKind, Found, Location, Protocol, Record, Registry,
+    Scheme, Transport, discovery, protocol,
+};
+
+use super::Client;
+use crate::remote::lab::{self, WIRE, failure};
+
+/// `range://host:count` lists the ports from 1 to that count, each with the path.
+struct Range;
+
+discovery!(Range);
+
+impl Discovery for Range {
+    fn schemes(&self) -> Vec<Scheme> {
+        vec![Scheme::plain("range")]
+    }
+
+    fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError> {
+        Ok(Box::new(Mock(location.members()[0].clone())))
+    }
+}
+
+/// It answers with its port. Those up to the port in its path are down, and `/lossy` loses each call.
+struct Mock(Endpoint);
+
+static LOST: AtomicUsize = AtomicUsize::new(0);
+
+#[async_trait]
+impl Registry for Mock {
+    async fn follow(&self, service: &str, found: Found) {
+        let record = |port| Record::new(service, format!("mock://host:{port}{}", self.0.path()));
+        found.replace((1..=self.0.port()).map(record).collect());
+    }
+}
+
+protocol!(Range);
+
+impl Protocol for Range {
+    fn name(&self) -> &'static str {
+        "mock"
+    }
+
+    fn schemes(&self) -> Vec<Scheme> {
+        vec![Scheme::plain("mock")]
+    }
+
+    fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
+        Ok(Box::new(Mock(endpoint)))
+    }
+}
+
+#[async_trait]
+impl Transport for Mock {
+    async fn connect(&self) -> Result<(), RemoteError> {
+        match self.0.port() <= self.0.path()[1..].parse().unwrap_or(0) {
+            true => Err(self.0.unreachable("it is down")),
+            false => Ok(()),
+        }
+    }
+
+    async fn call(&self, call: &Call) -> Result<Answer, RemoteError> {
+        self.connect().await?;
+        if self.0.path() == "/lossy" {
+            LOST.fetch_add(1, SeqCst);
+            return Err(RemoteError::new(ErrorKind::ConnectionLost, "lost"));
+        }
+        Ok(Ok(call
+            .method()
+            .output()
+            .deserialize(serde_json::json!(self.0.port()))
+            .unwrap()))
+    }
+}
+
+async fn answers(client: &Client, count: usize) -> Vec<u32> {
+    let mut answers = Vec::new();
+    for _ in 0..count {
+        answers.push(client.orders.place(0).await.unwrap());
+    }
+    answers
+}
+
+#[tokio::test]
+async fn each_way_of_balancing_passes_over_a_server_that_is_down() {
+    for (balance, expected) in [
+        ("first", &[2][..]),
+        ("round_robin", &[2, 3, 4]),
+        ("least_loaded", &[2, 3, 4]),
+        ("random", &[2, 3, 4]),
+    ] {
+        let client = Client::of("range://host:4/1", &format!("balance = '{balance}'")).await;
+        assert_eq!(
+            Vec::from_iter(BTreeSet::from_iter(answers(&client, 200).await)),
+            expected,
+            "{balance}"
+        );
+        client.sees("down following up up up").await;
+    }
+}
+
+#[tokio::test]
+async fn of_a_thousand_servers_each_client_uses_a_few_and_replaces_those_that_fail() {
+    let mut used = Vec::new();
+    for _ in 0..2 {
+        let client = Client::of("range://host:1000/500", "").await;
+        answers(&client, 500).await;
+        used.push(BTreeSet::from_iter(answers(&client, 100).await));
+        assert_eq!(
+            client
+                .states()
+                .await
+                .values()
+                .filter(|state| *state == "up")
+                .count(),
+            32
+        );
+    }
+    assert!(used[0].len() == 32 && used[0] != used[1], "{used:?}");
+}
+
+#[tokio::test]
+async fn an_outage_does_not_multiply_the_load() {
+    let client = Client::of("range://host:3/lossy", "").await;
+    for _ in 0..2000 {
+        failure(client.orders.server().await, ErrorKind::ConnectionLost);
+    }
+    // Without the budget it would be 6,000.
+    assert!((2100..3000).contains(&LOST.load(SeqCst)), "{LOST:?}");
+}
+
+#[tokio::test]
+async fn a_name_stands_for_its_addresses() {
+    let server = WIRE.serve("").await;
+    let url = format!("dns+wire://localhost:{}", server.address.port());
+    assert_eq!(
+        lab::Client::of(lab::Protocol::client_builder(&url))
+            .await
+            .subtract(3, 1)
+            .await,
+        Ok(2)
+    );
+    let client = Client::of(&url, "connect_on_startup = true").await;
+    assert_eq!(
+        client.states().await[&format!("{} at 127.0.0.1", &url[4..])],
+        "up"
+    );
+}

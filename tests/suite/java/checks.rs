@@ -1,0 +1,221 @@
+//! What a Rust caller expects of Java's shop, over any protocol.
+
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
+use serde_json::json;
+use wirebean::remote::ErrorKind;
+
+use super::model::{Order, ShopError, Size, circle, date, line, sample};
+use super::shop::Shop;
+use crate::remote::lab::failure;
+
+pub(super) async fn all(shop: &dyn Shop) {
+    objects(shop).await;
+    numbers(shop).await;
+    texts(shop).await;
+    overloads(shop).await;
+    exceptions(shop).await;
+}
+
+fn orders() -> impl Strategy<Value = Order> {
+    use prop::collection::{btree_map, btree_set, vec};
+    let number = || (any::<i64>(), 0..64).prop_map(|(number, shift)| number >> shift);
+    let fraction = || {
+        prop_oneof![
+            prop::num::f64::NORMAL,
+            (1..100_000).prop_map(|it| f64::from(it) * 0.001)
+        ]
+    };
+    let texts = (
+        any::<String>(),
+        any::<Option<String>>(),
+        btree_set(".{0,5}", 0..9),
+        btree_map(any::<i32>(), ".?", 0..9),
+    );
+    let numbers = (
+        number(),
+        fraction(),
+        prop::num::f32::NORMAL,
+        any::<(i16, i8, Option<i32>, i128, u128)>(),
+    );
+    let lists = (
+        any::<Vec<u8>>(),
+        vec(number(), 0..12),
+        vec(any::<bool>(), 0..12),
+        vec(fraction(), 0..9),
+    );
+    (texts, numbers, lists).prop_map(|(texts, numbers, lists)| {
+        let ((name, note, tags, names), (blob, stamps, sizes, radii)) = (texts, lists);
+        let (id, price, ratio, (small, tiny, rank, huge, uuid)) = numbers;
+        Order {
+            lines: stamps
+                .iter()
+                .map(|count| line(&name, *count as i32))
+                .collect(),
+            sizes: sizes
+                .iter()
+                .map(|large| if *large { Size::Large } else { Size::Small })
+                .collect(),
+            shapes: radii.into_iter().map(circle).collect(),
+            shorts: vec![small; sizes.len()],
+            placed: date(id >> 19),
+            total: rust_decimal::Decimal::new(id, sizes.len() as u32),
+            uuid: uuid::Uuid::from_u128(uuid),
+            name,
+            note,
+            tags,
+            names,
+            blob,
+            stamps,
+            price,
+            ratio,
+            small,
+            tiny,
+            rank,
+            huge,
+            ..sample()
+        }
+    })
+}
+
+async fn objects(shop: &dyn Shop) {
+    assert_eq!(shop.sample().await, Ok(sample()));
+    assert_eq!(shop.sample().await.unwrap().total.to_string(), "-1.50");
+    assert_eq!(
+        shop.is_sample(Order {
+            only_in_rust: 5,
+            ..sample()
+        })
+        .await,
+        Ok(true)
+    );
+    let mut runner = TestRunner::default();
+    for _ in 0..40 {
+        let order = orders().new_tree(&mut runner).unwrap().current();
+        assert_eq!(shop.echo(order.clone()).await, Ok(order));
+    }
+    assert_eq!(
+        shop.count(vec![line("a", 1)], vec![line("b", 2); 9]).await,
+        Ok(19)
+    );
+    assert_eq!(shop.total([("a".into(), 3)].into()).await, Ok(3));
+    assert_eq!(shop.sum(Vec::new()).await, Ok(0));
+    let anything = json!({ "list": [null, true, 1, 1_u64 << 40, 0.5, "text", [], {}] });
+    assert_eq!(shop.any(anything.clone()).await, Ok(anything));
+}
+
+async fn numbers(shop: &dyn Shop) {
+    for shift in [0, 3, 4, 7, 11, 15, 18, 31, 62] {
+        for number in [
+            (1 << shift) - 1,
+            1 << shift,
+            -(1_i64 << shift),
+            -(1 << shift) - 1,
+            47,
+            48,
+            i64::MIN,
+        ] {
+            assert_eq!(
+                shop.digits_of(number as i32, number).await,
+                Ok(format!("{} {number}", number as i32))
+            );
+            assert_eq!(
+                shop.from_digits(vec![number.to_string()]).await,
+                Ok(vec![number])
+            );
+        }
+    }
+    let wholes = [
+        0.0, 1.0, -1.0, 127.0, 128.0, -128.0, -129.0, 32_767.0, 32_768.0, -32_769.0,
+    ];
+    let others = [
+        0.001 * 9.0,
+        0.009,
+        12.25,
+        1e300,
+        5e-324,
+        f64::NAN,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+    ];
+    for number in wholes.into_iter().chain(others) {
+        let bits = number.to_bits().cast_signed();
+        assert_eq!(shop.bits_of(number).await, Ok(bits), "{number}");
+        assert_eq!(
+            shop.from_bits(bits).await.map(f64::to_bits),
+            Ok(number.to_bits()),
+            "{number}"
+        );
+    }
+    assert_eq!(shop.bits_of(-0.0).await, Ok(i64::MIN));
+    assert_eq!(shop.narrow(-2, 3, 1.1, 'é').await.unwrap(), "-2 3 1.1 é");
+    assert_says!(
+        failure(
+            shop.narrow(0, 0, 0.0, '😀').await,
+            ErrorKind::InvalidArgument
+        ),
+        "`grade`",
+        "range"
+    );
+    for millis in [0, 1, -1, 60_000, -60_000, 60_000 << 31, -62_135_769_600_000] {
+        assert_eq!(shop.millis_of(date(millis)).await, Ok(millis));
+        assert_eq!(shop.from_millis(millis).await, Ok(date(millis)));
+    }
+}
+
+async fn texts(shop: &dyn Shop) {
+    for length in [
+        0, 29, 30, 1021, 1022, 32_764, 32_765, 32_767, 65_533, 70_000,
+    ] {
+        let text = "x".repeat(length) + "😀";
+        let units: Vec<u16> = text.encode_utf16().collect();
+        assert!(
+            shop.units_of(text.clone()).await.unwrap() == units,
+            "{length}"
+        );
+        assert!(shop.from_units(units).await.unwrap() == text, "{length}");
+    }
+    assert_eq!(
+        shop.from_units(vec![0xd83d, 97, 0, 0xde00]).await.unwrap(),
+        "\u{fffd}a\0\u{fffd}"
+    );
+    for length in [0, 15, 16, 1023, 1024, 8189, 8190, 32_768, 32_769, 100_000] {
+        let bytes = (0..length).map(|position| (position % 251) as u8);
+        let reversed = shop.reverse(bytes.clone().collect()).await.unwrap();
+        assert!(reversed.into_iter().eq(bytes.rev()), "{length}");
+    }
+}
+
+async fn overloads(shop: &dyn Shop) {
+    assert_eq!(shop.kind().await.unwrap(), "nothing");
+    assert_eq!(shop.kind_of_pair(vec![1], date(0)).await.unwrap(), "pair");
+    assert_eq!(shop.kind_of_int(1).await.unwrap(), "int");
+    assert_eq!(shop.kind_of_long(1).await.unwrap(), "long");
+    assert_eq!(shop.kind_of_text("1".into()).await.unwrap(), "text");
+    assert_eq!(shop.kind_of_line(line("a", 1)).await.unwrap(), "line");
+    failure(shop.restricted().await, ErrorKind::NotFound);
+}
+
+async fn exceptions(shop: &dyn Shop) {
+    assert_eq!(shop.fail("not at all".into()).await, Ok(()));
+    let expected = [
+        (
+            "stock",
+            ShopError::OutOfStock {
+                sku: "bolt".into(),
+                left: 2,
+            },
+        ),
+        ("closed", ShopError::Closed),
+        ("state", ShopError::State("a<b".into())),
+        (
+            "other",
+            wirebean::RemoteError::application("java.lang.UnsupportedOperationException", "a<b")
+                .into(),
+        ),
+    ];
+    for (how, error) in expected {
+        assert_eq!(shop.fail(how.into()).await, Err(error));
+    }
+}

@@ -1,0 +1,11 @@
+//! The Java protocols, against Java.
+
+mod checks;
+mod hessian;
+mod hessian_bytes;
+mod mapping;
+mod model;
+mod modern;
+mod rmi;
+mod rmi_bytes;
+mod shop;

@@ -1,0 +1,114 @@
+//! The manual's list of keys, and a file that has to keep opening. Each crate tests its own defaults.
+
+use std::collections::BTreeSet;
+
+use regex::Regex;
+use wirebean::ContainerBuilder;
+use wirebean::prelude::*;
+
+use crate::support::authority::Authority;
+use crate::support::bare;
+
+/// The keys of `table`, which the library lists when it meets a wrong one.
+fn known_keys(table: &str) -> Option<Vec<String>> {
+    // A duration or an enum may be written as a table too, but is one value.
+    if key_reference::rows().any(|(key, default)| {
+        key == table.replace("management.limits", "remote.limits") && default.is_some()
+    }) {
+        return None;
+    }
+    let spelled = Regex::new(r"<\w+>").unwrap().replace_all(table, "X");
+    let error = bare()
+        .set("remote.listen.http", "127.0.0.1:0")
+        .set(&format!("{spelled}.zzzzzzzzzzzz"), "1")
+        .check()
+        .err()?
+        .to_string();
+    let choices =
+        Regex::new(r"z` [^\n]* is not a known key\s+help: the choices are ([^\n]*)").unwrap();
+    let choices = choices.captures(&error)?[1].replace('`', "");
+    Some(choices.split(", ").map(str::to_owned).collect())
+}
+
+/// The keys under `key`. `listed` gives only the names that stand for the entries of maps.
+fn walk(key: String, listed: &BTreeSet<String>, found: &mut BTreeSet<String>) {
+    let entries = listed
+        .iter()
+        .find_map(|other| other.strip_prefix(&format!("{key}.<"))?.split('>').next());
+    match (entries, known_keys(&key)) {
+        (Some(name), _) => walk(format!("{key}.<{name}>"), listed, found),
+        (None, Some(members)) => {
+            for member in members {
+                walk(format!("{key}.{member}"), listed, found);
+            }
+        }
+        (None, None) => drop(found.insert(key)),
+    }
+}
+
+#[test]
+fn the_manual_lists_every_key_and_no_other() {
+    let mut listed = BTreeSet::from_iter(key_reference::rows().map(|(key, _)| key.to_owned()));
+    for alike in ["limits", "tls"] {
+        assert!(listed.remove(&format!("management.{alike}")));
+        let own = listed.iter().filter_map(|key| key.strip_prefix("remote."));
+        let own = Vec::from_iter(
+            own.filter(|key| key.starts_with(alike))
+                .map(|key| format!("management.{key}")),
+        );
+        listed.extend(own);
+    }
+    let mut found = BTreeSet::new();
+    for table in ["container", "remote", "security", "management"] {
+        walk(table.to_owned(), &listed, &mut found);
+    }
+    assert_eq!(Vec::from_iter(found.symmetric_difference(&listed)), [""; 0]);
+}
+
+#[service(java = "com.shop.Stock")]
+trait Stock {
+    async fn count(&self) -> Result<i32, RemoteError>;
+}
+
+#[service]
+trait Billing {
+    async fn total(&self) -> Result<i32, RemoteError>;
+}
+
+#[service]
+trait Mail {
+    async fn waiting(&self) -> Result<i32, RemoteError>;
+}
+
+#[derive(Component)]
+struct Shelf;
+
+#[derive(Component)]
+struct Unwanted;
+
+#[remote]
+impl Stock for Shelf {
+    async fn count(&self) -> Result<i32, RemoteError> {
+        Ok(1)
+    }
+}
+
+#[test]
+fn a_file_of_the_first_release_opens_whole() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/suite/release/version-1.toml");
+    let authority = Authority::new();
+    let builder: ContainerBuilder = app!().config_file(file).env([
+        ("PEM", authority.path("")),
+        ("APP_SHOP_PORT", "7711".to_owned()),
+    ]);
+    let graph = builder.graph().unwrap();
+    let config = graph.config();
+    assert_eq!(
+        config.get::<String>("remote.listen.wire").unwrap(),
+        "127.0.0.1:7711"
+    );
+    assert_eq!(
+        config.get::<Vec<String>>("shop.forms").unwrap(),
+        ["7711", "7711", "a:b", "${x}", "eu-1"]
+    );
+}
