@@ -1,14 +1,8 @@
 //! How long a list and a scrape of 1,000 beans take, over loopback.
-//!
-//! ```text
-//! cargo run --release -p wirebean-benches --bin beans
-//! ```
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use wirebean::management::{BeanServer, local_addr};
 use wirebean::prelude::*;
 
@@ -45,17 +39,8 @@ impl Cache {
     }
 }
 
-async fn get(address: SocketAddr, path: &str) -> Result<String, BoxError> {
-    let mut stream = tokio::net::TcpStream::connect(address).await?;
-    let request = format!("GET {path} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n");
-    stream.write_all(request.as_bytes()).await?;
-    let mut response = String::new();
-    stream.read_to_string(&mut response).await?;
-    Ok(response)
-}
-
 #[tokio::main]
-async fn main() -> Result<(), BoxError> {
+pub async fn run() -> Result<(), BoxError> {
     let app = Container::builder()
         .set("management.listen.http", "127.0.0.1:0")
         .start()
@@ -77,7 +62,13 @@ async fn main() -> Result<(), BoxError> {
         let mut times = Vec::new();
         for _ in 0..ROUNDS {
             let began = Instant::now();
-            let response = get(address, path).await?;
+            let response = crate::http::send(
+                &address.to_string(),
+                &format!("GET {path}"),
+                "text/plain",
+                &[],
+            )
+            .await?;
             times.push(began.elapsed());
             assert_eq!(response.matches(once_for_each_bean).count(), BEANS);
         }

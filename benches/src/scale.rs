@@ -1,8 +1,4 @@
 //! How start and configuration grow, from 1,000 to 10,000.
-//!
-//! ```text
-//! cargo run --release -p wirebean-benches --bin scale
-//! ```
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -73,7 +69,7 @@ async fn report(
 }
 
 #[tokio::main]
-async fn main() -> Result<(), BoxError> {
+pub async fn run() -> Result<(), BoxError> {
     report("components", components).await?;
     report("keys", keys).await
 }

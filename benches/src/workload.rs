@@ -1,0 +1,120 @@
+//! The data that calls carry.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde_bytes::ByteBuf;
+use wirebean::dwr::{FileTransfer, ScriptSessions};
+use wirebean::prelude::*;
+
+#[data(java = "Entry$State")]
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum State {
+    Open,
+    Closed,
+}
+
+#[data(java = "Entry", uid = 1)]
+#[derive(Debug, Clone, PartialEq)]
+pub struct Entry {
+    pub id: i64,
+    pub name: String,
+    pub score: f64,
+    pub tags: Vec<String>,
+    pub note: Option<String>,
+    pub state: State,
+}
+
+pub fn hundred_entries() -> Vec<Entry> {
+    let entry = |number: i32| Entry {
+        id: i64::from(number) * 1000,
+        name: format!("entry number {number}"),
+        score: f64::from(number) / 7.0,
+        tags: vec!["red".to_owned(), "large".to_owned()],
+        note: (number % 2 == 0).then(|| "handle with care".to_owned()),
+        state: if number % 2 == 0 {
+            State::Open
+        } else {
+            State::Closed
+        },
+    };
+    (0..100).map(entry).collect()
+}
+
+#[service]
+pub trait Work {
+    async fn add(&self, left: i64, right: i64) -> Result<i64, RemoteError>;
+    async fn entries(&self) -> Result<Vec<Entry>, RemoteError>;
+    async fn echo(&self, bytes: ByteBuf) -> Result<ByteBuf, RemoteError>;
+    async fn sleep(&self, millis: u64) -> Result<(), RemoteError>;
+    /// Holds its thread all that time.
+    async fn compute(&self, millis: u64) -> Result<(), RemoteError>;
+    async fn process(&self) -> Result<u32, RemoteError>;
+}
+
+#[derive(Component)]
+pub struct Worker {
+    #[init(hundred_entries())]
+    entries: Vec<Entry>,
+}
+
+#[remote]
+impl Work for Worker {
+    async fn add(&self, left: i64, right: i64) -> Result<i64, RemoteError> {
+        Ok(left + right)
+    }
+
+    async fn entries(&self) -> Result<Vec<Entry>, RemoteError> {
+        Ok(self.entries.clone())
+    }
+
+    async fn echo(&self, bytes: ByteBuf) -> Result<ByteBuf, RemoteError> {
+        Ok(bytes)
+    }
+
+    async fn sleep(&self, millis: u64) -> Result<(), RemoteError> {
+        tokio::time::sleep(Duration::from_millis(millis)).await;
+        Ok(())
+    }
+
+    async fn compute(&self, millis: u64) -> Result<(), RemoteError> {
+        let began = Instant::now();
+        while began.elapsed() < Duration::from_millis(millis) {}
+        Ok(())
+    }
+
+    async fn process(&self) -> Result<u32, RemoteError> {
+        Ok(std::process::id())
+    }
+}
+
+#[service]
+trait Pages {
+    async fn measure(&self, file: FileTransfer) -> Result<u64, RemoteError>;
+    /// Calls the pages that listen, if there are `count` of them.
+    async fn greet_all(&self, count: usize) -> Result<bool, RemoteError>;
+}
+
+#[derive(Component)]
+#[component(when = "pages.enabled")]
+struct Greeter(Arc<ScriptSessions>);
+
+#[remote]
+impl Pages for Greeter {
+    async fn measure(&self, file: FileTransfer) -> Result<u64, RemoteError> {
+        let reading =
+            async { tokio::io::copy(&mut file.reader().await?, &mut tokio::io::sink()).await };
+        reading
+            .await
+            .map_err(|error| RemoteError::application("io", error.to_string()))
+    }
+
+    async fn greet_all(&self, count: usize) -> Result<bool, RemoteError> {
+        let pages = self.0.on_page("/listening");
+        if pages.sessions().len() < count {
+            return Ok(false);
+        }
+        pages.call("greet", ("hello",)).map(|()| true)
+    }
+}
