@@ -1,0 +1,5 @@
+//! One value of `wire`.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| wirebean_fuzz::values::payload(input));
