@@ -1,6 +1,6 @@
 //! The mapping of types, apart from any one peer.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -230,6 +230,14 @@ trait Mirror {
     async fn decimal(&self) -> Result<BigDecimal, RemoteError> {
         Ok("0.123456789012345678901234567890123".parse().unwrap())
     }
+
+    async fn counts(&self) -> Result<Vec<i32>, RemoteError> {
+        Ok(vec![2, 1, 2])
+    }
+
+    async fn rank(&self) -> Result<Option<i32>, RemoteError> {
+        Ok(None)
+    }
 }
 
 #[service(name = "Mirror")]
@@ -238,6 +246,8 @@ trait OtherMirror {
     async fn strict_line(&self) -> Result<StrictLine, RemoteError>;
     async fn size(&self) -> Result<FewSizes, RemoteError>;
     async fn decimal(&self) -> Result<rust_decimal::Decimal, RemoteError>;
+    async fn counts(&self) -> Result<BTreeSet<i64>, RemoteError>;
+    async fn rank(&self) -> Result<i32, RemoteError>;
 }
 
 #[derive(Component)]
@@ -367,4 +377,16 @@ async fn what_only_one_side_knows_is_skipped_defaulted_or_named() {
         boxes: 3,
     };
     assert_eq!(mirror.line().await, Ok(expected));
+}
+
+#[tokio::test]
+async fn a_reply_is_coerced_as_in_java_but_null_is_no_number() {
+    let (_server, client) = pair().await;
+    let mirror = client.get::<dyn OtherMirror>().unwrap();
+    assert_eq!(mirror.counts().await, Ok(BTreeSet::from([1, 2])));
+    assert_says!(
+        failure(mirror.rank().await, ErrorKind::Internal),
+        "null",
+        "`Option`"
+    );
 }

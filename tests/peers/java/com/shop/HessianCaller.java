@@ -110,6 +110,8 @@ public final class HessianCaller {
         same(new int[] {'4', '2'}, post(url, out -> out.call("unitsOf", new Object[] {42})));
         Object[] lines = {new HashMap<>(Map.of("sku", "a", "count", 4)), new HashMap<>(Map.of("sku", "b"))};
         same(4, post(url, out -> out.call("count", new Object[] {lines, new Object[0]})));
+        same("1 2", post(url, out -> out.call("digitsOf", new Object[] {1L, 2})));
+        same("-2 3 1.5 a", post(url, out -> out.call("narrow", new Object[] {-2, 3, 1.5, "a"})));
         fails(() -> post(url, out -> out.call("digitsOf", new Object[] {1L << 40, 0})), "`small`", "i32");
         same("int", post(url, out -> {
             Hessian2Output deflated = new Deflation().wrap(out);
