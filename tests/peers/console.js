@@ -88,6 +88,14 @@ const scenarios = {
     site.close();
   },
 
+  async endpoints() {
+    await page.goto(`${url}#/services`);
+    await sees(/mock:\/\/host:2\S* · up/);
+    await sees(/range:\/\/host:2\S* · following/);
+    assert.match(await page.locator(".pill.bad").textContent(), /^mock:\/\/host:1\S* · down$/);
+    await sees("it is down");
+  },
+
   async shop() {
     const pages = [
       ["beans/shop%3Atype%3DWarehouse", "a second"],

@@ -11,6 +11,7 @@ use wirebean::remote::{
 
 use super::Client;
 use crate::remote::lab::{self, WIRE, failure};
+use crate::support::process::run_script;
 
 /// `range://host:count` lists the ports from 1 to that count, each with the path.
 struct Range;
@@ -103,6 +104,16 @@ async fn each_way_of_balancing_passes_over_a_server_that_is_down() {
         );
         client.sees("down following up up up").await;
     }
+}
+
+#[tokio::test]
+#[ignore = "needs Chromium and Node.js; tests/run installs them"]
+async fn the_console_shows_each_endpoint_with_its_state() {
+    let toml = "balance = 'first'\n[management]\nlisten.http = '127.0.0.1:0'";
+    let client = Client::of("range://host:2/1", toml).await;
+    assert_eq!(answers(&client, 1).await, [2]);
+    let address = wirebean::management::local_addr(&client.app, "http").unwrap();
+    run_script("console.js", &["endpoints", &format!("http://{address}/")]).await;
 }
 
 #[tokio::test]

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::Agent;
 use super::beans::{CACHE, Gauge};
-use super::{Agent, run_script};
-use crate::support::process::{Process, example};
+use crate::support::process::{Process, example, run_script};
 
 async fn browse(scenario: &str, agent: &Agent) {
     run_script(

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 use super::beans::{CACHE, FAULTY, Gauge};
-use super::{Agent, USERS, run_script};
+use super::{Agent, USERS};
+use crate::support::process::run_script;
 use crate::support::{http, soon};
 
 const CANONICAL: &str = "shop:name=prices,type=Cache";

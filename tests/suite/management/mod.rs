@@ -14,7 +14,6 @@ use wirebean::{Container, ContainerBuilder};
 
 use self::beans::Release;
 use crate::support::http;
-use crate::support::process::{command, succeeds};
 
 const USERS: &str = "
     [security.users]
@@ -61,16 +60,4 @@ impl Agent {
             .await
             .json()
     }
-}
-
-async fn run_script(name: &str, arguments: &[&str]) {
-    assert_says!(
-        succeeds(
-            command("node")
-                .arg(format!("tests/peers/{name}"))
-                .args(arguments)
-        )
-        .await,
-        "all is well"
-    );
 }

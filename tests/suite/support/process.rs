@@ -143,3 +143,10 @@ pub(crate) async fn succeeds(command: &mut Command) -> String {
     assert_eq!(code, Some(0), "{output}");
     output
 }
+
+/// Runs one of the scripts in `tests/peers`, which has to end well.
+pub(crate) async fn run_script(name: &str, arguments: &[&str]) {
+    let script = format!("tests/peers/{name}");
+    let output = succeeds(command("node").arg(script).args(arguments)).await;
+    assert!(output.contains("all is well"), "{output}");
+}
