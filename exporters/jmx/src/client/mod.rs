@@ -9,20 +9,18 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use serde_json::Value;
-use tokio::sync::Mutex;
 use wirebean_container::BoxError;
 use wirebean_management::ObjectName;
 use wirebean_management::connector::{Agent, Role, Signature};
 use wirebean_remote::{Credentials, Endpoint, ErrorKind, RemoteError};
-use wirebean_rmi::jrmp::{Client, Failure};
+use wirebean_rmi::jrmp::{Cached, Client, Failure};
 
 use self::connection::Connection;
 
 struct JmxAgent {
     client: Client,
     credentials: Option<Credentials>,
-    /// Locked while it is opened, so that many first calls open just one.
-    cached: Mutex<Option<Arc<Connection>>>,
+    cached: Cached<Connection>,
 }
 
 pub(crate) fn agent(
@@ -36,23 +34,17 @@ pub(crate) fn agent(
     Ok(Box::new(JmxAgent {
         client,
         credentials,
-        cached: Mutex::default(),
+        cached: Cached::default(),
     }))
 }
 
 impl JmxAgent {
-    /// The connection, and whether it has only now been opened. It is never `stale`.
     async fn connection(
         &self,
         stale: Option<&Arc<Connection>>,
     ) -> Result<(Arc<Connection>, bool), RemoteError> {
-        let mut cached = self.cached.lock().await;
-        cached.take_if(|cached| stale.is_some_and(|stale| Arc::ptr_eq(cached, stale)));
-        if let Some(connection) = &*cached {
-            return Ok((connection.clone(), false));
-        }
-        let opened = Box::pin(Connection::open(&self.client, self.credentials.as_ref())).await?;
-        Ok((cached.insert(Arc::new(opened)).clone(), true))
+        let open = || Connection::open(&self.client, self.credentials.as_ref());
+        self.cached.get(stale, open).await
     }
 }
 

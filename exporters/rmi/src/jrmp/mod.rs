@@ -1,5 +1,6 @@
 //! RMI's own protocol, with its registry and its garbage collection, for any remote objects.
 
+mod cached;
 mod client;
 mod dgc;
 pub mod exceptions;
@@ -13,6 +14,7 @@ mod stub;
 use sha1::{Digest, Sha1};
 use wirebean_java_io::write_utf;
 
+pub use self::cached::Cached;
 pub use self::client::{Client, Failure, Remote, Returned, Returns};
 pub use self::registry::Binding;
 pub use self::request::{Refusal, Request, Site, Watch, returning, throwing};

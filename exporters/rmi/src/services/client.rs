@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use percent_encoding::percent_decode_str;
-use tokio::sync::Mutex;
 use wirebean_java::{Tree, View};
 use wirebean_remote::{Answer, Call, Endpoint, Limits, RemoteError, Transport, java};
 
 use super::{INVOKE, SPRING_HANDLER, operation_of};
-use crate::jrmp::{Client, Failure, Remote, Returns, exceptions};
+use crate::jrmp::{Cached, Client, Failure, Remote, Returns, exceptions};
 use crate::spring;
 
 /// What Spring bound before it used dynamic proxies.
@@ -18,8 +17,7 @@ const SPRING_STUB: &str = "org.springframework.remoting.rmi.RmiInvocationWrapper
 pub(super) struct RmiTransport {
     client: Client,
     name: String,
-    /// Locked during a lookup, so that many first calls make just one.
-    cached: Mutex<Option<Arc<Remote>>>,
+    cached: Cached<Remote>,
 }
 
 impl RmiTransport {
@@ -35,22 +33,17 @@ impl RmiTransport {
         Ok(Self {
             client: Client::new(endpoint)?,
             name,
-            cached: Mutex::default(),
+            cached: Cached::default(),
         })
     }
 
-    /// The object, and whether it has only now been looked up. It is never `stale`.
     async fn remote(
         &self,
         stale: Option<&Arc<Remote>>,
     ) -> Result<(Arc<Remote>, bool), RemoteError> {
-        let mut cached = self.cached.lock().await;
-        cached.take_if(|cached| stale.is_some_and(|stale| Arc::ptr_eq(cached, stale)));
-        if let Some(remote) = &*cached {
-            return Ok((remote.clone(), false));
-        }
-        let remote = Arc::new(Box::pin(self.client.lookup(&self.name)).await?);
-        Ok((cached.insert(remote).clone(), true))
+        self.cached
+            .get(stale, || self.client.lookup(&self.name))
+            .await
     }
 
     async fn attempt(&self, remote: &Remote, call: &Call) -> Result<Answer, Failure> {
@@ -120,7 +113,7 @@ fn catch(
 impl Transport for RmiTransport {
     async fn connect(&self) -> Result<(), RemoteError> {
         self.client.disconnect();
-        *self.cached.lock().await = None;
+        self.cached.clear().await;
         self.remote(None).await.map(drop)
     }
 
@@ -137,6 +130,6 @@ impl Transport for RmiTransport {
 
     async fn close(&self) {
         self.client.close();
-        *self.cached.lock().await = None;
+        self.cached.clear().await;
     }
 }
