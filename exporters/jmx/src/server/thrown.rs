@@ -3,7 +3,7 @@
 use wirebean_java_io::Descriptor;
 use wirebean_java_io::classes::THROWABLE;
 use wirebean_management::{BeanError, BeanErrorKind};
-use wirebean_remote::{ErrorKind, RemoteError};
+use wirebean_remote::{ErrorKind, RemoteError, java};
 use wirebean_rmi::jrmp::exceptions::{Class, write_plain};
 use wirebean_rmi::jrmp::throwing;
 
@@ -95,10 +95,7 @@ impl Thrown {
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
-        let cargo = self
-            .cargo
-            .as_ref()
-            .map(|failure| serde_json::json!({ "failure": failure }).to_string());
+        let cargo = self.cargo.as_ref().map(java::cargo_of);
         let mut writer = throwing();
         if let Some(wrapper) = self.wrapper {
             writer.object(wrapper);

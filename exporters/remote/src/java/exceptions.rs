@@ -69,11 +69,10 @@ fn plain(
 
 /// The exception for the failure of a call.
 pub fn throw(failure: &RemoteError, tree: &mut Tree<'static>) -> Thrown {
-    let cargo = serde_json::json!({ "failure": failure }).to_string();
     plain(
         Some(failure.kind()),
         failure.message().to_owned(),
-        Some(cargo),
+        Some(cargo_of(failure)),
         tree,
     )
 }
@@ -134,6 +133,11 @@ pub fn catch(
     let class = exception.class().unwrap_or("java.lang.RuntimeException");
     let message = exception.message().or(message).unwrap_or_default();
     Err(RemoteError::application(excerpt_of(class, 500), message))
+}
+
+/// The cargo that stands for `failure`.
+pub fn cargo_of(failure: &RemoteError) -> String {
+    serde_json::json!({ "failure": failure }).to_string()
 }
 
 /// The failure that `cargo` stands for, if it is that of one.

@@ -6,7 +6,7 @@ mod signature;
 
 use wirebean_java::{Bounds, Heap, Item, Reader, Tree, View};
 
-pub use self::exceptions::{Thrown, carried_failure, catch, throw};
+pub use self::exceptions::{Thrown, cargo_of, carried_failure, catch, throw};
 pub use self::overloads::{Overloads, Spelling};
 pub use self::signature::{Signature, check, interface, signature};
 use crate::{Call, Limits, Method, RemoteError, Value, ValueError};

@@ -1,7 +1,7 @@
 //! The exceptions of RMI itself.
 
 use wirebean_container::wording::excerpt_of;
-use wirebean_java::{Tree, View};
+use wirebean_java::View;
 use wirebean_java_io::classes::THROWABLE;
 use wirebean_java_io::{CARGO, Descriptor, Writer};
 use wirebean_remote::{ErrorKind, Limits, RemoteError, java};
@@ -33,13 +33,13 @@ pub fn write_plain(writer: &mut Writer, (class, uid): Class, message: &str, carg
 
 /// The return that throws these subclasses of `RemoteException`, each the cause of the one before.
 pub(super) fn thrown(chain: &[Class], failure: &RemoteError) -> Vec<u8> {
-    let cargo = java::throw(failure, &mut Tree::default()).cargo;
+    let cargo = java::cargo_of(failure);
     let mut writer = throwing();
     for &(class, uid) in chain {
         writer.object_below(class, uid, &REMOTE_EXCEPTION);
         match (class, uid) == SERVER {
             true => writer.throwable(Some("the server refused the call"), None),
-            false => writer.throwable(Some(failure.message()), cargo.as_deref()),
+            false => writer.throwable(Some(failure.message()), Some(&cargo)),
         }
     }
     writer.null();
