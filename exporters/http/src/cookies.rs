@@ -29,11 +29,15 @@ pub fn random_id() -> Result<String, RemoteError> {
     Ok(URL_SAFE_NO_PAD.encode(random))
 }
 
-/// A cookie that no script can read, and that no other site's page sends.
-pub fn private(name: &str, value: String, request: &Extensions) -> Cookie<'static> {
-    let is_tls = request
+/// Whether the request with these extensions came over TLS.
+pub fn is_tls(request: &Extensions) -> bool {
+    request
         .get::<Arrival>()
-        .is_some_and(|arrival| arrival.is_tls);
+        .is_some_and(|arrival| arrival.is_tls)
+}
+
+/// A cookie that no script can read, and that no other site's page sends.
+pub fn private(name: &str, value: String, is_tls: bool) -> Cookie<'static> {
     let cookie = Cookie::build((name.to_owned(), value))
         .path("/")
         .http_only(true);

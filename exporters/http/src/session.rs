@@ -197,12 +197,8 @@ impl Sessions {
     }
 
     /// That of a new session.
-    fn cookie(&self, request: &Request) -> Result<Cookie<'static>, BoxError> {
-        let mut cookie = cookies::private(
-            &self.settings.cookie,
-            cookies::random_id()?,
-            request.extensions(),
-        );
+    fn cookie(&self, is_tls: bool) -> Result<Cookie<'static>, BoxError> {
+        let mut cookie = cookies::private(&self.settings.cookie, cookies::random_id()?, is_tls);
         let (same_site, needs_secure) = match self.settings.same_site {
             SameSite::Strict => (cookie::SameSite::Strict, cookie.secure()),
             SameSite::Lax => (cookie::SameSite::Lax, cookie.secure()),
@@ -220,7 +216,7 @@ async fn in_session(
     next: Next,
 ) -> Response {
     let known = sessions.find(&request);
-    let cookie = known.is_none().then(|| sessions.cookie(&request));
+    let is_tls = cookies::is_tls(request.extensions());
     let session = known
         .as_ref()
         .map_or_else(|| sessions.open(), |entry| entry.session.clone());
@@ -234,8 +230,8 @@ async fn in_session(
     known.as_deref().map(visit);
     let mut response = next.run(request).await;
     known.as_deref().map(visit);
-    if let Some(cookie) = cookie.filter(|_| session.is_used()) {
-        let kept = cookie.and_then(|cookie| {
+    if known.is_none() && session.is_used() {
+        let kept = sessions.cookie(is_tls).and_then(|cookie| {
             sessions.keep(session, cookie.value())?;
             Ok(cookie.to_string().try_into()?)
         });

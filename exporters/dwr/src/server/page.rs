@@ -31,7 +31,8 @@ pub(crate) fn welcome(request: &Parts) -> Result<(String, Option<HeaderValue>), 
     if let Some(known) = cookies::values(&request.headers, BROWSER_COOKIE).next() {
         return Ok((known, None));
     }
-    let cookie = cookies::private(BROWSER_COOKIE, cookies::random_id()?, &request.extensions);
+    let is_tls = cookies::is_tls(&request.extensions);
+    let cookie = cookies::private(BROWSER_COOKIE, cookies::random_id()?, is_tls);
     Ok((
         cookie.value().to_owned(),
         cookie.to_string().try_into().ok(),
