@@ -14,6 +14,7 @@ use axum::http::header::{
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use bytes::Bytes;
 use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{ErrorKind, Export, RemoteError};
 
@@ -42,14 +43,9 @@ pub(crate) fn routes(settings: &Settings) -> Router<Server> {
     ];
     let mut router = Router::new().route(&format!("{base}/interface/{{*file}}"), get(interface));
     for (name, content_type, text) in files {
-        let handler = async move |request: Request| {
-            send(
-                &request.into_parts().0,
-                content_type,
-                text,
-                name == "engine.js",
-            )
-        };
+        let file = File::new(content_type, text);
+        let handler =
+            async move |request: Request| file.send(&request.into_parts().0, name == "engine.js");
         router = router.route(&format!("{base}/{name}"), get(handler));
     }
     match settings.debug {
@@ -58,28 +54,45 @@ pub(crate) fn routes(settings: &Settings) -> Router<Server> {
     }
 }
 
-/// The browser asks each time whether it has changed, so a page never has an old one.
-fn send(request: &Parts, content_type: &'static str, text: String, sets_cookie: bool) -> Response {
-    let tag = format!("\"{}\"", digest(&[&text]));
-    let is_known = request
-        .headers
-        .get(IF_NONE_MATCH)
-        .is_some_and(|known| *known == tag);
-    let headers = [
-        (CONTENT_TYPE, content_type),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (CACHE_CONTROL, "private, no-cache"),
-        (ETAG, &tag),
-    ];
-    let mut response = match is_known {
-        true => (StatusCode::NOT_MODIFIED, headers).into_response(),
-        false => (headers, text).into_response(),
-    };
-    // Here, so that the first calls of a page, which may overlap, already have it.
-    if sets_cookie && let Ok((_, Some(cookie))) = welcome(request) {
-        response.headers_mut().insert(SET_COOKIE, cookie);
+/// A script or its types. It is a cheap `Clone`, as a route's handler is cloned for each request.
+#[derive(Clone)]
+struct File {
+    content_type: &'static str,
+    text: Bytes,
+    tag: String,
+}
+
+impl File {
+    fn new(content_type: &'static str, text: String) -> Self {
+        Self {
+            content_type,
+            tag: format!("\"{}\"", digest(&[&text])),
+            text: text.into(),
+        }
     }
-    response
+
+    /// The browser asks each time whether it has changed, so a page never has an old one.
+    fn send(self, request: &Parts, sets_cookie: bool) -> Response {
+        let is_known = request
+            .headers
+            .get(IF_NONE_MATCH)
+            .is_some_and(|known| *known == self.tag);
+        let headers = [
+            (CONTENT_TYPE, self.content_type),
+            (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+            (CACHE_CONTROL, "private, no-cache"),
+            (ETAG, &self.tag),
+        ];
+        let mut response = match is_known {
+            true => (StatusCode::NOT_MODIFIED, headers).into_response(),
+            false => (headers, self.text).into_response(),
+        };
+        // Here, so that the first calls of a page, which may overlap, already have it.
+        if sets_cookie && let Ok((_, Some(cookie))) = welcome(request) {
+            response.headers_mut().insert(SET_COOKIE, cookie);
+        }
+        response
+    }
 }
 
 /// The export `name`, for an admitted caller.
@@ -121,5 +134,5 @@ async fn interface(
         (Ok(export), ".mjs") => (SCRIPT, stub::module(export)),
         (Ok(export), _) => (TYPES, typescript::declarations(export, ending == ".d.ts")),
     };
-    send(&head, content_type, text, false)
+    File::new(content_type, text).send(&head, false)
 }
