@@ -5,7 +5,6 @@ use axum::extract::{Path, Request, State};
 use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::get;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{Export, Method};
 
@@ -15,7 +14,6 @@ use crate::server::Server;
 
 const POLICY: &str =
     "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
-const UNSAFE_IN_A_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 
 pub(super) fn routes(base: &str) -> Router<Server> {
     let script = join(
@@ -72,10 +70,7 @@ async fn index(State(server): State<Server>, request: Request) -> Response {
         return failure_response(&refusal);
     }
     let items = server.dispatcher.exports().map(|export| {
-        let (link, name) = (
-            utf8_percent_encode(export.name(), UNSAFE_IN_A_PATH),
-            escaped(export.name()),
-        );
+        let (link, name) = (export.name_in_url(), escaped(export.name()));
         format!(
             "<li><a href=\"test/{link}\">{name}</a> {}</li>\n",
             escaped(export.service().docs())
@@ -103,10 +98,7 @@ async fn test(
         Ok(export) => export,
         Err(failure) => return failure_response(&failure),
     };
-    let stub = format!(
-        "interface/{}.js",
-        utf8_percent_encode(export.name(), UNSAFE_IN_A_PATH)
-    );
+    let stub = format!("interface/{}.js", export.name_in_url());
     let tags = |base: &str, files: [&str; 3]| {
         String::from_iter(files.map(|file| format!("<script src=\"{base}/{file}\"></script>\n")))
     };

@@ -22,8 +22,6 @@ const MOST_ENTRIES: usize = 100;
 const LARGEST_LISTENER: usize = 4096;
 const CLIENT_LIFETIME: Duration = Duration::from_secs(15 * 60);
 
-/// In JMX, this is the bean that tells of registrations.
-
 #[derive(Deserialize, Serialize)]
 #[serde(tag = "command", rename_all = "lowercase")]
 pub(super) enum Command {

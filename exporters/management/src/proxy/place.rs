@@ -30,10 +30,7 @@ impl Place {
         };
         let (url, schemes, make): (_, _, MakeAgent) = match strip_any_case(url, JMX_PREFIX) {
             None => {
-                let schemes = [
-                    Scheme::plain("jolokia+http").default_port(80),
-                    Scheme::tls("jolokia+https").default_port(443),
-                ];
+                let schemes = wirebean_http::schemes("jolokia+http", "jolokia+https");
                 (url, schemes, jolokia::agent)
             }
             Some(rest) => {
@@ -49,7 +46,7 @@ impl Place {
                 let schemes = [Scheme::plain("rmi"), Scheme::tls("rmi+tls")];
                 (
                     registry,
-                    schemes.map(|scheme| scheme.default_port(1099)),
+                    schemes.map(|scheme| scheme.default_port(1099)).into(),
                     connector.agent,
                 )
             }

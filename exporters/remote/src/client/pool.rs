@@ -16,7 +16,7 @@ use super::destination::Destination;
 use super::route::Route;
 use super::routes::Routes;
 use super::scan::ProxyPlan;
-use super::source::Listing;
+use super::source::{Listing, Source};
 use crate::settings::Balance;
 use crate::{Record, RemoteError};
 
@@ -168,15 +168,16 @@ impl Pool {
         }
     }
 
+    /// Its registries, each with what it has said. A fixed URL is none.
+    fn followed<'a>(&'a self, known: &'a Known) -> impl Iterator<Item = (&'a Source, &'a Listing)> {
+        let all = self.plan.sources.iter().zip(&known.listings);
+        all.filter(|(source, _)| !source.is_fixed)
+    }
+
     /// What its registries have to do with there being no server to call.
     pub(super) fn troubles(&self) -> Vec<String> {
         let (known, name) = (self.known.lock(), &self.plan.name);
-        let followed = self
-            .plan
-            .sources
-            .iter()
-            .zip(&known.listings)
-            .filter(|(source, _)| !source.is_fixed);
+        let followed = self.followed(&known);
         let troubles = followed.map(|(source, listing)| {
             listing.trouble(source, name).unwrap_or_else(|| {
                 format!("no server of `{name}` that {} lists answers", source.label)
@@ -188,12 +189,7 @@ impl Pool {
     /// Its registries, and then its servers.
     pub(super) fn states(&self) -> Vec<EndpointState> {
         let known = self.known.lock();
-        let followed = self
-            .plan
-            .sources
-            .iter()
-            .zip(&known.listings)
-            .filter(|(source, _)| !source.is_fixed);
+        let followed = self.followed(&known);
         let registries = followed.map(|(source, listing)| listing.state(source, &self.plan.name));
         let targets = self.targets();
         let standby = known

@@ -111,12 +111,16 @@ fn read(record: &Record, source: &Source, plan: &ProxyPlan) -> Option<Arc<Destin
         .as_deref()
         .is_none_or(|wanted| wanted == record.protocol());
     // A server may well offer protocols that this binary lacks.
-    let is_for_us = reader
-        .protocols
-        .named(record.protocol())
-        .is_some_and(|protocol| protocol.check(plan.service).is_ok());
+    let is_for_us = || {
+        reader
+            .protocols
+            .named(record.protocol())
+            .is_some_and(|protocol| protocol.check(plan.service).is_ok())
+    };
     let read = reader.read(record, plan.service, &format!("{}.url", plan.table));
-    if let (Err(fault), true) = (&read, is_for_us) {
+    if let Err(fault) = &read
+        && is_for_us()
+    {
         tracing::warn!(
             "{} lists {record:?}, which is skipped: {fault}",
             source.label
