@@ -174,3 +174,13 @@ export async function bundledEngines(page, { url }) {
   });
   assert.deepEqual(log, ["two", "7 0 ", "4", "three", "7 0 "]);
 }
+
+export async function loadOrders(page, { url }) {
+  const scripts = ["engine", "util", "interface/Desk"];
+  for (const order of ["012", "021", "102", "120", "201", "210"]) {
+    const body = Array.from(order, (position) => `<script src="/dwr/${scripts[position]}.js"></script>`).join("");
+    await page.route(`${url}${order}`, (route) => route.fulfill({ contentType: "text/html", body }));
+    await page.goto(`${url}${order}`);
+    assert.equal(await page.evaluate(async () => dwr.util.escapeHtml(`<${await Desk.add(1, 2)}`)), "&lt;3", order);
+  }
+}

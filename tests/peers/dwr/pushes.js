@@ -96,3 +96,15 @@ export async function board(page) {
   assert.equal((await downloading).suggestedFilename(), "prices.csv");
   if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/board.png` });
 }
+
+/** Two pages say that they have come, and one that it has gone. */
+export async function comingAndGoing(page, { open }) {
+  const tells = (tab, method, work) => Promise.all([tab.waitForResponse(`**/__System.${method}.dwr`), tab.evaluate(work)]);
+  for (const tab of [page, await open()]) {
+    await tells(tab, "pageLoaded", () => dwr.engine.setNotifyServerOnPageLoad(true));
+  }
+  await tells(page, "pageUnloaded", () => {
+    dwr.engine.setNotifyServerOnPageUnload(true);
+    dispatchEvent(new PageTransitionEvent("pagehide"));
+  });
+}

@@ -55,3 +55,23 @@ export async function loadingMessage(page) {
   await page.evaluate(() => globalThis.Desk.openGate());
   await page.getByText("Loading").waitFor({ state: "hidden" });
 }
+
+export async function smallHelpers(page) {
+  const seen = await page.evaluate((hostile) => {
+    const { util } = dwr;
+    document.body.innerHTML = '<input id="word" value="spanner"><input id="other"><p id="row" hidden><b id="row.name"></b></p>';
+    const keys = [];
+    [{ keyCode: 13 }, { keyCode: 65 }].forEach((event) => util.onReturn(event, () => keys.push(event.keyCode)));
+    util.selectRange("word", 1, 4);
+    const selected = [document.activeElement.id, $("word").selectionStart, $("word").selectionEnd];
+    util.cloneNodeForValues("row", [{ name: "Ann" }, { name: hostile }], { updateCloneStyle: { display: "block" } });
+    const rows = Array.from(document.querySelectorAll("p"), (row) => [row.id, row.style.display, row.textContent]);
+    util.setHighlightHandler(util.focusHighlightHandler);
+    util.setValue("other", "a");
+    util.yellowFadeHighlightHandler("word");
+    util.borderFadeHighlightHandler("word");
+    return { keys, selected, rows, highlights: [document.activeElement.id, $("word").getAnimations().length] };
+  }, HOSTILE);
+  const rows = [["row[0]", "block", "Ann"], ["row[1]", "block", HOSTILE], ["row", "", ""]];
+  assert.deepEqual(seen, { keys: [13], selected: ["word", 1, 4], rows, highlights: ["other", 2] });
+}

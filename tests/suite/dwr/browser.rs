@@ -2,13 +2,12 @@
 
 use super::Site;
 use crate::support::http;
-use crate::support::process::{Process, command, example, repository, succeeds};
+use crate::support::process::{Process, command, example, repository, run_script, succeeds};
 
 async fn run(address: impl std::fmt::Display, scenarios: &str) {
-    let mut node = command("node");
-    node.args(["tests/peers/dwr/run.js", &format!("http://{address}/")])
-        .args(scenarios.split(' '));
-    assert_says!(succeeds(&mut node).await, "all is well");
+    let url = format!("http://{address}/");
+    let arguments = Vec::from_iter([url.as_str()].into_iter().chain(scenarios.split(' ')));
+    run_script("dwr/run.js", &arguments).await;
 }
 
 #[tokio::test]
@@ -17,7 +16,7 @@ async fn an_old_page_and_a_new_one_make_their_calls() {
     let site = Site::start("remote.limits.batch_size = 20").await;
     run(
         site.address,
-        "values callbacks order errors badInput badReplies bundledEngines",
+        "values callbacks order errors badInput badReplies bundledEngines loadOrders",
     )
     .await;
 }
@@ -26,7 +25,11 @@ async fn an_old_page_and_a_new_one_make_their_calls() {
 #[ignore = "needs Chromium; tests/run installs it"]
 async fn util_and_the_test_pages_work() {
     let site = Site::start("remote.dwr.debug = true").await;
-    run(site.address, "fields lists loadingMessage testPages").await;
+    run(
+        site.address,
+        "fields lists smallHelpers loadingMessage testPages",
+    )
+    .await;
 }
 
 #[tokio::test]
@@ -46,6 +49,14 @@ async fn pushes_and_files_arrive() {
         "piggyback helpers audiences lostConnection files",
     )
     .await;
+}
+
+#[tokio::test]
+#[ignore = "needs Chromium; tests/run installs it"]
+async fn a_page_can_say_that_it_has_come_and_that_it_has_gone() {
+    let site = Site::start("").await;
+    run(site.address, "comingAndGoing").await;
+    assert_eq!(site.pages.all().sessions().len(), 1);
 }
 
 #[tokio::test]
