@@ -1,111 +1,79 @@
-//! The public API, as `cargo doc` shows it. Its JSON would leave out all that is re-exported.
+//! The public API may gain members, and never loses one.
 
-use std::collections::BTreeSet;
-use std::fmt::Write;
-use std::path::Path;
+use super::rustdoc::Documentation;
+use crate::support::process::repository;
 
-use regex::Regex;
+/// The listing of the last release. Only a new release replaces it.
+const RELEASED: &str = include_str!("released_api.txt");
 
-use crate::support::process::{command, repository};
-
-/// The text of each element that `opening` starts and `closing` ends.
-fn texts(html: &str, opening: &str, closing: &str) -> Vec<String> {
-    let noise = r#"(?s)<summary.*?</summary>|<a href="[^"]*" class="tooltip".*?</a>|<[^>]*>"#;
-    let (noise, spaces) = (Regex::new(noise).unwrap(), Regex::new(r"\s+").unwrap());
-    let text = |element: &str| {
-        let element = element
-            .split(closing)
-            .next()
-            .unwrap()
-            .replace("<div", " <div");
-        let bare = noise.replace_all(&element, "");
-        let text = spaces.replace_all(bare.trim(), " ");
-        let text = text.replace("( ", "(").replace(", )", ")");
-        let text = text.replace("&lt;", "<").replace("&gt;", ">");
-        let text = text.replace("&quot;", "\"");
-        text.replace("&#39;", "'").replace("&amp;", "&")
-    };
-    html.split(opening).skip(1).map(text).collect()
+fn features() -> Vec<String> {
+    let manifest = std::fs::read_to_string(repository().join("Cargo.toml")).unwrap();
+    let (_, rest) = manifest.split_once("[features]\n").unwrap();
+    let table = rest.lines().take_while(|line| !line.starts_with('['));
+    let entries = table.filter(|line| line.starts_with(char::is_alphabetic));
+    entries
+        .map(|entry| format!("feature: {}", entry.split(' ').next().unwrap()))
+        .collect()
 }
 
-fn describe(page: &str) -> String {
-    let between = |start: &str| {
-        let section = page.split_once(&format!(r#"<h2 id="{start}""#))?.1;
-        section.split("<h2 id=").next()
-    };
-    let mut lines = texts(page, r#"<pre class="rust item-decl">"#, "</pre>");
-    let own = between("implementations").unwrap_or_default();
-    lines.extend(BTreeSet::from_iter(texts(
-        own,
-        r#"<h4 class="code-header">"#,
-        "</h4>",
-    )));
+/// Each change from the listing `released` to the listing `current` that can break a program.
+fn breaking_changes(released: &str, current: &str) -> Vec<String> {
+    let has = |listing: &str, wanted: &str| listing.lines().any(|line| line == wanted);
+    let gone = released.lines().filter(|line| !has(current, line));
+    let mut changes: Vec<String> = gone.map(|line| format!("gone: {line}")).collect();
 
-    let impls = |start| {
-        texts(
-            between(start).unwrap_or_default(),
-            r#"<h3 class="code-header">"#,
-            "</h3>",
-        )
-    };
-    let mut traits = BTreeSet::from_iter(impls("trait-implementations"));
-    traits.extend(
-        impls("foreign-impls")
-            .into_iter()
-            .filter(|line| line.contains(" Inject for ")),
-    );
-    traits.retain(|line| !line.contains("StructuralPartialEq"));
-    lines.extend(traits);
-
-    let automatic = impls("synthetic-implementations");
-    let has = |name: &&str| {
-        automatic
-            .iter()
-            .any(|line| line.contains(&format!(" {name} for")))
-    };
-    let automatic = Vec::from_iter(["Send", "Sync", "Unpin"].into_iter().filter(has));
-    lines.extend((!automatic.is_empty()).then(|| automatic.join(" + ")));
-    lines.iter().map(|line| format!("    {line}\n")).collect()
+    for added in current.lines().filter(|line| !has(released, line)) {
+        let (path, member) = added.split_once(": ").unwrap();
+        let was_declared_as = |start: &str| {
+            let start = format!("{path}: {start}");
+            released.lines().any(|line| line.starts_with(&start))
+        };
+        // An enum that may grow starts with `#[non_exhaustive]`.
+        if (member.starts_with("required ") && was_declared_as("pub trait"))
+            || (member.starts_with("variant ") && was_declared_as("pub enum"))
+        {
+            changes.push(format!("added: {added}"));
+        }
+    }
+    changes
 }
 
 #[tokio::test]
 #[ignore = "slow: runs `cargo doc`"]
-async fn the_public_api_is_as_listed() {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let mut cargo = command(env!("CARGO"));
-    cargo.args([
-        "doc",
-        "--locked",
-        "--quiet",
-        "--workspace",
-        "--no-deps",
-        "--features",
-        "wirebean/full",
-        "--target-dir",
-    ]);
-    // As in CI, which then has nothing left to build.
-    cargo.env("RUSTDOCFLAGS", "-D warnings");
-    let built = cargo
-        .arg(target)
-        .current_dir(repository())
-        .output()
-        .await
-        .unwrap();
+async fn the_public_api_is_as_listed_and_keeps_all_that_was_released() {
+    let current = [Documentation::build().await.api(), features()].concat();
+    let current = current.join("\n");
+    let changes = breaking_changes(RELEASED, &current);
     assert!(
-        built.status.success(),
-        "{}",
-        String::from_utf8_lossy(&built.stderr)
+        changes.is_empty(),
+        "these changes break released programs:\n{}",
+        changes.join("\n")
     );
+    assert_text!("public_api", current);
+}
 
-    let read =
-        |page: &str| std::fs::read_to_string(target.join("doc/wirebean").join(page)).unwrap();
-    let (index, mut listing) = (read("all.html"), String::new());
-    let link = Regex::new(r#"<li><a href="([\w/.]+\.html)">([\w:]+)</a>"#).unwrap();
-    let items = link.captures_iter(&index).map(|found| found.extract().1);
-    for [name, page] in BTreeSet::from_iter(items.map(|[page, name]| [name, page])) {
-        write!(listing, "{name}\n{}", describe(&read(page))).unwrap();
-    }
-    let prelude = texts(&read("prelude/index.html"), "<code>pub use ", "</code>");
-    write!(listing, "prelude\n    {}", prelude.join("\n    ")).unwrap();
-    assert_text!("public_api", listing);
+#[test]
+fn a_lost_line_and_a_new_obligation_are_breaks_and_other_additions_are_not() {
+    let released = "\
+        Open: #[non_exhaustive] pub enum Open\n\
+        Shut: pub enum Shut\n\
+        Seam: pub trait Seam\n\
+        Seam: provided fn old(&self)";
+    let harmless = "\
+        Open: variant More\n\
+        Seam: provided fn more(&self)\n\
+        Fresh: pub trait Fresh\n\
+        Fresh: required fn first(&self)";
+    let changes = breaking_changes(released, &format!("{released}\n{harmless}"));
+    assert_eq!(changes, [""; 0]);
+
+    let broken = released.replace("provided fn old", "required fn old") + "\nShut: variant More";
+    assert_eq!(
+        breaking_changes(released, &broken),
+        [
+            "gone: Seam: provided fn old(&self)",
+            "added: Seam: required fn old(&self)",
+            "added: Shut: variant More",
+        ]
+    );
 }

@@ -3,3 +3,4 @@
 mod api;
 mod keys;
 mod links;
+mod rustdoc;
