@@ -1,3 +1,4 @@
+mod allocations;
 mod conformance;
 mod jsonrpc;
 pub(crate) mod lab;
