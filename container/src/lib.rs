@@ -34,6 +34,6 @@ pub use self::definition::{
 pub use self::error::{BoxError, Error, ErrorKind};
 pub use self::fault::Fault;
 pub use self::lifecycle::{Lifecycle, Listener};
-pub use self::plan::{DefinitionProcessor, Definitions, Edge, Graph, is_under};
+pub use self::plan::{DefinitionProcessor, Definitions, Edge, Graph, is_under, shared_settings};
 pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
 pub use self::runtime::{Application, Arguments, Provider, Session, Shutdown, Tasks};

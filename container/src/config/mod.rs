@@ -137,10 +137,15 @@ impl Config {
         self.masker().mask(text)
     }
 
-    /// Like `get`, and also a fault for each key that `T` has no field for.
-    pub(crate) fn get_strictly<T: DeserializeOwned>(&self, key: &str) -> (Option<T>, Vec<Fault>) {
+    /// Like `get`, and also a fault for each key that `T` has no field for, unless the key is foreign.
+    pub(crate) fn get_strictly<T: DeserializeOwned>(
+        &self,
+        key: &str,
+        foreign_keys: &[String],
+    ) -> (Option<T>, Vec<Fault>) {
         let mut faults = Vec::new();
-        let read = parse_key(key).and_then(|key| de::read_key_strictly(self, &key, &mut faults));
+        let read = parse_key(key)
+            .and_then(|key| de::read_key_strictly(self, &key, foreign_keys, &mut faults));
         let value = read.map_err(|error| faults.push(error.into()));
         (value.ok(), faults)
     }

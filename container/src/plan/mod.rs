@@ -19,7 +19,7 @@ use self::bindings::Bindings;
 pub(crate) use self::graph::Wire;
 pub use self::graph::{Edge, Graph};
 use self::inactive::{Inactive, Reason};
-pub use self::processor::{DefinitionProcessor, Definitions};
+pub use self::processor::{DefinitionProcessor, Definitions, shared_settings};
 pub(crate) use self::replace::Replacement;
 use self::scan::Filter;
 pub use self::scan::is_under;

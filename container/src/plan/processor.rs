@@ -67,10 +67,7 @@ impl Definitions {
     /// Reads a table that is yours alone. A bad value, and each key that `T` has no field for,
     /// joins the report; `None` means that there was a bad value.
     pub fn settings<T: DeserializeOwned>(&mut self, key: &str) -> Option<T> {
-        let (settings, faults) = self.config.get_strictly(key);
-        self.faults.extend(faults);
-        self.tables_read.push(key.to_owned());
-        settings
+        shared_settings(self, key, &[])
     }
 
     /// The active definitions.
@@ -154,6 +151,21 @@ impl Definitions {
             })
         })
     }
+}
+
+/// Like [`Definitions::settings`], for a table in which other readers have keys too.
+///
+/// Each of `foreign_keys` is a whole key, such as `remote.exports.*.line_mode`. A `*` stands for any
+/// member of a table or an array. A last name that ends in `_*` stands for every name that starts so.
+pub fn shared_settings<T: DeserializeOwned>(
+    definitions: &mut Definitions,
+    key: &str,
+    foreign_keys: &[String],
+) -> Option<T> {
+    let (settings, faults) = definitions.config.get_strictly(key, foreign_keys);
+    definitions.faults.extend(faults);
+    definitions.tables_read.push(key.to_owned());
+    settings
 }
 
 impl fmt::Debug for Definitions {

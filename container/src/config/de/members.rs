@@ -15,10 +15,13 @@ impl<'a> Cursor<'a> {
     /// The members for a struct, which says what its fields are.
     pub(super) fn struct_members(&self, fields: &[&str]) -> Vec<Member<'a>> {
         let mut members = self.written_members();
+        let foreign = self.reading.foreign_keys;
         if let Some(faults) = &self.reading.unknown_keys {
             let unknown = members.extract_if(.., |(name, _)| !fields.contains(&name.as_str()));
-            let unknown = unknown.map(|(name, _)| self.unknown_key(&name, fields));
-            faults.borrow_mut().extend(unknown);
+            for (name, _) in unknown.filter(|(name, _)| !foreign.contains(&self.key, name)) {
+                let known = Vec::from_iter(fields.iter().copied().chain(foreign.names(&self.key)));
+                faults.borrow_mut().push(self.unknown_key(&name, &known));
+            }
         }
         let endings = self.layers().environment.endings_under(&self.key);
         let in_variables: BTreeSet<&str> = endings
@@ -41,6 +44,7 @@ impl<'a> Cursor<'a> {
             return members;
         }
         let member_fields = self.reading.hints.borrow().member_fields(&self.key);
+        let member_fields = member_fields.map(|fields| self.with_foreign_member_keys(fields));
         let belongs_to_written = |ending: &str| {
             members.iter().any(|(name, member)| {
                 let spelled = spelling(&Segment::name(name));
@@ -50,7 +54,7 @@ impl<'a> Cursor<'a> {
         let names: BTreeSet<String> = endings
             .into_iter()
             .filter(|ending| !belongs_to_written(ending))
-            .filter_map(|ending| member_name(ending, member_fields))
+            .filter_map(|ending| member_name(ending, member_fields.as_deref()))
             .map(str::to_lowercase)
             .collect();
         for (name, mut member) in names.iter().filter_map(|name| self.variable_member(name)) {
@@ -58,6 +62,13 @@ impl<'a> Cursor<'a> {
             members.push((name, member));
         }
         members
+    }
+
+    /// The `fields` of this map's members, and the keys that other readers take from the members.
+    fn with_foreign_member_keys(&self, fields: &[&'a str]) -> Vec<&'a str> {
+        let any_member = self.key.child(Segment::name("*"));
+        let foreign = self.reading.foreign_keys.openings(&any_member);
+        fields.iter().copied().chain(foreign).collect()
     }
 
     /// Called when this cursor turns out to be wanted as a table with `fields`. If its name was

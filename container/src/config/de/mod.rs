@@ -3,6 +3,7 @@
 mod cursor;
 mod deserializer;
 mod error;
+mod foreign;
 mod hints;
 mod members;
 mod text;
@@ -14,6 +15,7 @@ use serde::de::DeserializeOwned;
 
 use self::cursor::Cursor;
 use self::error::DeError;
+use self::foreign::ForeignKeys;
 use self::hints::Hints;
 pub use self::text::parse_bool;
 use super::key::KeyPath;
@@ -31,6 +33,8 @@ struct Reading<'a> {
     expanded: Cell<u64>,
     /// A fault for each key that its struct has no field for, if those are wanted.
     unknown_keys: Option<RefCell<Vec<Fault>>>,
+    /// Keys that no struct has a field for, and that are not unknown either.
+    foreign_keys: ForeignKeys<'a>,
 }
 
 impl<'a> Reading<'a> {
@@ -40,6 +44,7 @@ impl<'a> Reading<'a> {
             hints: RefCell::default(),
             expanded: Cell::new(0),
             unknown_keys: None,
+            foreign_keys: ForeignKeys::default(),
         }
     }
 
@@ -76,10 +81,12 @@ pub(super) fn read_key<T: DeserializeOwned>(
 pub(super) fn read_key_strictly<T: DeserializeOwned>(
     config: &Config,
     key: &KeyPath,
+    foreign_keys: &[String],
     faults: &mut Vec<Fault>,
 ) -> Result<T, ConfigError> {
     let mut reading = Reading::new(config);
     reading.unknown_keys = Some(RefCell::default());
+    reading.foreign_keys = ForeignKeys(foreign_keys);
     let value = reading.read(&Cursor::at_key(&reading, key)?);
     faults.extend(
         reading
