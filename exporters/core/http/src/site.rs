@@ -7,13 +7,23 @@ use std::sync::{Arc, OnceLock};
 use async_trait::async_trait;
 use axum::Router;
 use wirebean_container::{Arguments, BoxError, Container, Definition, Definitions, Fault, Needs};
-use wirebean_remote::{Connection, Dispatcher, Exports, OWN_ROUTES, RemoteError, Server};
+use wirebean_remote::{
+    Connection, Dispatcher, Exports, RemoteError, Server, SharedListener, own_routes_dispatcher,
+};
 
 use crate::session::{SessionSettings, Sessions};
 use crate::{HttpServer, Origins, pages};
 
 /// The key under `remote.listen`.
 pub const LISTENER: &str = "http";
+
+wirebean_container::annotate!(
+    dyn Server,
+    SharedListener {
+        name: LISTENER,
+        keys: &["allowed_origins", "session", "static_dir"],
+    }
+);
 
 /// Gives the routes of one protocol.
 pub type MakeRouter = Arc<dyn Fn(&Dispatcher) -> Router + Send + Sync>;
@@ -137,7 +147,7 @@ impl Server for Site {
         let pages = pages::build(
             &self.routers,
             self.static_dir.as_deref(),
-            self.exports.dispatcher(OWN_ROUTES),
+            own_routes_dispatcher(&self.exports, LISTENER),
         )?;
         let router = pages::merge(self.exports()?, pages, "the application's routes")?;
         self.server.get_or_init(|| {

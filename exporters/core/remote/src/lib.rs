@@ -10,8 +10,10 @@ mod client;
 mod context;
 mod discovery;
 mod error;
+mod features;
 #[cfg(feature = "java")]
 pub mod java;
+mod keys;
 mod limits;
 #[doc(hidden)]
 pub mod macro_support;
@@ -20,6 +22,7 @@ mod net;
 mod probes;
 mod processor;
 mod protocol;
+mod protocols;
 mod security;
 mod server;
 mod service;
@@ -32,6 +35,7 @@ pub use self::client::{Clients, Endpoint, EndpointState, ProxyState};
 pub use self::context::CallContext;
 pub use self::discovery::{Discovery, Found, Location, Record, Registry};
 pub use self::error::{ErrorKind, RemoteError};
+pub use self::keys::{ProtocolKey, ProtocolSettings, is_table_for};
 pub use self::limits::Limits;
 pub use self::metrics::{MethodStats, Metrics, Side, stats};
 pub use self::net::{
@@ -39,12 +43,12 @@ pub use self::net::{
     check_advertised, split_address,
 };
 pub use self::protocol::{Protocol, Scheme, Server, Transport};
+pub use self::protocols::SharedListener;
 pub use self::security::{Anonymous, Authenticator, Caller, Credentials, Guard, Principal};
 pub use self::server::{
-    Dispatcher, Export, Exports, Listeners, OWN_ROUTES, RmiPlacement, RmiStyle, Target,
-    is_plain_path, local_addr,
+    Dispatcher, Export, Exports, Listeners, Target, is_plain_path, local_addr,
+    own_routes_dispatcher,
 };
 pub use self::service::{Method, Parameter, Service};
-pub use self::settings::is_table_for;
 pub use self::trace::TraceContext;
 pub use self::value::{Value, ValueError, ValueType, check_json_nesting};

@@ -2,94 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use wirebean_container::wording::suggest;
 use wirebean_container::{
-    Config, Definition, DefinitionProcessor, Definitions, Fault, Graph, Needs,
+    Definition, DefinitionProcessor, Definitions, Fault, Graph, Needs, shared_settings,
 };
 
-use crate::protocol::LinkedProtocol;
+use crate::keys::KeyKind;
+use crate::protocols::Protocols;
 use crate::server::ServerPlan;
 use crate::settings::Settings;
-use crate::{Guard, Metrics, Protocol, client, server};
-
-/// Names in configuration that stand for something behind a feature, each with that feature.
-/// A scheme counts by what stands before its `+`.
-const FEATURES: &[(&str, &str)] = &[
-    ("wire", "wire"),
-    ("http", "jsonrpc"),
-    ("jsonrpc", "jsonrpc"),
-    ("hessian", "hessian"),
-    ("burlap", "hessian"),
-    ("invoker", "rmi"),
-    ("rmi", "rmi"),
-    ("dwr", "dwr"),
-    ("etcd", "etcd"),
-    ("dns", "wire"),
-];
-
-/// The protocols that are linked, by name.
-#[derive(Clone)]
-pub(crate) struct Protocols(Vec<Arc<dyn Protocol>>);
-
-impl Protocols {
-    fn linked(definitions: &Definitions) -> Self {
-        let linked = definitions.linked::<LinkedProtocol>();
-        let mut protocols: Vec<_> = linked.map(|(protocol, _)| protocol.0.clone()).collect();
-        protocols.sort_by_key(|protocol| protocol.name());
-        Self(protocols)
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<dyn Protocol>> {
-        self.0.iter()
-    }
-
-    pub(crate) fn named(&self, name: &str) -> Option<&Arc<dyn Protocol>> {
-        self.iter().find(|protocol| protocol.name() == name)
-    }
-
-    pub(crate) fn names(&self) -> Vec<&'static str> {
-        self.iter().map(|protocol| protocol.name()).collect()
-    }
-
-    pub(crate) fn listeners(&self) -> Vec<&'static str> {
-        let mut listeners: Vec<_> = self.iter().map(|protocol| protocol.listener()).collect();
-        listeners.sort_unstable();
-        listeners.dedup();
-        listeners
-    }
-}
-
-/// The remedy for `name`, which is none of the `known` ones.
-pub(crate) fn remedy_for_unknown(name: &str, known: &[&str]) -> String {
-    fn stem(name: &str) -> &str {
-        name.split_once('+').map_or(name, |(stem, _)| stem)
-    }
-    let is_linked = known.iter().any(|known| stem(known) == stem(name));
-    match FEATURES
-        .iter()
-        .find(|(behind_feature, _)| *behind_feature == stem(name))
-    {
-        Some((_, feature)) if !is_linked => format!("turn on wirebean's feature `{feature}`"),
-        _ => suggest(name, known),
-    }
-}
-
-/// The fault of `key` naming a `noun` that is none of the `known` ones, if it does.
-pub(crate) fn unknown_name(
-    config: &Config,
-    key: &str,
-    noun: &str,
-    name: &str,
-    known: &[&str],
-) -> Option<Fault> {
-    (!known.contains(&name)).then(|| {
-        let name = wirebean_container::wording::excerpt(name);
-        let problem = format!("names the {noun} `{name}`, which this binary does not have");
-        config
-            .fault(key, &problem)
-            .help(remedy_for_unknown(&name, known))
-    })
-}
+use crate::{Guard, Metrics, ProtocolKey, ProtocolSettings, client, server};
 
 #[derive(Default)]
 struct RemoteProcessor {
@@ -101,12 +22,14 @@ wirebean_container::definition_processor!(RemoteProcessor::default());
 impl DefinitionProcessor for RemoteProcessor {
     fn process(&self, definitions: &mut Definitions) {
         Guard::define(definitions);
-        let Some(mut settings) = definitions.settings::<Settings>("remote") else {
+        let protocols = Protocols::linked(definitions);
+        let settings =
+            shared_settings::<Settings>(definitions, "remote", &protocols.key_patterns());
+        let Some(mut settings) = settings else {
             return client::define_stand_ins(definitions);
         };
         settings.limits = settings.limits.validated("remote", definitions);
-        let protocols = Protocols::linked(definitions);
-        check_http_keys(&settings, &protocols, definitions);
+        check_protocol_keys(&settings, &protocols, definitions);
 
         let has_clients = client::define(&settings, &protocols, definitions);
         let server = server::define(settings, protocols, definitions);
@@ -136,32 +59,31 @@ impl DefinitionProcessor for RemoteProcessor {
     }
 }
 
-fn check_http_keys(settings: &Settings, protocols: &Protocols, definitions: &mut Definitions) {
-    if settings.dwr.is_some()
-        && let Some(fault) = unknown_name(
-            definitions.config(),
-            "remote.dwr",
-            "protocol",
-            "dwr",
-            &protocols.names(),
-        )
-    {
-        definitions.report(fault);
-    }
-    let keys = [
-        ("remote.allowed_origins", &settings.allowed_origins),
-        ("remote.session", &settings.session),
-        ("remote.static_dir", &settings.static_dir),
-    ];
-    for (key, _) in keys.into_iter().filter(|(_, value)| value.is_some()) {
-        if let Some(fault) = unknown_name(
-            definitions.config(),
-            key,
-            "listener",
-            "http",
-            &protocols.listeners(),
-        ) {
+/// Reports a protocol's key whose value has the wrong type, and a key whose protocol is not linked.
+fn check_protocol_keys(settings: &Settings, protocols: &Protocols, definitions: &mut Definitions) {
+    let config = definitions.config().clone();
+    let exports = settings.exports.keys();
+    let exports = Vec::from_iter(exports.map(|name| ProtocolSettings::of_export(&config, name)));
+    let clients = settings.client_tables();
+    let clients = Vec::from_iter(clients.map(|table| ProtocolSettings::new(&config, table)));
+
+    for key in protocols.iter().flat_map(|protocol| protocol.keys()) {
+        let tables = match key.kind {
+            KeyKind::Remote => continue,
+            KeyKind::Export | KeyKind::ExportListener => &exports,
+            KeyKind::Client => &clients,
+        };
+        for fault in tables.iter().filter_map(|table| key.fault_in(table)) {
             definitions.report(fault);
+        }
+    }
+
+    let remote = ProtocolSettings::new(&config, "remote");
+    for missing in protocols.missing() {
+        for name in missing.keys {
+            if ProtocolKey::remote(name).is_set_in(&remote) {
+                definitions.report(missing.fault(&config, &remote.key(name)));
+            }
         }
     }
 }

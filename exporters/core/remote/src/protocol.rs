@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use wirebean_container::{BoxError, Definitions};
+use wirebean_container::{BoxError, Definitions, Fault};
 
-use crate::{Answer, Call, Connection, Endpoint, Export, RemoteError, Service};
+use crate::{
+    Answer, Call, Connection, Endpoint, Export, ProtocolKey, ProtocolSettings, RemoteError, Service,
+};
 
 /// A way to carry calls. Register one with [`protocol!`](crate::protocol).
 ///
@@ -23,6 +25,12 @@ pub trait Protocol: Send + Sync + 'static {
 
     /// The schemes of the URLs that it calls. None if it has no client side.
     fn schemes(&self) -> Vec<Scheme> {
+        Vec::new()
+    }
+
+    /// The configuration keys that it adds under `remote`, to each export, and to each client.
+    /// Any other key there is reported as unknown.
+    fn keys(&self) -> Vec<ProtocolKey> {
         Vec::new()
     }
 
@@ -45,6 +53,21 @@ pub trait Protocol: Send + Sync + 'static {
     /// Says why it cannot carry `service`, if so.
     fn check(&self, service: &Service) -> Result<(), String> {
         let _ = service;
+        Ok(())
+    }
+
+    /// Says why it cannot serve `service` as the `settings` of that export ask, if so.
+    fn check_export(&self, service: &Service, settings: &ProtocolSettings) -> Result<(), String> {
+        let _ = (service, settings);
+        Ok(())
+    }
+
+    /// Finds a fault in its keys of one `[remote.exports.X]`, beyond their types.
+    ///
+    /// It is called for each such table if anything is exported or listens, even for the table of
+    /// a service that this process does not export.
+    fn check_export_keys(&self, settings: &ProtocolSettings) -> Result<(), Fault> {
+        let _ = settings;
         Ok(())
     }
 
@@ -121,7 +144,8 @@ pub trait Server: Send + Sync + 'static {
     }
 }
 
-/// The client side of a protocol, for one URL. All proxies to that URL share it.
+/// The client side of a protocol, for one URL. All proxies to that URL share it, except those
+/// whose tables set a [key of the protocol](ProtocolKey::client).
 #[async_trait]
 pub trait Transport: Send + Sync + 'static {
     /// Makes sure that the other side answers, which takes more than a TCP connection: a frozen

@@ -1,4 +1,4 @@
-//! The table `remote`, as it is written.
+//! The table `remote`, without the keys that belong to protocols.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -7,7 +7,8 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::{Anonymous, Limits, RmiStyle, TlsSettings};
+use crate::keys::member_key;
+use crate::{Anonymous, Limits, TlsSettings};
 
 pub(crate) const DEFAULT_PROTOCOLS: [&str; 2] = ["wire", "jsonrpc"];
 
@@ -25,14 +26,21 @@ pub(crate) struct Settings {
     pub(crate) limits: Limits,
     pub(crate) tls: TlsSettings,
     pub(crate) allow_anonymous: Anonymous,
-    // The HTTP server reads these.
-    pub(crate) allowed_origins: Option<IgnoredAny>,
-    pub(crate) session: Option<IgnoredAny>,
-    pub(crate) static_dir: Option<IgnoredAny>,
-    pub(crate) dwr: Option<IgnoredAny>,
     /// Belongs to extensions.
     #[serde(rename = "ext")]
     _extensions: Option<IgnoredAny>,
+}
+
+impl Settings {
+    /// The key of each table that asks for proxies.
+    pub(crate) fn client_tables(&self) -> impl Iterator<Item = String> {
+        let clients = self
+            .clients
+            .keys()
+            .map(|name| member_key("remote.clients", name));
+        let scans = (0..self.scan.len()).map(|position| format!("remote.scan[{position}]"));
+        clients.chain(scans)
+    }
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -43,9 +51,6 @@ pub(crate) struct ExportSettings {
     pub(crate) roles: Vec<String>,
     pub(crate) names: BTreeMap<String, String>,
     pub(crate) paths: BTreeMap<String, String>,
-    pub(crate) rmi_listen: Option<String>,
-    pub(crate) rmi_style: Option<RmiStyle>,
-    pub(crate) rmi_registry: Option<String>,
 }
 
 impl Default for ExportSettings {
@@ -56,9 +61,6 @@ impl Default for ExportSettings {
             roles: Vec::new(),
             names: BTreeMap::new(),
             paths: BTreeMap::new(),
-            rmi_listen: None,
-            rmi_style: None,
-            rmi_registry: None,
         }
     }
 }
@@ -129,21 +131,6 @@ pub(crate) enum Balance {
     First,
 }
 
-/// Whether the table `written` is the one for `name`. A table that only variables set has its name
-/// in lower case, and with `_` for `-`.
-pub fn is_table_for(written: &str, name: &str) -> bool {
-    written == name || written == name.to_lowercase().replace(['-', '.'], "_")
-}
-
-/// The key of the member `name` of `table`.
-pub(crate) fn member_key(table: &str, name: &str) -> String {
-    if name.contains(['.', '[']) {
-        format!("{table}.\"{name}\"")
-    } else {
-        format!("{table}.{name}")
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use key_reference::assert_defaults;
@@ -152,9 +139,7 @@ mod tests {
 
     #[test]
     fn the_manual_has_the_defaults() {
-        let protocols = format!(
-            "protocols = {DEFAULT_PROTOCOLS:?}\ndiscovery.url = 'x'\nsession = {{}}\ndwr = {{}}"
-        );
+        let protocols = format!("protocols = {DEFAULT_PROTOCOLS:?}\ndiscovery.url = 'x'");
         assert_defaults!(wirebean_container, Settings, "remote", protocols);
         assert_defaults!(
             wirebean_container,
@@ -162,12 +147,11 @@ mod tests {
             "remote.clients.<Service>",
             "url = 'x'"
         );
-        let style = format!("rmi_style = '{:?}'", RmiStyle::default());
         assert_defaults!(
             wirebean_container,
             ExportSettings,
             "remote.exports.<Service>",
-            style
+            ""
         );
     }
 }

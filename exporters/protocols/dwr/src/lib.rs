@@ -11,7 +11,7 @@ mod settings;
 mod value;
 
 use wirebean_container::{DefinitionProcessor, Definitions};
-use wirebean_remote::Protocol;
+use wirebean_remote::{Protocol, ProtocolKey};
 
 pub use self::files::{FileTransfer, UploadProgress};
 pub use self::push::{Audience, PageData, ScriptSession, ScriptSessions};
@@ -31,6 +31,10 @@ impl Protocol for Dwr {
 
     fn listener(&self) -> &'static str {
         wirebean_http::LISTENER
+    }
+
+    fn keys(&self) -> Vec<ProtocolKey> {
+        vec![ProtocolKey::remote(NAME)]
     }
 
     fn has_sessions(&self) -> bool {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use wirebean_container::{Config, Fault};
 
 use super::Endpoint;
-use crate::processor::Protocols;
-use crate::{ClientTls, Credentials, Limits, Protocol, Record, Scheme, Service};
+use crate::protocols::Protocols;
+use crate::{ClientTls, Credentials, Limits, Protocol, ProtocolKey, Record, Scheme, Service};
 
 /// One URL that a proxy can call.
 pub(super) struct Destination {
@@ -16,6 +16,23 @@ pub(super) struct Destination {
     pub(super) credentials: Option<Credentials>,
     /// What the service is called there, if that is not the proxy's name for it.
     pub(super) name: Option<Arc<str>>,
+}
+
+impl Destination {
+    /// Proxies share a transport when this is the same for their destinations.
+    pub(super) fn transport_identity(&self) -> String {
+        let settings = self.endpoint.settings();
+        let mut keys = self
+            .protocol
+            .keys()
+            .into_iter()
+            .filter(ProtocolKey::is_for_clients);
+        if keys.any(|key| key.is_set_in(settings)) {
+            format!("{} for {}", self.endpoint.identity(), settings.table())
+        } else {
+            self.endpoint.identity()
+        }
+    }
 }
 
 /// Reads URLs: at start those of the configuration, and later those that registries list.

@@ -9,9 +9,9 @@ use tokio::net::TcpStream;
 use wirebean_container::wording::{excerpt, quoted_list, suggest};
 use wirebean_container::{Config, Fault};
 
+use crate::features::remedy_for_unknown;
 use crate::net::{ClientTls, split_address, tune};
-use crate::processor::remedy_for_unknown;
-use crate::{Credentials, ErrorKind, Limits, RemoteError, Scheme, Stream};
+use crate::{Credentials, ErrorKind, Limits, ProtocolSettings, RemoteError, Scheme, Stream};
 
 /// One URL, taken apart, and the way to connect to it. `Display` shows it without credentials.
 #[derive(Clone)]
@@ -31,6 +31,7 @@ struct Shared {
     options: String,
     limits: Limits,
     tls: ClientTls,
+    settings: ProtocolSettings,
 }
 
 impl Endpoint {
@@ -69,8 +70,15 @@ impl Endpoint {
                 .fault(key, "asks for TLS, but wirebean was built without it")
                 .help("turn on wirebean's feature `tls`"));
         }
-        Self::parse(scheme, rest, limits, tls.clone())
-            .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
+        let table = key.rsplit_once('.').map_or(key, |(table, _)| table);
+        Self::parse(
+            scheme,
+            rest,
+            limits,
+            tls.clone(),
+            ProtocolSettings::new(config, table),
+        )
+        .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
     }
 
     pub(super) fn at(self, address: Option<IpAddr>) -> Self {
@@ -87,6 +95,7 @@ impl Endpoint {
         rest: &str,
         limits: Limits,
         tls: ClientTls,
+        settings: ProtocolSettings,
     ) -> Result<(Self, Option<Credentials>), String> {
         let example = format!("write it as {}://host:port", scheme.name);
         let (rest, options) = rest.split_once('#').unwrap_or((rest, ""));
@@ -125,6 +134,7 @@ impl Endpoint {
             options: options.to_owned(),
             limits,
             tls,
+            settings,
         };
         Ok((
             Self {
@@ -153,6 +163,11 @@ impl Endpoint {
     /// The table `remote.limits`.
     pub fn limits(&self) -> &Limits {
         &self.shared.limits
+    }
+
+    /// The table that its URL stands in, such as `[remote.clients.X]`, for the keys of its protocol.
+    pub fn settings(&self) -> &ProtocolSettings {
+        &self.shared.settings
     }
 
     /// The host, without brackets.

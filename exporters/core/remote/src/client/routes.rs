@@ -57,8 +57,8 @@ impl Routes {
 
     /// None if its protocol now refuses a URL that it took before.
     pub(super) fn to(&self, destination: &Destination) -> Option<Arc<Route>> {
-        let (identity, mut by_identity) =
-            (destination.endpoint.identity(), self.by_identity.lock());
+        let identity = destination.transport_identity();
+        let mut by_identity = self.by_identity.lock();
         if let Some(route) = by_identity.get(&identity).and_then(Weak::upgrade) {
             return Some(route);
         }

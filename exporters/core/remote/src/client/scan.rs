@@ -11,9 +11,11 @@ use super::Clients;
 use super::destination::UrlReader;
 use super::source::Source;
 use crate::discovery::{Discoveries, Fixed};
+use crate::features::unknown_name;
+use crate::keys::{is_table_for, member_key};
 use crate::macro_support::Contract;
-use crate::processor::{Protocols, unknown_name};
-use crate::settings::{ClientSettings, Settings, is_table_for, member_key};
+use crate::protocols::Protocols;
+use crate::settings::{ClientSettings, Settings};
 use crate::{Credentials, Record, Service};
 
 /// The annotation that `#[service]` attaches to `dyn Trait`.

@@ -13,7 +13,7 @@ use subtle::ConstantTimeEq;
 use tokio::sync::{Semaphore, SetOnce};
 use wirebean_container::{BoxError, Definitions};
 
-use crate::settings::member_key;
+use crate::keys::member_key;
 use crate::{ErrorKind, Principal, RemoteError};
 
 /// Different passwords that may wait to be hashed. More would only make each wait longer.

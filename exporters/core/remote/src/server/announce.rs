@@ -89,7 +89,7 @@ pub(super) fn definition(
 
 impl ServerPlan {
     /// The fault of announcing `protocol`, if it listens on a wildcard and nothing is advertised.
-    pub(super) fn wildcard_announcement(&self, protocol: &str, config: &Config) -> Option<Fault> {
+    pub(super) fn wildcard_announcement(&self, protocol: &str) -> Option<Fault> {
         let protocol = self
             .protocols
             .named(protocol)
@@ -100,7 +100,7 @@ impl ServerPlan {
             .parse()
             .is_ok_and(|address: IpAddr| address.is_unspecified());
         (is_wildcard && !self.settings.advertise.contains_key(listener))
-            .then(|| wildcard(listener, config))
+            .then(|| wildcard(listener, &self.config))
     }
 }
 
@@ -134,7 +134,7 @@ impl Announcer {
             return Ok(None);
         };
         let kind = protocol.listener();
-        let listener = export.rmi().map_or(kind, |rmi| &rmi.listener);
+        let listener = export.listener();
         let scheme = protocol
             .schemes()
             .into_iter()

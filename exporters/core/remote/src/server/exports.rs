@@ -14,10 +14,13 @@ use wirebean_container::{
     Application, BoxError, ComponentHandle, Definition, Needs, PostProcessor, Provider,
 };
 
-use super::{Dispatcher, RmiPlacement, ServerPlan};
+use super::check_settings::OWN_ROUTES;
+use super::{Dispatcher, ServerPlan};
 use crate::macro_support::{Contract, Invocation};
 use crate::metrics::Counters;
-use crate::{Answer, Guard, Interceptor, Limits, Metrics, RemoteError, Service, Side};
+use crate::{
+    Answer, Guard, Interceptor, Limits, Metrics, ProtocolSettings, RemoteError, Service, Side,
+};
 
 /// The annotation that `#[remote]` attaches.
 pub(crate) struct Exported {
@@ -81,7 +84,8 @@ pub struct Export {
     pub(super) protocol: &'static str,
     pub(super) name: Arc<str>,
     path: Option<String>,
-    rmi: Option<RmiPlacement>,
+    listener: String,
+    settings: ProtocolSettings,
     pub(super) service: &'static Service,
     pub(super) roles: Vec<String>,
     pub(super) handler: Arc<dyn Handler>,
@@ -106,10 +110,15 @@ impl Export {
         utf8_percent_encode(&self.name, ESCAPED).to_string()
     }
 
-    /// How it is served, if its protocol is RMI.
-    #[doc(hidden)]
-    pub fn rmi(&self) -> Option<&RmiPlacement> {
-        self.rmi.as_ref()
+    /// The name of the listener that it is served at: that of its protocol, unless its table gives
+    /// it [one of its own](crate::ProtocolKey::export_listener).
+    pub fn listener(&self) -> &str {
+        &self.listener
+    }
+
+    /// Its table `[remote.exports.X]`, for the keys of its protocol.
+    pub fn settings(&self) -> &ProtocolSettings {
+        &self.settings
     }
 
     /// Its trait.
@@ -158,7 +167,8 @@ impl PostProcessor for Exporter {
                     protocol: placement.protocol,
                     name: placement.name.into(),
                     path: placement.path,
-                    rmi: placement.rmi,
+                    listener: placement.listener,
+                    settings: placement.settings,
                     service,
                     roles: plan.roles.clone(),
                     handler: handler.clone(),
@@ -259,6 +269,13 @@ impl Exports {
             self.abort.cancel();
         }
     }
+}
+
+/// The way in for the requests that the application answers by itself at `listener`.
+pub fn own_routes_dispatcher(exports: &Arc<Exports>, listener: &str) -> Dispatcher {
+    let anonymous = &exports.exporter.plan.settings.allow_anonymous;
+    let allows_anonymous = anonymous.allows(OWN_ROUTES) || anonymous.allows(listener);
+    Dispatcher::new(exports.clone(), Vec::new(), allows_anonymous)
 }
 
 impl fmt::Debug for Exports {

@@ -9,14 +9,14 @@ use parking_lot::Mutex;
 use tokio::time::Instant;
 use wirebean_container::{BoxError, Container, Definition, DefinitionBuilder, Listener, Needs};
 
-use super::rmi::RMI;
+use super::plan::ExportListener;
 use super::{Exports, ServerPlan};
 use crate::net::Place;
 use crate::{Acceptor, Server};
 
 /// The address that the listener `remote.listen.<name>` is bound to, which tells the port where
-/// the configuration said 0. `None` if there is no such listener. That of an export's
-/// `rmi_listen` is called `rmi.<export>`.
+/// the configuration said 0. `None` if there is no such listener. A listener that an export has to
+/// itself is called `<name>.<export>`.
 pub fn local_addr(container: &Container, name: &str) -> Option<SocketAddr> {
     container.get::<Listeners>().ok()?.local_addr(name)
 }
@@ -82,16 +82,14 @@ impl Listener for Listeners {
             let key = &format!("remote.listen.{name}");
             self.open_one(name, Place { name, key, address }).await?;
         }
-        let over_rmi = self.exports.dispatcher(RMI);
-        let used = Vec::from_iter(
-            over_rmi
-                .exports()
-                .filter_map(|it| Some(&it.rmi()?.listener)),
-        );
-        for own in Vec::from_iter(self.plan.own_listeners()) {
-            let (name, key, address) = (&own.name, &own.key, own.address);
-            if used.contains(&name) {
-                self.open_one(RMI, Place { name, key, address }).await?;
+        for listener in &self.plan.export_listeners {
+            let ExportListener {
+                name, key, address, ..
+            } = listener;
+            let dispatcher = self.exports.dispatcher(listener.protocol);
+            if dispatcher.exports().any(|export| export.listener() == name) {
+                self.open_one(listener.kind, Place { name, key, address })
+                    .await?;
             }
         }
         Ok(())

@@ -1,26 +1,27 @@
 //! The server's side: what is exported, where it is listened for, and how a call reaches it.
 
 mod announce;
+mod check_settings;
 mod dispatch;
 mod exports;
 mod handling;
 mod listeners;
+mod placement;
 mod plan;
-mod rmi;
+mod validate;
 
 use std::sync::Arc;
 
 use wirebean_container::{Definition, Definitions, Listener, Needs, PostProcessor};
 
+pub use self::check_settings::is_plain_path;
 pub use self::dispatch::{Dispatcher, Target};
 pub(crate) use self::exports::Exported;
 use self::exports::Exporter;
-pub use self::exports::{Export, Exports};
+pub use self::exports::{Export, Exports, own_routes_dispatcher};
 pub use self::listeners::{Listeners, local_addr};
 pub(crate) use self::plan::ServerPlan;
-pub use self::plan::{OWN_ROUTES, is_plain_path};
-pub use self::rmi::{RmiPlacement, RmiStyle};
-use crate::processor::Protocols;
+use crate::protocols::Protocols;
 use crate::settings::Settings;
 
 /// Adds the server's components, unless nothing is exported and nothing listens.
@@ -30,6 +31,9 @@ pub(crate) fn define(
     definitions: &mut Definitions,
 ) -> Option<Arc<ServerPlan>> {
     let plan = Arc::new(ServerPlan::new(settings, protocols, definitions));
+    for fault in plan.check_settings(definitions) {
+        definitions.report(fault);
+    }
     let registry =
         announce::registry(&plan, definitions).map_err(|fault| definitions.report(fault));
     let has_exports = definitions

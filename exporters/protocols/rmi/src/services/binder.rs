@@ -9,7 +9,7 @@ use wirebean_container::{BoxError, Config, Definition, Fault, Listener, Needs};
 use wirebean_remote::{Endpoint, Exports, Listeners, Protocol, TlsSettings};
 
 use super::server::{advertised, binding_of};
-use super::{NAME, Rmi};
+use super::{NAME, Rmi, keys};
 use crate::jrmp::{Address, Client, Stub};
 
 struct Binder {
@@ -80,11 +80,11 @@ impl Listener for Binder {
 
     async fn announce(&self) -> Result<(), BoxError> {
         let dispatcher = self.exports.dispatcher(NAME);
-        for (export, rmi) in dispatcher.exports().filter_map(|it| Some((it, it.rmi()?))) {
-            let Some((key, registry)) = &rmi.registry else {
+        for export in dispatcher.exports() {
+            let Some((key, registry)) = &keys::registry(export.settings()) else {
                 continue;
             };
-            let stub = binding_of(export).stub(self.address_of(&rmi.listener, key)?);
+            let stub = binding_of(export).stub(self.address_of(export.listener(), key)?);
             let client = self.client_of(registry, key)?;
             client.rebind(export.name(), &stub).await.map_err(|error| {
                 let problem = format!("did not take `{}`: {}", export.name(), error.message());

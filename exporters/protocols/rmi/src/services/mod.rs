@@ -2,13 +2,17 @@
 
 mod binder;
 mod client;
+mod keys;
 mod server;
 
-use wirebean_container::{BoxError, Definitions};
+use wirebean_container::{BoxError, Definitions, Fault};
 use wirebean_java::{Dialect, JavaType};
 use wirebean_remote::java::{self, Signature};
-use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Service, Transport};
+use wirebean_remote::{
+    Endpoint, Export, Protocol, ProtocolKey, ProtocolSettings, Scheme, Service, Transport,
+};
 
+use self::keys::RmiStyle;
 use crate::jrmp::Operation;
 
 const NAME: &str = "rmi";
@@ -33,8 +37,26 @@ impl Protocol for Rmi {
             .into()
     }
 
+    fn keys(&self) -> Vec<ProtocolKey> {
+        keys::all()
+    }
+
     fn check(&self, service: &Service) -> Result<(), String> {
         java::check(service, Dialect::Stream)
+    }
+
+    fn check_export(&self, service: &Service, settings: &ProtocolSettings) -> Result<(), String> {
+        if keys::style(settings) == RmiStyle::Plain && java::interface(service).is_none() {
+            return Err(format!(
+                "`rmi_style = \"plain\"` needs the name of its interface; give it `#[service(java = \"com.example.{}\")]`",
+                service.name()
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_export_keys(&self, settings: &ProtocolSettings) -> Result<(), Fault> {
+        keys::check_registry(settings)
     }
 
     fn url_path(&self, export: &Export) -> String {

@@ -9,9 +9,10 @@ use wirebean_container::{BoxError, Definition, Needs};
 use wirebean_java::{JavaType, Primitive};
 use wirebean_remote::java::{self, Overloads};
 use wirebean_remote::{
-    Answer, Connection, Dispatcher, Export, Exports, Method, RemoteError, RmiStyle, Server,
+    Answer, Connection, Dispatcher, Export, Exports, Method, RemoteError, Server,
 };
 
+use super::keys::{self, RmiStyle};
 use super::{GET_TARGET_INTERFACE_NAME, INVOKE, NAME, SPRING_HANDLER, operation_of};
 use crate::jrmp::{self, Binding, ObjectId, Objects, Refusal, Request, Site, exceptions};
 use crate::spring;
@@ -46,10 +47,10 @@ pub(super) fn advertised<'a>(
 /// What `export` is in a registry.
 pub(super) fn binding_of(export: &Export) -> Binding {
     let interfaces = match (
-        export.rmi().map(|rmi| rmi.style),
+        keys::style(export.settings()),
         java::interface(export.service()),
     ) {
-        (Some(RmiStyle::Plain), Some(interface)) => vec![interface, "java.rmi.Remote"],
+        (RmiStyle::Plain, Some(interface)) => vec![interface, "java.rmi.Remote"],
         _ => vec![SPRING_HANDLER],
     };
     Binding {
@@ -73,7 +74,7 @@ impl Server for RmiServer {
         let dispatcher = self.exports.dispatcher(NAME);
         let mut tables = HashMap::from([(NAME.to_owned(), Table::new(&dispatcher))]);
         for methods in Overloads::of_each(&dispatcher, |_| Vec::new()) {
-            let listener = methods.export().rmi().map_or(NAME, |rmi| &rmi.listener);
+            let listener = methods.export().listener();
             let table = tables.entry(listener.to_owned());
             table
                 .or_insert_with(|| Table::new(&dispatcher))

@@ -1,0 +1,85 @@
+//! The protocols that are linked into the binary.
+
+use std::sync::Arc;
+
+use wirebean_container::Definitions;
+
+use crate::features::Optional;
+use crate::protocol::LinkedProtocol;
+use crate::{Protocol, ProtocolKey};
+
+/// A listener that several protocols share, and that has keys of its own under `remote`.
+///
+/// The crate that serves the listener attaches this value to `dyn Server`. The keys are known
+/// whenever one of the linked protocols uses the listener.
+#[derive(Debug, Clone, Copy)]
+pub struct SharedListener {
+    /// Its key under `remote.listen`.
+    pub name: &'static str,
+    /// The names of its keys under `remote`.
+    pub keys: &'static [&'static str],
+}
+
+#[derive(Clone)]
+pub(crate) struct Protocols {
+    /// Sorted by name.
+    all: Vec<Arc<dyn Protocol>>,
+    shared_listeners: Vec<SharedListener>,
+}
+
+impl Protocols {
+    pub(crate) fn linked(definitions: &Definitions) -> Self {
+        let linked = definitions.linked::<LinkedProtocol>();
+        let mut all: Vec<_> = linked.map(|(protocol, _)| protocol.0.clone()).collect();
+        all.sort_by_key(|protocol| protocol.name());
+
+        let shared = definitions
+            .linked::<SharedListener>()
+            .map(|(shared, _)| *shared);
+        let is_used = |shared: &SharedListener| all.iter().any(|it| it.listener() == shared.name);
+        Self {
+            shared_listeners: shared.filter(is_used).collect(),
+            all,
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<dyn Protocol>> {
+        self.all.iter()
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<&Arc<dyn Protocol>> {
+        self.iter().find(|protocol| protocol.name() == name)
+    }
+
+    pub(crate) fn names(&self) -> Vec<&'static str> {
+        self.iter().map(|protocol| protocol.name()).collect()
+    }
+
+    pub(crate) fn listeners(&self) -> Vec<&'static str> {
+        let mut listeners: Vec<_> = self.iter().map(|protocol| protocol.listener()).collect();
+        listeners.sort_unstable();
+        listeners.dedup();
+        listeners
+    }
+
+    /// What a Cargo feature would add to these protocols and their listeners.
+    pub(crate) fn missing(&self) -> impl Iterator<Item = &'static Optional> {
+        Optional::missing_from([self.names(), self.listeners()].concat())
+    }
+
+    /// The keys under `remote` that this crate does not read itself, and must not call unknown.
+    pub(crate) fn key_patterns(&self) -> Vec<String> {
+        let of_listeners = self.shared_listeners.iter().flat_map(|shared| shared.keys);
+        let of_missing = self.missing().flat_map(|missing| missing.keys);
+        let others = of_listeners
+            .chain(of_missing)
+            .map(|name| ProtocolKey::remote(name));
+        let keys = others.chain(self.iter().flat_map(|protocol| protocol.keys()));
+
+        let mut patterns: Vec<String> = keys.flat_map(|key| key.patterns()).collect();
+        for missing in self.missing().filter(|missing| missing.has_export_keys) {
+            patterns.push(format!("remote.exports.*.{}_*", missing.name));
+        }
+        patterns
+    }
+}
