@@ -28,6 +28,17 @@ pub trait Protocol: Send + Sync + 'static {
         Vec::new()
     }
 
+    /// Whether exports are served over it when `remote.protocols` is not set.
+    fn is_default(&self) -> bool {
+        false
+    }
+
+    /// Where a registry lists one process with several protocols, a proxy uses the protocol with
+    /// the highest preference, and among equals the URL that sorts first.
+    fn preference(&self) -> i32 {
+        0
+    }
+
     /// The configuration keys that it adds under `remote`, to each export, and to each client.
     /// Any other key there is reported as unknown.
     fn keys(&self) -> Vec<ProtocolKey> {

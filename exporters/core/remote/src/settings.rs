@@ -10,8 +10,6 @@ use serde::de::IgnoredAny;
 use crate::keys::member_key;
 use crate::{Anonymous, Limits, TlsSettings};
 
-pub(crate) const DEFAULT_PROTOCOLS: [&str; 2] = ["wire", "jsonrpc"];
-
 #[derive(Default, Deserialize)]
 #[serde(default)]
 #[cfg_attr(test, derive(Debug))]
@@ -139,7 +137,7 @@ mod tests {
 
     #[test]
     fn the_manual_has_the_defaults() {
-        let protocols = format!("protocols = {DEFAULT_PROTOCOLS:?}\ndiscovery.url = 'x'");
+        let protocols = "protocols = ['wire', 'jsonrpc']\ndiscovery.url = 'x'";
         assert_defaults!(wirebean_container, Settings, "remote", protocols);
         assert_defaults!(
             wirebean_container,

@@ -44,6 +44,14 @@ impl Protocol for JsonRpc {
         export.path().unwrap_or(server::PATH).to_owned()
     }
 
+    fn is_default(&self) -> bool {
+        true
+    }
+
+    fn preference(&self) -> i32 {
+        10
+    }
+
     fn define(&self, definitions: &mut Definitions) {
         wirebean_http::define(definitions, NAME, server::routes);
     }

@@ -31,6 +31,14 @@ impl Protocol for Wire {
         vec![Scheme::plain("wire"), Scheme::tls("wire+tls")]
     }
 
+    fn is_default(&self) -> bool {
+        true
+    }
+
+    fn preference(&self) -> i32 {
+        20
+    }
+
     fn define(&self, definitions: &mut Definitions) {
         definitions.add(server::WireServer::definition());
     }

@@ -1,5 +1,6 @@
 //! One URL of a proxy's `url`, and the servers that it stands for.
 
+use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -7,9 +8,6 @@ use super::EndpointState;
 use super::destination::Destination;
 use super::scan::ProxyPlan;
 use crate::{Record, Registry, RemoteError};
-
-/// Of the protocols that one process offers, the first of these is used; and else any.
-const PREFERRED: [&str; 2] = ["wire", "jsonrpc"];
 
 #[derive(Clone)]
 pub(super) struct Source {
@@ -44,11 +42,10 @@ impl Listing {
         };
         // All proxies agree on this order, which `first` goes by.
         records.sort_by_cached_key(|record| {
-            let rank = PREFERRED
-                .iter()
-                .position(|preferred| *preferred == record.protocol());
+            let protocol = plan.reader.protocols.named(record.protocol());
+            let preference = protocol.map_or(0, |protocol| protocol.preference());
             (
-                rank.unwrap_or(PREFERRED.len()),
+                Reverse(preference),
                 record.url().to_owned(),
                 record.address(),
             )

@@ -5,7 +5,7 @@ use wirebean_container::{Config, Definitions};
 use crate::keys::{KeyKind, is_table_for};
 use crate::net::split_address;
 use crate::protocols::Protocols;
-use crate::settings::{DEFAULT_PROTOCOLS, ExportSettings, Settings};
+use crate::settings::{ExportSettings, Settings};
 use crate::{Exposure, Protocol, ProtocolSettings, ServerTls};
 
 pub(crate) struct ServerPlan {
@@ -126,7 +126,13 @@ impl ServerPlan {
     pub(super) fn default_protocols(&self) -> Vec<&str> {
         match &self.settings.protocols {
             Some(protocols) => protocols.iter().map(String::as_str).collect(),
-            None => DEFAULT_PROTOCOLS.to_vec(),
+            None => {
+                let defaults = self
+                    .protocols
+                    .iter()
+                    .filter(|protocol| protocol.is_default());
+                defaults.map(|protocol| protocol.name()).collect()
+            }
         }
     }
 }
