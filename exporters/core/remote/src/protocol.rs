@@ -5,8 +5,10 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use wirebean_container::{BoxError, Definitions, Fault};
 
+use crate::service::LeftOut;
 use crate::{
-    Answer, Call, Connection, Endpoint, Export, ProtocolKey, ProtocolSettings, RemoteError, Service,
+    Answer, Call, Connection, Endpoint, ErrorKind, Export, Method, ProtocolKey, ProtocolSettings,
+    RemoteError, Service,
 };
 
 /// A way to carry calls. Register one with [`protocol!`](crate::protocol).
@@ -67,6 +69,15 @@ pub trait Protocol: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Says why it cannot carry `method`, if so. The rest of the service is carried as usual.
+    ///
+    /// A call of such a method fails with `NotFound` and this reason, on a proxy before anything is
+    /// sent. [`Export::methods`] leaves the method out.
+    fn check_method(&self, method: &Method) -> Result<(), String> {
+        let _ = method;
+        Ok(())
+    }
+
     /// Says why it cannot serve `service` as the `settings` of that export ask, if so.
     fn check_export(&self, service: &Service, settings: &ProtocolSettings) -> Result<(), String> {
         let _ = (service, settings);
@@ -95,6 +106,21 @@ pub trait Protocol: Send + Sync + 'static {
         )
         .into())
     }
+}
+
+/// The methods of `service` that `protocol` cannot carry.
+pub(crate) fn left_out_by(protocol: &dyn Protocol, service: &Service) -> LeftOut {
+    let refusals = service.methods.iter().filter_map(|method| {
+        let why = protocol.check_method(method).err()?;
+        let message = format!(
+            "`{}.{}` cannot be called over `{}`: {why}",
+            service.name,
+            method.name,
+            protocol.name()
+        );
+        Some((method.name, RemoteError::new(ErrorKind::NotFound, message)))
+    });
+    LeftOut(refusals.collect())
 }
 
 /// The scheme of a protocol's URLs.

@@ -145,3 +145,13 @@ impl Parameter {
         &self.of
     }
 }
+
+/// The methods of a service that one protocol cannot carry, each with the failure of calling it.
+pub(crate) struct LeftOut(pub(crate) Vec<(&'static str, RemoteError)>);
+
+impl LeftOut {
+    pub(crate) fn refusal(&self, method: &Method) -> Option<&RemoteError> {
+        let found = self.0.iter().find(|(name, _)| *name == method.name);
+        found.map(|(_, refusal)| refusal)
+    }
+}

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use wirebean_container::{Config, Fault};
 
 use super::Endpoint;
+use crate::protocol::left_out_by;
 use crate::protocols::Protocols;
+use crate::service::LeftOut;
 use crate::{ClientTls, Credentials, Limits, Protocol, ProtocolKey, Record, Scheme, Service};
 
 /// One URL that a proxy can call.
@@ -16,6 +18,7 @@ pub(super) struct Destination {
     pub(super) credentials: Option<Credentials>,
     /// What the service is called there, if that is not the proxy's name for it.
     pub(super) name: Option<Arc<str>>,
+    pub(super) left_out: LeftOut,
 }
 
 impl Destination {
@@ -89,6 +92,7 @@ impl UrlReader {
             protocol: protocol.clone(),
             endpoint: endpoint.at(record.address()),
             credentials,
+            left_out: left_out_by(protocol.as_ref(), service),
             name: record.name().map(Arc::from),
         })
     }

@@ -45,6 +45,15 @@ impl Failover {
                     .await
                     .map_err(|error| graver(failure.take(), error))?,
             };
+            if let Some(refusal) = target.destination.left_out.refusal(call.method) {
+                // Another endpoint may have a protocol that carries the method.
+                tried.push(target.clone());
+                next = self.pool.choose(&tried);
+                if next.is_none() {
+                    return Err(failure.unwrap_or_else(|| refusal.clone()));
+                }
+                continue;
+            }
             let credentials = given_credentials.as_ref().or(plan.credentials.as_ref());
             call.credentials = credentials
                 .or(target.destination.credentials.as_ref())

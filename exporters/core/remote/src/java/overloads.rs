@@ -1,7 +1,6 @@
 //! Finds the method that a Java caller means.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 use wirebean_container::wording::{excerpt, nearest, quoted_list};
@@ -16,20 +15,20 @@ pub type Spelling = fn(&Signature) -> Vec<String>;
 /// The methods of one export, by their names in Java.
 #[derive(Debug)]
 pub struct Overloads {
-    export: Arc<Export>,
+    export: Export,
     by_name: HashMap<String, Vec<usize>, FxBuildHasher>,
 }
 
 impl Overloads {
     /// One for each export of `dispatcher`.
     pub fn of_each(dispatcher: &Dispatcher, spelling: Spelling) -> Vec<Self> {
-        let exports = dispatcher.shared_exports().iter();
+        let exports = dispatcher.exports();
         exports
             .map(|export| Self::new(export.clone(), spelling))
             .collect()
     }
 
-    fn new(export: Arc<Export>, spelling: Spelling) -> Self {
+    fn new(export: Export, spelling: Spelling) -> Self {
         let mut by_name: HashMap<_, Vec<_>, _> = HashMap::default();
         for (position, method) in export.service().methods.iter().enumerate() {
             let own = signature(method);
@@ -107,7 +106,7 @@ impl Overloads {
 
     /// The method at `position` in the trait.
     pub fn target(&self, position: usize) -> Target {
-        Target::found(self.export.clone(), position)
+        self.export.target(self.method(position))
     }
 
     fn unknown(&self, name: &str) -> Target {

@@ -130,7 +130,7 @@ impl Announcer {
 
     /// None if its protocol does not listen, or has no client.
     fn url_of(&self, export: &Export) -> Result<Option<String>, Fault> {
-        let Some(protocol) = self.plan.protocols.named(export.protocol) else {
+        let Some(protocol) = self.plan.protocols.named(export.details.protocol) else {
             return Ok(None);
         };
         let kind = protocol.listener();

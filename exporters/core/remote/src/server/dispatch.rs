@@ -13,6 +13,7 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 use tracing::Instrument;
 use wirebean_container::wording::{excerpt, nearest};
 
+use super::exports::ExportDetails;
 use super::handling::{Found, contained, in_scopes};
 use super::{Export, Exports};
 use crate::context::{Details, deadline_after, until};
@@ -32,27 +33,21 @@ pub struct Dispatcher {
 
 struct Shared {
     exports: Arc<Exports>,
-    by_name: HashMap<Arc<str>, Arc<Export>, FxBuildHasher>,
-    in_order: Vec<Arc<Export>>,
+    by_name: HashMap<Arc<str>, Export, FxBuildHasher>,
+    in_order: Vec<Export>,
     allows_anonymous: bool,
 }
 
 /// What a call is addressed to. If there is no such method, only an admitted caller learns that.
-#[derive(Debug)]
-pub struct Target(Result<Found, RemoteError>);
+#[derive(Debug, Clone)]
+pub struct Target(pub(crate) Result<Found, RemoteError>);
 
-#[cfg(feature = "java")]
 impl Target {
-    pub(crate) fn found(export: Arc<Export>, position: usize) -> Self {
-        Self(Ok(Found { export, position }))
-    }
-
-    pub(crate) fn missing(reason: RemoteError) -> Self {
+    /// The target of a call that names no method. An admitted caller gets `reason` as its failure.
+    pub fn missing(reason: RemoteError) -> Self {
         Self(Err(reason))
     }
-}
 
-impl Target {
     /// The method, if there is one.
     pub fn method(&self) -> Option<&'static Method> {
         self.0.as_ref().ok().map(Found::method)
@@ -62,15 +57,15 @@ impl Target {
 impl Dispatcher {
     pub(super) fn new(
         exports: Arc<Exports>,
-        mut in_order: Vec<Arc<Export>>,
+        mut in_order: Vec<Export>,
         allows_anonymous: bool,
     ) -> Self {
-        in_order.sort_by(|left, right| left.name.cmp(&right.name));
+        in_order.sort_by(|left, right| left.name().cmp(right.name()));
         let shared = Shared {
             exports,
             by_name: in_order
                 .iter()
-                .map(|export| (export.name.clone(), export.clone()))
+                .map(|export| (export.details.name.clone(), export.clone()))
                 .collect(),
             in_order,
             allows_anonymous,
@@ -82,12 +77,7 @@ impl Dispatcher {
 
     /// What this protocol serves, by name.
     pub fn exports(&self) -> impl Iterator<Item = &Export> {
-        self.shared.in_order.iter().map(Arc::as_ref)
-    }
-
-    #[cfg(feature = "java")]
-    pub(crate) fn shared_exports(&self) -> &[Arc<Export>] {
-        &self.shared.in_order
+        self.shared.in_order.iter()
     }
 
     /// The table `remote.limits`.
@@ -109,17 +99,14 @@ impl Dispatcher {
                 _ => self.no_such_service(service),
             }));
         };
-        let names = export.service.methods.iter().map(Method::name);
-        Target(match names.clone().position(|name| name == method) {
-            Some(position) => Ok(Found {
-                export: export.clone(),
-                position,
-            }),
-            None => Err(not_found(
+        let mut methods = export.service().methods.iter();
+        match methods.find(|own| own.name == method) {
+            Some(method) => export.target(method),
+            None => Target::missing(not_found(
                 format!("`{service}` has no method `{}`", excerpt(method)),
-                nearest(method, names),
+                nearest(method, export.methods().map(Method::name)),
             )),
-        })
+        }
     }
 
     /// The failure for a name that is none of its exports. Tell it only to an admitted caller.
@@ -299,7 +286,7 @@ fn not_found(what: String, near: Option<&str>) -> RemoteError {
     RemoteError::new(ErrorKind::NotFound, what + &hint)
 }
 
-fn too_late(export: &Export, method: &Method) -> RemoteError {
+fn too_late(export: &ExportDetails, method: &Method) -> RemoteError {
     let message = format!(
         "`{}.{}` did not finish within the caller's deadline",
         export.name, method.name

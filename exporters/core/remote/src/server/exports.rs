@@ -15,11 +15,14 @@ use wirebean_container::{
 };
 
 use super::check_settings::OWN_ROUTES;
-use super::{Dispatcher, ServerPlan};
+use super::handling::Found;
+use super::{Dispatcher, ServerPlan, Target};
 use crate::macro_support::{Contract, Invocation};
 use crate::metrics::Counters;
+use crate::service::LeftOut;
 use crate::{
-    Answer, Guard, Interceptor, Limits, Metrics, ProtocolSettings, RemoteError, Service, Side,
+    Answer, ErrorKind, Guard, Interceptor, Limits, Method, Metrics, ProtocolSettings, RemoteError,
+    Service, Side,
 };
 
 /// The annotation that `#[remote]` attaches.
@@ -53,7 +56,7 @@ impl Exported {
 }
 
 /// Reaches the component anew on each call, so it may be lazy or scoped.
-pub(super) trait Handler: Send + Sync {
+pub(crate) trait Handler: Send + Sync {
     /// Sets `has_run` once the component is there and its method is about to be called.
     fn handle<'a>(
         &'a self,
@@ -79,55 +82,96 @@ impl<C: Contract + ?Sized> Handler for Provider<C> {
     }
 }
 
-/// One exported service, as one protocol serves it.
+/// One exported service, as one protocol serves it. It is a cheap `Clone`.
+#[derive(Clone)]
 pub struct Export {
-    pub(super) protocol: &'static str,
-    pub(super) name: Arc<str>,
-    path: Option<String>,
-    listener: String,
-    settings: ProtocolSettings,
-    pub(super) service: &'static Service,
-    pub(super) roles: Vec<String>,
-    pub(super) handler: Arc<dyn Handler>,
-    pub(super) counters: Arc<[Counters]>,
+    pub(crate) details: Arc<ExportDetails>,
+}
+
+pub(crate) struct ExportDetails {
+    pub(crate) protocol: &'static str,
+    /// The name that it has apart from any protocol.
+    pub(crate) common_name: &'static str,
+    pub(crate) name: Arc<str>,
+    pub(crate) path: Option<String>,
+    pub(crate) listener: String,
+    pub(crate) settings: ProtocolSettings,
+    pub(crate) service: &'static Service,
+    pub(crate) left_out: LeftOut,
+    pub(crate) roles: Vec<String>,
+    pub(crate) handler: Arc<dyn Handler>,
+    pub(crate) counters: Arc<[Counters]>,
 }
 
 impl Export {
     /// The name that it has in this protocol.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.details.name
+    }
+
+    /// Its [name](Self::name), percent-encoded to be one segment of a URL's path.
+    pub fn name_in_url(&self) -> String {
+        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+        utf8_percent_encode(self.name(), ESCAPED).to_string()
     }
 
     /// The path that `[remote.exports.X]` gives it in this protocol.
     pub fn path(&self) -> Option<&str> {
-        self.path.as_deref()
-    }
-
-    /// Its name as one segment of a URL's path.
-    #[doc(hidden)]
-    pub fn name_in_url(&self) -> String {
-        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
-        utf8_percent_encode(&self.name, ESCAPED).to_string()
+        self.details.path.as_deref()
     }
 
     /// The name of the listener that it is served at: that of its protocol, unless its table gives
     /// it [one of its own](crate::ProtocolKey::export_listener).
     pub fn listener(&self) -> &str {
-        &self.listener
+        &self.details.listener
     }
 
     /// Its table `[remote.exports.X]`, for the keys of its protocol.
     pub fn settings(&self) -> &ProtocolSettings {
-        &self.settings
+        &self.details.settings
     }
 
     /// Its trait.
     pub fn service(&self) -> &'static Service {
-        self.service
+        self.details.service
+    }
+
+    /// The methods of its trait that this protocol [can carry](crate::Protocol::check_method).
+    pub fn methods(&self) -> impl Iterator<Item = &'static Method> {
+        let methods = self.details.service.methods.iter();
+        methods.filter(|method| self.details.left_out.refusal(method).is_none())
+    }
+
+    /// The target for one of its [methods](Self::methods), for a protocol that finds a method in its
+    /// own way, such as by a route or a number. For any other method, the call fails with `NotFound`.
+    pub fn target(&self, method: &Method) -> Target {
+        if let Some(refusal) = self.details.left_out.refusal(method) {
+            return Target::missing(refusal.clone());
+        }
+        match self.details.service.methods.element_offset(method) {
+            Some(position) => Target(Ok(Found {
+                export: self.details.clone(),
+                position,
+            })),
+            None => {
+                let message = format!(
+                    "`{}` is a method of another service than `{}`",
+                    method.name,
+                    self.name()
+                );
+                Target::missing(RemoteError::new(ErrorKind::NotFound, message))
+            }
+        }
     }
 }
 
 impl fmt::Debug for Export {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.details.fmt(formatter)
+    }
+}
+
+impl fmt::Debug for ExportDetails {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "Export({} over {})", self.name, self.protocol)
     }
@@ -136,8 +180,7 @@ impl fmt::Debug for Export {
 pub(super) struct Exporter {
     plan: Arc<ServerPlan>,
     metrics: Arc<Metrics>,
-    /// Each with the name that it has apart from any protocol.
-    found: Mutex<Vec<(&'static str, Arc<Export>)>>,
+    found: Mutex<Vec<Export>>,
 }
 
 impl Exporter {
@@ -163,7 +206,9 @@ impl PostProcessor for Exporter {
             let (name, service) = (exported.name(), exported.service());
             let counters = self.metrics.register(Side::Server, name.into(), service);
             for placement in plan.placements {
-                let export = Export {
+                let details = ExportDetails {
+                    common_name: name,
+                    left_out: placement.left_out,
                     protocol: placement.protocol,
                     name: placement.name.into(),
                     path: placement.path,
@@ -174,7 +219,9 @@ impl PostProcessor for Exporter {
                     handler: handler.clone(),
                     counters: counters.clone(),
                 };
-                self.found.lock().push((name, Arc::new(export)));
+                self.found.lock().push(Export {
+                    details: Arc::new(details),
+                });
             }
         }
         Ok(())
@@ -221,8 +268,7 @@ impl Exports {
         let found = self.exporter.found.lock();
         let own = found
             .iter()
-            .map(|(_, export)| export)
-            .filter(|export| export.protocol == protocol);
+            .filter(|export| export.details.protocol == protocol);
         Dispatcher::new(
             self.clone(),
             own.cloned().collect(),
@@ -243,11 +289,17 @@ impl Exports {
 
     /// Each export's own name, with each protocol that serves it, and how.
     #[doc(hidden)]
-    pub fn listing(&self) -> Vec<(&'static str, &'static str, Arc<Export>)> {
+    pub fn listing(&self) -> Vec<(&'static str, &'static str, Export)> {
         let found = self.exporter.found.lock();
         found
             .iter()
-            .map(|(name, export)| (*name, export.protocol, export.clone()))
+            .map(|export| {
+                (
+                    export.details.common_name,
+                    export.details.protocol,
+                    export.clone(),
+                )
+            })
             .collect()
     }
 
@@ -259,7 +311,7 @@ impl Exports {
             .found
             .lock()
             .iter()
-            .any(|(_, export)| export.protocol == protocol);
+            .any(|export| export.details.protocol == protocol);
         is_used || self.exporter.plan.default_protocols().contains(&protocol)
     }
 
@@ -281,9 +333,6 @@ pub fn own_routes_dispatcher(exports: &Arc<Exports>, listener: &str) -> Dispatch
 impl fmt::Debug for Exports {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let found = self.exporter.found.lock();
-        formatter
-            .debug_list()
-            .entries(found.iter().map(|(_, export)| export))
-            .finish()
+        formatter.debug_list().entries(found.iter()).finish()
     }
 }

@@ -11,15 +11,16 @@ use tracing::Instrument;
 use wirebean_container::Session;
 use wirebean_container::wording::panic_text;
 
-use super::{Export, Exports};
+use super::Exports;
+use super::exports::ExportDetails;
 use crate::call::End;
 use crate::macro_support::{Invocation, Taken};
 use crate::{Answer, Call, CallContext, ErrorKind, Method, Next, RemoteError, Side, Value};
 
 /// One method of one export.
 #[derive(Debug, Clone)]
-pub(super) struct Found {
-    pub(super) export: Arc<Export>,
+pub(crate) struct Found {
+    pub(super) export: Arc<ExportDetails>,
     pub(super) position: usize,
 }
 

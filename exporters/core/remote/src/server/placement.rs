@@ -4,6 +4,8 @@ use wirebean_container::{Definition, Fault, Scope};
 
 use super::{Exported, ServerPlan};
 use crate::features::remedy_for_unknown;
+use crate::protocol::left_out_by;
+use crate::service::LeftOut;
 use crate::settings::ExportSettings;
 use crate::{Protocol, ProtocolKey, ProtocolSettings};
 
@@ -14,6 +16,7 @@ pub(super) struct Placement {
     pub(super) path: Option<String>,
     pub(super) listener: String,
     pub(super) settings: ProtocolSettings,
+    pub(super) left_out: LeftOut,
 }
 
 #[derive(Default)]
@@ -78,6 +81,8 @@ impl ServerPlan {
                 }
             }
         }
+        plan.warnings
+            .extend(uncarried_methods(exported, &plan.placements));
         plan.roles = candidate.settings.roles;
         plan
     }
@@ -119,6 +124,7 @@ impl ServerPlan {
                 path: candidate.settings.paths.get(over).cloned(),
                 listener: self.listener_for(protocol, candidate.table_name).to_owned(),
                 settings: candidate.protocol_settings.clone(),
+                left_out: left_out_by(protocol, candidate.exported.service()),
             });
             return;
         };
@@ -135,6 +141,22 @@ impl ServerPlan {
                 .push(format!("`{name}` is not served over `{over}`: {why}"));
         }
     }
+}
+
+/// A warning for each method that none of the export's protocols can carry.
+fn uncarried_methods(exported: &Exported, placements: &[Placement]) -> Vec<String> {
+    let warnings = exported.service().methods.iter().filter_map(|method| {
+        let refusals = placements
+            .iter()
+            .map(|placement| placement.left_out.refusal(method));
+        let refusals: Vec<_> = refusals.collect::<Option<_>>()?;
+        Some(format!(
+            "{}; no protocol of the export `{}` serves that method",
+            refusals.first()?.message(),
+            exported.name()
+        ))
+    });
+    warnings.collect()
 }
 
 impl Candidate<'_> {
