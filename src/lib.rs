@@ -129,17 +129,8 @@ pub mod dwr {
     };
 }
 
-/// What generated code reaches. None of it is public API.
 #[doc(hidden)]
-pub mod __private {
-    pub use wirebean_container::__register as register;
-    pub use wirebean_container::macro_support::*;
-    pub use wirebean_derive::Shaped;
-    #[cfg(feature = "management")]
-    pub use wirebean_management::macro_support as management;
-    #[cfg(feature = "remote")]
-    pub use wirebean_remote::macro_support as remote;
-}
+pub mod __private;
 
 /// Compiles and runs the samples of the manual.
 #[cfg(doctest)]

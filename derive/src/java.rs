@@ -1,7 +1,7 @@
 //! `#[java(..)]`, and the options `java` and `uid`.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::meta::ParseNestedMeta;
 use syn::{Attribute, LitInt, LitStr, Result};
 
@@ -91,6 +91,15 @@ fn java_name(option: &ParseNestedMeta<'_>, example: &str) -> Result<LitStr> {
             format!("this is no name in Java; write it like \"{example}\""),
         ),
     }
+}
+
+/// An expression for the annotations of a service, a method or a parameter. They hold the type
+/// `mark` of the shape crate, if the attribute gave it a `text`.
+pub(crate) fn annotations(mark: &str, text: Option<&LitStr>) -> TokenStream {
+    let support = quote!(::wirebean::__private::remote);
+    let mark = format_ident!("{mark}");
+    let with_mark = text.map(|text| quote!(.with(#support::shape::#mark(#text))));
+    quote!(<#support::Annotations as ::core::default::Default>::default() #with_mark)
 }
 
 /// An expression for an `Option`.

@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use syn::{Attribute, FnArg, Ident, Item, ItemTrait, LitStr, Result, Token, TraitItem, Type};
 
 use crate::attributes::{self, Errors, fail, misplaced, parse_options, set_once, take, text};
-use crate::java::{Java, optional};
+use crate::java::{self, Java};
 use crate::options::local;
 use crate::signature::{self, Parameter};
 
@@ -136,26 +136,25 @@ impl Method {
         let name = self.name.unraw().to_string();
         let parameters = self.parameters.iter().zip(&self.java_types);
         let parameters = parameters.map(|(Parameter { name, of }, java_type)| {
-            let (value_type, java_type) = (
-                signature::value_type(&quote!(#of), of),
-                optional(java_type.as_ref()),
-            );
-            quote!(::wirebean::__private::remote::parameter(#name, #value_type, #java_type))
+            let value_type = signature::value_type(&quote!(#of), of);
+            let annotations = java::annotations("TypeMark", java_type.as_ref());
+            quote!(::wirebean::__private::remote::parameter(#name, #value_type, #annotations))
         });
-        let java_name = self
+        let foreign_name = self
             .java
             .name
             .as_ref()
             .map_or_else(|| name.to_lower_camel_case(), LitStr::value);
-        let java_returns = optional(self.java.of.as_ref());
+        let annotations = java::annotations("TypeMark", self.java.of.as_ref());
         let (output, error) = signature::result_parts(&self.returned);
         let output = signature::value_type(&output, &output);
         let (error_schema, error_shape) = (signature::schema(&error), signature::shape_fn(&error));
-        let error = quote_spanned!(error.span()=> <#error as ::wirebean::__private::remote::ServiceError>::error_type(#error_schema, #error_shape));
+        let error = quote_spanned!(error.span()=> <#error as ::wirebean::__private::remote::ServiceError>::error_type::<::wirebean::__private::OptionalFormats>(#error_schema, #error_shape));
         quote! {
             #conditions
             ::wirebean::__private::remote::method(::wirebean::__private::remote::MethodParts {
                 name: #name,
+                foreign_name: #foreign_name,
                 docs: #docs,
                 parameters: ::std::vec![#(#parameters),*],
                 output: #output,
@@ -163,8 +162,7 @@ impl Method {
                 idempotent: #idempotent,
                 runs_to_completion: #runs_to_completion,
                 roles: &[#(#roles),*],
-                java_name: #java_name,
-                java_returns: #java_returns,
+                annotations: #annotations,
             })
         }
     }
@@ -219,7 +217,8 @@ fn contract(item: &ItemTrait, name: &str, java: &Java, methods: &[Method]) -> To
         attributes::docs(&item.attrs),
         attributes::conditions(&item.attrs),
     );
-    let (trait_name, interface) = (service.unraw().to_string(), optional(java.class.as_ref()));
+    let trait_name = service.unraw().to_string();
+    let annotations = java::annotations("InterfaceMark", java.class.as_ref());
     let [this, invocation, registry] = ["this", "invocation", "registry"].map(local);
     let support = quote!(::wirebean::__private::remote);
     let positions = methods.iter().map(
@@ -249,7 +248,7 @@ fn contract(item: &ItemTrait, name: &str, java: &Java, methods: &[Method]) -> To
             impl #support::Contract for dyn #service {
                 fn service() -> &'static ::wirebean::remote::Service {
                     static SERVICE: ::std::sync::LazyLock<::wirebean::remote::Service> = ::std::sync::LazyLock::new(|| {
-                        #support::service(#name, #trait_name, #docs, #interface, ::std::vec![#(#descriptions),*])
+                        #support::service(#name, #trait_name, #docs, #annotations, ::std::vec![#(#descriptions),*])
                     });
                     &SERVICE
                 }

@@ -208,7 +208,7 @@ pub(crate) fn shape_fn(of: &TokenStream) -> TokenStream {
 /// The description of a type that crosses processes. An unfit one is an error at `at`.
 pub(crate) fn value_type(of: &TokenStream, at: &impl Spanned) -> TokenStream {
     let (schema, shape) = (schema(of), shape_fn(of));
-    quote_spanned!(at.span()=> <#of as ::wirebean::__private::remote::Sendable>::value_type(#schema, #shape))
+    quote_spanned!(at.span()=> <#of as ::wirebean::__private::remote::Sendable>::value_type::<::wirebean::__private::OptionalFormats>(#schema, #shape))
 }
 
 /// The `T` and the `E` of a `Result`: as written if they are, which gives the best errors.

@@ -5,6 +5,7 @@
 //! Deadlines, credentials, roles, limits, panics, retries, metrics and tracing are handled here,
 //! once. A [`Protocol`] only turns bytes into a call and back.
 
+mod annotations;
 mod call;
 mod client;
 mod context;
@@ -30,6 +31,7 @@ mod settings;
 mod trace;
 mod value;
 
+pub use self::annotations::{Annotated, Annotations};
 pub use self::call::{Answer, Call, Interceptor, Next};
 pub use self::client::{Clients, Endpoint, EndpointState, ProxyState};
 pub use self::context::CallContext;
@@ -51,4 +53,7 @@ pub use self::server::{
 };
 pub use self::service::{Method, Parameter, Service};
 pub use self::trace::TraceContext;
-pub use self::value::{Value, ValueError, ValueType, check_json_nesting};
+pub use self::value::{
+    Codecs, Format, Formats, PayloadFormat, Value, ValueError, ValueType, check_json_nesting,
+    shape_of,
+};

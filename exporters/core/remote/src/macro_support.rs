@@ -20,9 +20,9 @@ use crate::client::Declared;
 pub use crate::discovery::LinkedDiscovery;
 pub use crate::protocol::LinkedProtocol;
 use crate::server::Exported;
-use crate::service::InJava;
 use crate::value::Data;
 pub use crate::value::{SchemaFn, ShapeFn};
+pub use crate::{Annotations, Codecs, Formats};
 use crate::{Answer, Method, Parameter, RemoteError, Service, Value, ValueType};
 
 /// Implemented by `#[service]` for `dyn Trait`.
@@ -50,13 +50,13 @@ pub trait Contract: Send + Sync + 'static {
 )]
 pub trait Sendable {
     /// Its description.
-    fn value_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType;
+    fn value_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Sendable for T {
-    fn value_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType {
-        ValueType::of::<T>(schema, shape)
+    fn value_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType {
+        ValueType::of::<T, Further>(schema, shape)
     }
 }
 
@@ -71,7 +71,7 @@ pub struct ErrorType(ValueType, fn(RemoteError) -> Box<Data>);
 )]
 pub trait ServiceError {
     /// Its description.
-    fn error_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType;
+    fn error_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType;
 }
 
 #[diagnostic::do_not_recommend]
@@ -79,9 +79,9 @@ impl<E> ServiceError for E
 where
     E: Serialize + DeserializeOwned + Display + From<RemoteError> + Send + Sync + 'static,
 {
-    fn error_type(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType {
+    fn error_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType {
         ErrorType(
-            ValueType::of::<E>(schema, shape).displayed_as::<E>(),
+            ValueType::of::<E, Further>(schema, shape).displayed_as::<E>(),
             |failure| Box::new(E::from(failure)),
         )
     }
@@ -117,33 +117,31 @@ pub fn service(
     name: &'static str,
     trait_name: &'static str,
     docs: &'static str,
-    java_interface: Option<&'static str>,
+    annotations: Annotations,
     mut methods: Vec<Method>,
 ) -> Service {
-    let java_names: Vec<&str> = methods.iter().map(|method| method.java.name).collect();
-    for InJava {
-        name,
-        is_overloaded,
-        ..
-    } in methods.iter_mut().map(|method| &mut method.java)
-    {
-        *is_overloaded = java_names.iter().filter(|other| *other == name).count() > 1;
+    let foreign_names: Vec<&str> = methods.iter().map(Method::foreign_name).collect();
+    for method in &mut methods {
+        let namesakes = foreign_names
+            .iter()
+            .filter(|name| **name == method.foreign_name);
+        method.is_overloaded = namesakes.count() > 1;
     }
     Service {
-        java_interface,
         name,
         trait_name,
         docs,
         methods,
+        annotations,
     }
 }
 
 /// Describes a parameter.
-pub fn parameter(name: &'static str, of: ValueType, java_type: Option<&'static str>) -> Parameter {
+pub fn parameter(name: &'static str, of: ValueType, annotations: Annotations) -> Parameter {
     Parameter {
         name,
         of,
-        java_type,
+        annotations,
     }
 }
 
@@ -151,6 +149,7 @@ pub fn parameter(name: &'static str, of: ValueType, java_type: Option<&'static s
 #[allow(missing_docs)]
 pub struct MethodParts {
     pub name: &'static str,
+    pub foreign_name: &'static str,
     pub docs: &'static str,
     pub parameters: Vec<Parameter>,
     pub output: ValueType,
@@ -158,14 +157,15 @@ pub struct MethodParts {
     pub idempotent: bool,
     pub runs_to_completion: bool,
     pub roles: &'static [&'static str],
-    pub java_name: &'static str,
-    pub java_returns: Option<&'static str>,
+    pub annotations: Annotations,
 }
 
 /// Describes a method.
 pub fn method(parts: MethodParts) -> Method {
     Method {
         name: parts.name,
+        foreign_name: parts.foreign_name,
+        is_overloaded: false,
         docs: parts.docs,
         parameters: parts.parameters,
         output: parts.output,
@@ -174,13 +174,7 @@ pub fn method(parts: MethodParts) -> Method {
         idempotent: parts.idempotent,
         runs_to_completion: parts.runs_to_completion,
         roles: parts.roles,
-        java: InJava {
-            name: parts.java_name,
-            returns: parts.java_returns,
-            is_overloaded: false,
-            #[cfg(feature = "java")]
-            signature: std::sync::OnceLock::new(),
-        },
+        annotations: parts.annotations,
     }
 }
 

@@ -1,7 +1,7 @@
 //! What `#[service]` records of a trait.
 
 use crate::value::Data;
-use crate::{ErrorKind, RemoteError, Value, ValueType};
+use crate::{Annotated, Annotations, ErrorKind, RemoteError, Value, ValueType};
 
 /// The description of a `#[service]` trait.
 #[derive(Debug)]
@@ -9,9 +9,8 @@ pub struct Service {
     pub(crate) name: &'static str,
     pub(crate) trait_name: &'static str,
     pub(crate) docs: &'static str,
-    #[cfg_attr(not(feature = "java"), allow(dead_code))]
-    pub(crate) java_interface: Option<&'static str>,
     pub(crate) methods: Vec<Method>,
+    pub(crate) annotations: Annotations,
 }
 
 impl Service {
@@ -35,6 +34,8 @@ impl Service {
 #[derive(Debug)]
 pub struct Method {
     pub(crate) name: &'static str,
+    pub(crate) foreign_name: &'static str,
+    pub(crate) is_overloaded: bool,
     pub(crate) docs: &'static str,
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) output: ValueType,
@@ -43,20 +44,7 @@ pub struct Method {
     pub(crate) idempotent: bool,
     pub(crate) runs_to_completion: bool,
     pub(crate) roles: &'static [&'static str],
-    #[cfg_attr(not(feature = "java"), allow(dead_code))]
-    pub(crate) java: InJava,
-}
-
-/// What a method is to Java.
-#[derive(Debug)]
-#[cfg_attr(not(feature = "java"), allow(dead_code))]
-pub(crate) struct InJava {
-    pub(crate) name: &'static str,
-    pub(crate) returns: Option<&'static str>,
-    /// Whether another method of the trait has that name too.
-    pub(crate) is_overloaded: bool,
-    #[cfg(feature = "java")]
-    pub(crate) signature: std::sync::OnceLock<crate::java::Signature>,
+    pub(crate) annotations: Annotations,
 }
 
 impl Method {
@@ -68,7 +56,12 @@ impl Method {
     /// Its name toward Java and browsers: in camel case, or what `#[java(name)]` gives. Overloads
     /// share one.
     pub fn foreign_name(&self) -> &'static str {
-        self.java.name
+        self.foreign_name
+    }
+
+    /// Whether another method of the trait has the same [foreign name](Self::foreign_name).
+    pub fn is_overloaded(&self) -> bool {
+        self.is_overloaded
     }
 
     /// Its doc comment.
@@ -130,8 +123,7 @@ impl Method {
 pub struct Parameter {
     pub(crate) name: &'static str,
     pub(crate) of: ValueType,
-    #[cfg_attr(not(feature = "java"), allow(dead_code))]
-    pub(crate) java_type: Option<&'static str>,
+    pub(crate) annotations: Annotations,
 }
 
 impl Parameter {
@@ -143,6 +135,27 @@ impl Parameter {
     /// Its type.
     pub fn value_type(&self) -> &ValueType {
         &self.of
+    }
+}
+
+#[doc(hidden)]
+impl Annotated for Service {
+    fn annotations(&self) -> &Annotations {
+        &self.annotations
+    }
+}
+
+#[doc(hidden)]
+impl Annotated for Method {
+    fn annotations(&self) -> &Annotations {
+        &self.annotations
+    }
+}
+
+#[doc(hidden)]
+impl Annotated for Parameter {
+    fn annotations(&self) -> &Annotations {
+        &self.annotations
     }
 }
 

@@ -9,10 +9,12 @@
 
 mod definition;
 mod foreign;
+mod java_marks;
 mod schema;
 mod standard;
 
 pub use self::definition::{Body, ClassMark, Definition, Field, Fields, Tagging, Variant};
+pub use self::java_marks::{InterfaceMark, TypeMark};
 
 /// What serde writes and reads for a type.
 #[derive(Debug, Clone)]

@@ -10,7 +10,7 @@ use wirebean_http::HttpClient;
 use wirebean_remote::{Answer, Call, Endpoint, Limits, Method, RemoteError, Transport};
 
 use crate::codes;
-use crate::request::{present, read_value};
+use crate::request::present;
 
 pub(crate) struct JsonRpcTransport {
     http: HttpClient,
@@ -125,7 +125,10 @@ impl Transport for JsonRpcTransport {
                 id: answered,
                 result: Some(result),
                 ..
-            }) if answered == Some(id) => read_value(result, call.method().output(), limits)
+            }) if answered == Some(id) => call
+                .method()
+                .output()
+                .read_json(result.get(), limits)
                 .map(Ok)
                 .map_err(|error| error.to_answer_failure(limits)),
             _ => Err(self.http.unexpected(&response)),
@@ -142,7 +145,7 @@ impl ErrorObject<'_> {
         if self.code == codes::HANDLER_ERROR
             && let Some(error) = self
                 .data
-                .and_then(|data| read_value(data, method.error(), limits).ok())
+                .and_then(|data| method.error().read_json(data.get(), limits).ok())
         {
             return Ok(Err(error));
         }

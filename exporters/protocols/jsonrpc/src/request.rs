@@ -7,9 +7,7 @@ use std::fmt;
 use serde::de::{IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
-use wirebean_remote::{
-    ErrorKind, Limits, Method, Parameter, RemoteError, Value, ValueError, check_json_nesting,
-};
+use wirebean_remote::{ErrorKind, Limits, Method, Parameter, RemoteError, Value, ValueError};
 
 pub(crate) enum Message<'a> {
     Single(Entry<'a>),
@@ -195,7 +193,7 @@ pub(crate) fn read_arguments(
     };
     let read = |(parameter, json): (&'static Parameter, Option<&RawValue>)| {
         let value = json
-            .map(|json| read_value(json, parameter.value_type(), limits))
+            .map(|json| parameter.value_type().read_json(json.get(), limits))
             .transpose();
         value.map_err(|error| error.to_argument_failure(parameter, limits))
     };
@@ -206,15 +204,6 @@ pub(crate) fn read_arguments(
             .map(read)
             .collect::<Result<Vec<_>, _>>()?,
     )
-}
-
-pub(crate) fn read_value(
-    json: &RawValue,
-    of: &'static wirebean_remote::ValueType,
-    limits: &Limits,
-) -> Result<Value, ValueError> {
-    check_json_nesting(json.get(), limits.nesting())?;
-    of.read_json(json.get())
 }
 
 #[cfg(test)]

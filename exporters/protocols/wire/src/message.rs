@@ -5,8 +5,8 @@ use std::time::Duration;
 use wirebean_container::wording::excerpt_of;
 use wirebean_payload::{Decoder, Encoder};
 use wirebean_remote::{
-    Answer, Call, Caller, Credentials, ErrorKind, Limits, Method, RemoteError, TraceContext, Value,
-    ValueError,
+    Answer, Call, Caller, Credentials, ErrorKind, Format, Limits, Method, PayloadFormat,
+    RemoteError, TraceContext, Value,
 };
 
 use crate::frame::{Draft, kind};
@@ -34,8 +34,10 @@ pub(crate) fn write_call(call: &Call, limits: &Limits) -> Result<Draft, RemoteEr
         .map(parameters.len())
         .map_err(|error| unreadable_arguments(error, limits))?;
     for (parameter, argument) in parameters.iter().zip(call.arguments()) {
-        let named = encoder.name(parameter.name()).map_err(ValueError::from);
-        let written = named.and_then(|()| argument.write_payload(&mut encoder));
+        let named = encoder
+            .name(parameter.name())
+            .map_err(PayloadFormat::value_error);
+        let written = named.and_then(|()| PayloadFormat::write(argument, &mut encoder));
         written.map_err(|error| error.to_argument_failure(parameter, limits))?;
     }
     Ok(draft)
@@ -164,7 +166,7 @@ pub(crate) fn read_arguments(
             decoder.skip().map_err(unreadable)?;
             continue;
         };
-        let value = parameters[position].value_type().read_payload(&mut decoder);
+        let value = PayloadFormat::read(parameters[position].value_type(), &mut decoder);
         let value =
             value.map_err(|error| error.to_argument_failure(&parameters[position], limits))?;
         if position == in_order.len() && others.is_empty() {
@@ -183,7 +185,7 @@ pub(crate) fn read_arguments(
 }
 
 fn unreadable_arguments(error: wirebean_payload::Error, limits: &Limits) -> RemoteError {
-    ValueError::from(error).to_arguments_failure(limits)
+    PayloadFormat::value_error(error).to_arguments_failure(limits)
 }
 
 /// The reply or the failure for a call. `peer_size` is the caller's limit of messages.
@@ -198,7 +200,10 @@ pub(crate) fn write_outcome(
             draft.set_flag(IS_ERROR);
         }
         let (Ok(value) | Err(value)) = answer;
-        let written = value.write_payload(&mut Encoder::new(&mut draft.bytes, limits.nesting()));
+        let written = PayloadFormat::write(
+            &value,
+            &mut Encoder::new(&mut draft.bytes, limits.nesting()),
+        );
         written.map_err(|error| error.to_answer_failure(limits))?;
         check_size(&draft, "the answer", limits, peer_size).map(|()| draft)
     });
@@ -226,13 +231,15 @@ pub(crate) fn read_reply(
 ) -> Result<Answer, RemoteError> {
     let is_error = flags & IS_ERROR != 0;
     let mut decoder = Decoder::new(body, limits.nesting());
-    let read = if is_error {
+    let of = if is_error {
         method.error()
     } else {
         method.output()
-    }
-    .read_payload(&mut decoder);
-    let value = read.and_then(|value| Ok(decoder.finish().map(|()| value)?));
+    };
+    let value = PayloadFormat::read(of, &mut decoder).and_then(|value| {
+        decoder.finish().map_err(PayloadFormat::value_error)?;
+        Ok(value)
+    });
     let value = value.map_err(|error| error.to_answer_failure(limits))?;
     Ok(if is_error { Err(value) } else { Ok(value) })
 }

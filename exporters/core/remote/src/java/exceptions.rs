@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 use wirebean_container::wording::excerpt_of;
 use wirebean_java::{Class, Item, Reader, Tree, View};
 
+use super::format::{read_value, write_value};
 use super::{Signature, signature};
 use crate::{Answer, ErrorKind, Limits, Method, RemoteError, Value, check_json_nesting};
 
@@ -87,7 +88,7 @@ pub(super) fn throw_error(
     let mapped = signature
         .exceptions
         .as_ref()
-        .map(|mapping| error.write_java(tree, &signature.catalog, mapping));
+        .map(|mapping| write_value(error, tree, &signature.catalog, mapping));
     if let Some(Ok(exception)) = mapped {
         let message = tree.message_or_insert(exception, &text).to_owned();
         return Thrown {
@@ -113,7 +114,9 @@ pub fn catch(
 ) -> Result<Answer, RemoteError> {
     match cargo.and_then(|json| unpack(json, limits)) {
         Some(Cargo::Failure(failure)) => return Err(failure),
-        Some(Cargo::Error(json)) if let Ok(error) = method.error.read_json(json.get()) => {
+        Some(Cargo::Error(json))
+            if let Ok(error) = method.error().read_json(json.get(), limits) =>
+        {
             return Ok(Err(error));
         }
         _ => {}
@@ -125,7 +128,7 @@ pub fn catch(
         .any(|it| signature.catalog.has_variant_for(it, exception))
     {
         let reader = Reader::new(exception.heap(), &signature.catalog, mapping);
-        let read = method.error.read_java(reader.decoder(0, exception.value()));
+        let read = read_value(method.error(), &reader, 0, exception.value());
         return read
             .map(Err)
             .map_err(|error| error.to_answer_failure(limits));

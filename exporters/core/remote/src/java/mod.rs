@@ -1,15 +1,18 @@
 //! What the Java protocols share: a method as Java knows it, and its values and errors as Java's.
 
 mod exceptions;
+mod format;
 mod overloads;
 mod signature;
 
 use wirebean_java::{Bounds, Heap, Item, Reader, Tree, View};
 
 pub use self::exceptions::{Thrown, cargo_of, carried_failure, catch, throw};
+pub use self::format::JavaFormat;
+use self::format::{read_value, value_error, write_value};
 pub use self::overloads::{Overloads, Spelling};
 pub use self::signature::{Signature, check, interface, signature};
-use crate::{Call, Limits, Method, RemoteError, Value, ValueError};
+use crate::{Call, Limits, Method, RemoteError, Value};
 
 /// An empty heap for one message.
 pub fn heap(limits: &Limits) -> Heap {
@@ -21,12 +24,12 @@ pub fn heap(limits: &Limits) -> Heap {
 
 /// The failure of a call whose message cannot be parsed.
 pub fn unreadable_call(error: wirebean_java::Error, limits: &Limits) -> RemoteError {
-    ValueError::from(error).to_arguments_failure(limits)
+    value_error(error).to_arguments_failure(limits)
 }
 
 /// The failure of a call whose answer cannot be parsed.
 pub fn unreadable_answer(error: wirebean_java::Error, limits: &Limits) -> RemoteError {
-    ValueError::from(error).to_answer_failure(limits)
+    value_error(error).to_answer_failure(limits)
 }
 
 /// Reads the arguments of `method` from the values that a caller gave.
@@ -39,11 +42,11 @@ pub fn read_arguments(
     let signature = signature(method);
     let reader = Reader::new(heap, &signature.catalog, &signature.parameters);
     let mut arguments = Vec::with_capacity(given.len());
-    for (position, (parameter, value)) in method.parameters.iter().zip(given).enumerate() {
-        let read = parameter.of.read_java(reader.decoder(position, *value));
+    for (position, (parameter, value)) in method.parameters().iter().zip(given).enumerate() {
+        let read = read_value(parameter.value_type(), &reader, position, *value);
         arguments.push(read.map_err(|error| error.to_argument_failure(parameter, limits))?);
     }
-    match arguments.len() == method.parameters.len() {
+    match arguments.len() == method.parameters().len() {
         true => Ok(arguments),
         false => method.arguments(arguments.into_iter().map(Some)),
     }
@@ -55,12 +58,12 @@ pub fn write_arguments(
     tree: &mut Tree<'static>,
     limits: &Limits,
 ) -> Result<Vec<Item<'static>>, RemoteError> {
-    let signature = signature(call.method);
-    let parameters = call.method.parameters.iter().zip(&signature.parameters);
+    let signature = signature(call.method());
+    let parameters = call.method().parameters().iter().zip(&signature.parameters);
     let written = parameters
-        .zip(&call.arguments)
+        .zip(call.arguments())
         .map(|((parameter, mapping), argument)| {
-            let item = argument.write_java(tree, &signature.catalog, mapping);
+            let item = write_value(argument, tree, &signature.catalog, mapping);
             item.map_err(|error| error.to_argument_failure(parameter, limits))
         });
     written.collect()
@@ -78,7 +81,7 @@ pub fn read_output(
         &signature.catalog,
         std::slice::from_ref(&signature.output),
     );
-    let read = method.output.read_java(reader.decoder(0, view.value()));
+    let read = read_value(method.output(), &reader, 0, view.value());
     read.map_err(|error| error.to_answer_failure(limits))
 }
 
@@ -91,7 +94,7 @@ pub fn write_outcome(
 ) -> Result<Item<'static>, Thrown> {
     let failure = match (method.map(signature), outcome) {
         (Some(signature), Ok(Ok(output))) => {
-            match output.write_java(tree, &signature.catalog, &signature.output) {
+            match write_value(&output, tree, &signature.catalog, &signature.output) {
                 Ok(_) if tree.least_size() > limits.message_size() => {
                     limits.too_large("the answer")
                 }

@@ -30,7 +30,7 @@ impl Overloads {
 
     fn new(export: Export, spelling: Spelling) -> Self {
         let mut by_name: HashMap<_, Vec<_>, _> = HashMap::default();
-        for (position, method) in export.service().methods.iter().enumerate() {
+        for (position, method) in export.service().methods().iter().enumerate() {
             let own = signature(method);
             for name in spelling(own).into_iter().chain([own.name().to_owned()]) {
                 by_name.entry(name).or_default().push(position);
@@ -46,7 +46,7 @@ impl Overloads {
     }
 
     fn method(&self, position: usize) -> &'static Method {
-        &self.export.service().methods[position]
+        &self.export.service().methods()[position]
     }
 
     /// The method `name` that takes `arguments` best. One that `is_declared` wins over any other.
@@ -113,7 +113,7 @@ impl Overloads {
         let names = self
             .export
             .service()
-            .methods
+            .methods()
             .iter()
             .map(|method| signature(method).name());
         let hint = nearest(name, names).map(|near| format!("; did you mean `{near}`?"));

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use wirebean_java::{Catalog, Dialect, JavaType, Mapper, Mapping};
+use wirebean_shape::{InterfaceMark, TypeMark};
 
-use crate::{Method, Service};
+use crate::{Annotated, Method, Service, shape_of};
 
 /// The name and the types that a method has in Java. `Display` is like `add(int, int)`.
 #[derive(Debug)]
@@ -20,36 +21,50 @@ pub struct Signature {
 
 /// The signature of `method`, which is made when it is first asked for.
 pub fn signature(method: &Method) -> &Signature {
-    method.java.signature.get_or_init(|| {
-        let (name, mut mapper) = (method.name, Mapper::default());
-        let parameters = method.parameters.iter().map(|parameter| {
-            let place = format!("the parameter `{}` of `{name}`", parameter.name);
-            mapper.map(place, &parameter.of.shape(), parameter.java_type)
+    method.annotations().get_or_insert_with(|| {
+        let name = method.name();
+        let mut mapper = Mapper::default();
+        let parameters = method.parameters().iter().map(|parameter| {
+            let place = format!("the parameter `{}` of `{name}`", parameter.name());
+            mapper.map(
+                place,
+                &shape_of(parameter.value_type()),
+                marked_type(parameter),
+            )
         });
         Signature {
-            name: method.java.name,
-            is_overloaded: method.java.is_overloaded,
+            name: method.foreign_name(),
+            is_overloaded: method.is_overloaded(),
             parameters: parameters.collect(),
             output: mapper.map(
                 format!("the result of `{name}`"),
-                &method.output.shape(),
-                method.java.returns,
+                &shape_of(method.output()),
+                marked_type(method),
             ),
-            exceptions: mapper.exceptions(format!("the error of `{name}`"), &method.error.shape()),
+            exceptions: mapper
+                .exceptions(format!("the error of `{name}`"), &shape_of(method.error())),
             catalog: mapper.finish(),
         }
     })
 }
 
+/// What `#[java(type)]` gives a parameter, or `#[java(returns)]` a method.
+fn marked_type(marked: &impl Annotated) -> Option<&'static str> {
+    marked.annotations().get::<TypeMark>().map(|mark| mark.0)
+}
+
 /// What `#[service(java = "..")]` gives.
 pub fn interface(service: &Service) -> Option<&'static str> {
-    service.java_interface
+    service
+        .annotations()
+        .get::<InterfaceMark>()
+        .map(|mark| mark.0)
 }
 
 /// Says all that keeps `dialect` from carrying `service`, a line for each.
 pub fn check(service: &Service, dialect: Dialect) -> Result<(), String> {
     let mut objections: Vec<String> = Vec::new();
-    for (position, method) in service.methods.iter().enumerate() {
+    for (position, method) in service.methods().iter().enumerate() {
         let own = signature(method);
         for objection in own.catalog.objections(dialect) {
             if objections.iter().all(|known| known != objection) {
@@ -61,13 +76,14 @@ pub fn check(service: &Service, dialect: Dialect) -> Result<(), String> {
             other.name == own.name && other.parameter_types().eq(own.parameter_types())
         };
         objections.extend(
-            service.methods[..position]
+            service.methods()[..position]
                 .iter()
                 .find(is_same)
                 .map(|other| {
                     format!(
                         "`{}` and `{}` are both `{own}` in Java; give one another `#[java(name)]`",
-                        other.name, method.name
+                        other.name(),
+                        method.name()
                     )
                 }),
         );

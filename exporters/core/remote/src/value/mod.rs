@@ -1,8 +1,8 @@
 //! Arguments and answers with their types erased, so that a protocol needs no generics.
 
-#[cfg(feature = "java")]
-mod java;
+mod format;
 mod json;
+mod payload;
 mod value_type;
 
 use std::any::Any;
@@ -11,11 +11,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Serialize, Serializer};
 use wirebean_container::wording::{excerpt_of, panic_text};
-use wirebean_payload::Encoder;
 
+pub use self::format::{Codecs, Format, Formats};
 pub use self::json::check_json_nesting;
+pub use self::payload::PayloadFormat;
 pub(crate) use self::value_type::Data;
-pub use self::value_type::{SchemaFn, ShapeFn, ValueType};
+use self::value_type::typed;
+pub use self::value_type::{SchemaFn, ShapeFn, ValueType, shape_of};
 use crate::error::WritingHandlerError;
 use crate::{ErrorKind, Limits, Parameter, RemoteError};
 
@@ -61,16 +63,6 @@ impl Value {
         Some(catch_unwind(AssertUnwindSafe(|| display(&*self.data))).unwrap_or_default())
     }
 
-    /// Appends it as JSON. That is quicker than going through `Serialize`.
-    pub fn write_json(&self, out: &mut Vec<u8>) -> Result<(), ValueError> {
-        self.write(|| (self.of.to_json)(&*self.data, out).map_err(ValueError::invalid))
-    }
-
-    #[doc(hidden)]
-    pub fn write_payload(&self, encoder: &mut Encoder<'_>) -> Result<(), ValueError> {
-        self.write(|| Ok((self.of.to_payload)(&*self.data, encoder)?))
-    }
-
     fn write<T>(&self, write: impl FnOnce() -> Result<T, ValueError>) -> Result<T, ValueError> {
         let _marked = self.from_handler.then(WritingHandlerError::begin);
         guarded(write)
@@ -105,7 +97,6 @@ enum Problem {
     Invalid(String),
     TooDeep,
     /// With its references written out.
-    #[cfg(feature = "java")]
     TooLarge,
     Panicked,
 }
@@ -114,6 +105,17 @@ impl ValueError {
     /// An error with this text, which is cut short if it is long.
     pub fn invalid(message: impl fmt::Display) -> Self {
         Self(Problem::Invalid(excerpt_of(&message.to_string(), 500)))
+    }
+
+    /// The value nests deeper than `remote.limits.nesting`. Its failure is `TooLarge`.
+    pub fn too_deep() -> Self {
+        Self(Problem::TooDeep)
+    }
+
+    /// In a format that can refer to one part several times, the value is larger than
+    /// `remote.limits.message_size` once its references are written out. Its failure is `TooLarge`.
+    pub fn too_large() -> Self {
+        Self(Problem::TooLarge)
     }
 
     /// The failure of a call whose argument for `parameter` has this error.
@@ -138,7 +140,6 @@ impl ValueError {
     fn failure(&self, kind: ErrorKind, what: &str, limits: &Limits) -> RemoteError {
         match &self.0 {
             Problem::TooDeep => limits.too_deep(what),
-            #[cfg(feature = "java")]
             Problem::TooLarge => {
                 limits.too_large(&format!("{what}, with its references written out,"))
             }
@@ -148,23 +149,11 @@ impl ValueError {
     }
 }
 
-#[doc(hidden)]
-impl From<wirebean_payload::Error> for ValueError {
-    fn from(error: wirebean_payload::Error) -> Self {
-        if error.is_too_deep() {
-            Self(Problem::TooDeep)
-        } else {
-            Self::invalid(error)
-        }
-    }
-}
-
 impl fmt::Display for ValueError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match &self.0 {
             Problem::Invalid(message) => message,
             Problem::TooDeep => "it is nested too deep",
-            #[cfg(feature = "java")]
             Problem::TooLarge => "it is too large",
             Problem::Panicked => "its serde implementation panicked",
         })

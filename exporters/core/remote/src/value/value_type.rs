@@ -7,10 +7,10 @@ use schemars::{Schema, SchemaGenerator};
 use serde::Serialize;
 use serde::de::{self, DeserializeOwned, Deserializer, Visitor};
 use wirebean_container::wording::short_type_name;
-use wirebean_payload::{Decoder, Encoder};
 use wirebean_shape::Shape;
 
-use super::{Value, ValueError, guarded, json};
+use super::json::JsonFormat;
+use super::{Codecs, Formats, PayloadFormat, Value, ValueError, guarded};
 
 pub(crate) type Data = dyn Any + Send + Sync;
 /// Gives a type's schema, or a reference to it.
@@ -20,22 +20,16 @@ pub type ShapeFn = fn() -> Shape;
 type Read<Error> = Result<Box<Data>, Error>;
 
 /// The type of a parameter, a result or an error.
-///
-/// The built-in encodings are compiled for each type, because a dynamic call for every field
-/// would double their cost. Every other format goes through [`deserialize`](Self::deserialize).
 pub struct ValueType {
     name: &'static str,
     schema: Option<SchemaFn>,
     shape: ShapeFn,
-    #[cfg(feature = "java")]
-    pub(super) java: super::java::Codec,
     pub(super) display: Option<fn(&Data) -> String>,
+    /// For the formats that are compiled for each type.
+    pub(super) codecs: Codecs,
+    /// These two serve every other format.
     pub(super) erase: fn(&Data) -> &dyn erased_serde::Serialize,
-    pub(super) to_json: fn(&Data, &mut Vec<u8>) -> serde_json::Result<()>,
-    pub(super) to_payload: fn(&Data, &mut Encoder<'_>) -> Result<(), wirebean_payload::Error>,
     from_erased: fn(&mut dyn erased_serde::Deserializer<'_>) -> Read<erased_serde::Error>,
-    from_json: fn(&str) -> Read<serde_json::Error>,
-    from_payload: fn(&mut Decoder<'_>) -> Read<wirebean_payload::Error>,
 }
 
 pub(super) fn typed<T: Any>(data: &Data) -> &T {
@@ -44,23 +38,23 @@ pub(super) fn typed<T: Any>(data: &Data) -> &T {
 }
 
 impl ValueType {
-    pub(crate) fn of<T: Serialize + DeserializeOwned + Send + Sync + 'static>(
-        schema: Option<SchemaFn>,
-        shape: ShapeFn,
-    ) -> Self {
+    pub(crate) fn of<T, Further>(schema: Option<SchemaFn>, shape: ShapeFn) -> Self
+    where
+        T: Serialize + DeserializeOwned + Send + Sync + 'static,
+        Further: Formats,
+    {
+        let codecs = Codecs::default();
+        codecs.add::<PayloadFormat, T>();
+        codecs.add::<JsonFormat, T>();
+        Further::compile::<T>(&codecs);
         Self {
             name: type_name::<T>(),
             schema,
             shape,
-            #[cfg(feature = "java")]
-            java: super::java::Codec::of::<T>(),
             display: None,
+            codecs,
             erase: |data| typed::<T>(data),
-            to_json: |data, out| serde_json::to_writer(out, typed::<T>(data)),
-            to_payload: |data, encoder| encoder.value(typed::<T>(data)),
             from_erased: |erased| Ok(Box::new(erased_serde::deserialize::<T>(erased)?)),
-            from_json: |text| Ok(Box::new(T::deserialize(&mut json::reader(text))?)),
-            from_payload: |decoder| Ok(Box::new(decoder.value::<T>()?)),
         }
     }
 
@@ -79,11 +73,6 @@ impl ValueType {
         self.schema.map(|schema| schema(generator))
     }
 
-    #[doc(hidden)]
-    pub fn shape(&self) -> Shape {
-        (self.shape)()
-    }
-
     /// Reads a value from any serde format. The format has to bound its own nesting.
     pub fn deserialize<'de>(
         &'static self,
@@ -100,27 +89,15 @@ impl ValueType {
             })
     }
 
-    /// Reads one whole JSON value, which has passed [`check_json_nesting`](crate::check_json_nesting).
-    #[doc(hidden)]
-    pub fn read_json(&'static self, text: &str) -> Result<Value, ValueError> {
-        match guarded(|| Ok((self.from_json)(text)))? {
-            Ok(data) => Ok(Value::new(data, self)),
-            // Once more, slowly, to learn which field is at fault.
-            Err(error) => self
-                .deserialize(&mut json::reader(text))
-                .and(Err(ValueError::invalid(error))),
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn read_payload(&'static self, decoder: &mut Decoder<'_>) -> Result<Value, ValueError> {
-        guarded(|| Ok(Value::new((self.from_payload)(decoder)?, self)))
-    }
-
     /// The value for an argument that was left out: `None` for an `Option`, and else there is none.
     pub fn absent(&'static self) -> Option<Value> {
         self.deserialize(Absent).ok()
     }
+}
+
+/// The structure of a type. It is no method of [`ValueType`], because [`Shape`] is not public API.
+pub fn shape_of(of: &ValueType) -> Shape {
+    (of.shape)()
 }
 
 impl fmt::Debug for ValueType {

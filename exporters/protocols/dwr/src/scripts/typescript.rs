@@ -4,7 +4,7 @@ use std::any::type_name;
 use std::collections::BTreeMap;
 
 use wirebean_container::wording::short_type_name;
-use wirebean_remote::{Export, Method};
+use wirebean_remote::{Export, Method, shape_of};
 use wirebean_shape::{Body, Definition, Field, Fields, Shape, Tagging, Time, Variant};
 
 use crate::FileTransfer;
@@ -84,7 +84,7 @@ impl Types {
             method
                 .parameters()
                 .iter()
-                .map(|parameter| parameter.value_type().shape()),
+                .map(|parameter| shape_of(parameter.value_type())),
         );
         let required = shapes
             .iter()
@@ -104,7 +104,7 @@ impl Types {
         }
         let (name, result, docs) = (
             key(method.foreign_name()),
-            self.of(&method.output().shape(), "string"),
+            self.of(&shape_of(method.output()), "string"),
             comment(method.docs(), "  "),
         );
         let (plain, given) = (plain.join(", "), with_callback.concat());

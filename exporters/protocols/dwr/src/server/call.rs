@@ -1,7 +1,7 @@
 //! Runs the calls of one batch.
 
 use wirebean_http::cookies::random_id;
-use wirebean_remote::{Caller, ErrorKind, Method, Parameter, RemoteError, Value};
+use wirebean_remote::{Caller, ErrorKind, Method, Parameter, RemoteError, Value, shape_of};
 use wirebean_shape::Shape;
 
 use super::Server;
@@ -78,9 +78,9 @@ impl Calling<'_> {
         let method = method
             .ok_or_else(|| RemoteError::new(ErrorKind::Internal, "no method gave this answer"))?;
         Ok(match answer {
-            Ok(output) => Ok(self.for_page(&output, &method.output().shape())?),
+            Ok(output) => Ok(self.for_page(&output, &shape_of(method.output()))?),
             Err(error) => {
-                let shape = method.error().shape();
+                let shape = shape_of(method.error());
                 Err(of_error(&error, &shape, self.for_page(&error, &shape).ok()))
             }
         })
@@ -115,7 +115,7 @@ impl Calling<'_> {
         let (of, limits) = (parameter.value_type(), self.server.dispatcher.limits());
         let shaped = value.and_then(|mut value| {
             Shaping::incoming(&self.files, &mut self.budget)
-                .apply(&mut value, &of.shape())
+                .apply(&mut value, &shape_of(of))
                 .map(|()| value)
         });
         let value = shaped.map_err(|error| {
@@ -174,7 +174,7 @@ fn likeness(method: &Method, given: &[Result<Js, Error>]) -> (bool, bool, usize)
     let alike = parameters.iter().zip(given).filter(|(parameter, value)| {
         value
             .as_ref()
-            .is_ok_and(|value| is_like(&parameter.value_type().shape(), value))
+            .is_ok_and(|value| is_like(&shape_of(parameter.value_type()), value))
     });
     (
         parameters.len() == given.len(),

@@ -1,0 +1,35 @@
+//! The compact binary encoding of the crate `payload`, as a format.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use wirebean_payload::{Decoder, Encoder, Error};
+
+use super::{Format, ValueError};
+
+/// The format of the crate `payload`.
+#[derive(Debug)]
+pub struct PayloadFormat;
+
+impl PayloadFormat {
+    /// The same error, for a value or for a name between values.
+    pub fn value_error(error: Error) -> ValueError {
+        if error.is_too_deep() {
+            ValueError::too_deep()
+        } else {
+            ValueError::invalid(error)
+        }
+    }
+}
+
+impl Format for PayloadFormat {
+    type Writer<'a> = Encoder<'a>;
+    type Reader<'a> = Decoder<'a>;
+
+    fn serialize<T: Serialize>(value: &T, writer: &mut Encoder<'_>) -> Result<(), ValueError> {
+        writer.value(value).map_err(Self::value_error)
+    }
+
+    fn deserialize<T: DeserializeOwned>(reader: &mut Decoder<'_>) -> Result<T, ValueError> {
+        reader.value().map_err(Self::value_error)
+    }
+}

@@ -1,0 +1,25 @@
+//! What generated code reaches. None of it is public API.
+
+pub use wirebean_container::__register as register;
+pub use wirebean_container::macro_support::*;
+pub use wirebean_derive::Shaped;
+#[cfg(feature = "management")]
+pub use wirebean_management::macro_support as management;
+#[cfg(feature = "remote")]
+pub use wirebean_remote::macro_support as remote;
+
+/// The formats that the features add to every type of every service.
+#[cfg(feature = "remote")]
+#[derive(Debug)]
+pub struct OptionalFormats;
+
+#[cfg(feature = "remote")]
+impl remote::Formats for OptionalFormats {
+    fn compile<T>(_codecs: &remote::Codecs)
+    where
+        T: remote::serde::Serialize + remote::serde::de::DeserializeOwned + Send + Sync + 'static,
+    {
+        #[cfg(any(feature = "hessian", feature = "rmi"))]
+        _codecs.add::<wirebean_remote::java::JavaFormat, T>();
+    }
+}
