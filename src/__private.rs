@@ -20,6 +20,6 @@ impl remote::Formats for OptionalFormats {
         T: remote::serde::Serialize + remote::serde::de::DeserializeOwned + Send + Sync + 'static,
     {
         #[cfg(any(feature = "hessian", feature = "rmi"))]
-        _codecs.add::<wirebean_remote::java::JavaFormat, T>();
+        _codecs.add::<wirebean_java_rpc::JavaFormat, T>();
     }
 }

@@ -12,8 +12,6 @@ mod context;
 mod discovery;
 mod error;
 mod features;
-#[cfg(feature = "java")]
-pub mod java;
 mod keys;
 mod limits;
 #[doc(hidden)]

@@ -4,9 +4,8 @@ use async_trait::async_trait;
 use wirebean_container::BoxError;
 use wirebean_http::HttpClient;
 use wirebean_java::{Tree, View};
-use wirebean_remote::{
-    Answer, Call, Endpoint, ErrorKind, Limits, Method, RemoteError, Transport, java,
-};
+use wirebean_java_rpc as java;
+use wirebean_remote::{Answer, Call, Endpoint, ErrorKind, Limits, Method, RemoteError, Transport};
 
 use crate::read::{self, Reply};
 use crate::write::{self, Message};

@@ -13,7 +13,8 @@ pub mod write;
 
 use wirebean_container::{BoxError, Definitions};
 use wirebean_java::Dialect;
-use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Service, Transport, java};
+use wirebean_java_rpc as java;
+use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Service, Transport};
 
 /// The key in a fault under which its cargo travels. Java skips it.
 const CARGO: &str = "wirebean";

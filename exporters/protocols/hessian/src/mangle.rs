@@ -1,7 +1,7 @@
 //! The names by which overloads are told apart.
 
 use wirebean_java::{JavaType, Primitive};
-use wirebean_remote::java::Signature;
+use wirebean_java_rpc::Signature;
 
 /// Such as `add__2`.
 pub(crate) fn by_count(method: &Signature) -> String {

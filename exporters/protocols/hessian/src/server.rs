@@ -8,7 +8,7 @@ use wirebean_http::{
     Posted, binary_response, export_routes, failure_response, inflate, is_for_http,
 };
 use wirebean_java::{Error, Heap, Item, Tree};
-use wirebean_remote::java::{self, Overloads, Thrown};
+use wirebean_java_rpc::{self as java, Overloads, Thrown};
 use wirebean_remote::{Caller, Dispatcher, ErrorKind, Protocol, RemoteError};
 
 use crate::write::{self, Message};

@@ -10,7 +10,7 @@ use wirebean_http::{
 };
 use wirebean_java::{Dialect, Error, Item, Tree};
 use wirebean_java_io::{Descriptor, Parser, Stream, Writer};
-use wirebean_remote::java::{self, Overloads, Thrown};
+use wirebean_java_rpc::{self as java, Overloads, Thrown};
 use wirebean_remote::{
     Answer, Call, Caller, Dispatcher, Endpoint, Export, Protocol, RemoteError, Scheme, Service,
     Transport,

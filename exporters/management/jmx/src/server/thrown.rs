@@ -2,8 +2,9 @@
 
 use wirebean_java_io::Descriptor;
 use wirebean_java_io::classes::THROWABLE;
+use wirebean_java_rpc as java;
 use wirebean_management::{BeanError, BeanErrorKind};
-use wirebean_remote::{ErrorKind, RemoteError, java};
+use wirebean_remote::{ErrorKind, RemoteError};
 use wirebean_rmi::jrmp::exceptions::{Class, write_plain};
 use wirebean_rmi::jrmp::throwing;
 

@@ -3,8 +3,9 @@
 use serde_json::{Map, Value};
 use wirebean_java::{Heap, Node, Scalar, View};
 use wirebean_java_io::Parser;
+use wirebean_java_rpc as java;
 use wirebean_management::connector::{OpenType, Simple};
-use wirebean_remote::{ErrorKind, Limits, RemoteError, java};
+use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
 use super::name_in;
 use super::write::{COMPOSITE, TABULAR};

@@ -1,8 +1,9 @@
 use proptest::prelude::*;
 use serde_json::{Value, json};
 use wirebean_java_io::{Parser, Stream, Writer};
+use wirebean_java_rpc as java;
 use wirebean_management::connector::{OpenType, Simple};
-use wirebean_remote::{ErrorKind, Limits, RemoteError, java};
+use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
 use super::{Open, Reading};
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use tokio_util::task::AbortOnDropHandle;
 use wirebean_java::{Error, Heap, JavaType, Primitive, Value, View};
 use wirebean_java_io::{Parser, Stream, Writer};
-use wirebean_remote::{Endpoint, ErrorKind, RemoteError, java, split_address};
+use wirebean_java_rpc as java;
+use wirebean_remote::{Endpoint, ErrorKind, RemoteError, split_address};
 
 use super::dgc::Holder;
 use super::exceptions::NO_SUCH_OBJECT;

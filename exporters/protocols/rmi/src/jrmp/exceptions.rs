@@ -4,7 +4,8 @@ use wirebean_container::wording::excerpt_of;
 use wirebean_java::View;
 use wirebean_java_io::classes::THROWABLE;
 use wirebean_java_io::{CARGO, Descriptor, Writer};
-use wirebean_remote::{ErrorKind, Limits, RemoteError, java};
+use wirebean_java_rpc as java;
+use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
 use super::throwing;
 

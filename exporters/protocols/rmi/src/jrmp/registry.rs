@@ -170,9 +170,8 @@ impl Client {
     fn refused(&self, thrown: View<'_>) -> RemoteError {
         let thrown = exceptions::unwrapped(thrown);
         let cargo = exceptions::cargo(thrown);
-        let carried = cargo.and_then(|cargo| {
-            wirebean_remote::java::carried_failure(cargo, self.endpoint().limits())
-        });
+        let carried = cargo
+            .and_then(|cargo| wirebean_java_rpc::carried_failure(cargo, self.endpoint().limits()));
         carried.unwrap_or_else(|| {
             let reason = exceptions::describe(thrown);
             self.endpoint()

@@ -4,7 +4,8 @@ use std::net::SocketAddr;
 
 use wirebean_java::{Heap, Primitive, Value};
 use wirebean_java_io::{Parser, Stream, Writer};
-use wirebean_remote::{Caller, ErrorKind, Limits, RemoteError, java};
+use wirebean_java_rpc as java;
+use wirebean_remote::{Caller, ErrorKind, Limits, RemoteError};
 
 use super::exceptions::{self, NO_SUCH_OBJECT};
 use super::link::{Broken, Link};

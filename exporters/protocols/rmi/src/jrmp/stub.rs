@@ -142,7 +142,8 @@ fn take_utf<'a>(data: &mut &'a [u8]) -> Option<&'a str> {
 mod tests {
     use proptest::prelude::*;
     use wirebean_java_io::{Parser, Stream};
-    use wirebean_remote::{Limits, java};
+    use wirebean_java_rpc as java;
+    use wirebean_remote::Limits;
 
     use super::*;
 

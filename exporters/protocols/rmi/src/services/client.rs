@@ -5,7 +5,8 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use percent_encoding::percent_decode_str;
 use wirebean_java::{Tree, View};
-use wirebean_remote::{Answer, Call, Endpoint, Limits, RemoteError, Transport, java};
+use wirebean_java_rpc as java;
+use wirebean_remote::{Answer, Call, Endpoint, Limits, RemoteError, Transport};
 
 use super::{INVOKE, SPRING_HANDLER, operation_of};
 use crate::jrmp::{Cached, Client, Failure, Remote, Returns, exceptions};

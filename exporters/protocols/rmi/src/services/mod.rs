@@ -7,7 +7,7 @@ mod server;
 
 use wirebean_container::{BoxError, Definitions, Fault};
 use wirebean_java::{Dialect, JavaType};
-use wirebean_remote::java::{self, Signature};
+use wirebean_java_rpc::{self as java, Signature};
 use wirebean_remote::{
     Endpoint, Export, Protocol, ProtocolKey, ProtocolSettings, Scheme, Service, Transport,
 };

@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use rustc_hash::FxBuildHasher;
 use wirebean_container::{BoxError, Definition, Needs};
 use wirebean_java::{JavaType, Primitive};
-use wirebean_remote::java::{self, Overloads};
+use wirebean_java_rpc::{self as java, Overloads};
 use wirebean_remote::{
     Answer, Connection, Dispatcher, Export, Exports, Method, RemoteError, Server,
 };

@@ -5,7 +5,7 @@ mod attributes;
 use wirebean_java::{Error, Heap, Item, MapClass, Node, Span, Tree, Value, View};
 use wirebean_java_io::classes::THROWABLE;
 use wirebean_java_io::{Descriptor, Writer};
-use wirebean_remote::java::{self, Overloads, Signature, Thrown};
+use wirebean_java_rpc::{self as java, Overloads, Signature, Thrown};
 use wirebean_remote::{Answer, Call, Caller, Dispatcher, ErrorKind, Limits, Method, RemoteError};
 
 pub(crate) use self::attributes::context_attributes;

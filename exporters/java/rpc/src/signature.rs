@@ -3,20 +3,19 @@
 use std::fmt;
 
 use wirebean_java::{Catalog, Dialect, JavaType, Mapper, Mapping};
+use wirebean_remote::{Annotated, Method, Service, shape_of};
 use wirebean_shape::{InterfaceMark, TypeMark};
-
-use crate::{Annotated, Method, Service, shape_of};
 
 /// The name and the types that a method has in Java. `Display` is like `add(int, int)`.
 #[derive(Debug)]
 pub struct Signature {
     name: &'static str,
     is_overloaded: bool,
-    pub(super) parameters: Vec<Mapping>,
-    pub(super) output: Mapping,
+    pub(crate) parameters: Vec<Mapping>,
+    pub(crate) output: Mapping,
     /// The variants of its error that are marked as exceptions.
-    pub(super) exceptions: Option<Mapping>,
-    pub(super) catalog: Catalog,
+    pub(crate) exceptions: Option<Mapping>,
+    pub(crate) catalog: Catalog,
 }
 
 /// The signature of `method`, which is made when it is first asked for.

@@ -1,4 +1,6 @@
-//! What the Java protocols share: a method as Java knows it, and its values and errors as Java's.
+//! Internal to [wirebean](https://docs.rs/wirebean): what the Java protocols share.
+//!
+//! Depend on `wirebean` instead.
 
 mod exceptions;
 mod format;
@@ -6,13 +8,13 @@ mod overloads;
 mod signature;
 
 use wirebean_java::{Bounds, Heap, Item, Reader, Tree, View};
+use wirebean_remote::{Answer, Call, ErrorKind, Limits, Method, RemoteError, Value};
 
 pub use self::exceptions::{Thrown, cargo_of, carried_failure, catch, throw};
 pub use self::format::JavaFormat;
 use self::format::{read_value, value_error, write_value};
 pub use self::overloads::{Overloads, Spelling};
 pub use self::signature::{Signature, check, interface, signature};
-use crate::{Call, Limits, Method, RemoteError, Value};
 
 /// An empty heap for one message.
 pub fn heap(limits: &Limits) -> Heap {
@@ -88,7 +90,7 @@ pub fn read_output(
 /// Adds to `tree` what a call came to: a result, or else an exception. `method` is the one that ran.
 pub fn write_outcome(
     method: Option<&'static Method>,
-    outcome: Result<crate::Answer, RemoteError>,
+    outcome: Result<Answer, RemoteError>,
     tree: &mut Tree<'static>,
     limits: &Limits,
 ) -> Result<Item<'static>, Thrown> {
@@ -106,7 +108,7 @@ pub fn write_outcome(
             return Err(exceptions::throw_error(signature, &error, tree));
         }
         (_, Err(failure)) => failure,
-        (None, Ok(_)) => RemoteError::new(crate::ErrorKind::Internal, "no method gave this answer"),
+        (None, Ok(_)) => RemoteError::new(ErrorKind::Internal, "no method gave this answer"),
     };
     Err(throw(&failure, tree))
 }

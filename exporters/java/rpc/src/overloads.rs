@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use rustc_hash::FxBuildHasher;
 use wirebean_container::wording::{excerpt, nearest, quoted_list};
 use wirebean_java::{Fit, Heap, Value};
+use wirebean_remote::{Dispatcher, ErrorKind, Export, Method, RemoteError, Target};
 
-use super::{Signature, signature};
-use crate::{Dispatcher, ErrorKind, Export, Method, RemoteError, Target};
+use crate::{Signature, signature};
 
 /// Gives the other names by which a protocol knows a method.
 pub type Spelling = fn(&Signature) -> Vec<String>;

@@ -9,10 +9,10 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use wirebean_container::wording::excerpt_of;
 use wirebean_java::{Class, Item, Reader, Tree, View};
+use wirebean_remote::{Answer, ErrorKind, Limits, Method, RemoteError, Value, check_json_nesting};
 
-use super::format::{read_value, write_value};
-use super::{Signature, signature};
-use crate::{Answer, ErrorKind, Limits, Method, RemoteError, Value, check_json_nesting};
+use crate::format::{read_value, write_value};
+use crate::{Signature, signature};
 
 /// An exception that has been added to a tree.
 #[derive(Debug)]
@@ -79,7 +79,7 @@ pub fn throw(failure: &RemoteError, tree: &mut Tree<'static>) -> Thrown {
 }
 
 /// The exception for what a handler returned as its `Err`.
-pub(super) fn throw_error(
+pub(crate) fn throw_error(
     signature: &'static Signature,
     error: &Value,
     tree: &mut Tree<'static>,

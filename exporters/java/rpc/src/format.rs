@@ -3,8 +3,7 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use wirebean_java::{Catalog, Encoder, Error, Excess, Item, Mapping, Reader, Tree};
-
-use crate::{Format, Value, ValueError, ValueType};
+use wirebean_remote::{Format, Value, ValueError, ValueType};
 
 /// The mapping of values to Java's, which is the same for every Java protocol.
 #[derive(Debug)]
@@ -40,7 +39,7 @@ impl Format for JavaFormat {
 }
 
 /// Adds `value` to `tree`.
-pub(super) fn write_value(
+pub(crate) fn write_value(
     value: &Value,
     tree: &mut Tree<'static>,
     catalog: &'static Catalog,
@@ -58,7 +57,7 @@ pub(super) fn write_value(
 }
 
 /// Reads `value` as the type `of`, by the reader's mapping at `position`.
-pub(super) fn read_value(
+pub(crate) fn read_value(
     of: &'static ValueType,
     reader: &Reader<'_>,
     position: usize,
@@ -74,7 +73,7 @@ pub(super) fn read_value(
     )
 }
 
-pub(super) fn value_error(error: Error) -> ValueError {
+pub(crate) fn value_error(error: Error) -> ValueError {
     match error.excess() {
         Some(Excess::Depth) => ValueError::too_deep(),
         Some(Excess::Size) => ValueError::too_large(),
