@@ -50,6 +50,8 @@ pub use wirebean_container::{
     Error, ErrorKind, Fault, Graph, Inject, Lifecycle, LogFilter, Provider, Scope, Session,
     Shutdown, Tasks, package, run,
 };
+#[cfg(feature = "remote")]
+use wirebean_dns as _;
 #[cfg(feature = "etcd")]
 use wirebean_etcd as _;
 #[cfg(feature = "hessian")]

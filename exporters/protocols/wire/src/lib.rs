@@ -3,7 +3,6 @@
 //! Depend on `wirebean` instead. The format is frozen, and written down in `docs/wire.md`.
 
 mod client;
-mod dns;
 mod frame;
 mod inbox;
 mod link;
@@ -20,7 +19,6 @@ const NAME: &str = "wire";
 struct Wire;
 
 wirebean_remote::protocol!(Wire);
-wirebean_remote::discovery!(dns::Dns);
 
 impl Protocol for Wire {
     fn name(&self) -> &'static str {

@@ -15,7 +15,9 @@ use wirebean_remote::{
 const REFRESH_PAUSE: Duration = Duration::from_secs(2);
 const LOOKUP_TIME: Duration = Duration::from_secs(10);
 
-pub(crate) struct Dns;
+struct Dns;
+
+wirebean_remote::discovery!(Dns);
 
 impl Discovery for Dns {
     fn schemes(&self) -> Vec<Scheme> {
