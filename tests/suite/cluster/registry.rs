@@ -187,6 +187,31 @@ fn each_bad_setting_has_its_remedy() {
             "dns+wire://name:port",
         ),
         (
+            "clients.Orders.url = 'dns+wyre://a:1'",
+            "did you mean `wire`",
+        ),
+        (
+            "clients.Orders.url = 'dsn+wire://a:1'",
+            "did you mean `dns+wire`",
+        ),
+        ("clients.Orders.url = 'dns+http://a:1'", "`jsonrpc+http`"),
+        (
+            "clients.Orders.url = 'dns+wire://a'",
+            "dns+wire://host:port",
+        ),
+        (
+            "clients.Orders.url = 'dns+rmi://a'",
+            "names nothing in the registry",
+        ),
+        (
+            "clients.Orders.url = 'dns+etcd://a:1/shop'",
+            "not of another registry",
+        ),
+        (
+            "clients.Orders.url = 'dns+jsonrpc+http://ann:secret@a/rpc'",
+            "`username` and `password`",
+        ),
+        (
             "clients.Orders = { url = 'etcd://127.0.0.1:1/shop', protocol = 'wyre' }",
             "did you mean `wire`",
         ),

@@ -126,6 +126,8 @@ pub(crate) fn left_out_by(protocol: &dyn Protocol, service: &Service) -> LeftOut
 /// The scheme of a protocol's URLs.
 #[derive(Debug, Clone, Copy)]
 pub struct Scheme {
+    /// What a discovery puts before a protocol's scheme, with a `+` between the two.
+    pub(crate) prefix: Option<&'static str>,
     pub(crate) name: &'static str,
     pub(crate) tls: bool,
     pub(crate) default_port: Option<u16>,
@@ -135,6 +137,7 @@ impl Scheme {
     /// A scheme, in lower case, whose connections are plain TCP.
     pub fn plain(name: &'static str) -> Self {
         Self {
+            prefix: None,
             name,
             tls: false,
             default_port: None,
@@ -154,6 +157,14 @@ impl Scheme {
     pub fn default_port(mut self, port: u16) -> Self {
         self.default_port = Some(port);
         self
+    }
+
+    /// As it stands in a URL, with its prefix.
+    pub(crate) fn full_name(&self) -> String {
+        match self.prefix {
+            Some(prefix) => format!("{prefix}+{}", self.name),
+            None => self.name.to_owned(),
+        }
     }
 }
 

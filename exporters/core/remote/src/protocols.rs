@@ -6,7 +6,7 @@ use wirebean_container::Definitions;
 
 use crate::features::Optional;
 use crate::protocol::LinkedProtocol;
-use crate::{Protocol, ProtocolKey};
+use crate::{Protocol, ProtocolKey, Scheme};
 
 /// A listener that several protocols share, and that has keys of its own under `remote`.
 ///
@@ -53,6 +53,12 @@ impl Protocols {
 
     pub(crate) fn names(&self) -> Vec<&'static str> {
         self.iter().map(|protocol| protocol.name()).collect()
+    }
+
+    pub(crate) fn schemes(&self) -> Vec<Scheme> {
+        self.iter()
+            .flat_map(|protocol| protocol.schemes())
+            .collect()
     }
 
     pub(crate) fn listeners(&self) -> Vec<&'static str> {

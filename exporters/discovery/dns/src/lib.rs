@@ -1,4 +1,9 @@
-//! `dns+wire://name:port`: each address of a name is a server, as with a headless Kubernetes service.
+//! Internal to [wirebean](https://docs.rs/wirebean): service discovery by the addresses of a name.
+//!
+//! Depend on `wirebean` instead.
+//!
+//! `dns+` can stand before the URL of any protocol, as in `dns+wire://name:port`. Each address of
+//! the name is then a server, as with a headless Kubernetes service.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -8,7 +13,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 use wirebean_container::BoxError;
 use wirebean_remote::{
-    Discovery, Endpoint, ErrorKind, Found, Location, Record, Registry, RemoteError, Scheme,
+    Discovery, ErrorKind, Found, Location, Record, Registry, RemoteError, Scheme,
 };
 
 /// The system's resolver does not tell how long an answer holds.
@@ -21,25 +26,32 @@ wirebean_remote::discovery!(Dns);
 
 impl Discovery for Dns {
     fn schemes(&self) -> Vec<Scheme> {
-        vec![Scheme::plain("dns+wire"), Scheme::tls("dns+wire+tls")]
+        Vec::new()
+    }
+
+    fn prefix(&self) -> Option<&'static str> {
+        Some("dns")
     }
 
     fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError> {
-        match location.members() {
-            [name] if name.path() == "/" && name.options().is_empty() && location.credentials().is_none() => Ok(Box::new(Name(name.clone()))),
-            _ => Err("write it as dns+wire://name:port; several names are a list of URLs, and credentials are `username` and `password`".into()),
+        match (location.members(), location.url_after_prefix(), location.credentials()) {
+            ([name], Some(url), None) => Ok(Box::new(Name { host: name.host().to_owned(), url })),
+            _ => Err("write it with one name, as in dns+wire://name:port; several names are a list of URLs, and credentials are `username` and `password`".into()),
         }
     }
 }
 
-struct Name(Endpoint);
+struct Name {
+    host: String,
+    /// What each of the addresses is called as.
+    url: String,
+}
 
 #[async_trait]
 impl Registry for Name {
     async fn follow(&self, service: &str, found: Found) {
-        let scheme = if self.0.is_tls() { "wire+tls" } else { "wire" };
-        let record = Record::new(service, format!("{scheme}://{}", self.0.authority()));
-        follow(&record, &found, || addresses_of(self.0.host())).await;
+        let record = Record::new(service, &self.url);
+        follow(&record, &found, || addresses_of(&self.host)).await;
     }
 }
 

@@ -213,3 +213,13 @@ pub(super) async fn garbage_closes_its_own_connection_alone(protocol: Protocol) 
     server.gate.add_permits(1);
     beside.await.unwrap().unwrap();
 }
+
+pub(super) async fn a_name_in_dns_stands_for_its_addresses(protocol: Protocol) {
+    let server = protocol.serve("").await;
+    let url = protocol
+        .url(server.address)
+        .replace("127.0.0.1", "localhost");
+    let client = Client::of(Protocol::client_builder(&format!("dns+{url}"))).await;
+    assert_eq!(client.subtract(3, 1).await, Ok(2));
+    assert_eq!(server.journal.count("subtract"), 1);
+}

@@ -20,6 +20,7 @@ macro_rules! conformance {
                 failures::only_an_idempotent_call_is_sent_again_after_a_cut,
                 failures::a_failure_from_downstream_is_upstream_and_is_not_retried,
                 failures::services_start_in_any_order,
+                failures::a_name_in_dns_stands_for_its_addresses,
                 failures::a_list_of_urls_is_balanced_and_fails_over,
                 failures::calls_in_flight_finish_at_shutdown_and_new_ones_go_elsewhere,
                 failures::nothing_holds_shutdown_past_its_limit,

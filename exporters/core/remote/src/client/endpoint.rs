@@ -44,25 +44,19 @@ impl Endpoint {
         tls: &ClientTls,
         (config, key): (&Config, &str),
     ) -> Result<(Self, Option<Credentials>), Fault> {
-        let known: Vec<&str> = schemes.iter().map(|scheme| scheme.name).collect();
         let Some((written, rest)) = url.trim().split_once("://") else {
             return Err(config.fault(key, "is not a URL").help(format!(
                 "start it with a scheme and `://`; {}",
-                suggest("", &known)
+                suggest("", &Vec::from_iter(schemes.iter().map(Scheme::full_name)))
             )));
         };
         let written = written.to_ascii_lowercase();
-        let Some(&scheme) = schemes.iter().find(|scheme| scheme.name == written) else {
+        let Some(&scheme) = schemes.iter().find(|scheme| scheme.full_name() == written) else {
             let problem = format!(
                 "has the scheme `{}`, which no protocol of this binary calls",
                 excerpt(&written)
             );
-            let suffix = format!("+{written}");
-            let fuller = Vec::from_iter(known.iter().filter(|known| known.ends_with(&suffix)));
-            let remedy = match fuller.is_empty() {
-                true => remedy_for_unknown(&written, &known),
-                false => format!("name the protocol too, with one of {}", quoted_list(fuller)),
-            };
+            let remedy = remedy_for_unknown_scheme(&written, schemes);
             return Err(config.fault(key, &problem).help(remedy));
         };
         if scheme.tls && !cfg!(feature = "tls") {
@@ -85,8 +79,13 @@ impl Endpoint {
         Self { address, ..self }
     }
 
-    pub(super) fn has_scheme(&self, scheme: &Scheme) -> bool {
-        self.shared.scheme.name == scheme.name
+    pub(crate) fn scheme(&self) -> Scheme {
+        self.shared.scheme
+    }
+
+    pub(crate) fn has_scheme(&self, scheme: &Scheme) -> bool {
+        let own = self.scheme();
+        own.prefix == scheme.prefix && own.name == scheme.name
     }
 
     /// Reads what follows `://`, and gives the credentials in it too. The error is the remedy.
@@ -97,7 +96,7 @@ impl Endpoint {
         tls: ClientTls,
         settings: ProtocolSettings,
     ) -> Result<(Self, Option<Credentials>), String> {
-        let example = format!("write it as {}://host:port", scheme.name);
+        let example = format!("write it as {}://host:port", scheme.full_name());
         let (rest, options) = rest.split_once('#').unwrap_or((rest, ""));
         let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
         let (user_info, authority) = authority
@@ -239,7 +238,7 @@ impl Endpoint {
     }
 
     /// Tells endpoints apart where `Display` might not, as it masks secrets.
-    pub(super) fn identity(&self) -> String {
+    pub(crate) fn identity(&self) -> String {
         let Shared {
             scheme,
             authority,
@@ -255,9 +254,37 @@ impl Endpoint {
             .unwrap_or_default();
         format!(
             "{}://{authority}{path}{separator}{options}{address}",
-            scheme.name
+            scheme.full_name()
         )
     }
+}
+
+fn remedy_for_unknown_scheme(written: &str, schemes: &[Scheme]) -> String {
+    // After a prefix that is right, the slip is in the protocol's scheme.
+    let mut prefixes = schemes.iter().filter_map(|scheme| scheme.prefix);
+    if let Some((first, rest)) = written.split_once('+')
+        && prefixes.any(|prefix| prefix == first)
+    {
+        if schemes.iter().any(|scheme| scheme.name == rest) {
+            return format!(
+                "follow `{first}+` with the scheme of a protocol, not of another registry"
+            );
+        }
+        let prefixed = schemes.iter().filter(|scheme| scheme.prefix == Some(first));
+        let bare = Vec::from_iter(prefixed.map(|scheme| Scheme::plain(scheme.name)));
+        return remedy_for_unknown_scheme(rest, &bare);
+    }
+    let suffix = format!("+{written}");
+    let bare = schemes.iter().filter(|scheme| scheme.prefix.is_none());
+    let fuller = Vec::from_iter(
+        bare.map(|scheme| scheme.name)
+            .filter(|name| name.ends_with(&suffix)),
+    );
+    if !fuller.is_empty() {
+        return format!("name the protocol too, with one of {}", quoted_list(fuller));
+    }
+    let known = Vec::from_iter(schemes.iter().map(Scheme::full_name));
+    remedy_for_unknown(written, &Vec::from_iter(known.iter().map(String::as_str)))
 }
 
 impl fmt::Display for Endpoint {

@@ -10,13 +10,13 @@ use wirebean_container::{Config, Definition, Definitions, Fault, Needs, Preceden
 use super::Clients;
 use super::destination::UrlReader;
 use super::source::Source;
-use crate::discovery::{Discoveries, Fixed};
+use crate::discovery::{Discoveries, Fixed, Opened};
 use crate::features::unknown_name;
 use crate::keys::{is_table_for, member_key};
 use crate::macro_support::Contract;
 use crate::protocols::Protocols;
 use crate::settings::{ClientSettings, Settings};
-use crate::{Credentials, Record, Service};
+use crate::{Credentials, Location, Record, Service};
 
 /// The annotation that `#[service]` attaches to `dyn Trait`.
 #[derive(Clone, Copy)]
@@ -125,18 +125,15 @@ pub(crate) fn define(
         .collect();
     let discoveries = Discoveries::new(
         definitions,
+        protocols,
         settings.discovery.as_ref(),
         settings.limits,
         tls.clone(),
     );
-    let schemes = protocols
-        .iter()
-        .flat_map(|protocol| protocol.schemes())
-        .chain(discoveries.schemes());
     let reader = UrlReader {
         config: config.clone(),
         protocols: protocols.clone(),
-        schemes: schemes.collect(),
+        schemes: [protocols.schemes(), discoveries.schemes()].concat(),
         limits: settings.limits,
         tls,
     };
@@ -162,7 +159,7 @@ struct Planner<'a> {
     reader: Arc<UrlReader>,
     discoveries: Discoveries<'a>,
     /// By their URLs, so that proxies share them.
-    registries: HashMap<String, Source>,
+    registries: HashMap<String, Opened>,
     definitions: &'a mut Definitions,
 }
 
@@ -338,16 +335,13 @@ impl Planner<'_> {
     }
 
     fn source(&mut self, url: String, service: &Service, key: &str) -> Result<Source, Fault> {
-        if let Some(known) = self.registries.get(&url) {
-            return Ok(known.clone());
-        }
-        if let Some((registry, location)) = self.discoveries.open(&url, key)? {
-            let source = Source {
+        if let Some((registry, location)) = self.registry(&url, key)? {
+            self.check_url_after_prefix(&location, service, key)?;
+            return Ok(Source {
                 registry,
                 label: location.to_string(),
                 is_fixed: false,
-            };
-            return Ok(self.registries.entry(url).or_insert(source).clone());
+            });
         }
         let destination = self
             .reader
@@ -356,6 +350,39 @@ impl Planner<'_> {
             registry: Arc::new(Fixed(url)),
             label: destination.endpoint.to_string(),
             is_fixed: true,
+        })
+    }
+
+    /// None if `url` is no discovery's.
+    fn registry(&mut self, url: &str, key: &str) -> Result<Option<Opened>, Fault> {
+        if !self.registries.contains_key(url)
+            && let Some(opened) = self.discoveries.open(url, key)?
+        {
+            self.registries.insert(url.to_owned(), opened);
+        }
+        Ok(self.registries.get(url).cloned())
+    }
+
+    /// Behind a prefix stands the URL that the proxy will call, so its faults can be found now.
+    fn check_url_after_prefix(
+        &self,
+        location: &Location,
+        service: &Service,
+        key: &str,
+    ) -> Result<(), Fault> {
+        let Some(url) = location.url_after_prefix() else {
+            return Ok(());
+        };
+        let read = self
+            .reader
+            .read(&Record::new(service.name, url), service, key);
+        read.map(drop).map_err(|fault| {
+            let scheme = location.members()[0].scheme();
+            fault.note(format!(
+                "{}://name:port calls each of its servers as {}://name:port",
+                scheme.full_name(),
+                scheme.name
+            ))
         })
     }
 }

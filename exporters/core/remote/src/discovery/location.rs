@@ -7,6 +7,7 @@ use std::time::Duration;
 use wirebean_container::{Config, Definitions, Fault};
 
 use super::{Discovery, LinkedDiscovery, Registry};
+use crate::protocols::Protocols;
 use crate::settings::DiscoverySettings;
 use crate::{ClientTls, Credentials, Endpoint, Limits, Scheme};
 
@@ -26,6 +27,14 @@ impl Location {
     /// One for each of the hosts that the URL has, with commas between them. There is at least one.
     pub fn members(&self) -> &[Endpoint] {
         &self.members
+    }
+
+    /// If the URL starts with the discovery's [prefix](Discovery::prefix): the URL of the first
+    /// member, without that prefix and without credentials.
+    pub fn url_after_prefix(&self) -> Option<String> {
+        let first = &self.members[0];
+        let prefix = first.scheme().prefix?;
+        Some(first.identity()[prefix.len() + 1..].to_owned())
     }
 
     /// Those in the URL; or else those of `remote.discovery`, if that names the same hosts.
@@ -56,6 +65,7 @@ impl fmt::Display for Location {
 /// The discoveries that are linked, and what it takes to read their URLs.
 pub(crate) struct Discoveries<'a> {
     linked: Vec<Arc<dyn Discovery>>,
+    protocol_schemes: Vec<Scheme>,
     config: Config,
     settings: Option<&'a DiscoverySettings>,
     limits: Limits,
@@ -73,6 +83,7 @@ fn split(url: &str) -> Option<[&str; 4]> {
 impl<'a> Discoveries<'a> {
     pub(crate) fn new(
         definitions: &Definitions,
+        protocols: &Protocols,
         settings: Option<&'a DiscoverySettings>,
         limits: Limits,
         tls: ClientTls,
@@ -82,6 +93,7 @@ impl<'a> Discoveries<'a> {
             .map(|(linked, _)| linked.0.clone());
         Self {
             linked: linked.collect(),
+            protocol_schemes: protocols.schemes(),
             config: definitions.config().clone(),
             settings,
             limits,
@@ -90,9 +102,20 @@ impl<'a> Discoveries<'a> {
     }
 
     pub(crate) fn schemes(&self) -> Vec<Scheme> {
+        let linked = self.linked.iter();
         let mut schemes =
-            Vec::from_iter(self.linked.iter().flat_map(|discovery| discovery.schemes()));
-        schemes.sort_by_key(|scheme| scheme.name);
+            Vec::from_iter(linked.flat_map(|discovery| self.schemes_of(discovery.as_ref())));
+        schemes.sort_by_cached_key(Scheme::full_name);
+        schemes
+    }
+
+    /// Its own schemes, and those that its prefix makes of the protocols' schemes.
+    fn schemes_of(&self, discovery: &dyn Discovery) -> Vec<Scheme> {
+        let mut schemes = discovery.schemes();
+        if let prefix @ Some(_) = discovery.prefix() {
+            let protocol_schemes = self.protocol_schemes.iter();
+            schemes.extend(protocol_schemes.map(|scheme| Scheme { prefix, ..*scheme }));
+        }
         schemes
     }
 
@@ -102,27 +125,26 @@ impl<'a> Discoveries<'a> {
             return Ok(None);
         };
         let is_own = |own: &Scheme| {
-            own.name
+            own.full_name()
                 .eq_ignore_ascii_case(scheme.trim_end_matches("://"))
         };
-        let Some(discovery) = self
+        let owners = self
             .linked
             .iter()
-            .find(|discovery| discovery.schemes().iter().any(is_own))
+            .filter(|discovery| self.schemes_of(discovery.as_ref()).iter().any(is_own));
+        // A discovery that lists the very scheme comes before one that has it by its prefix.
+        let Some(discovery) =
+            owners.min_by_key(|discovery| !discovery.schemes().iter().any(is_own))
         else {
             return Ok(None);
         };
+        let schemes = self.schemes_of(discovery.as_ref());
         let (mut members, mut in_url) = (Vec::new(), None);
         for host in hosts.split(',') {
             let url = format!("{scheme}{credentials}{}{rest}", host.trim());
             let endpoint;
-            (endpoint, in_url) = Endpoint::from_url(
-                &url,
-                &discovery.schemes(),
-                self.limits,
-                &self.tls,
-                (&self.config, key),
-            )?;
+            (endpoint, in_url) =
+                Endpoint::from_url(&url, &schemes, self.limits, &self.tls, (&self.config, key))?;
             members.push(endpoint);
         }
         let location = Location {

@@ -24,6 +24,12 @@ pub trait Discovery: Send + Sync + 'static {
     /// The schemes of its URLs.
     fn schemes(&self) -> Vec<Scheme>;
 
+    /// A word, in lower case, that makes the URL of any protocol a URL of this discovery when it
+    /// stands before the scheme with a `+`. [`Location::url_after_prefix`] gives the protocol's URL.
+    fn prefix(&self) -> Option<&'static str> {
+        None
+    }
+
     /// The registry at one URL. It must not connect or spawn yet: `check` calls it too.
     fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError>;
 }

@@ -43,7 +43,13 @@ pub(super) fn registry(
             .help("give it a time from 1s to 24h"));
     }
     let tls = settings.tls.client("remote", config)?;
-    let discoveries = Discoveries::new(definitions, Some(own), settings.limits, tls.clone());
+    let discoveries = Discoveries::new(
+        definitions,
+        &plan.protocols,
+        Some(own),
+        settings.limits,
+        tls.clone(),
+    );
     match discoveries.open(url, KEY)? {
         // It is no registry's URL, and this says why.
         None => Endpoint::from_url(
