@@ -103,10 +103,11 @@ pub mod remote {
     pub use wirebean_http::router;
     pub use wirebean_remote::{
         Answer, Authenticator, Call, CallContext, Caller, Connection, Credentials, Discovery,
-        Dispatcher, Endpoint, ErrorKind, Export, Exports, Found, Interceptor, Limits, Location,
-        Method, MethodStats, Next, Parameter, Principal, Protocol, ProtocolKey, ProtocolSettings,
-        Record, Registry, RemoteError, Scheme, Server, Service, Side, Stream, Target, TraceContext,
-        Transport, Value, ValueError, ValueType, discovery, local_addr, protocol, stats,
+        Dispatcher, Endpoint, ErrorKind, Export, Exports, Found, Interceptor, JsonSchemas, Limits,
+        Location, Method, MethodStats, Next, Parameter, Principal, Protocol, ProtocolKey,
+        ProtocolSettings, Record, Registry, RemoteError, Scheme, Server, Service, Side, Stream,
+        Target, TraceContext, Transport, Value, ValueError, ValueType, discovery, local_addr,
+        protocol, stats,
     };
 }
 

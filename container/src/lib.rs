@@ -34,6 +34,8 @@ pub use self::definition::{
 pub use self::error::{BoxError, Error, ErrorKind};
 pub use self::fault::Fault;
 pub use self::lifecycle::{Lifecycle, Listener};
-pub use self::plan::{DefinitionProcessor, Definitions, Edge, Graph, is_under, shared_settings};
+pub use self::plan::{
+    DefinitionProcessor, Definitions, Edge, Graph, empty_package_help, is_under, shared_settings,
+};
 pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
 pub use self::runtime::{Application, Arguments, Provider, Session, Shutdown, Tasks};

@@ -156,8 +156,7 @@ impl Config {
     }
 
     /// "`db.url` (app.toml:7)".
-    #[doc(hidden)]
-    pub fn subject(&self, key: &str) -> String {
+    pub(crate) fn subject(&self, key: &str) -> String {
         let found = KeyPath::parse(key).and_then(|key| self.find(&key).ok().flatten());
         let origin = match found {
             Some(Found::Node(id)) => Some(self.layers().tree.node(id).origin.clone()),

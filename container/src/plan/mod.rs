@@ -22,7 +22,7 @@ use self::inactive::{Inactive, Reason};
 pub use self::processor::{DefinitionProcessor, Definitions, shared_settings};
 pub(crate) use self::replace::Replacement;
 use self::scan::Filter;
-pub use self::scan::is_under;
+pub use self::scan::{empty_package_help, is_under};
 use self::settings::Settings;
 pub(crate) use self::settings::ShutdownSettings;
 use crate::config::Sources;

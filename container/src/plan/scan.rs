@@ -103,36 +103,33 @@ impl Filter {
                 .definitions
                 .iter()
                 .map(|it| format!("{}::{}", it.module, it.item));
-            definitions.report(fault.help(Definitions::empty_package_help(&path, declared)));
+            definitions.report(fault.help(empty_package_help(&path, declared)));
         }
     }
 }
 
-impl Definitions {
-    /// The remedy for a `package` that matches none of the paths in `linked`.
-    #[doc(hidden)]
-    pub fn empty_package_help(package: &str, linked: impl Iterator<Item = String>) -> String {
-        let mut known = BTreeSet::new();
-        for path in linked {
-            known.extend(
-                path.match_indices("::")
-                    .map(|(end, _)| path[..end].to_owned()),
-            );
-            known.insert(path);
-        }
-        let crate_name = package
-            .split("::")
-            .next()
-            .unwrap_or(package)
-            .replace('-', "_");
-        let remedy = format!(
-            "a crate that the binary never names is not linked: add `use {crate_name} as _;`, or \
-             write the path as `package!(..)`. Paths start with the crate's own name, and follow \
-             the modules that declare the items, not re-exports"
+/// The remedy for a `package` that matches none of the paths in `linked`.
+pub fn empty_package_help(package: &str, linked: impl Iterator<Item = String>) -> String {
+    let mut known = BTreeSet::new();
+    for path in linked {
+        known.extend(
+            path.match_indices("::")
+                .map(|(end, _)| path[..end].to_owned()),
         );
-        match nearest(package, &known) {
-            Some(near) => format!("did you mean `{near}`? If not, {remedy}"),
-            None => remedy,
-        }
+        known.insert(path);
+    }
+    let crate_name = package
+        .split("::")
+        .next()
+        .unwrap_or(package)
+        .replace('-', "_");
+    let remedy = format!(
+        "a crate that the binary never names is not linked: add `use {crate_name} as _;`, or \
+         write the path as `package!(..)`. Paths start with the crate's own name, and follow \
+         the modules that declare the items, not re-exports"
+    );
+    match nearest(package, &known) {
+        Some(near) => format!("did you mean `{near}`? If not, {remedy}"),
+        None => remedy,
     }
 }

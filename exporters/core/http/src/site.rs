@@ -8,7 +8,8 @@ use async_trait::async_trait;
 use axum::Router;
 use wirebean_container::{Arguments, BoxError, Container, Definition, Definitions, Fault, Needs};
 use wirebean_remote::{
-    Connection, Dispatcher, Exports, RemoteError, Server, SharedListener, own_routes_dispatcher,
+    Connection, Dispatcher, Exports, RemoteError, Server, SharedListener, is_protocol_enabled,
+    own_routes_dispatcher,
 };
 
 use crate::session::{SessionSettings, Sessions};
@@ -126,7 +127,7 @@ impl Site {
         let mut protocols = self
             .protocols
             .iter()
-            .filter(|(name, _)| self.exports.is_enabled(name));
+            .filter(|(name, _)| is_protocol_enabled(&self.exports, name));
         protocols.try_fold(Router::new(), |router, (name, routes)| {
             let own = (routes.0)(&self.exports.dispatcher(name));
             pages::merge(router, own, &format!("the protocol `{name}`"))

@@ -171,11 +171,10 @@ impl CallContext {
     }
 }
 
-#[doc(hidden)]
-impl From<Details> for CallContext {
-    fn from(details: Details) -> Self {
-        Self {
-            details: Arc::new(details),
+impl Details {
+    pub(crate) fn into_context(self) -> CallContext {
+        CallContext {
+            details: Arc::new(self),
         }
     }
 }

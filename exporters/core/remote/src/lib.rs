@@ -31,12 +31,12 @@ mod value;
 
 pub use self::annotations::{Annotated, Annotations};
 pub use self::call::{Answer, Call, Interceptor, Next};
-pub use self::client::{Clients, Endpoint, EndpointState, ProxyState};
+pub use self::client::{Clients, Endpoint, EndpointState, ProxyState, read_url};
 pub use self::context::CallContext;
 pub use self::discovery::{Discovery, Found, Location, Record, Registry};
 pub use self::error::{ErrorKind, RemoteError};
 pub use self::keys::{ProtocolKey, ProtocolSettings, is_table_for};
-pub use self::limits::Limits;
+pub use self::limits::{Limits, validate_limits};
 pub use self::metrics::{MethodStats, Metrics, Side, stats};
 pub use self::net::{
     Acceptor, ClientTls, Connection, Exposure, ServerTls, Stream, TlsSettings, check_address,
@@ -44,14 +44,16 @@ pub use self::net::{
 };
 pub use self::protocol::{Protocol, Scheme, Server, Transport};
 pub use self::protocols::SharedListener;
-pub use self::security::{Anonymous, Authenticator, Caller, Credentials, Guard, Principal};
+pub use self::security::{
+    Anonymous, Authenticator, Caller, Credentials, Guard, Principal, configured_credentials,
+};
 pub use self::server::{
-    Dispatcher, Export, Exports, Listeners, Target, is_plain_path, local_addr,
-    own_routes_dispatcher,
+    Dispatcher, Export, Exports, Listeners, Target, is_plain_path, is_protocol_enabled,
+    list_exports, local_addr, own_routes_dispatcher,
 };
 pub use self::service::{Method, Parameter, Service};
 pub use self::trace::TraceContext;
 pub use self::value::{
-    Codecs, Format, Formats, PayloadFormat, Value, ValueError, ValueType, check_json_nesting,
-    shape_of,
+    Codecs, Format, Formats, JsonSchemas, PayloadFormat, Value, ValueError, ValueType,
+    check_json_nesting, shape_of,
 };

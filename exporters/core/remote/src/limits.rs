@@ -47,38 +47,6 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Reports each value that is out of range, and notes which `table` the limits belong to.
-    #[doc(hidden)]
-    pub fn validated(mut self, table: &'static str, definitions: &mut Definitions) -> Self {
-        self.table = table;
-        let is_time = |time: Duration| (Duration::from_millis(1)..=LONGEST_TIME).contains(&time);
-        let checks = [
-            (
-                "message_size",
-                (ByteSize::b(128)..=LARGEST_MESSAGE).contains(&self.message_size),
-                "128 B to 2 GiB",
-            ),
-            (
-                "nesting",
-                (1..=DEEPEST_NESTING).contains(&self.nesting),
-                "1 to 512",
-            ),
-            ("batch_size", self.batch_size > 0, "1 up"),
-            ("calls_in_flight", self.calls_in_flight > 0, "1 up"),
-            ("connections", self.connections > 0, "1 up"),
-            ("request_time", is_time(self.request_time), "1ms to 24h"),
-            ("connect_time", is_time(self.connect_time), "1ms to 24h"),
-            ("keep_alive", is_time(self.keep_alive), "1ms to 24h"),
-        ];
-        for (name, _, range) in checks.into_iter().filter(|(_, holds, _)| !holds) {
-            let fault = definitions
-                .config()
-                .fault(&format!("{table}.limits.{name}"), "is out of range");
-            definitions.report(fault.help(format!("give it a value from {range}")));
-        }
-        self
-    }
-
     pub(crate) fn table(&self) -> &'static str {
         self.table
     }
@@ -134,7 +102,6 @@ impl Limits {
     }
 
     /// The refusal of `what` for its size, where the other side has said that it takes `size`.
-    #[doc(hidden)]
     pub fn too_large_for_peer(&self, what: &str, size: usize) -> RemoteError {
         let problem = format!("{what} is larger than what the other side takes, at");
         self.refusal(
@@ -209,5 +176,35 @@ impl Limits {
                 self.table
             ),
         )
+    }
+}
+
+/// Reports each value that is out of range, and notes which `table` the limits belong to.
+pub fn validate_limits(limits: &mut Limits, table: &'static str, definitions: &mut Definitions) {
+    limits.table = table;
+    let is_time = |time: Duration| (Duration::from_millis(1)..=LONGEST_TIME).contains(&time);
+    let checks = [
+        (
+            "message_size",
+            (ByteSize::b(128)..=LARGEST_MESSAGE).contains(&limits.message_size),
+            "128 B to 2 GiB",
+        ),
+        (
+            "nesting",
+            (1..=DEEPEST_NESTING).contains(&limits.nesting),
+            "1 to 512",
+        ),
+        ("batch_size", limits.batch_size > 0, "1 up"),
+        ("calls_in_flight", limits.calls_in_flight > 0, "1 up"),
+        ("connections", limits.connections > 0, "1 up"),
+        ("request_time", is_time(limits.request_time), "1ms to 24h"),
+        ("connect_time", is_time(limits.connect_time), "1ms to 24h"),
+        ("keep_alive", is_time(limits.keep_alive), "1ms to 24h"),
+    ];
+    for (name, _, range) in checks.into_iter().filter(|(_, holds, _)| !holds) {
+        let fault = definitions
+            .config()
+            .fault(&format!("{table}.limits.{name}"), "is out of range");
+        definitions.report(fault.help(format!("give it a value from {range}")));
     }
 }

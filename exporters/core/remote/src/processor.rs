@@ -10,7 +10,7 @@ use crate::keys::KeyKind;
 use crate::protocols::Protocols;
 use crate::server::ServerPlan;
 use crate::settings::Settings;
-use crate::{Guard, Metrics, ProtocolKey, ProtocolSettings, client, server};
+use crate::{Guard, Metrics, ProtocolKey, ProtocolSettings, client, server, validate_limits};
 
 #[derive(Default)]
 struct RemoteProcessor {
@@ -28,7 +28,7 @@ impl DefinitionProcessor for RemoteProcessor {
         let Some(mut settings) = settings else {
             return client::define_stand_ins(definitions);
         };
-        settings.limits = settings.limits.validated("remote", definitions);
+        validate_limits(&mut settings.limits, "remote", definitions);
         check_protocol_keys(&settings, &protocols, definitions);
 
         let has_clients = client::define(&settings, &protocols, definitions);

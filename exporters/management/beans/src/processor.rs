@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use wirebean_container::{DefinitionProcessor, Definitions, Fault, Graph};
+use wirebean_remote::validate_limits;
 
 use crate::settings::Settings;
 use crate::{BeanServer, exporter, listener, proxy};
@@ -17,7 +18,7 @@ wirebean_container::definition_processor!(ManagementProcessor::default());
 impl DefinitionProcessor for ManagementProcessor {
     fn process(&self, definitions: &mut Definitions) {
         let mut settings: Settings = definitions.settings("management").unwrap_or_default();
-        settings.limits = settings.limits.validated("management", definitions);
+        validate_limits(&mut settings.limits, "management", definitions);
         let settings = self.settings.get_or_init(|| Arc::new(settings));
         definitions.add(BeanServer::definition(settings.clone()));
         exporter::define(definitions);

@@ -1,25 +1,19 @@
 //! The OpenRPC document that `rpc.discover` gives.
 
-use schemars::SchemaGenerator;
-use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
-use wirebean_remote::{Export, Method, ValueType};
+use wirebean_remote::{Export, JsonSchemas, Method, ValueType};
 
 use crate::codes;
 
 pub(crate) fn document<'a>(exports: impl Iterator<Item = &'a Export>) -> Value {
-    let settings = SchemaSettings::draft07()
-        .with(|settings| settings.definitions_path = "/components/schemas".into());
-    let mut generator = settings.into_generator();
+    let mut schemas = JsonSchemas::draft_07("/components/schemas");
     let (mut names, mut methods) = (Vec::new(), Vec::new());
     for export in exports {
         names.push(export.name());
         methods.extend(
             export
-                .service()
                 .methods()
-                .iter()
-                .map(|method| describe(export, method, &mut generator)),
+                .map(|method| describe(export, method, &mut schemas)),
         );
     }
     json!({
@@ -27,15 +21,15 @@ pub(crate) fn document<'a>(exports: impl Iterator<Item = &'a Export>) -> Value {
         // The specification wants a version, and a trait has none.
         "info": { "title": names.join(", "), "version": "unversioned" },
         "methods": methods,
-        "components": { "schemas": generator.take_definitions(true) },
+        "components": { "schemas": schemas.into_definitions() },
     })
 }
 
-fn describe(export: &Export, method: &'static Method, generator: &mut SchemaGenerator) -> Value {
+fn describe(export: &Export, method: &'static Method, schemas: &mut JsonSchemas) -> Value {
     let mut parameters = Vec::new();
     for parameter in method.parameters() {
         let of = parameter.value_type();
-        parameters.push(json!({ "name": parameter.name(), "required": of.absent().is_none(), "schema": schema(of, generator) }));
+        parameters.push(json!({ "name": parameter.name(), "required": of.absent().is_none(), "schema": schema(of, schemas) }));
     }
     json!({
         "name": format!("{}.{}", export.name(), method.name()),
@@ -44,21 +38,17 @@ fn describe(export: &Export, method: &'static Method, generator: &mut SchemaGene
         "description": method.docs(),
         "paramStructure": "either",
         "params": parameters,
-        "result": { "name": "result", "schema": schema(method.output(), generator) },
+        "result": { "name": "result", "schema": schema(method.output(), schemas) },
         "errors": [{ "code": codes::HANDLER_ERROR, "message": method.error().name() }],
-        "x-error-schema": schema(method.error(), generator),
+        "x-error-schema": schema(method.error(), schemas),
         "x-idempotent": method.is_idempotent(),
         "x-roles": method.roles(),
     })
 }
 
 /// A type without `#[data]` has only its name to show.
-fn schema(of: &ValueType, generator: &mut SchemaGenerator) -> Value {
-    let Some(mut schema) = of.schema(generator) else {
-        return json!({ "title": of.name() });
-    };
-    generator
-        .transforms_mut()
-        .for_each(|transform| transform.transform(&mut schema));
-    schema.to_value()
+fn schema(of: &ValueType, schemas: &mut JsonSchemas) -> Value {
+    schemas
+        .of(of)
+        .unwrap_or_else(|| json!({ "title": of.name() }))
 }

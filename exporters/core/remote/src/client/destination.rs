@@ -8,7 +8,9 @@ use super::Endpoint;
 use crate::protocol::left_out_by;
 use crate::protocols::Protocols;
 use crate::service::LeftOut;
-use crate::{ClientTls, Credentials, Limits, Protocol, ProtocolKey, Record, Scheme, Service};
+use crate::{
+    ClientTls, Credentials, Limits, Protocol, ProtocolKey, Record, Scheme, Service, read_url,
+};
 
 /// One URL that a proxy can call.
 pub(super) struct Destination {
@@ -56,7 +58,7 @@ impl UrlReader {
         service: &Service,
         key: &str,
     ) -> Result<Destination, Fault> {
-        let (endpoint, credentials) = Endpoint::from_url(
+        let (endpoint, credentials) = read_url(
             record.url(),
             &self.schemes,
             self.limits,

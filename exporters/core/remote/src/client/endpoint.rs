@@ -35,46 +35,6 @@ struct Shared {
 }
 
 impl Endpoint {
-    /// Reads `url`, which has one of `schemes` and stands at `key`, and gives the credentials in it.
-    #[doc(hidden)]
-    pub fn from_url(
-        url: &str,
-        schemes: &[Scheme],
-        limits: Limits,
-        tls: &ClientTls,
-        (config, key): (&Config, &str),
-    ) -> Result<(Self, Option<Credentials>), Fault> {
-        let Some((written, rest)) = url.trim().split_once("://") else {
-            return Err(config.fault(key, "is not a URL").help(format!(
-                "start it with a scheme and `://`; {}",
-                suggest("", &Vec::from_iter(schemes.iter().map(Scheme::full_name)))
-            )));
-        };
-        let written = written.to_ascii_lowercase();
-        let Some(&scheme) = schemes.iter().find(|scheme| scheme.full_name() == written) else {
-            let problem = format!(
-                "has the scheme `{}`, which no protocol of this binary calls",
-                excerpt(&written)
-            );
-            let remedy = remedy_for_unknown_scheme(&written, schemes);
-            return Err(config.fault(key, &problem).help(remedy));
-        };
-        if scheme.tls && !cfg!(feature = "tls") {
-            return Err(config
-                .fault(key, "asks for TLS, but wirebean was built without it")
-                .help("turn on wirebean's feature `tls`"));
-        }
-        let table = key.rsplit_once('.').map_or(key, |(table, _)| table);
-        Self::parse(
-            scheme,
-            rest,
-            limits,
-            tls.clone(),
-            ProtocolSettings::new(config, table),
-        )
-        .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
-    }
-
     pub(super) fn at(self, address: Option<IpAddr>) -> Self {
         Self { address, ..self }
     }
@@ -257,6 +217,45 @@ impl Endpoint {
             scheme.full_name()
         )
     }
+}
+
+/// Reads `url`, which has one of `schemes` and stands at `key`, and gives the credentials in it.
+pub fn read_url(
+    url: &str,
+    schemes: &[Scheme],
+    limits: Limits,
+    tls: &ClientTls,
+    (config, key): (&Config, &str),
+) -> Result<(Endpoint, Option<Credentials>), Fault> {
+    let Some((written, rest)) = url.trim().split_once("://") else {
+        return Err(config.fault(key, "is not a URL").help(format!(
+            "start it with a scheme and `://`; {}",
+            suggest("", &Vec::from_iter(schemes.iter().map(Scheme::full_name)))
+        )));
+    };
+    let written = written.to_ascii_lowercase();
+    let Some(&scheme) = schemes.iter().find(|scheme| scheme.full_name() == written) else {
+        let problem = format!(
+            "has the scheme `{}`, which no protocol of this binary calls",
+            excerpt(&written)
+        );
+        let remedy = remedy_for_unknown_scheme(&written, schemes);
+        return Err(config.fault(key, &problem).help(remedy));
+    };
+    if scheme.tls && !cfg!(feature = "tls") {
+        return Err(config
+            .fault(key, "asks for TLS, but wirebean was built without it")
+            .help("turn on wirebean's feature `tls`"));
+    }
+    let table = key.rsplit_once('.').map_or(key, |(table, _)| table);
+    Endpoint::parse(
+        scheme,
+        rest,
+        limits,
+        tls.clone(),
+        ProtocolSettings::new(config, table),
+    )
+    .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
 }
 
 fn remedy_for_unknown_scheme(written: &str, schemes: &[Scheme]) -> String {

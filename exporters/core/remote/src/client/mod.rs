@@ -17,7 +17,7 @@ use futures_util::FutureExt;
 use parking_lot::Mutex;
 use wirebean_container::{BoxError, Definition, Lifecycle, Needs, Provider};
 
-pub use self::endpoint::Endpoint;
+pub use self::endpoint::{Endpoint, read_url};
 use self::failover::Failover;
 use self::pool::Pool;
 pub use self::proxy::Client;

@@ -110,7 +110,7 @@ impl Client {
             received: metadata,
             ..Details::default()
         };
-        (details.into(), span)
+        (details.into_context(), span)
     }
 
     async fn send_with_retries(&self, call: &mut Call) -> Result<Answer, RemoteError> {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use heck::ToSnakeCase;
 use wirebean_container::wording::{excerpt, suggest};
-use wirebean_container::{Config, Definition, Definitions, Fault, Needs, Precedence, is_under};
+use wirebean_container::{
+    Config, Definition, Definitions, Fault, Needs, Precedence, empty_package_help, is_under,
+};
 
 use super::Clients;
 use super::destination::UrlReader;
@@ -16,7 +18,7 @@ use crate::keys::{is_table_for, member_key};
 use crate::macro_support::Contract;
 use crate::protocols::Protocols;
 use crate::settings::{ClientSettings, Settings};
-use crate::{Credentials, Location, Record, Service};
+use crate::{Credentials, Location, Record, Service, configured_credentials};
 
 /// The annotation that `#[service]` attaches to `dyn Trait`.
 #[derive(Clone, Copy)]
@@ -250,11 +252,7 @@ impl Planner<'_> {
                 "is `{}`, under which no `#[service]` trait is linked",
                 excerpt(package)
             );
-            self.refuse(
-                &key,
-                &problem,
-                Definitions::empty_package_help(package, paths),
-            );
+            self.refuse(&key, &problem, empty_package_help(package, paths));
         }
         for service in covered {
             // Of two scans that cover a trait, the narrower one has it.
@@ -321,7 +319,7 @@ impl Planner<'_> {
             )
             .map_or(Ok(()), Err)?;
         }
-        let credentials = Credentials::configured(
+        let credentials = configured_credentials(
             &settings.username,
             &settings.password,
             &settings.token,

@@ -9,7 +9,7 @@ use wirebean_container::{Config, Definitions, Fault};
 use super::{Discovery, LinkedDiscovery, Registry};
 use crate::protocols::Protocols;
 use crate::settings::DiscoverySettings;
-use crate::{ClientTls, Credentials, Endpoint, Limits, Scheme};
+use crate::{ClientTls, Credentials, Endpoint, Limits, Scheme, configured_credentials, read_url};
 
 /// A registry, with where it is.
 pub(crate) type Opened = (Arc<dyn Registry>, Location);
@@ -144,7 +144,7 @@ impl<'a> Discoveries<'a> {
             let url = format!("{scheme}{credentials}{}{rest}", host.trim());
             let endpoint;
             (endpoint, in_url) =
-                Endpoint::from_url(&url, &schemes, self.limits, &self.tls, (&self.config, key))?;
+                read_url(&url, &schemes, self.limits, &self.tls, (&self.config, key))?;
             members.push(endpoint);
         }
         let location = Location {
@@ -172,7 +172,7 @@ impl<'a> Discoveries<'a> {
             split(own.url.trim()).is_some_and(|own| (own[0], own[2]) == (scheme, hosts))
         };
         match self.settings.filter(is_same) {
-            Some(own) => Credentials::configured(
+            Some(own) => configured_credentials(
                 &own.username,
                 &own.password,
                 &own.token,

@@ -34,24 +34,6 @@ impl Credentials {
         Self(Arc::new(Kind::Bearer(token.into())))
     }
 
-    /// What the three keys of a client's `table` give.
-    #[doc(hidden)]
-    pub fn configured(
-        username: &Option<String>,
-        password: &Option<String>,
-        token: &Option<String>,
-        (config, table): (&Config, &str),
-    ) -> Result<Option<Self>, Fault> {
-        match (username, password, token) {
-            (None, None, None) => Ok(None),
-            (Some(username), Some(password), None) => Ok(Some(Self::basic(username, password))),
-            (None, None, Some(token)) => Ok(Some(Self::bearer(token.trim()))),
-            _ => Err(config
-                .fault(table, "has unusable credentials")
-                .help("set both `username` and `password`, or else `token` alone")),
-        }
-    }
-
     /// Reads the value of an `Authorization` header. `None` unless it is Basic or Bearer.
     pub fn from_authorization(header: &str) -> Option<Self> {
         let (scheme, rest) = header.trim().split_once(' ')?;
@@ -107,6 +89,23 @@ impl fmt::Debug for Credentials {
             Some((username, _)) => write!(formatter, "Basic({username:?}, {MASK})"),
             None => write!(formatter, "Bearer({MASK})"),
         }
+    }
+}
+
+/// What the three keys of a client's `table` give.
+pub fn configured_credentials(
+    username: &Option<String>,
+    password: &Option<String>,
+    token: &Option<String>,
+    (config, table): (&Config, &str),
+) -> Result<Option<Credentials>, Fault> {
+    match (username, password, token) {
+        (None, None, None) => Ok(None),
+        (Some(username), Some(password), None) => Ok(Some(Credentials::basic(username, password))),
+        (None, None, Some(token)) => Ok(Some(Credentials::bearer(token.trim()))),
+        _ => Err(config
+            .fault(table, "has unusable credentials")
+            .help("set both `username` and `password`, or else `token` alone")),
     }
 }
 

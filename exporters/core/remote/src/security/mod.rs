@@ -11,7 +11,7 @@ use serde::Deserialize;
 use wirebean_container::wording::quoted_list;
 use wirebean_container::{Definition, Definitions, Graph, Needs, Provider};
 
-pub use self::credentials::{Caller, Credentials, Principal};
+pub use self::credentials::{Caller, Credentials, Principal, configured_credentials};
 use self::users::{UserSettings, Users};
 use crate::{ErrorKind, RemoteError};
 

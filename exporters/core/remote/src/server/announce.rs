@@ -10,10 +10,10 @@ use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 use wirebean_container::{BoxError, Config, Definition, Definitions, Fault, Listener, Needs};
 
-use super::{Export, Exports, Listeners, ServerPlan};
+use super::{Export, Exports, Listeners, ServerPlan, list_exports};
 use crate::discovery::{Discoveries, Opened};
 use crate::settings::DiscoverySettings;
-use crate::{Endpoint, ErrorKind, Location, Record, Registry, split_address};
+use crate::{ErrorKind, Location, Record, Registry, read_url, split_address};
 
 const KEY: &str = "remote.discovery.url";
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
@@ -52,7 +52,7 @@ pub(super) fn registry(
     );
     match discoveries.open(url, KEY)? {
         // It is no registry's URL, and this says why.
-        None => Endpoint::from_url(
+        None => read_url(
             url,
             &discoveries.schemes(),
             settings.limits,
@@ -121,7 +121,7 @@ fn wildcard(listener: &str, config: &Config) -> Fault {
 impl Announcer {
     fn records(&self) -> Result<Vec<Record>, Fault> {
         let (instance, mut records) = (format!("{:016x}", fastrand::u64(..)), Vec::new());
-        for (service, _, export) in self.exports.listing() {
+        for (service, _, export) in list_exports(&self.exports) {
             if let Some(url) = self.url_of(&export)? {
                 let record = Record::new(service, url).with_instance(&instance);
                 records.push(if export.name() == service {

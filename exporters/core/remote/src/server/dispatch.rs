@@ -18,8 +18,8 @@ use super::handling::{Found, contained, in_scopes};
 use super::{Export, Exports};
 use crate::context::{Details, deadline_after, until};
 use crate::{
-    Answer, CallContext, Caller, ErrorKind, Guard, Limits, Method, Principal, RemoteError, Side,
-    TraceContext, Value,
+    Answer, Caller, ErrorKind, Guard, Limits, Method, Principal, RemoteError, Side, TraceContext,
+    Value,
 };
 
 /// Runs the calls of one protocol.
@@ -163,7 +163,13 @@ impl Dispatcher {
         };
         contained(
             "the handler",
-            in_scopes(exports, caller.session.as_ref(), context.into(), work).map(Ok),
+            in_scopes(
+                exports,
+                caller.session.as_ref(),
+                context.into_context(),
+                work,
+            )
+            .map(Ok),
         )
         .await
     }
@@ -232,7 +238,7 @@ impl Dispatcher {
         };
         Guard::authorise(principal.as_ref(), &found.export.roles)?;
         Guard::authorise(principal.as_ref(), method.roles)?;
-        let context = CallContext::from(Details {
+        let context = Details {
             principal,
             peer: caller.peer,
             // Were its own calls to inherit the deadline, it could not complete.
@@ -240,7 +246,8 @@ impl Dispatcher {
             trace: caller.trace.take(),
             received: std::mem::take(&mut caller.metadata),
             ..Details::default()
-        });
+        }
+        .into_context();
         let (arguments, session) = (read(method)?, caller.session.take());
         if method.runs_to_completion {
             return Box::pin(found.clone().detach(

@@ -281,38 +281,10 @@ impl Exports {
         &self.exporter.plan.settings.limits
     }
 
-    /// The host and the port that `remote.advertise` gives `listener`.
-    #[doc(hidden)]
+    /// The host and the port that `remote.advertise` gives `listener`, for a protocol that tells its
+    /// clients where to connect.
     pub fn advertised(&self, listener: &str) -> Option<(&str, u16)> {
         crate::split_address(self.exporter.plan.settings.advertise.get(listener)?)
-    }
-
-    /// Each export's own name, with each protocol that serves it, and how.
-    #[doc(hidden)]
-    pub fn listing(&self) -> Vec<(&'static str, &'static str, Export)> {
-        let found = self.exporter.found.lock();
-        found
-            .iter()
-            .map(|export| {
-                (
-                    export.details.common_name,
-                    export.details.protocol,
-                    export.clone(),
-                )
-            })
-            .collect()
-    }
-
-    /// Whether `remote.protocols`, or any export, asks for `protocol`.
-    #[doc(hidden)]
-    pub fn is_enabled(&self, protocol: &str) -> bool {
-        let is_used = self
-            .exporter
-            .found
-            .lock()
-            .iter()
-            .any(|export| export.details.protocol == protocol);
-        is_used || self.exporter.plan.default_protocols().contains(&protocol)
     }
 
     pub(super) async fn drain(&self, deadline: Instant) {
@@ -321,6 +293,29 @@ impl Exports {
             self.abort.cancel();
         }
     }
+}
+
+/// Each export's common name and protocol, with the export as that protocol serves it.
+pub fn list_exports(exports: &Exports) -> Vec<(&'static str, &'static str, Export)> {
+    let found = exports.exporter.found.lock();
+    let entry = |export: &Export| {
+        (
+            export.details.common_name,
+            export.details.protocol,
+            export.clone(),
+        )
+    };
+    found.iter().map(entry).collect()
+}
+
+/// Whether `remote.protocols`, or any export, asks for `protocol`.
+pub fn is_protocol_enabled(exports: &Exports, protocol: &str) -> bool {
+    let Exporter { found, plan, .. } = &*exports.exporter;
+    let is_used = found
+        .lock()
+        .iter()
+        .any(|export| export.details.protocol == protocol);
+    is_used || plan.default_protocols().contains(&protocol)
 }
 
 /// The way in for the requests that the application answers by itself at `listener`.

@@ -18,7 +18,9 @@ pub use self::check_settings::is_plain_path;
 pub use self::dispatch::{Dispatcher, Target};
 pub(crate) use self::exports::Exported;
 use self::exports::Exporter;
-pub use self::exports::{Export, Exports, own_routes_dispatcher};
+pub use self::exports::{
+    Export, Exports, is_protocol_enabled, list_exports, own_routes_dispatcher,
+};
 pub use self::listeners::{Listeners, local_addr};
 pub(crate) use self::plan::ServerPlan;
 use crate::protocols::Protocols;

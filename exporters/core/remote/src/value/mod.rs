@@ -3,6 +3,7 @@
 mod format;
 mod json;
 mod payload;
+mod schemas;
 mod value_type;
 
 use std::any::Any;
@@ -15,6 +16,7 @@ use wirebean_container::wording::{excerpt_of, panic_text};
 pub use self::format::{Codecs, Format, Formats};
 pub use self::json::check_json_nesting;
 pub use self::payload::PayloadFormat;
+pub use self::schemas::JsonSchemas;
 pub(crate) use self::value_type::Data;
 use self::value_type::typed;
 pub use self::value_type::{SchemaFn, ShapeFn, ValueType, shape_of};

@@ -22,7 +22,7 @@ type Read<Error> = Result<Box<Data>, Error>;
 /// The type of a parameter, a result or an error.
 pub struct ValueType {
     name: &'static str,
-    schema: Option<SchemaFn>,
+    pub(super) schema: Option<SchemaFn>,
     shape: ShapeFn,
     pub(super) display: Option<fn(&Data) -> String>,
     /// For the formats that are compiled for each type.
@@ -66,11 +66,6 @@ impl ValueType {
     /// Its Rust name, without module paths.
     pub fn name(&self) -> String {
         short_type_name(self.name)
-    }
-
-    #[doc(hidden)]
-    pub fn schema(&self, generator: &mut SchemaGenerator) -> Option<Schema> {
-        self.schema.map(|schema| schema(generator))
     }
 
     /// Reads a value from any serde format. The format has to bound its own nesting.

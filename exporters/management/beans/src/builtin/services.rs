@@ -6,7 +6,9 @@ use std::sync::{Arc, Weak};
 use schemars::JsonSchema;
 use serde::Serialize;
 use wirebean_derive::managed;
-use wirebean_remote::{Clients, EndpointState, Exports, MethodStats, Metrics, Service, Side};
+use wirebean_remote::{
+    Clients, EndpointState, Exports, MethodStats, Metrics, Service, Side, list_exports,
+};
 
 pub(super) struct Remote {
     pub(super) name: String,
@@ -36,7 +38,7 @@ struct Method {
 impl Remote {
     pub(super) fn exports(exports: &Exports, metrics: &Arc<Metrics>) -> Vec<Self> {
         let mut by_name = BTreeMap::new();
-        for (name, protocol, export) in exports.listing() {
+        for (name, protocol, export) in list_exports(exports) {
             let remote = by_name
                 .entry(name)
                 .or_insert_with(|| Self::new(name, Side::Server, export.service(), metrics));

@@ -1,7 +1,7 @@
 //! Where the bean of a typed proxy is, by the `url` of its entry.
 
 use wirebean_container::{BoxError, Definitions, Fault};
-use wirebean_remote::{Credentials, Endpoint, Scheme};
+use wirebean_remote::{Credentials, Endpoint, Scheme, configured_credentials, read_url};
 
 use super::jolokia;
 use crate::connector::{Agent, Connector, MakeAgent, TURN_ON_JMX};
@@ -52,10 +52,9 @@ impl Place {
             }
         };
         let tls = settings.tls.client("management", config)?;
-        let (endpoint, in_url) =
-            Endpoint::from_url(url, &schemes, settings.limits, &tls, (config, key))?;
+        let (endpoint, in_url) = read_url(url, &schemes, settings.limits, &tls, (config, key))?;
         let configured =
-            Credentials::configured(&own.username, &own.password, &own.token, (config, table))?;
+            configured_credentials(&own.username, &own.password, &own.token, (config, table))?;
         let place = Self {
             endpoint,
             credentials: configured.or(in_url),

@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 use wirebean_container::{BoxError, Config, Definition, Fault, Listener, Needs};
-use wirebean_remote::{Endpoint, Exports, Listeners, Protocol, TlsSettings};
+use wirebean_remote::{Exports, Listeners, Protocol, TlsSettings, read_url};
 
 use super::server::{advertised, binding_of};
 use super::{NAME, Rmi, keys};
@@ -66,8 +66,7 @@ impl Binder {
     fn client_of(&self, registry: &str, key: &str) -> Result<Client, BoxError> {
         let tls = TlsSettings::default().client("remote", &self.config)?;
         let (url, limits) = (format!("{NAME}://{registry}"), *self.exports.limits());
-        let (endpoint, _) =
-            Endpoint::from_url(&url, &Rmi.schemes(), limits, &tls, (&self.config, key))?;
+        let (endpoint, _) = read_url(&url, &Rmi.schemes(), limits, &tls, (&self.config, key))?;
         Ok(Client::new(endpoint)?)
     }
 }
