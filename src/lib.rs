@@ -89,27 +89,8 @@ pub mod extend {
     };
 }
 
-/// Remote services: the context and errors of a call, security, and the seams for protocols.
-///
-/// It needs the feature `remote`, which each protocol turns on.
 #[cfg(feature = "remote")]
-pub mod remote {
-    #[cfg(any(
-        feature = "jsonrpc",
-        feature = "hessian",
-        feature = "rmi",
-        feature = "dwr"
-    ))]
-    pub use wirebean_http::router;
-    pub use wirebean_remote::{
-        Answer, Authenticator, Call, CallContext, Caller, Connection, Credentials, Discovery,
-        Dispatcher, Endpoint, ErrorKind, Export, Exports, Found, Interceptor, JsonSchemas, Limits,
-        Location, Method, MethodStats, Next, Parameter, Principal, Protocol, ProtocolKey,
-        ProtocolSettings, Record, Registry, RemoteError, Scheme, Server, Service, Side, Stream,
-        Target, TraceContext, Transport, Value, ValueError, ValueType, discovery, local_addr,
-        protocol, stats,
-    };
-}
+pub mod remote;
 
 /// Management beans and health checks.
 ///

@@ -41,10 +41,16 @@ impl Documentation {
             let members = members(&html, &unexported);
             lines.extend(members.iter().map(|member| format!("{path}: {member}")));
         }
-        let prelude = self.read("wirebean/prelude/index.html");
-        let paths = texts(&prelude, "<code>pub use ", ";</code>");
-        let names = paths.iter().filter_map(|path| path.rsplit("::").next());
-        lines.extend(names.map(|name| format!("prelude: {name}")));
+        // Rustdoc gives these re-exports no pages of their own.
+        for module in ["prelude", "remote::over_http"] {
+            let index = self.read(&format!(
+                "wirebean/{}/index.html",
+                module.replace("::", "/")
+            ));
+            let paths = texts(&index, "<code>pub use ", ";</code>");
+            let names = paths.iter().filter_map(|path| path.rsplit("::").next());
+            lines.extend(names.map(|name| format!("{module}: {name}")));
+        }
         lines
     }
 

@@ -6,7 +6,13 @@ use http_body_util::{BodyExt, LengthLimitError, Limited};
 use wirebean_container::BoxError;
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
-/// The body of a request, unless it is larger than `message_size` or slower than `request_time`.
+/// Reads the whole body of a request.
+///
+/// # Errors
+///
+/// - `TooLarge` if it is larger than `message_size`.
+/// - `Overloaded` if it takes longer than `request_time` to arrive.
+/// - `InvalidArgument` if it breaks off.
 pub async fn read_body(body: Body, limits: &Limits) -> Result<Bytes, RemoteError> {
     let reading = tokio::time::timeout(limits.request_time(), collect(body, limits.message_size()));
     match reading.await {

@@ -11,7 +11,10 @@ use wirebean_remote::{Endpoint, ErrorKind, RemoteError};
 /// it may have.
 const NEVER_RAN: HeaderName = HeaderName::from_static("wirebean-never-ran");
 
-/// A failure as plain text, for a request that no protocol has an answer to.
+/// A failure's message as plain text, with the status for its kind.
+///
+/// The status is 404 for `NotFound`, 400 for `InvalidArgument`, 504 for `DeadlineExceeded`, what
+/// [`mark_failure`] sets for its kinds, and 500 for any other.
 pub fn failure_response(failure: &RemoteError) -> Response {
     let status = match failure.kind() {
         ErrorKind::NotFound => StatusCode::NOT_FOUND,
@@ -30,7 +33,14 @@ pub fn failure_response(failure: &RemoteError) -> Response {
 }
 
 /// Sets the status for the kinds that HTTP's own clients and gateways act on, and leaves it for
-/// the others.
+/// the others. It is for a failure that a protocol has written in its own format.
+///
+/// | Kind | Status |
+/// |---|---|
+/// | `Unauthenticated` | 401, with a challenge |
+/// | `PermissionDenied` | 403 |
+/// | `TooLarge` | 413 |
+/// | `Unavailable`, `Overloaded` | 503, with a header that tells a proxy that the call never ran |
 pub fn mark_failure(response: &mut Response, kind: ErrorKind) {
     let headers = response.headers_mut();
     let status = match kind {

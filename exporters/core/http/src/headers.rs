@@ -23,7 +23,10 @@ pub(crate) fn text<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Option<&'a 
     headers.get(name)?.to_str().ok()
 }
 
-/// What a request says of its sender. A malformed header counts as absent.
+/// What a request says of its sender, for [`Dispatcher::call`](wirebean_remote::Dispatcher::call).
+///
+/// That is the peer and its certificate, the credentials, the deadline, the trace, the metadata
+/// and the browser session. A malformed header counts as absent.
 pub fn caller_of(request: &Parts) -> Caller {
     let headers = &request.headers;
     let mut caller = match request.extensions.get::<Arrival>() {
@@ -61,9 +64,8 @@ pub fn caller_of(request: &Parts) -> Caller {
     caller
 }
 
-pub(crate) fn write(
+pub(crate) fn write_context(
     context: &CallContext,
-    credentials: Option<&Credentials>,
     headers: &mut HeaderMap,
 ) -> Result<(), RemoteError> {
     if let Some(remaining) = context.remaining() {
@@ -87,11 +89,16 @@ pub(crate) fn write(
             .finish();
         headers.insert(METADATA, value(form)?);
     }
-    if let Some(credentials) = credentials {
-        let mut authorization = value(credentials.to_authorization())?;
-        authorization.set_sensitive(true);
-        headers.insert(AUTHORIZATION, authorization);
-    }
+    Ok(())
+}
+
+pub(crate) fn write_credentials(
+    credentials: &Credentials,
+    headers: &mut HeaderMap,
+) -> Result<(), RemoteError> {
+    let mut authorization = value(credentials.to_authorization())?;
+    authorization.set_sensitive(true);
+    headers.insert(AUTHORIZATION, authorization);
     Ok(())
 }
 

@@ -19,8 +19,12 @@ mod posted;
 mod session;
 mod site;
 
+pub use axum;
+
 pub use self::body::read_body;
-pub use self::client::{HttpClient, schemes};
+pub use self::client::{
+    HttpClient, HttpRequest, HttpResponse, begin_exchange, read_response, schemes,
+};
 #[cfg(feature = "posted")]
 pub use self::compression::inflate;
 pub use self::connection::HttpServer;
@@ -29,4 +33,4 @@ pub use self::headers::caller_of;
 pub use self::origin::{Origins, Provenance};
 #[cfg(feature = "posted")]
 pub use self::posted::{Posted, binary_response, export_path, export_routes, is_for_http};
-pub use self::site::{LISTENER, MakeRouter, define, define_with, router};
+pub use self::site::{LISTENER, add_routes, add_routes_with, router};

@@ -15,7 +15,7 @@ use wirebean_remote::{
 use crate::session::{SessionSettings, Sessions};
 use crate::{HttpServer, Origins, pages};
 
-/// The key under `remote.listen`.
+/// The name of the HTTP listener, for [`Protocol::listener`](wirebean_remote::Protocol::listener).
 pub const LISTENER: &str = "http";
 
 wirebean_container::annotate!(
@@ -26,11 +26,8 @@ wirebean_container::annotate!(
     }
 );
 
-/// Gives the routes of one protocol.
-pub type MakeRouter = Arc<dyn Fn(&Dispatcher) -> Router + Send + Sync>;
-
 /// The component through which an HTTP protocol adds its routes.
-struct Routes(MakeRouter);
+struct Routes(Box<dyn Fn(&Dispatcher) -> Router + Send + Sync>);
 
 /// The exports as a router, to merge or nest into a server of your own.
 ///
@@ -38,7 +35,7 @@ struct Routes(MakeRouter);
 /// it can be reached at is up to that server. Serve it with `ConnectInfo<SocketAddr>` for handlers
 /// to learn their peer.
 ///
-/// It needs the feature of a protocol over HTTP: `jsonrpc`, `hessian`, `rmi` or `dwr`.
+/// It needs the feature `http`, which each protocol over HTTP turns on.
 pub fn router(container: &Container) -> Router {
     let site = container.get::<Site>().ok();
     let exports = site.and_then(|site| {
@@ -60,31 +57,41 @@ struct Site {
     server: OnceLock<HttpServer>,
 }
 
-/// Adds `protocol` to the `http` listener. If it is enabled, `routes` is called once the exports
-/// are known.
-pub fn define(
+/// Adds the routes of `protocol` to the `http` listener. Call it from
+/// [`Protocol::define`](wirebean_remote::Protocol::define).
+///
+/// `routes` is called with the protocol's dispatcher once the exports are known, unless neither
+/// `remote.protocols` nor any export asks for the protocol. A path that the application or another
+/// protocol has too is a fault at start. The routes are also part of [`router`].
+pub fn add_routes(
     definitions: &mut Definitions,
     protocol: &'static str,
     routes: impl Fn(&Dispatcher) -> Router + Send + Sync + 'static,
 ) {
     let routes = Arc::new(routes);
-    define_with(definitions, protocol, Needs::new(), move |_| {
-        Ok(routes.clone())
+    add_routes_with(definitions, protocol, Needs::new(), move |_| {
+        let routes = routes.clone();
+        Ok(move |dispatcher: &Dispatcher| routes(dispatcher))
     });
 }
 
-/// Likewise, for a protocol that has `needs`.
-pub fn define_with(
+/// Like [`add_routes`], for routes that use components or configuration.
+///
+/// `construct` is given what `needs` lists, as the constructor of a component is, and returns the
+/// function that makes the routes.
+pub fn add_routes_with<MakeRoutes>(
     definitions: &mut Definitions,
     protocol: &'static str,
     needs: Needs,
-    routes: impl Fn(Arguments) -> Result<MakeRouter, BoxError> + Send + Sync + 'static,
-) {
+    construct: impl Fn(Arguments) -> Result<MakeRoutes, BoxError> + Send + Sync + 'static,
+) where
+    MakeRoutes: Fn(&Dispatcher) -> Router + Send + Sync + 'static,
+{
     if !definitions.iter().any(Definition::provides::<Site>) {
         define_site(definitions);
     }
     let component = Definition::from_fn(protocol, needs, move |arguments| {
-        Ok(Arc::new(Routes(routes(arguments)?)))
+        Ok(Arc::new(Routes(Box::new(construct(arguments)?))))
     });
     definitions.add(component.internal());
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use http::header::AUTHORIZATION;
-use http::{HeaderValue, Request, Response};
+use http::{HeaderName, HeaderValue, Method, Response};
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use parking_lot::Mutex;
@@ -12,13 +12,16 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use wirebean_container::BoxError;
 use wirebean_container::wording::excerpt_of;
-use wirebean_http::HttpClient;
+use wirebean_http::{HttpClient, begin_exchange, read_response};
 use wirebean_remote::{Credentials, ErrorKind, Location, RemoteError};
 
 use crate::messages::{Login, Refusal};
 
 /// A member that is frozen or cut off says nothing at all.
 const REQUEST_TIME: Duration = Duration::from_secs(2);
+
+/// With this, a member that has no leader says so, instead of hanging or keeping a watch silent.
+const NEEDS_LEADER: HeaderName = HeaderName::from_static("grpc-metadata-hasleader");
 
 pub(crate) struct Gateway {
     members: Vec<Member>,
@@ -143,23 +146,19 @@ impl Member {
         request: &Value,
         token: Option<HeaderValue>,
     ) -> Result<Response<Incoming>, RemoteError> {
-        let uri = format!("http://{}/v3/{call}", self.http.endpoint().authority());
-        // With this, a member that has no leader says so, instead of hanging or keeping a watch silent.
-        let request = Request::post(uri)
-            .header("grpc-metadata-hasleader", "true")
-            .body(request.to_string().into());
-        let mut request = request.map_err(|error| self.unusable(error))?;
-        request
-            .headers_mut()
-            .extend(token.map(|token| (AUTHORIZATION, token)));
-        self.http.send(request).await
+        let mut post = self.http.request(Method::POST, &format!("/v3/{call}"));
+        post = post.header(NEEDS_LEADER, HeaderValue::from_static("true"));
+        if let Some(token) = token {
+            post = post.header(AUTHORIZATION, token);
+        }
+        begin_exchange(post.body("application/json", request.to_string().into_bytes())).await
     }
 
     async fn read<Answer: DeserializeOwned>(
         &self,
         response: Response<Incoming>,
     ) -> Result<Answer, RemoteError> {
-        let response = self.http.read_whole(response).await?;
+        let response = read_response(&self.http, response).await?;
         if response.status().is_success() {
             return serde_json::from_slice(response.body())
                 .map_err(|_| self.unusable("it does not answer as etcd does"));

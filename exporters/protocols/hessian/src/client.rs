@@ -1,6 +1,8 @@
 //! Calls any Hessian or Burlap server.
 
 use async_trait::async_trait;
+use axum::http::HeaderValue;
+use axum::http::header::ACCEPT_ENCODING;
 use wirebean_container::BoxError;
 use wirebean_http::HttpClient;
 use wirebean_java::{Tree, View};
@@ -32,7 +34,7 @@ impl HessianTransport {
                 ).into()),
             }
         }
-        let http = HttpClient::new(endpoint)?.accepting("deflate");
+        let http = HttpClient::new(endpoint)?;
         Ok(Self {
             http,
             envelope,
@@ -80,10 +82,14 @@ impl Transport for HessianTransport {
         let request = self.request(call, limits)?;
         let response = self
             .http
-            .post(call.context(), call.credentials(), content_type, request)
+            .post()
+            .for_call(call)
+            .header(ACCEPT_ENCODING, HeaderValue::from_static("deflate"))
+            .body(content_type, request)
+            .send()
             .await?;
         let format = read::reply_format(response.body()).filter(|_| response.status().is_success());
-        let format = format.ok_or_else(|| self.http.unexpected(&response))?;
+        let format = format.ok_or_else(|| response.to_failure())?;
         let mut heap = java::heap(limits);
         match read::reply(format, response.body(), &mut heap) {
             Ok(Reply::Value(value)) => {

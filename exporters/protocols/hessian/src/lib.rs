@@ -104,7 +104,7 @@ impl Protocol for Family {
 
     fn define(&self, definitions: &mut Definitions) {
         let family = *self;
-        wirebean_http::define(definitions, self.name(), move |dispatcher| {
+        wirebean_http::add_routes(definitions, self.name(), move |dispatcher| {
             server::routes(family, dispatcher)
         });
     }

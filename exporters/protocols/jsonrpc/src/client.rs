@@ -106,12 +106,10 @@ impl Transport for JsonRpcTransport {
         let request = self.write_request(call, id)?;
         let response = self
             .http
-            .post(
-                call.context(),
-                call.credentials(),
-                crate::CONTENT_TYPE,
-                request,
-            )
+            .post()
+            .for_call(call)
+            .body(crate::CONTENT_TYPE, request)
+            .send()
             .await?;
         match serde_json::from_slice(response.body()) {
             Ok(Response {
@@ -131,7 +129,7 @@ impl Transport for JsonRpcTransport {
                 .read_json(result.get(), limits)
                 .map(Ok)
                 .map_err(|error| error.to_answer_failure(limits)),
-            _ => Err(self.http.unexpected(&response)),
+            _ => Err(response.to_failure()),
         }
     }
 

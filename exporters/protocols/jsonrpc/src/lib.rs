@@ -53,7 +53,7 @@ impl Protocol for JsonRpc {
     }
 
     fn define(&self, definitions: &mut Definitions) {
-        wirebean_http::define(definitions, NAME, server::routes);
+        wirebean_http::add_routes(definitions, NAME, server::routes);
     }
 
     fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {

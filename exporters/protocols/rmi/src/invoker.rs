@@ -3,6 +3,8 @@
 use async_trait::async_trait;
 use axum::Router;
 use axum::body::Bytes;
+use axum::http::HeaderValue;
+use axum::http::header::ACCEPT_ENCODING;
 use axum::response::Response;
 use wirebean_container::{BoxError, Definitions};
 use wirebean_http::{
@@ -55,16 +57,14 @@ impl Protocol for Invoker {
     }
 
     fn define(&self, definitions: &mut Definitions) {
-        wirebean_http::define(definitions, NAME, routes);
+        wirebean_http::add_routes(definitions, NAME, routes);
     }
 
     fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
         if !endpoint.options().is_empty() {
             return Err(format!("{endpoint} takes no options; remove all from its `#` on").into());
         }
-        Ok(Box::new(InvokerTransport(
-            HttpClient::new(endpoint)?.accepting("gzip"),
-        )))
+        Ok(Box::new(InvokerTransport(HttpClient::new(endpoint)?)))
     }
 }
 
@@ -132,15 +132,14 @@ impl Transport for InvokerTransport {
         let mut writer = Writer::new(Vec::with_capacity(1024), Stream::Plain);
         spring::write_invocation(&mut writer, call, &[], limits)?;
         let response = http
-            .post(
-                call.context(),
-                call.credentials(),
-                CONTENT_TYPE,
-                writer.finish(),
-            )
+            .post()
+            .for_call(call)
+            .header(ACCEPT_ENCODING, HeaderValue::from_static("gzip"))
+            .body(CONTENT_TYPE, writer.finish())
+            .send()
             .await?;
         if !response.status().is_success() || !wirebean_java_io::is_stream(response.body()) {
-            return Err(http.unexpected(&response));
+            return Err(response.to_failure());
         }
         let unreadable = |error| java::unreadable_answer(error, limits);
         let (heap, result) =

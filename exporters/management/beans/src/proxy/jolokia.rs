@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use wirebean_container::BoxError;
 use wirebean_http::HttpClient;
-use wirebean_remote::{CallContext, Credentials, Endpoint, ErrorKind, RemoteError};
+use wirebean_remote::{Credentials, Endpoint, ErrorKind, RemoteError};
 
 use crate::ObjectName;
 use crate::beans::{Role, Signature};
@@ -87,15 +87,13 @@ impl Jolokia {
         let body = request.to_string().into_bytes();
         let response = self
             .http
-            .post(
-                &CallContext::new(),
-                self.credentials.as_ref(),
-                "application/json",
-                body,
-            )
+            .post()
+            .credentials(self.credentials.as_ref())
+            .body("application/json", body)
+            .send()
             .await?;
         let read: Response =
-            serde_json::from_slice(response.body()).map_err(|_| self.http.unexpected(&response))?;
+            serde_json::from_slice(response.body()).map_err(|_| response.to_failure())?;
         let message = read
             .error
             .strip_prefix(&read.error_type)

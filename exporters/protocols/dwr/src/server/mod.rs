@@ -78,14 +78,14 @@ pub(crate) fn define(definitions: &mut Definitions) {
 
     let mut needs = Needs::new();
     let hub = needs.inject::<Arc<Hub>>("hub");
-    wirebean_http::define_with(definitions, NAME, needs, move |arguments| {
+    wirebean_http::add_routes_with(definitions, NAME, needs, move |arguments| {
         let hub = arguments.take(hub)?;
-        Ok(Arc::new(move |dispatcher| {
+        Ok(move |dispatcher: &Dispatcher| {
             routes(Server {
                 dispatcher: dispatcher.clone(),
                 hub: hub.clone(),
             })
-        }))
+        })
     });
 }
 
