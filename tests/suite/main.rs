@@ -16,3 +16,5 @@ mod linking;
 mod management;
 mod release;
 mod remote;
+
+use fixture_protocol as _;

@@ -274,6 +274,14 @@ pub(crate) const RMI: Protocol = Protocol {
     tls_url: "rmi+tls://{}/{service}",
 };
 
+/// It is written outside the library, in `fixtures/protocol`.
+pub(crate) const POST: Protocol = Protocol {
+    name: "post",
+    listener: "http",
+    url: "post://{}",
+    tls_url: "post+tls://{}",
+};
+
 pub(crate) struct Server {
     pub(crate) app: Container,
     pub(crate) address: SocketAddr,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wirebean::prelude::*;
 use wirebean::remote::{Authenticator, Caller, ErrorKind, Principal};
 
-use super::lab::{Client, JSONRPC, Protocol, RMI, WIRE, failure};
+use super::lab::{Client, JSONRPC, POST, Protocol, RMI, WIRE, failure};
 use crate::support::authority::Authority;
 use crate::support::process::{Process, example};
 
@@ -20,7 +20,7 @@ async fn client(protocol: Protocol, authority: &str, toml: &str) -> Client {
 #[tokio::test]
 async fn a_client_trusts_only_its_authority_and_the_right_name() {
     let (own, other) = (Authority::new(), Authority::new());
-    for protocol in [WIRE, JSONRPC, RMI] {
+    for protocol in [WIRE, JSONRPC, RMI, POST] {
         let server = protocol.serve(&own.table(&SERVER)).await;
         let address = server.address.to_string();
         let trusting = client(protocol, &address, &own.table(&TRUST)).await;
@@ -75,7 +75,7 @@ impl Authenticator for ByCertificate {
 async fn under_mutual_tls_a_client_needs_a_certificate_of_the_authority() {
     let (own, other) = (Authority::new(), Authority::new());
     let mutual = own.table(&SERVER) + &own.table(&[("client_ca", "ca.pem")]);
-    for protocol in [WIRE, JSONRPC, RMI] {
+    for protocol in [WIRE, JSONRPC, RMI, POST] {
         let builder = || protocol.server_builder().config_str(&mutual);
         builder()
             .set(&format!("remote.listen.{}", protocol.listener), "0.0.0.0:0")

@@ -54,4 +54,5 @@ conformance! {
     burlap: BURLAP,
     invoker: INVOKER,
     rmi: RMI,
+    post: POST,
 }
