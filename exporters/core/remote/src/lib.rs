@@ -9,9 +9,12 @@ mod annotations;
 mod call;
 mod client;
 mod context;
+mod contract;
 mod discovery;
 mod error;
+mod export;
 mod features;
+mod invocation;
 mod keys;
 mod limits;
 #[doc(hidden)]
@@ -22,36 +25,40 @@ mod probes;
 mod processor;
 mod protocol;
 mod protocols;
+mod scan;
 mod security;
 mod server;
 mod service;
 mod settings;
+mod side;
 mod trace;
 mod value;
 
 pub use self::annotations::{Annotated, Annotations};
 pub use self::call::{Answer, Call, Interceptor, Next};
-pub use self::client::{Clients, Endpoint, EndpointState, ProxyState, read_url};
+pub use self::client::{Clients, EndpointState, ProxyState};
 pub use self::context::CallContext;
 pub use self::discovery::{Discovery, Found, Location, Record, Registry};
 pub use self::error::{ErrorKind, RemoteError};
+pub use self::export::{Export, Target};
 pub use self::keys::{ProtocolKey, ProtocolSettings, is_table_for};
 pub use self::limits::{Limits, validate_limits};
-pub use self::metrics::{MethodStats, Metrics, Side, stats};
+pub use self::metrics::{MethodStats, Metrics, stats};
 pub use self::net::{
-    Acceptor, ClientTls, Connection, Exposure, ServerTls, Stream, TlsSettings, check_address,
-    check_advertised, split_address,
+    Acceptor, ClientTls, Connection, Endpoint, Exposure, Scheme, Server, ServerTls, Stream,
+    TlsSettings, check_address, check_advertised, read_url, split_address,
 };
-pub use self::protocol::{Protocol, Scheme, Server, Transport};
+pub use self::protocol::{Protocol, Transport};
 pub use self::protocols::SharedListener;
 pub use self::security::{
     Anonymous, Authenticator, Caller, Credentials, Guard, Principal, configured_credentials,
 };
 pub use self::server::{
-    Dispatcher, Export, Exports, Listeners, Target, is_plain_path, is_protocol_enabled,
-    list_exports, local_addr, own_routes_dispatcher,
+    Dispatcher, Exports, Listeners, is_plain_path, is_protocol_enabled, list_exports, local_addr,
+    own_routes_dispatcher,
 };
 pub use self::service::{Method, Parameter, Service};
+pub use self::side::Side;
 pub use self::trace::TraceContext;
 pub use self::value::{
     Codecs, Format, Formats, JsonSchemas, PayloadFormat, Value, ValueError, ValueType,

@@ -1,6 +1,5 @@
 //! What generated code calls. None of it is public API.
 
-use std::any::Any;
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -16,31 +15,16 @@ use wirebean_container::macro_support::Registry;
 pub use wirebean_shape as shape;
 
 pub use crate::client::Client;
-use crate::client::Declared;
+pub use crate::contract::Contract;
 pub use crate::discovery::LinkedDiscovery;
+pub use crate::invocation::{Invocation, Invoked, Taken, value};
 pub use crate::protocol::LinkedProtocol;
+use crate::scan::Declared;
 use crate::server::Exported;
 use crate::value::Data;
 pub use crate::value::{SchemaFn, ShapeFn};
 pub use crate::{Annotations, Codecs, Formats};
-use crate::{Answer, Method, Parameter, RemoteError, Service, Value, ValueType};
-
-/// Implemented by `#[service]` for `dyn Trait`.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a service",
-    label = "only a service can be exported",
-    note = "put `#[service]` on the trait"
-)]
-pub trait Contract: Send + Sync + 'static {
-    /// The trait's description.
-    fn service() -> &'static Service;
-
-    /// Calls one method of `this`.
-    fn invoke(this: Arc<Self>, invocation: Invocation) -> Invoked;
-
-    /// An implementation that sends each call through `client`.
-    fn proxy(client: Client) -> Arc<Self>;
-}
+use crate::{Method, Parameter, RemoteError, Service, ValueType};
 
 /// A type that can be an argument or a result.
 #[diagnostic::on_unimplemented(
@@ -195,53 +179,4 @@ pub fn export<T: 'static, C: Contract + ?Sized>(
 ) {
     registry.add_view(module, cast);
     registry.annotate::<T>(module, Exported::of::<C>(name, protocols));
-}
-
-/// Arguments that have been read for known parameters, on their way into a function.
-pub struct Taken(std::vec::IntoIter<Value>);
-
-impl Taken {
-    /// Takes `values` one by one.
-    pub fn new(values: Vec<Value>) -> Self {
-        Self(values.into_iter())
-    }
-
-    /// The next argument.
-    pub fn take<T: Any>(&mut self) -> T {
-        let value = self.0.next().and_then(Value::into_inner);
-        value.expect("the arguments were read by the method's own parameters")
-    }
-}
-
-/// A handler that runs. It never fails by itself, but has the type of the way there, which can.
-pub type Invoked = BoxFuture<'static, Result<Answer, RemoteError>>;
-
-/// A call on its way into a handler.
-pub struct Invocation {
-    /// The method's position in the trait.
-    pub position: usize,
-    /// Its arguments.
-    pub arguments: Taken,
-    pub(crate) method: &'static Method,
-}
-
-impl Invocation {
-    /// Erases what the handler returned.
-    pub fn answer<T: Any + Send + Sync, E: Any + Send + Sync>(
-        &self,
-        returned: Result<T, E>,
-    ) -> Answer {
-        returned
-            .map(|output| value(output, &self.method.output))
-            .map_err(|error| {
-                let mut error = value(error, &self.method.error);
-                error.mark_as_handlers_error();
-                error
-            })
-    }
-}
-
-/// Erases `data`, which has to be of the type `of`.
-pub fn value<T: Any + Send + Sync>(data: T, of: &'static ValueType) -> Value {
-    Value::new(Box::new(data), of)
 }

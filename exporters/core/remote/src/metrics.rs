@@ -1,6 +1,5 @@
 //! Counts and latencies for each method.
 
-use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,32 +8,13 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use wirebean_container::Container;
 
-use crate::{Answer, RemoteError, Service};
+use crate::{Answer, RemoteError, Service, Side};
 
 /// The upper bounds of the latency histogram.
 const BOUNDS_IN_MICROS: [u64; 15] = [
     100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 50_000, 100_000, 250_000, 500_000,
     1_000_000, 5_000_000, 30_000_000,
 ];
-
-/// The end of a call at which something happens.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Side {
-    /// An export.
-    Server,
-    /// A proxy.
-    Client,
-}
-
-impl fmt::Display for Side {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Server => "server",
-            Self::Client => "client",
-        })
-    }
-}
 
 /// The counters are independent statistics that guard no other data, so all access is relaxed.
 #[derive(Default)]

@@ -10,7 +10,7 @@ use crate::keys::KeyKind;
 use crate::protocols::Protocols;
 use crate::server::ServerPlan;
 use crate::settings::Settings;
-use crate::{Guard, Metrics, ProtocolKey, ProtocolSettings, client, server, validate_limits};
+use crate::{Guard, Metrics, ProtocolKey, ProtocolSettings, scan, server, validate_limits};
 
 #[derive(Default)]
 struct RemoteProcessor {
@@ -26,12 +26,12 @@ impl DefinitionProcessor for RemoteProcessor {
         let settings =
             shared_settings::<Settings>(definitions, "remote", &protocols.key_patterns());
         let Some(mut settings) = settings else {
-            return client::define_stand_ins(definitions);
+            return scan::define_stand_ins(definitions);
         };
         validate_limits(&mut settings.limits, "remote", definitions);
         check_protocol_keys(&settings, &protocols, definitions);
 
-        let has_clients = client::define(&settings, &protocols, definitions);
+        let has_clients = scan::define(&settings, &protocols, definitions);
         let server = server::define(settings, protocols, definitions);
         if has_clients || server.is_some() {
             definitions.add(

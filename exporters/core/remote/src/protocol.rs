@@ -7,14 +7,14 @@ use wirebean_container::{BoxError, Definitions, Fault};
 
 use crate::service::LeftOut;
 use crate::{
-    Answer, Call, Connection, Endpoint, ErrorKind, Export, Method, ProtocolKey, ProtocolSettings,
-    RemoteError, Service,
+    Answer, Call, Endpoint, ErrorKind, Export, Method, ProtocolKey, ProtocolSettings, RemoteError,
+    Scheme, Service,
 };
 
 /// A way to carry calls. Register one with [`protocol!`](crate::protocol).
 ///
 /// A protocol only turns bytes into a call and back. Its server side is a component that provides
-/// [`Server`] under the name of its listener, and hands each call to a
+/// [`Server`](crate::Server) under the name of its listener, and hands each call to a
 /// [`Dispatcher`](crate::Dispatcher). Its client side is a [`Transport`].
 pub trait Protocol: Send + Sync + 'static {
     /// Its name in `remote.protocols`.
@@ -121,75 +121,6 @@ pub(crate) fn left_out_by(protocol: &dyn Protocol, service: &Service) -> LeftOut
         Some((method.name, RemoteError::new(ErrorKind::NotFound, message)))
     });
     LeftOut(refusals.collect())
-}
-
-/// The scheme of a protocol's URLs.
-#[derive(Debug, Clone, Copy)]
-pub struct Scheme {
-    /// What a discovery puts before a protocol's scheme, with a `+` between the two.
-    pub(crate) prefix: Option<&'static str>,
-    pub(crate) name: &'static str,
-    pub(crate) tls: bool,
-    pub(crate) default_port: Option<u16>,
-}
-
-impl Scheme {
-    /// A scheme, in lower case, whose connections are plain TCP.
-    pub fn plain(name: &'static str) -> Self {
-        Self {
-            prefix: None,
-            name,
-            tls: false,
-            default_port: None,
-        }
-    }
-
-    /// A scheme, in lower case, whose connections are TLS.
-    pub fn tls(name: &'static str) -> Self {
-        Self {
-            tls: true,
-            ..Self::plain(name)
-        }
-    }
-
-    /// Lets URLs leave out the port.
-    #[must_use]
-    pub fn default_port(mut self, port: u16) -> Self {
-        self.default_port = Some(port);
-        self
-    }
-
-    /// As it stands in a URL, with its prefix.
-    pub(crate) fn full_name(&self) -> String {
-        match self.prefix {
-            Some(prefix) => format!("{prefix}+{}", self.name),
-            None => self.name.to_owned(),
-        }
-    }
-}
-
-/// The component that speaks on the connections of the listener that it is named after.
-#[async_trait]
-pub trait Server: Send + Sync + 'static {
-    /// Runs once before the listener opens, when the exports are known.
-    fn prepare(&self) -> Result<(), BoxError> {
-        Ok(())
-    }
-
-    /// Whether a listener with TLS also hands it connections that do not start with TLS. It has to
-    /// tell them by [`Connection::lacks_tls`], and run no call for them.
-    fn accepts_plain_beside_tls(&self) -> bool {
-        false
-    }
-
-    /// Serves one connection, in a task of its own, until it ends or has drained. The future is
-    /// dropped if shutdown runs out of time.
-    async fn serve(&self, connection: Connection);
-
-    /// Tells a connection that is past the limit why it is turned away. By default it is closed.
-    async fn refuse(&self, connection: Connection, reason: RemoteError) {
-        let _ = (connection, reason);
-    }
 }
 
 /// The client side of a protocol, for one URL. All proxies to that URL share it, except those

@@ -1,7 +1,7 @@
 //! What `#[service]` records of a trait.
 
 use crate::value::Data;
-use crate::{Annotated, Annotations, ErrorKind, RemoteError, Value, ValueType};
+use crate::{Annotated, Annotations, ErrorKind, Limits, RemoteError, Value, ValueError, ValueType};
 
 /// The description of a `#[service]` trait.
 #[derive(Debug)]
@@ -135,6 +135,17 @@ impl Parameter {
     /// Its type.
     pub fn value_type(&self) -> &ValueType {
         &self.of
+    }
+}
+
+impl ValueError {
+    /// The failure of a call whose argument for `parameter` has this error.
+    pub fn to_argument_failure(&self, parameter: &Parameter, limits: &Limits) -> RemoteError {
+        self.failure(
+            ErrorKind::InvalidArgument,
+            &format!("the argument `{}`", parameter.name),
+            limits,
+        )
     }
 }
 

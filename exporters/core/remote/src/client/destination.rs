@@ -4,28 +4,28 @@ use std::sync::Arc;
 
 use wirebean_container::{Config, Fault};
 
-use super::Endpoint;
 use crate::protocol::left_out_by;
 use crate::protocols::Protocols;
 use crate::service::LeftOut;
 use crate::{
-    ClientTls, Credentials, Limits, Protocol, ProtocolKey, Record, Scheme, Service, read_url,
+    ClientTls, Credentials, Endpoint, Limits, Protocol, ProtocolKey, Record, Scheme, Service,
+    read_url,
 };
 
 /// One URL that a proxy can call.
-pub(super) struct Destination {
-    pub(super) protocol: Arc<dyn Protocol>,
-    pub(super) endpoint: Endpoint,
+pub(crate) struct Destination {
+    pub(crate) protocol: Arc<dyn Protocol>,
+    pub(crate) endpoint: Endpoint,
     /// Those in the URL.
-    pub(super) credentials: Option<Credentials>,
+    pub(crate) credentials: Option<Credentials>,
     /// What the service is called there, if that is not the proxy's name for it.
-    pub(super) name: Option<Arc<str>>,
-    pub(super) left_out: LeftOut,
+    pub(crate) name: Option<Arc<str>>,
+    pub(crate) left_out: LeftOut,
 }
 
 impl Destination {
     /// Proxies share a transport when this is the same for their destinations.
-    pub(super) fn transport_identity(&self) -> String {
+    pub(crate) fn transport_identity(&self) -> String {
         let settings = self.endpoint.settings();
         let mut keys = self
             .protocol
@@ -41,18 +41,18 @@ impl Destination {
 }
 
 /// Reads URLs: at start those of the configuration, and later those that registries list.
-pub(super) struct UrlReader {
-    pub(super) config: Config,
-    pub(super) protocols: Protocols,
+pub(crate) struct UrlReader {
+    pub(crate) config: Config,
+    pub(crate) protocols: Protocols,
     /// The protocols', and for the sake of suggestions the discoveries'.
-    pub(super) schemes: Vec<Scheme>,
-    pub(super) limits: Limits,
-    pub(super) tls: ClientTls,
+    pub(crate) schemes: Vec<Scheme>,
+    pub(crate) limits: Limits,
+    pub(crate) tls: ClientTls,
 }
 
 impl UrlReader {
     /// `key` is where the URL, or its registry's, is written.
-    pub(super) fn read(
+    pub(crate) fn read(
         &self,
         record: &Record,
         service: &Service,

@@ -1,13 +1,12 @@
-//! The client's side: from `[[remote.scan]]` and `[remote.clients.X]` to proxies.
+//! The client's side: how a proxy's call reaches one of its servers.
 
 mod destination;
-mod endpoint;
 mod failover;
+mod plan;
 mod pool;
 mod proxy;
 mod route;
 mod routes;
-mod scan;
 mod source;
 
 use std::sync::Arc;
@@ -17,14 +16,14 @@ use futures_util::FutureExt;
 use parking_lot::Mutex;
 use wirebean_container::{BoxError, Definition, Lifecycle, Needs, Provider};
 
-pub use self::endpoint::{Endpoint, read_url};
+pub(crate) use self::destination::UrlReader;
 use self::failover::Failover;
+pub(crate) use self::plan::ProxyPlan;
 use self::pool::Pool;
 pub use self::proxy::Client;
 pub use self::route::EndpointState;
 use self::routes::Routes;
-use self::scan::ProxyPlan;
-pub(crate) use self::scan::{Declared, define, define_stand_ins};
+pub(crate) use self::source::Source;
 use crate::{Found, Interceptor, Metrics, Service, Side};
 
 /// What the proxies of one container share: their connections, above all.
@@ -48,7 +47,7 @@ pub struct ProxyState {
 }
 
 impl Clients {
-    fn definition() -> Definition {
+    pub(crate) fn definition() -> Definition {
         let mut needs = Needs::new();
         let (interceptors, metrics) = (needs.inject("interceptors"), needs.inject("metrics"));
         let definition = Definition::from_fn("remote_clients", needs, move |arguments| {
@@ -77,7 +76,7 @@ impl Clients {
         self.stopped.load(Relaxed)
     }
 
-    async fn client(self: Arc<Self>, plan: Arc<ProxyPlan>) -> Result<Client, BoxError> {
+    pub(crate) async fn client(self: Arc<Self>, plan: Arc<ProxyPlan>) -> Result<Client, BoxError> {
         let pool = Arc::new(Pool::new(plan.clone(), self.routes.clone()));
         (0..plan.sources.len()).for_each(|position| self.follow(&pool, position));
         if plan.has_choice() {

@@ -13,9 +13,9 @@ use tokio::sync::Notify;
 
 use super::EndpointState;
 use super::destination::Destination;
+use super::plan::ProxyPlan;
 use super::route::Route;
 use super::routes::Routes;
-use super::scan::ProxyPlan;
 use super::source::{Listing, Source};
 use crate::settings::Balance;
 use crate::{Record, RemoteError};

@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use super::EndpointState;
 use super::destination::Destination;
-use super::scan::ProxyPlan;
+use super::plan::ProxyPlan;
 use crate::{Record, Registry, RemoteError};
 
 #[derive(Clone)]
-pub(super) struct Source {
-    pub(super) registry: Arc<dyn Registry>,
+pub(crate) struct Source {
+    pub(crate) registry: Arc<dyn Registry>,
     /// Its URL, without credentials.
-    pub(super) label: String,
+    pub(crate) label: String,
     /// It stands for one server, for good.
-    pub(super) is_fixed: bool,
+    pub(crate) is_fixed: bool,
 }
 
 /// What a source has said.

@@ -3,6 +3,9 @@
 mod acceptor;
 mod address;
 mod connection;
+mod endpoint;
+mod scheme;
+mod server;
 #[cfg_attr(not(feature = "tls"), path = "no_tls.rs")]
 mod tls;
 mod tls_settings;
@@ -18,6 +21,9 @@ pub use self::acceptor::Acceptor;
 pub(crate) use self::acceptor::Place;
 pub use self::address::{Exposure, check_address, check_advertised, split_address};
 pub use self::connection::Connection;
+pub use self::endpoint::{Endpoint, read_url};
+pub use self::scheme::Scheme;
+pub use self::server::Server;
 pub use self::tls::{ClientTls, ServerTls};
 pub use self::tls_settings::TlsSettings;
 
@@ -82,7 +88,7 @@ impl fmt::Debug for Stream {
 
 /// Small messages go out at once, and the kernel notices a host that has vanished, which is all
 /// the keep-alive that a protocol without pings can have.
-pub(crate) fn tune(stream: &tokio::net::TcpStream, limits: &crate::Limits) {
+fn tune(stream: &tokio::net::TcpStream, limits: &crate::Limits) {
     let period = limits.keep_alive().clamp(
         std::time::Duration::from_secs(1),
         std::time::Duration::from_secs(7200),

@@ -10,10 +10,10 @@ use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 use wirebean_container::{BoxError, Config, Definition, Definitions, Fault, Listener, Needs};
 
-use super::{Export, Exports, Listeners, ServerPlan, list_exports};
+use super::{Exports, Listeners, ServerPlan, list_exports};
 use crate::discovery::{Discoveries, Opened};
 use crate::settings::DiscoverySettings;
-use crate::{ErrorKind, Location, Record, Registry, read_url, split_address};
+use crate::{ErrorKind, Export, Location, Record, Registry, read_url, split_address};
 
 const KEY: &str = "remote.discovery.url";
 const RETRY_PAUSE: Duration = Duration::from_millis(500);

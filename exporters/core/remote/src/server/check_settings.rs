@@ -5,9 +5,9 @@ use wirebean_container::{Definitions, Fault};
 
 use super::{Exported, ServerPlan};
 use crate::check_advertised;
-use crate::client::Declared;
 use crate::features::unknown_name;
 use crate::keys::{is_table_for, member_key};
+use crate::scan::Declared;
 
 /// What `remote.allow_anonymous` calls the requests that the application answers by itself.
 pub(super) const OWN_ROUTES: &str = "routes";

@@ -13,13 +13,13 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 use tracing::Instrument;
 use wirebean_container::wording::{excerpt, nearest};
 
-use super::exports::ExportDetails;
-use super::handling::{Found, contained, in_scopes};
-use super::{Export, Exports};
+use super::Exports;
+use super::handling::{contained, in_scopes};
 use crate::context::{Details, deadline_after, until};
+use crate::export::{ExportDetails, Found};
 use crate::{
-    Answer, Caller, ErrorKind, Guard, Limits, Method, Principal, RemoteError, Side, TraceContext,
-    Value,
+    Answer, Caller, ErrorKind, Export, Guard, Limits, Method, Principal, RemoteError, Side, Target,
+    TraceContext, Value,
 };
 
 /// Runs the calls of one protocol.
@@ -36,22 +36,6 @@ struct Shared {
     by_name: HashMap<Arc<str>, Export, FxBuildHasher>,
     in_order: Vec<Export>,
     allows_anonymous: bool,
-}
-
-/// What a call is addressed to. If there is no such method, only an admitted caller learns that.
-#[derive(Debug, Clone)]
-pub struct Target(pub(crate) Result<Found, RemoteError>);
-
-impl Target {
-    /// The target of a call that names no method. An admitted caller gets `reason` as its failure.
-    pub fn missing(reason: RemoteError) -> Self {
-        Self(Err(reason))
-    }
-
-    /// The method, if there is one.
-    pub fn method(&self) -> Option<&'static Method> {
-        self.0.as_ref().ok().map(Found::method)
-    }
 }
 
 impl Dispatcher {

@@ -12,23 +12,12 @@ use wirebean_container::Session;
 use wirebean_container::wording::panic_text;
 
 use super::Exports;
-use super::exports::ExportDetails;
 use crate::call::End;
-use crate::macro_support::{Invocation, Taken};
-use crate::{Answer, Call, CallContext, ErrorKind, Method, Next, RemoteError, Side, Value};
-
-/// One method of one export.
-#[derive(Debug, Clone)]
-pub(crate) struct Found {
-    pub(super) export: Arc<ExportDetails>,
-    pub(super) position: usize,
-}
+use crate::export::Found;
+use crate::invocation::{Invocation, Taken};
+use crate::{Answer, Call, CallContext, ErrorKind, Next, RemoteError, Side, Value};
 
 impl Found {
-    pub(super) fn method(&self) -> &'static Method {
-        &self.export.service.methods[self.position]
-    }
-
     pub(super) fn call(&self, arguments: Vec<Value>, context: CallContext) -> Call {
         Call {
             service: self.export.name.clone(),

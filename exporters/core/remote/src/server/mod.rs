@@ -15,12 +15,10 @@ use std::sync::Arc;
 use wirebean_container::{Definition, Definitions, Listener, Needs, PostProcessor};
 
 pub use self::check_settings::is_plain_path;
-pub use self::dispatch::{Dispatcher, Target};
+pub use self::dispatch::Dispatcher;
 pub(crate) use self::exports::Exported;
 use self::exports::Exporter;
-pub use self::exports::{
-    Export, Exports, is_protocol_enabled, list_exports, own_routes_dispatcher,
-};
+pub use self::exports::{Exports, is_protocol_enabled, list_exports, own_routes_dispatcher};
 pub use self::listeners::{Listeners, local_addr};
 pub(crate) use self::plan::ServerPlan;
 use crate::protocols::Protocols;

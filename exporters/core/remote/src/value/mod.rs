@@ -21,7 +21,7 @@ pub(crate) use self::value_type::Data;
 use self::value_type::typed;
 pub use self::value_type::{SchemaFn, ShapeFn, ValueType, shape_of};
 use crate::error::WritingHandlerError;
-use crate::{ErrorKind, Limits, Parameter, RemoteError};
+use crate::{ErrorKind, Limits, RemoteError};
 
 /// One argument, result or error of a call. Write it with any serde format, as it is `Serialize`.
 pub struct Value {
@@ -120,15 +120,6 @@ impl ValueError {
         Self(Problem::TooLarge)
     }
 
-    /// The failure of a call whose argument for `parameter` has this error.
-    pub fn to_argument_failure(&self, parameter: &Parameter, limits: &Limits) -> RemoteError {
-        self.failure(
-            ErrorKind::InvalidArgument,
-            &format!("the argument `{}`", parameter.name),
-            limits,
-        )
-    }
-
     /// The failure of a call whose list of arguments, as a whole, has this error.
     pub fn to_arguments_failure(&self, limits: &Limits) -> RemoteError {
         self.failure(ErrorKind::InvalidArgument, "the list of arguments", limits)
@@ -139,7 +130,7 @@ impl ValueError {
         self.failure(ErrorKind::Internal, "the answer", limits)
     }
 
-    fn failure(&self, kind: ErrorKind, what: &str, limits: &Limits) -> RemoteError {
+    pub(crate) fn failure(&self, kind: ErrorKind, what: &str, limits: &Limits) -> RemoteError {
         match &self.0 {
             Problem::TooDeep => limits.too_deep(what),
             Problem::TooLarge => {

@@ -9,8 +9,8 @@ use tokio::net::TcpStream;
 use wirebean_container::wording::{excerpt, quoted_list, suggest};
 use wirebean_container::{Config, Fault};
 
+use super::{ClientTls, split_address, tune};
 use crate::features::remedy_for_unknown;
-use crate::net::{ClientTls, split_address, tune};
 use crate::{Credentials, ErrorKind, Limits, ProtocolSettings, RemoteError, Scheme, Stream};
 
 /// One URL, taken apart, and the way to connect to it. `Display` shows it without credentials.
@@ -35,7 +35,7 @@ struct Shared {
 }
 
 impl Endpoint {
-    pub(super) fn at(self, address: Option<IpAddr>) -> Self {
+    pub(crate) fn at(self, address: Option<IpAddr>) -> Self {
         Self { address, ..self }
     }
 

@@ -9,13 +9,11 @@ use wirebean_container::{
     Config, Definition, Definitions, Fault, Needs, Precedence, empty_package_help, is_under,
 };
 
-use super::Clients;
-use super::destination::UrlReader;
-use super::source::Source;
+use crate::client::{Clients, ProxyPlan, Source, UrlReader};
+use crate::contract::Contract;
 use crate::discovery::{Discoveries, Fixed, Opened};
 use crate::features::unknown_name;
 use crate::keys::{is_table_for, member_key};
-use crate::macro_support::Contract;
 use crate::protocols::Protocols;
 use crate::settings::{ClientSettings, Settings};
 use crate::{Credentials, Location, Record, Service, configured_credentials};
@@ -24,7 +22,7 @@ use crate::{Credentials, Location, Record, Service, configured_credentials};
 #[derive(Clone, Copy)]
 pub(crate) struct Declared {
     service: fn() -> &'static Service,
-    define: fn(ProxyPlan) -> Definition,
+    define: fn(ProxyPlan, Precedence) -> Definition,
     stand_in: fn() -> Definition,
 }
 
@@ -48,28 +46,9 @@ impl Declared {
     }
 }
 
-pub(super) struct ProxyPlan {
-    pub(super) service: &'static Service,
-    pub(super) name: Arc<str>,
-    /// The key of the table that asks for it.
-    pub(super) table: String,
-    pub(super) settings: ClientSettings,
-    pub(super) credentials: Option<Credentials>,
-    pub(super) sources: Vec<Source>,
-    pub(super) reader: Arc<UrlReader>,
-    precedence: Precedence,
-}
-
-impl ProxyPlan {
-    /// Whether it may ever have more than one server.
-    pub(super) fn has_choice(&self) -> bool {
-        !matches!(&self.sources[..], [only] if only.is_fixed)
-    }
-}
-
-fn define_proxy<C: Contract + ?Sized>(plan: ProxyPlan) -> Definition {
+fn define_proxy<C: Contract + ?Sized>(plan: ProxyPlan, precedence: Precedence) -> Definition {
     let urls = Vec::from_iter(plan.sources.iter().map(|source| source.label.clone()));
-    let (name, precedence) = (plan.service.trait_name.to_snake_case(), plan.precedence);
+    let name = plan.service.trait_name.to_snake_case();
     let mut needs = Needs::new();
     let clients = needs.inject::<Arc<Clients>>("clients");
     let plan = Arc::new(plan);
@@ -278,7 +257,7 @@ impl Planner<'_> {
                     self.definitions.report(fault);
                     (None, Vec::new())
                 });
-        self.definitions.add((declared.define)(ProxyPlan {
+        let plan = ProxyPlan {
             service,
             name: name.into(),
             table: table.to_owned(),
@@ -286,8 +265,8 @@ impl Planner<'_> {
             credentials,
             sources,
             reader: self.reader.clone(),
-            precedence,
-        }));
+        };
+        self.definitions.add((declared.define)(plan, precedence));
     }
 
     fn sources(
