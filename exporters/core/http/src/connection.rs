@@ -7,9 +7,8 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use axum::Router;
-use axum::extract::ConnectInfo;
 use axum::http::header::CONNECTION;
-use axum::http::{Extensions, HeaderValue, Request};
+use axum::http::{HeaderValue, Request};
 use axum::response::Response;
 use axum::routing::future::RouteFuture;
 use hyper::body::Incoming;
@@ -17,8 +16,9 @@ use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::AsyncWriteExt;
 use tower::Service;
-use wirebean_remote::{Caller, Connection, Limits, RemoteError, Server};
+use wirebean_remote::{Connection, Limits, RemoteError, Server};
 
+use crate::arrival::Arrival;
 use crate::patient::Patient;
 use crate::{Origins, failure_response};
 
@@ -28,14 +28,6 @@ const LARGEST_HEAD: usize = 128 * 1024;
 /// When draining begins, a request may be on its way over a kept connection. It is given this long
 /// to arrive and be told to go elsewhere; hanging up would leave its sender unsure whether it ran.
 const GRACE: Duration = Duration::from_millis(100);
-
-/// What the listener knows of a request's connection.
-#[derive(Clone)]
-pub(crate) struct Arrival {
-    pub(crate) caller: Caller,
-    pub(crate) is_loopback: bool,
-    pub(crate) is_tls: bool,
-}
 
 /// Serves a router on a listener's connections.
 pub struct HttpServer {
@@ -115,15 +107,6 @@ impl HttpServer {
         );
         let _ = stream.write_all(response.as_bytes()).await;
         let _ = stream.flush().await;
-    }
-}
-
-impl Arrival {
-    fn note_in(&self, extensions: &mut Extensions) {
-        extensions.insert(self.clone());
-        if let Some(peer) = self.caller.peer() {
-            extensions.insert(ConnectInfo(peer));
-        }
     }
 }
 

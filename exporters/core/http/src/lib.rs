@@ -3,6 +3,7 @@
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 
+mod arrival;
 mod body;
 mod client;
 #[cfg(feature = "posted")]

@@ -14,7 +14,7 @@ use wirebean_container::Definitions;
 use wirebean_container::wording::excerpt;
 use wirebean_remote::{ErrorKind, RemoteError};
 
-use crate::connection::Arrival;
+use crate::arrival::Arrival;
 use crate::failure_response;
 use crate::headers::text;
 
