@@ -2,11 +2,11 @@
 
 use std::fmt;
 use std::path::Path;
-use std::process::ExitCode;
 use std::sync::Arc;
 
 use crate::config::Input;
 use crate::plan::{Blueprint, Replacement};
+use crate::registry::Registry;
 use crate::runtime::Runtime;
 use crate::{ConfigSource, Container, Definition, DefinitionProcessor, Error, Graph};
 
@@ -23,6 +23,13 @@ use crate::{ConfigSource, Container, Definition, DefinitionProcessor, Error, Gra
 #[must_use = "a builder does nothing until `start`, `check` or `run`"]
 pub struct ContainerBuilder {
     pub(crate) blueprint: Blueprint,
+}
+
+impl Container {
+    /// A builder that takes every linked component, and has no configuration but the environment.
+    pub fn builder() -> ContainerBuilder {
+        ContainerBuilder::default()
+    }
 }
 
 impl ContainerBuilder {
@@ -159,7 +166,7 @@ impl ContainerBuilder {
 
     /// Like [`check`](Self::check), and gives the graph that would be built.
     pub fn graph(self) -> Result<Graph, Error> {
-        self.blueprint.plan()
+        self.blueprint.plan(Registry::collect)
     }
 
     /// Validates, builds and starts the singletons, and opens the listeners.
@@ -181,12 +188,6 @@ impl ContainerBuilder {
         Runtime::start(self.graph()?, interrupt)
             .await
             .map(Container::new)
-    }
-
-    /// Puts the builder behind a command line, and runs the application until a signal.
-    /// See [`run`](crate::run).
-    pub async fn run(self) -> ExitCode {
-        crate::cli::run_builder(self).await
     }
 }
 

@@ -4,13 +4,11 @@ use std::any::TypeId;
 use std::fmt;
 use std::sync::{Arc, Weak};
 
-use crate::cli::Signals;
 use crate::plan::Binding;
 use crate::runtime::Runtime;
+use crate::signals::Signals;
 use crate::type_key::TypeKey;
-use crate::{
-    Application, Config, ContainerBuilder, Error, ErrorKind, Fault, Graph, Scope, Session,
-};
+use crate::{Application, Config, Error, ErrorKind, Fault, Graph, Scope, Session};
 
 /// A running application: its components, built, started and wired.
 ///
@@ -49,11 +47,6 @@ impl Drop for Owner {
 }
 
 impl Container {
-    /// A builder that takes every linked component, and has no configuration but the environment.
-    pub fn builder() -> ContainerBuilder {
-        ContainerBuilder::default()
-    }
-
     pub(crate) fn new(runtime: Arc<Runtime>) -> Self {
         let owner = Owner {
             runtime: runtime.clone(),

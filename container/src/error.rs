@@ -130,12 +130,6 @@ impl Error {
     }
 }
 
-impl From<crate::ConfigError> for Error {
-    fn from(error: crate::ConfigError) -> Self {
-        Self::new(ErrorKind::Invalid, error.into())
-    }
-}
-
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details {

@@ -16,9 +16,9 @@ mod lifecycle;
 #[doc(hidden)]
 pub mod macro_support;
 mod plan;
-mod post_processor;
 mod registry;
 mod runtime;
+mod signals;
 mod type_key;
 pub mod wording;
 
@@ -29,7 +29,7 @@ pub use self::config::{
 };
 pub use self::container::Container;
 pub use self::definition::{
-    Annotation, Definition, DefinitionBuilder, Inject, Need, Needs, Precedence, Scope,
+    Annotation, Arguments, Definition, DefinitionBuilder, Inject, Need, Needs, Precedence, Scope,
 };
 pub use self::error::{BoxError, Error, ErrorKind};
 pub use self::fault::Fault;
@@ -37,5 +37,6 @@ pub use self::lifecycle::{Lifecycle, Listener};
 pub use self::plan::{
     DefinitionProcessor, Definitions, Edge, Graph, empty_package_help, is_under, shared_settings,
 };
-pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
-pub use self::runtime::{Application, Arguments, Provider, Session, Shutdown, Tasks};
+pub use self::runtime::{
+    Application, ComponentHandle, NewInstance, PostProcessor, Provider, Session, Shutdown, Tasks,
+};

@@ -1,13 +1,14 @@
 //! The link-time table, and what its entries register. No other module knows which back end
 //! holds the table. Its order differs between the two, so nothing may depend on it.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::panic::Location;
 use std::sync::Arc;
 
-use crate::definition::ViewSpec;
+use crate::definition::{AddedView, ViewSpec};
+use crate::plan::Linked;
 use crate::type_key::TypeKey;
-use crate::{Annotation, Definition, DefinitionBuilder, DefinitionProcessor};
+use crate::{Annotation, Definition, DefinitionBuilder, DefinitionProcessor, PostProcessor};
 
 /// One entry of the table.
 #[derive(Debug)]
@@ -74,25 +75,18 @@ macro_rules! definition_processor {
     };
 }
 
-/// A trait that an `impl` block adds to whichever components have its type.
-pub(crate) struct AddedView {
-    pub(crate) target: TypeKey,
-    pub(crate) view: ViewSpec,
-    pub(crate) module: &'static str,
-    pub(crate) location: &'static Location<'static>,
-}
-
 /// Everything that is linked into the binary. Each container collects its own.
 #[derive(Default)]
 pub struct Registry {
-    pub(crate) definitions: Vec<Definition>,
-    pub(crate) views: Vec<AddedView>,
-    pub(crate) annotations: Vec<Annotation>,
-    pub(crate) processors: Vec<(&'static str, Box<dyn DefinitionProcessor>)>,
+    definitions: Vec<Definition>,
+    views: Vec<AddedView>,
+    annotations: Vec<Annotation>,
+    /// Each with the name of its type.
+    processors: Vec<(&'static str, Box<dyn DefinitionProcessor>)>,
 }
 
 impl Registry {
-    pub(crate) fn collect() -> Self {
+    pub(crate) fn collect() -> Linked {
         #[cfg(feature = "inventory")]
         let entries = inventory::iter::<Entry>.into_iter();
         #[cfg(not(feature = "inventory"))]
@@ -107,7 +101,14 @@ impl Registry {
         let place = |annotation: &Annotation| (annotation.module(), annotation.location().line());
         registry.annotations.sort_by_key(place);
         registry.processors.sort_by_key(|(name, _)| *name);
-        registry
+        let processors = registry.processors.into_iter();
+        Linked {
+            definitions: registry.definitions,
+            views: registry.views,
+            annotations: registry.annotations,
+            processors: processors.map(|(_, processor)| processor).collect(),
+            post_processor: TypeId::of::<dyn PostProcessor>(),
+        }
     }
 
     /// Registers a component that `module` declares as the type or function `item`.

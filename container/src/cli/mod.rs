@@ -2,7 +2,6 @@
 
 mod logging;
 mod options;
-mod signals;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -11,7 +10,7 @@ use std::time::Instant;
 
 pub use self::logging::LogFilter;
 use self::options::Action;
-pub(crate) use self::signals::Signals;
+use crate::signals::Signals;
 use crate::wording::counted;
 use crate::{Container, ContainerBuilder, Definition, Error, Graph};
 
@@ -44,7 +43,15 @@ pub async fn run() -> ExitCode {
     Container::builder().run().await
 }
 
-pub(crate) async fn run_builder(builder: ContainerBuilder) -> ExitCode {
+impl ContainerBuilder {
+    /// Puts the builder behind a command line, and runs the application until a signal.
+    /// See [`run`].
+    pub async fn run(self) -> ExitCode {
+        run_builder(self).await
+    }
+}
+
+async fn run_builder(builder: ContainerBuilder) -> ExitCode {
     let mut command = options::command();
     let parsed = command
         .try_get_matches_from_mut(std::env::args_os())

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Fault;
+use crate::{Error, ErrorKind, Fault};
 
 /// Configuration could not be loaded, or a value in it could not be used.
 ///
@@ -36,6 +36,12 @@ impl ConfigError {
     pub(crate) fn map_text(mut self, rewrite: impl Fn(&str) -> String) -> Self {
         *self.fault = self.fault.map_text(rewrite);
         self
+    }
+}
+
+impl From<ConfigError> for Error {
+    fn from(error: ConfigError) -> Self {
+        Self::new(ErrorKind::Invalid, error.into())
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the container knows of a component before it is built.
 
 mod annotation;
+mod arguments;
 mod builder;
 mod condition;
 mod needs;
@@ -14,13 +15,15 @@ use std::panic::Location;
 use futures_util::future::BoxFuture;
 
 pub use self::annotation::Annotation;
+pub use self::arguments::Arguments;
+pub(crate) use self::arguments::Supplier;
 pub use self::builder::DefinitionBuilder;
 pub(crate) use self::condition::Condition;
-pub(crate) use self::needs::{Count, Dependency, Link, Want, Wanted};
+pub(crate) use self::needs::{Count, Dependency, Link, Sealed, Want, Wanted};
 pub use self::needs::{Inject, Need, Needs};
-pub(crate) use self::view::{View, ViewSpec};
+pub(crate) use self::view::{AddedView, View, ViewSpec};
+use crate::BoxError;
 use crate::type_key::TypeKey;
-use crate::{Arguments, BoxError};
 
 /// How long an instance lives, and who shares it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

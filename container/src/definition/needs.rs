@@ -1,15 +1,13 @@
 //! What a constructor asks for.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::fmt;
 use std::panic::Location;
-use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
 use crate::type_key::TypeKey;
-use crate::{Application, Arguments, Config, ConfigError, Error, Provider, Tasks};
+use crate::{Arguments, Config, ConfigError, Error};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Count {
@@ -121,7 +119,7 @@ impl Needs {
     /// Start after the providers of `T`, without holding them: `after(T)`.
     #[track_caller]
     pub fn after<T: ?Sized + 'static>(&mut self) {
-        let want = component::<T>(Count::All, Link::After);
+        let want = Sealed::component::<T>(Count::All, Link::After);
         self.push(want.0, "after", None, |_, _| Ok(()));
     }
 
@@ -166,7 +164,17 @@ impl<T> fmt::Debug for Need<T> {
 
 /// Cannot be named outside this crate, which seals [`Inject`].
 #[derive(Debug)]
-pub struct Sealed(Want);
+pub struct Sealed(pub(crate) Want);
+
+impl Sealed {
+    pub(crate) fn component<T: ?Sized + 'static>(count: Count, link: Link) -> Self {
+        Self(Want::Component(Wanted {
+            key: TypeKey::of::<T>(),
+            count,
+            link,
+        }))
+    }
+}
 
 /// A type that a field or a factory's parameter can have without an attribute.
 ///
@@ -185,69 +193,6 @@ pub trait Inject: Sized {
     fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error>;
 }
 
-fn component<T: ?Sized + 'static>(count: Count, link: Link) -> Sealed {
-    Sealed(Want::Component(Wanted {
-        key: TypeKey::of::<T>(),
-        count,
-        link,
-    }))
-}
-
-/// Implements `Inject` for one way of holding a component, alone and in each collection.
-macro_rules! inject_each_count {
-    ($holder:ident, $link:expr, $single:ident, $found:ident) => {
-        #[diagnostic::do_not_recommend]
-        impl<T: ?Sized + Send + Sync + 'static> Inject for $holder<T> {
-            fn want() -> Sealed {
-                component::<T>(Count::One, $link)
-            }
-
-            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                Ok(arguments.$single(position))
-            }
-        }
-
-        #[diagnostic::do_not_recommend]
-        impl<T: ?Sized + Send + Sync + 'static> Inject for Option<$holder<T>> {
-            fn want() -> Sealed {
-                component::<T>(Count::Optional, $link)
-            }
-
-            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                Ok(arguments.$found(position).next().map(|(_, found)| found))
-            }
-        }
-
-        #[diagnostic::do_not_recommend]
-        impl<T: ?Sized + Send + Sync + 'static> Inject for Vec<$holder<T>> {
-            fn want() -> Sealed {
-                component::<T>(Count::All, $link)
-            }
-
-            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                Ok(arguments.$found(position).map(|(_, found)| found).collect())
-            }
-        }
-
-        #[diagnostic::do_not_recommend]
-        impl<T: ?Sized + Send + Sync + 'static> Inject for BTreeMap<String, $holder<T>> {
-            fn want() -> Sealed {
-                component::<T>(Count::All, $link)
-            }
-
-            fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                let named = arguments.$found(position);
-                Ok(named
-                    .map(|(name, found)| (name.to_owned(), found))
-                    .collect())
-            }
-        }
-    };
-}
-
-inject_each_count!(Arc, Link::Holds, component, components);
-inject_each_count!(Provider, Link::Deferred, provider, providers);
-
 #[diagnostic::do_not_recommend]
 impl Inject for Config {
     fn want() -> Sealed {
@@ -256,27 +201,5 @@ impl Inject for Config {
 
     fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
         Ok(arguments.config().clone())
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl Inject for Application {
-    fn want() -> Sealed {
-        Sealed(Want::Builtin)
-    }
-
-    fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
-        Ok(arguments.application())
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl Inject for Tasks {
-    fn want() -> Sealed {
-        Sealed(Want::Tasks)
-    }
-
-    fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
-        Ok(arguments.tasks())
     }
 }

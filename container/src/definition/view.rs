@@ -1,6 +1,7 @@
 //! A component seen as one type, with that type erased.
 
 use std::any::Any;
+use std::panic::Location;
 use std::sync::Arc;
 
 use crate::type_key::TypeKey;
@@ -82,4 +83,12 @@ impl ViewSpec {
     pub(crate) fn cast(&self, own: &View) -> View {
         (self.cast)(own)
     }
+}
+
+/// A trait that an `impl` block adds to whichever components have its type.
+pub(crate) struct AddedView {
+    pub(crate) target: TypeKey,
+    pub(crate) view: ViewSpec,
+    pub(crate) module: &'static str,
+    pub(crate) location: &'static Location<'static>,
 }

@@ -4,8 +4,7 @@ use std::any::TypeId;
 use std::fmt;
 
 use super::{Binding, Bindings, Inactive, ShutdownSettings};
-use crate::definition::Link;
-use crate::registry::AddedView;
+use crate::definition::{AddedView, Link};
 use crate::{Config, Definition, Scope};
 
 /// One component's tie to another.

@@ -3,6 +3,7 @@
 mod bindings;
 mod graph;
 mod inactive;
+mod linked;
 mod order;
 mod processor;
 mod render;
@@ -12,6 +13,8 @@ mod settings;
 mod unresolved;
 mod wiring;
 
+use std::any::TypeId;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::bindings::Binding;
@@ -19,6 +22,7 @@ use self::bindings::Bindings;
 pub(crate) use self::graph::Wire;
 pub use self::graph::{Edge, Graph};
 use self::inactive::{Inactive, Reason};
+pub(crate) use self::linked::Linked;
 pub use self::processor::{DefinitionProcessor, Definitions, shared_settings};
 pub(crate) use self::replace::Replacement;
 use self::scan::Filter;
@@ -26,8 +30,7 @@ pub use self::scan::{empty_package_help, is_under};
 use self::settings::Settings;
 pub(crate) use self::settings::ShutdownSettings;
 use crate::config::Sources;
-use crate::definition::Place;
-use crate::registry::{AddedView, Registry};
+use crate::definition::{AddedView, Place};
 use crate::{Definition, Error, Fault};
 
 /// Everything that the builder was told.
@@ -42,18 +45,19 @@ pub(crate) struct Blueprint {
 }
 
 impl Blueprint {
-    pub(crate) fn plan(self) -> Result<Graph, Error> {
+    /// `collect` reads the link-time table. It is not called if the configuration cannot be loaded.
+    pub(crate) fn plan(self, collect: fn() -> Linked) -> Result<Graph, Error> {
         let (config, profiles) = self.sources.load().map_err(Error::invalid)?;
-        let mut registry = Registry::collect();
+        let linked = collect();
         let mut definitions = Definitions::new(config, profiles);
         let settings: Settings = definitions.settings("container").unwrap_or_default();
         settings.validate(&mut definitions);
 
         let filter = Filter::new(self.scans, self.excludes, &settings);
-        filter.validate(&registry, &mut definitions);
-        definitions.link(registry.annotations, std::mem::take(&mut registry.views));
-        definitions.active.reserve(registry.definitions.len());
-        for definition in registry.definitions {
+        filter.validate(&linked, &mut definitions);
+        definitions.link(linked.annotations, linked.views);
+        definitions.active.reserve(linked.definitions.len());
+        for definition in linked.definitions {
             definitions.admit(filter.objection(&definition), definition);
         }
         self.definitions
@@ -61,11 +65,11 @@ impl Blueprint {
             .for_each(|definition| definitions.add(definition));
         definitions.sort();
 
-        let linked = registry
+        let mut processors: Vec<_> = self
             .processors
             .into_iter()
-            .map(|(_, processor)| processor);
-        let mut processors: Vec<_> = self.processors.into_iter().chain(linked).collect();
+            .chain(linked.processors)
+            .collect();
         processors.sort_by_key(|processor| processor.order());
         for processor in &processors {
             processor.process(&mut definitions);
@@ -75,7 +79,8 @@ impl Blueprint {
             replacement.apply(&mut definitions);
         }
 
-        let (graph, mut faults) = definitions.into_graph(settings.shutdown, &filter);
+        let (graph, mut faults) =
+            definitions.into_graph(settings.shutdown, &filter, linked.post_processor);
         for processor in &processors {
             faults.extend(processor.validate(&graph));
         }
@@ -91,7 +96,12 @@ impl Blueprint {
 }
 
 impl Definitions {
-    fn into_graph(mut self, shutdown: ShutdownSettings, filter: &Filter) -> (Graph, Vec<Fault>) {
+    fn into_graph(
+        mut self,
+        shutdown: ShutdownSettings,
+        filter: &Filter,
+        post_processor: TypeId,
+    ) -> (Graph, Vec<Fault>) {
         self.sort();
         let strays = self.stray_views(filter);
         let bindings = bindings::settle(&mut self.active, &mut self.inactive);
@@ -107,7 +117,7 @@ impl Definitions {
         );
         let mut faults = self.faults;
         wiring::wire(&mut graph, &mut faults);
-        order::arrange(&mut graph, &mut faults);
+        order::arrange(&mut graph, post_processor, &mut faults);
         (graph, faults)
     }
 
@@ -174,4 +184,4 @@ fn sort_key(definition: &Definition) -> (&'static str, u32, &'static str) {
     )
 }
 
-type ByType<T> = FxHashMap<std::any::TypeId, Vec<T>>;
+type ByType<T> = FxHashMap<TypeId, Vec<T>>;

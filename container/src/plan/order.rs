@@ -1,5 +1,6 @@
 //! The order of construction, and what can be wrong with it: cycles, and scopes that do not nest.
 
+use std::any::TypeId;
 use std::collections::VecDeque;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -8,15 +9,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Graph, Wire};
 use crate::definition::Link;
 use crate::wording::abridged;
-use crate::{Fault, Listener, PostProcessor, Scope};
+use crate::{Fault, Listener, Scope};
 
 /// Each level is a frame on the stack, when they are built and again when they are dropped.
 const DEEPEST_PROTOTYPES: usize = 64;
 
-pub(super) fn arrange(graph: &mut Graph, faults: &mut Vec<Fault>) {
-    check_singleton_seam::<dyn PostProcessor>(graph, "a post-processor", faults);
-    check_singleton_seam::<dyn Listener>(graph, "a listener", faults);
-    tie_post_processors(graph);
+pub(super) fn arrange(graph: &mut Graph, post_processor: TypeId, faults: &mut Vec<Fault>) {
+    check_singleton_seam(graph, post_processor, "a post-processor", faults);
+    check_singleton_seam(graph, TypeId::of::<dyn Listener>(), "a listener", faults);
+    tie_post_processors(graph, post_processor);
     graph.order = dependencies_first(graph);
     if graph.order.len() < graph.nodes.len() {
         faults.extend(cycles(graph));
@@ -29,12 +30,8 @@ pub(super) fn arrange(graph: &mut Graph, faults: &mut Vec<Fault>) {
     mark_eager(graph);
 }
 
-fn check_singleton_seam<Seam: ?Sized + 'static>(
-    graph: &mut Graph,
-    role: &str,
-    faults: &mut Vec<Fault>,
-) {
-    for binding in graph.providers_of::<Seam>().to_vec() {
+fn check_singleton_seam(graph: &mut Graph, seam: TypeId, role: &str, faults: &mut Vec<Fault>) {
+    for binding in graph.bindings.all(seam).to_vec() {
         let definition = &graph.definitions[binding.component];
         graph.nodes[binding.component].eager = true;
         if definition.scope != Scope::Singleton {
@@ -49,8 +46,8 @@ fn check_singleton_seam<Seam: ?Sized + 'static>(
 
 /// Makes each component wait for the post-processors that will see it: all of them, except for a
 /// post-processor and what it holds, which only the earlier ones see.
-fn tie_post_processors(graph: &mut Graph) {
-    let processors = graph.providers_of::<dyn PostProcessor>().to_vec();
+fn tie_post_processors(graph: &mut Graph, post_processor: TypeId) {
+    let processors = graph.bindings.all(post_processor).to_vec();
     if processors.is_empty() {
         return;
     }

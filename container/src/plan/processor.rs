@@ -6,7 +6,7 @@ use std::fmt;
 use serde::de::DeserializeOwned;
 
 use super::{ByType, Graph, Inactive, Reason};
-use crate::registry::AddedView;
+use crate::definition::AddedView;
 use crate::{Annotation, Config, Definition, Fault};
 
 /// Adds or removes definitions, by what the configuration and the other definitions say.

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Definitions, Reason, Settings};
-use crate::registry::Registry;
+use super::{Definitions, Linked, Reason, Settings};
 use crate::wording::{excerpt, nearest};
 use crate::{Definition, Fault};
 
@@ -75,7 +74,7 @@ impl Filter {
     }
 
     /// Reports each path that matches nothing: it is a typo, or a crate that was not linked.
-    pub(super) fn validate(&self, registry: &Registry, definitions: &mut Definitions) {
+    pub(super) fn validate(&self, linked: &Linked, definitions: &mut Definitions) {
         let scans = self.scans.iter().map(|pattern| (pattern, "scanned"));
         let excludes = self.excludes.iter().map(|pattern| (pattern, "excluded"));
         for (pattern, role) in scans.chain(excludes) {
@@ -84,8 +83,8 @@ impl Filter {
                 "scanned" => pattern.declares(definition),
                 _ => pattern.excludes(definition),
             };
-            if registry.definitions.iter().any(matches)
-                || registry
+            if linked.definitions.iter().any(matches)
+                || linked
                     .annotations
                     .iter()
                     .any(|annotation| is_annotated(annotation.module()))
@@ -99,7 +98,7 @@ impl Filter {
             if let Some(key) = pattern.key {
                 fault = fault.note(format!("named by {}", definitions.config().subject(key)));
             }
-            let declared = registry
+            let declared = linked
                 .definitions
                 .iter()
                 .map(|it| format!("{}::{}", it.module, it.item));

@@ -5,10 +5,11 @@ use std::sync::{Arc, Weak};
 use futures_util::future::try_join_all;
 
 use super::store::{Running, Store};
+use super::supplies::Supplies;
 use super::waiting::{ASKER, Asker};
-use super::{Arguments, Instance, Mishap, Runtime, Tasks};
+use super::{Instance, Mishap, Runtime, Tasks};
 use crate::definition::{Constructor, Link, View};
-use crate::{Error, Graph, NewInstance, PostProcessor, Scope};
+use crate::{Arguments, Error, Graph, NewInstance, PostProcessor, Scope};
 
 const BUILDING: &str = "while it was built";
 
@@ -47,14 +48,14 @@ impl Runtime {
 
     /// Builds an immediate singleton that has no tasks, and that nobody else can be asking for.
     pub(super) fn construct_unasked(self: &Arc<Self>, component: usize) -> Result<Instance, Error> {
-        let arguments = Arguments {
+        let supplies = Supplies {
             held: self.gather_shared(component)?,
             runtime: self.clone(),
             component,
             tasks: None,
             construction: Weak::new(),
         };
-        let constructed = self.graph.call_sync_constructor(arguments);
+        let constructed = self.graph.call_sync_constructor(supplies);
         let own = constructed.map_err(|mishap| self.failure(component, BUILDING, mishap))?;
         self.processed_views(component, own)
     }
@@ -78,7 +79,7 @@ impl Runtime {
             &self.graph.nodes[component],
         );
         let tasks = node.has_tasks.then(|| Tasks::new(self, component));
-        let arguments = Arguments {
+        let supplies = Supplies {
             held: self.gather(component, owner, &asker).await?,
             runtime: self.clone(),
             component,
@@ -101,7 +102,7 @@ impl Runtime {
             owner,
             running,
         };
-        let made = self.make(arguments, &mut making.running);
+        let made = self.make(supplies, &mut making.running);
         let outcome = ASKER.scope((self.address(), asker), made).await;
         if let Some(half_made) = making.running.take_if(|_| outcome.is_err()) {
             Box::pin(self.stop_in_background(vec![half_made], Vec::new())).await;
@@ -151,12 +152,12 @@ impl Runtime {
 
     async fn make(
         &self,
-        arguments: Arguments,
+        supplies: Supplies,
         running: &mut Option<Running>,
     ) -> Result<Instance, Error> {
-        let component = arguments.component;
+        let component = supplies.component;
         let definition = &self.graph.definitions[component];
-        let constructed = self.call_constructor(arguments).await;
+        let constructed = self.call_constructor(supplies).await;
         let own = constructed.map_err(|mishap| self.failure(component, BUILDING, mishap))?;
         if let Some(running) = running {
             running.original = Some(own.clone());
@@ -190,26 +191,26 @@ impl Runtime {
         Ok(views.into())
     }
 
-    async fn call_constructor(&self, arguments: Arguments) -> Result<View, Mishap> {
-        let component = arguments.component;
+    async fn call_constructor(&self, supplies: Supplies) -> Result<View, Mishap> {
+        let component = supplies.component;
         let definition = &self.graph.definitions[component];
         match &definition.constructor {
             Constructor::Async(construct) => {
-                Mishap::catch_async(async { construct(arguments).await }).await
+                Mishap::catch_async(async { construct(Arguments::new(supplies)).await }).await
             }
             Constructor::Sync {
                 may_block: true, ..
             } if definition.scope == Scope::Singleton => {
-                self.call_on_blocking_thread(arguments).await
+                self.call_on_blocking_thread(supplies).await
             }
-            Constructor::Sync { .. } => self.graph.call_sync_constructor(arguments),
+            Constructor::Sync { .. } => self.graph.call_sync_constructor(supplies),
         }
     }
 
     /// A synchronous factory may read files or connect, and must not hold up the others.
-    async fn call_on_blocking_thread(&self, arguments: Arguments) -> Result<View, Mishap> {
+    async fn call_on_blocking_thread(&self, supplies: Supplies) -> Result<View, Mishap> {
         let graph = self.graph.clone();
-        let construct = move || graph.call_sync_constructor(arguments);
+        let construct = move || graph.call_sync_constructor(supplies);
         let finished = self.builds.spawn_blocking_on(construct, &self.tokio).await;
         finished.unwrap_or_else(|cancelled| Err(Mishap::Failed(cancelled.into())))
     }
@@ -248,9 +249,11 @@ impl Runtime {
 }
 
 impl Graph {
-    fn call_sync_constructor(&self, arguments: Arguments) -> Result<View, Mishap> {
-        match &self.definitions[arguments.component].constructor {
-            Constructor::Sync { construct, .. } => Mishap::catch(|| construct(arguments)),
+    fn call_sync_constructor(&self, supplies: Supplies) -> Result<View, Mishap> {
+        match &self.definitions[supplies.component].constructor {
+            Constructor::Sync { construct, .. } => {
+                Mishap::catch(|| construct(Arguments::new(supplies)))
+            }
             Constructor::Async(_) => unreachable!("the caller has seen that it is synchronous"),
         }
     }

@@ -1,15 +1,17 @@
 //! Instances, and their lifecycle.
 
 mod application;
-mod arguments;
 mod construct;
+mod inject;
 mod obtain;
+mod post_processor;
 mod provider;
 mod schedule;
 mod scope;
 mod start;
 mod stop;
 mod store;
+mod supplies;
 mod tasks;
 mod waiting;
 
@@ -25,7 +27,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 pub use self::application::Application;
-pub use self::arguments::Arguments;
+pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
 pub use self::provider::Provider;
 pub use self::scope::Session;
 use self::store::Store;

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::{Arc, Weak};
 
+use super::Runtime;
 use crate::definition::View;
 use crate::plan::{Binding, Graph};
-use crate::runtime::Runtime;
 use crate::{BoxError, Definition, Provider};
 
 /// A component that sees every other component: to decorate it, or to export it.

@@ -1,18 +1,17 @@
-//! What a constructor is handed.
+//! The instances and the services that stand behind the arguments of a constructor.
 
-use std::fmt;
 use std::sync::{Arc, Weak};
 
 use super::waiting::Construction;
 use super::{Instance, Runtime};
-use crate::definition::View;
+use crate::definition::{Supplier, View};
 use crate::plan::Wire;
-use crate::{Application, Config, Error, Need, Provider, Tasks};
+use crate::{Application, Arguments, Config, Definition, Provider, Tasks};
 
 const EXACTLY_ONE: &str = "validation found exactly one provider";
 
-/// What the container has ready for one call of a constructor.
-pub struct Arguments {
+/// What the runtime has gathered for one call of a constructor.
+pub(super) struct Supplies {
     pub(super) runtime: Arc<Runtime>,
     pub(super) component: usize,
     /// For each of the component's wires, the instance if it is held.
@@ -21,36 +20,24 @@ pub struct Arguments {
     pub(super) construction: Weak<Construction>,
 }
 
-impl Arguments {
-    /// Redeems a ticket.
-    ///
-    /// # Panics
-    ///
-    /// It may, if the ticket comes from other [`Needs`](crate::Needs) than this definition's.
-    pub fn take<T>(&self, need: Need<T>) -> Result<T, Error> {
-        (need.supply)(self, need.position)
+impl Supplies {
+    pub(super) fn behind(arguments: &Arguments) -> &Self {
+        arguments
+            .supplier()
+            .expect("only the runtime makes arguments")
     }
 
-    pub(crate) fn config(&self) -> &Config {
-        &self.runtime.graph.config
-    }
-
-    pub(crate) fn text(&self, position: usize) -> &str {
-        let dependency = &self.runtime.graph.definitions[self.component].dependencies[position];
-        dependency.text.as_deref().unwrap_or_default()
-    }
-
-    pub(crate) fn application(&self) -> Application {
+    pub(super) fn application(&self) -> Application {
         Application::new(&self.runtime)
     }
 
-    pub(crate) fn tasks(&self) -> Tasks {
+    pub(super) fn tasks(&self) -> Tasks {
         self.tasks
             .clone()
             .expect("a component that needs `Tasks` is given them")
     }
 
-    pub(crate) fn component<T: ?Sized + 'static>(&self, position: usize) -> Arc<T> {
+    pub(super) fn component<T: ?Sized + 'static>(&self, position: usize) -> Arc<T> {
         self.only_view(position).expect()
     }
 
@@ -63,12 +50,12 @@ impl Arguments {
         view.expect(EXACTLY_ONE)
     }
 
-    pub(crate) fn provider<T: ?Sized>(&self, position: usize) -> Provider<T> {
+    pub(super) fn provider<T: ?Sized>(&self, position: usize) -> Provider<T> {
         self.providers(position).next().expect(EXACTLY_ONE).1
     }
 
     /// Each component that the dependency at `position` holds, with its name.
-    pub(crate) fn components<T: ?Sized + 'static>(
+    pub(super) fn components<T: ?Sized + 'static>(
         &self,
         position: usize,
     ) -> impl Iterator<Item = (&str, Arc<T>)> {
@@ -76,7 +63,7 @@ impl Arguments {
             .filter_map(|(name, wire, held)| Some((name, held.as_ref()?[wire.to.view].expect())))
     }
 
-    pub(crate) fn providers<T: ?Sized>(
+    pub(super) fn providers<T: ?Sized>(
         &self,
         position: usize,
     ) -> impl Iterator<Item = (&str, Provider<T>)> {
@@ -98,12 +85,12 @@ impl Arguments {
     }
 }
 
-impl fmt::Debug for Arguments {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            formatter,
-            "Arguments for {}",
-            self.runtime.graph.definitions[self.component]
-        )
+impl Supplier for Supplies {
+    fn config(&self) -> &Config {
+        &self.runtime.graph.config
+    }
+
+    fn definition(&self) -> &Definition {
+        &self.runtime.graph.definitions[self.component]
     }
 }

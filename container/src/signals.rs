@@ -13,7 +13,7 @@ pub(crate) enum Signal {
 
 impl Signal {
     /// What a shell reports for a process that this signal has cut short.
-    pub(super) fn exit_code(self) -> u8 {
+    pub(crate) fn exit_code(self) -> u8 {
         match self {
             Self::Interrupt => 130,
             Self::Terminate => 143,
