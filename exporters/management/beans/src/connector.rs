@@ -1,7 +1,5 @@
 //! What the JMX connector, which is a crate of its own, plugs into.
 
-mod open_type;
-
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -10,20 +8,17 @@ use tokio::sync::SemaphorePermit;
 use wirebean_container::{BoxError, Definitions};
 use wirebean_remote::{Caller, Credentials, Endpoint, Limits, RemoteError, Server, split_address};
 
-pub use self::open_type::{OpenItem, OpenType, Simple};
-pub use crate::beans::{Role, Signature};
-use crate::faces::Faces;
-pub use crate::faces::Operator;
+use crate::access::Faces;
+pub use crate::access::Operator;
+pub use crate::beans::{DELEGATE, Role, Signature};
 use crate::health::mask_texts;
+pub use crate::open_type::{OpenItem, OpenType, Simple};
+use crate::settings::JMX;
 pub use crate::settings::JmxSettings;
-use crate::{BeanError, BeanServer, ObjectName};
+use crate::types::Shape;
+use crate::{AttributeInfo, BeanError, BeanServer, ObjectName, OperationInfo};
 
-/// The name of its listener, and of its face.
-pub(crate) const JMX: &str = "jmx";
 pub(crate) const TURN_ON_JMX: &str = "turn on wirebean's feature `jmx`";
-
-/// The bean from which the notifications of registration come.
-pub const DELEGATE: &str = "JMImplementation:type=MBeanServerDelegate";
 
 /// Makes the client side for the endpoint of a registry.
 pub type MakeAgent = fn(Endpoint, Option<Credentials>) -> Result<Box<dyn Agent>, BoxError>;
@@ -115,5 +110,27 @@ impl Face {
     pub fn masked(&self, mut value: Value) -> Value {
         mask_texts(&mut value, self.beans().config());
         value
+    }
+}
+
+impl OpenType {
+    /// That of an attribute.
+    pub fn of_attribute(attribute: &AttributeInfo) -> Self {
+        attribute.shape.open_type()
+    }
+
+    /// Those of the parameters of a bean's operation or a proxy's method, and that of its result.
+    pub fn of_method(method: &Signature) -> (Vec<Self>, Self) {
+        let parameters = method
+            .parameters
+            .iter()
+            .map(|(_, schema)| Shape::of(*schema).open_type());
+        (parameters.collect(), Shape::of(method.output).open_type())
+    }
+
+    /// Likewise.
+    pub fn of_operation(operation: &OperationInfo) -> (Vec<Self>, Self) {
+        let parameters = operation.parameter_shapes.iter().map(Shape::open_type);
+        (parameters.collect(), operation.output_shape.open_type())
     }
 }

@@ -15,9 +15,11 @@ mod __private {
     pub(crate) use crate::macro_support as management;
 }
 
+mod access;
 mod beans;
 mod builtin;
 pub mod connector;
+mod error;
 mod exporter;
 mod faces;
 mod health;
@@ -25,14 +27,17 @@ mod jolokia;
 mod listener;
 #[doc(hidden)]
 pub mod macro_support;
+mod name;
+mod open_type;
 mod processor;
 mod proxy;
 mod settings;
 mod types;
 
 pub use self::beans::{
-    AttributeInfo, BeanError, BeanErrorKind, BeanInfo, BeanServer, Managed, Notification,
-    ObjectName, OperationInfo, Subscription,
+    AttributeInfo, BeanInfo, BeanServer, Managed, Notification, OperationInfo, Subscription,
 };
+pub use self::error::{BeanError, BeanErrorKind};
 pub use self::health::{Health, HealthCheck};
 pub use self::listener::local_addr;
+pub use self::name::ObjectName;

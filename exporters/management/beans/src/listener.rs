@@ -16,12 +16,14 @@ use wirebean_remote::{
     Acceptor, Exposure, Guard, Server, ServerTls, check_address, check_advertised,
 };
 
+use crate::access::Faces;
+use crate::beans::DELEGATE;
 use crate::builtin::{Delegate, Subjects};
-use crate::connector::{Connector, DELEGATE, Face, JMX, TURN_ON_JMX};
-use crate::faces::{self, FACES, Faces};
+use crate::connector::{Connector, Face, TURN_ON_JMX};
+use crate::faces::{self, FACES};
 use crate::health::Checks;
 use crate::jolokia::Store;
-use crate::settings::Settings;
+use crate::settings::{JMX, Settings};
 
 /// How long an operator's request may still take when the listeners close.
 const LAST_REQUESTS: Duration = Duration::from_secs(1);
@@ -81,7 +83,6 @@ pub(crate) fn define(settings: &Arc<Settings>, definitions: &mut Definitions) {
                 },
                 server: subjects.server.clone(),
                 metrics: subjects.metrics.clone(),
-                store: Arc::new(Store::default()),
                 settings: settings.clone(),
                 in_flight: tokio::sync::Semaphore::new(
                     settings.limits.calls_in_flight().min(1 << 24),
@@ -179,10 +180,6 @@ impl Settings {
         }
     }
 
-    pub(crate) fn allows_anonymous(&self, face: &str) -> bool {
-        self.allow_anonymous.allows(face) || (face != JMX && self.allow_anonymous.allows("http"))
-    }
-
     /// An orchestrator's probe has no certificate, so `probes` has TLS only if it is listed.
     fn uses_tls(&self, listener: &str) -> bool {
         self.tls.covers(listener) && (listener != "probes" || !self.tls.listeners().is_empty())
@@ -190,14 +187,19 @@ impl Settings {
 }
 
 impl Management {
-    fn server(&self, listener: &str, faces: &Arc<Faces>) -> Result<Arc<dyn Server>, BoxError> {
+    fn server(
+        &self,
+        listener: &str,
+        faces: &Arc<Faces>,
+        store: &Arc<Store>,
+    ) -> Result<Arc<dyn Server>, BoxError> {
         let (router, origins) = match listener {
             JMX => {
                 faces.server.register(DELEGATE, Arc::new(Delegate::new()))?;
                 return (self.connector.ok_or(TURN_ON_JMX)?.server)(Face(faces.clone()));
             }
             "probes" => (faces::probes(faces), None),
-            _ => (faces::all(faces), Some(self.origins.clone())),
+            _ => (faces::all(faces, store), Some(self.origins.clone())),
         };
         Ok(Arc::new(HttpServer::new(
             router,
@@ -214,13 +216,14 @@ impl Listener for Management {
         let Some(faces) = &self.faces else {
             return Ok(());
         };
+        let store = Arc::new(Store::default());
         if self.settings.listen.http.is_some() {
-            faces.server.register(Store::NAME, faces.store.clone())?;
+            faces.server.register(Store::NAME, store.clone())?;
         }
         for (name, address) in self.settings.listeners() {
             let exposure = self.settings.exposure(name, faces.guard.is_active());
             let tls = self.tls.clone().filter(|_| self.settings.uses_tls(name));
-            let server = self.server(name, faces)?;
+            let server = self.server(name, faces, &store)?;
             self.acceptor
                 .open(name, address, &exposure, tls, server)
                 .await?;

@@ -1,9 +1,5 @@
 //! The types that JMX's clients know without any class of ours.
 
-use crate::beans::Signature;
-use crate::types::Shape;
-use crate::{AttributeInfo, OperationInfo};
-
 /// What a Rust type is to JMX.
 #[derive(Debug, Clone, PartialEq)]
 pub enum OpenType {
@@ -121,26 +117,6 @@ impl OpenType {
             Self::Primitive(simple) | Self::Boxed(simple) => Some(*simple),
             _ => None,
         }
-    }
-
-    /// That of an attribute.
-    pub fn of_attribute(attribute: &AttributeInfo) -> Self {
-        attribute.shape.open_type()
-    }
-
-    /// Those of the parameters of a bean's operation or a proxy's method, and that of its result.
-    pub fn of_method(method: &Signature) -> (Vec<Self>, Self) {
-        let parameters = method
-            .parameters
-            .iter()
-            .map(|(_, schema)| Shape::of(*schema).open_type());
-        (parameters.collect(), Shape::of(method.output).open_type())
-    }
-
-    /// Likewise.
-    pub fn of_operation(operation: &OperationInfo) -> (Vec<Self>, Self) {
-        let parameters = operation.parameter_shapes.iter().map(Shape::open_type);
-        (parameters.collect(), operation.output_shape.open_type())
     }
 }
 

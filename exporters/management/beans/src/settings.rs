@@ -9,6 +9,9 @@ use wirebean_remote::{Anonymous, Limits, TlsSettings};
 
 use crate::ObjectName;
 
+/// The name of the JMX connector's listener, and of its face.
+pub(crate) const JMX: &str = "jmx";
+
 #[derive(Deserialize)]
 #[serde(default)]
 #[cfg_attr(test, derive(Debug))]
@@ -143,6 +146,10 @@ impl Default for ClientSettings {
 }
 
 impl Settings {
+    pub(crate) fn allows_anonymous(&self, face: &str) -> bool {
+        self.allow_anonymous.allows(face) || (face != JMX && self.allow_anonymous.allows("http"))
+    }
+
     pub(crate) fn excludes(&self, name: &ObjectName) -> bool {
         self.exclude.iter().any(|pattern| pattern.matches(name))
     }

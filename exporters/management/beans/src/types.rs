@@ -6,7 +6,7 @@ use schemars::generate::SchemaSettings;
 use serde_json::Value;
 use wirebean_remote::macro_support::SchemaFn;
 
-use crate::connector::{OpenItem, OpenType, Simple};
+use crate::open_type::{OpenItem, OpenType, Simple};
 
 /// A type's schema, which is made only when an operator first asks.
 #[derive(Debug)]

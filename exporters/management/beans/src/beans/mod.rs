@@ -4,8 +4,6 @@ mod access;
 mod arguments;
 mod bulk;
 mod class;
-mod error;
-mod name;
 mod notification;
 mod server;
 
@@ -15,8 +13,9 @@ pub(crate) use self::class::Source;
 pub use self::class::{
     AttributeInfo, BeanInfo, Call, Class, Instance, Managed, OperationInfo, Role, Signature,
 };
-pub use self::error::{BeanError, BeanErrorKind};
-pub use self::name::ObjectName;
 pub use self::notification::{Notification, Subscription};
 pub(crate) use self::server::Bean;
 pub use self::server::BeanServer;
+
+/// The bean from which the notifications of registration come.
+pub const DELEGATE: &str = "JMImplementation:type=MBeanServerDelegate";

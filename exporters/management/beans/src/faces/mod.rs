@@ -1,4 +1,4 @@
-//! What the management listeners serve, and who may use it.
+//! What the management listeners serve over HTTP.
 
 mod console;
 mod metric_names;
@@ -14,42 +14,14 @@ use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use serde_json::{Value, json};
-use tokio::sync::{Semaphore, SemaphorePermit};
-use tokio_util::sync::CancellationToken;
-use wirebean_http::{Provenance, caller_of, failure_response};
-use wirebean_remote::{Caller, ErrorKind, Guard, Metrics, Principal, RemoteError};
+use wirebean_http::failure_response;
 
-use crate::health::{Checks, status};
-use crate::settings::Settings;
-use crate::{BeanServer, jolokia};
+use crate::access::Faces;
+use crate::health::status;
+use crate::jolokia::{self, Store};
 
 /// As `management.allow_anonymous` names them.
 pub(crate) const FACES: [&str; 4] = ["jolokia", "metrics", "health", "console"];
-
-pub(crate) struct Faces {
-    pub(crate) server: Arc<BeanServer>,
-    pub(crate) settings: Arc<Settings>,
-    pub(crate) guard: Arc<Guard>,
-    pub(crate) checks: Checks,
-    pub(crate) metrics: Option<Arc<Metrics>>,
-    pub(crate) store: Arc<jolokia::Store>,
-    pub(crate) in_flight: Semaphore,
-    /// Ends the streams of notifications, which would otherwise never drain.
-    pub(crate) closing: CancellationToken,
-}
-
-/// Somebody who may read.
-#[derive(Debug)]
-pub struct Operator {
-    /// None if they are anonymous.
-    pub principal: Option<Principal>,
-    /// Whether they may also write and invoke.
-    pub may_change: Result<(), RemoteError>,
-}
-
-/// Whether a request that may read may also write and invoke. It is among its extensions.
-#[derive(Clone)]
-pub(crate) struct MayChange(pub(crate) Result<(), RemoteError>);
 
 pub(crate) fn probes(faces: &Arc<Faces>) -> Router {
     let live = async || health_response(true, &json!({ "status": status(true) }));
@@ -63,13 +35,13 @@ pub(crate) fn probes(faces: &Arc<Faces>) -> Router {
         .with_state(faces.clone())
 }
 
-pub(crate) fn all(faces: &Arc<Faces>) -> Router {
+pub(crate) fn all(faces: &Arc<Faces>, store: &Arc<Store>) -> Router {
     let health = async |State(faces): State<Arc<Faces>>| {
         let (is_up, report) = faces.checks.report().await;
         health_response(is_up, &report)
     };
     let routers = [
-        jolokia::routes(),
+        jolokia::routes(store),
         Router::new().route("/metrics", get(metrics::scrape)),
         Router::new().route("/health", get(health)),
         console::routes(),
@@ -123,52 +95,4 @@ async fn guard(
         .headers_mut()
         .insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
     response
-}
-
-impl Faces {
-    pub(crate) fn take_place(&self) -> Result<SemaphorePermit<'_>, RemoteError> {
-        let place = self.in_flight.try_acquire();
-        place.map_err(|_| self.settings.limits.too_many_calls())
-    }
-
-    pub(crate) async fn admit_caller(
-        &self,
-        face: &str,
-        caller: &Caller,
-    ) -> Result<Operator, RemoteError> {
-        let allows_anonymous = self.settings.allows_anonymous(face);
-        let principal = self.guard.admit(caller, allows_anonymous).await?;
-        if principal.is_some() && !allows_anonymous {
-            Guard::authorise(principal.as_ref(), &["monitor", "admin"])?;
-        }
-        let may_change = match self.guard.is_active() {
-            true => Guard::authorise(principal.as_ref(), &["admin"]),
-            false => Ok(()),
-        };
-        Ok(Operator {
-            principal,
-            may_change,
-        })
-    }
-
-    async fn admit(
-        &self,
-        face: &str,
-        request: &axum::http::request::Parts,
-    ) -> Result<MayChange, RemoteError> {
-        let denied = |reason: &str| RemoteError::new(ErrorKind::PermissionDenied, reason);
-        let provenance = request.extensions.get::<Provenance>().copied();
-        if provenance == Some(Provenance::ForeignLink) && face != "console" {
-            return Err(denied(
-                "a link from another site cannot lead here; open the address yourself",
-            ));
-        }
-        let operator = self.admit_caller(face, &caller_of(request)).await?;
-        Ok(MayChange(match provenance {
-            Some(Provenance::Trusted) => operator.may_change,
-            _ => Err(denied(
-                "this browser does not say which page sent the request; use POST to write or invoke",
-            )),
-        }))
-    }
 }

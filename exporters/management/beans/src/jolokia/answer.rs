@@ -6,14 +6,15 @@ use serde_json::{Map, Value, json};
 
 use super::request::{Attributes, Command, Request};
 use super::{Failure, Options, Store, list, path};
+use crate::access::{Faces, MayChange};
 use crate::beans::Bean;
-use crate::faces::{Faces, MayChange};
 use crate::health::mask_texts;
 use crate::{BeanError, BeanErrorKind, BeanServer, ObjectName};
 
 /// `None` is "not modified".
 pub(super) async fn answer(
     faces: &Faces,
+    store: &Store,
     may_change: &MayChange,
     request: &Request,
     options: &Options<'_>,
@@ -73,7 +74,7 @@ pub(super) async fn answer(
                 &request.path,
             )?
         }
-        Command::Notification(command) => return faces.store.answer(command, server).map(Some),
+        Command::Notification(command) => return store.answer(command, server).map(Some),
     };
     mask_texts(&mut value, server.config());
     Ok(Some(options.trim(value)))

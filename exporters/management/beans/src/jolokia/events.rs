@@ -9,25 +9,26 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 
-use crate::faces::Faces;
+use super::Store;
+use crate::access::Faces;
 
 /// A comment this often keeps gateways from closing the stream, and its client from expiring.
 const HEARTBEAT: Duration = Duration::from_secs(15);
 
-pub(super) fn open(faces: &Arc<Faces>, client: &str) -> Response {
-    if let Err(failure) = faces.store.client(client) {
+pub(super) fn open(faces: &Faces, store: &Arc<Store>, client: &str) -> Response {
+    if let Err(failure) = store.client(client) {
         return (
             [(CONTENT_TYPE, "application/json")],
             failure.to_json().to_string(),
         )
             .into_response();
     }
-    let events = stream::unfold((faces.clone(), client.to_owned()), async |(faces, id)| {
-        let text = faces
-            .closing
-            .run_until_cancelled(next_text(&faces, &id))
+    let state = (faces.closing.clone(), store.clone(), client.to_owned());
+    let events = stream::unfold(state, async |(closing, store, id)| {
+        let text = closing
+            .run_until_cancelled(next_text(&store, &id))
             .await??;
-        Some((text, (faces, id)))
+        Some((text, (closing, store, id)))
     });
     let body = stream::once(async { ":\n\n".to_owned() })
         .chain(events)
@@ -40,9 +41,9 @@ pub(super) fn open(faces: &Arc<Faces>, client: &str) -> Response {
 }
 
 /// `None` once the client is gone.
-async fn next_text(faces: &Faces, id: &str) -> Option<String> {
+async fn next_text(store: &Store, id: &str) -> Option<String> {
     loop {
-        let client = faces.store.client(id).ok()?;
+        let client = store.client(id).ok()?;
         let text: String = client
             .take_events()
             .iter()

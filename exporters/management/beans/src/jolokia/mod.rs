@@ -25,25 +25,28 @@ use self::failure::Failure;
 use self::options::Options;
 use self::request::{Command, Request};
 pub(crate) use self::store::Store;
-use crate::faces::{Faces, MayChange};
+use crate::access::{Faces, MayChange};
 
 const ROOT: &str = "/jolokia";
 
-pub(crate) fn routes() -> Router<Arc<Faces>> {
+pub(crate) fn routes(store: &Arc<Store>) -> Router<Arc<Faces>> {
+    let store = store.clone();
+    let handler = async move |State(faces), request| handle(faces, store, request).await;
     let paths = [ROOT, "/jolokia/", "/jolokia/{*path}"];
     paths.into_iter().fold(Router::new(), |router, path| {
-        router.route(path, get(handle).post(handle))
+        router.route(path, get(handler.clone()).post(handler.clone()))
     })
 }
 
 /// One HTTP request, which may hold many of Jolokia's.
 struct Visit<'a> {
     faces: &'a Faces,
+    store: &'a Store,
     may_change: MayChange,
     query: Map<String, Value>,
 }
 
-async fn handle(State(faces): State<Arc<Faces>>, request: HttpRequest) -> Response {
+async fn handle(faces: Arc<Faces>, store: Arc<Store>, request: HttpRequest) -> Response {
     let (mut head, body) = request.into_parts();
     let Some(may_change) = head.extensions.remove() else {
         unreachable!("every face stands behind the guard");
@@ -54,6 +57,7 @@ async fn handle(State(faces): State<Arc<Faces>>, request: HttpRequest) -> Respon
         .collect();
     let visit = Visit {
         faces: &faces,
+        store: &store,
         may_change,
         query,
     };
@@ -76,7 +80,7 @@ async fn handle(State(faces): State<Arc<Faces>>, request: HttpRequest) -> Respon
             Ok(Request {
                 command: Command::Notification(store::Command::Open { client }),
                 ..
-            }) => return events::open(&faces, &client),
+            }) => return events::open(&faces, &store, &client),
             Ok(request) => visit.respond(&request).await.to_string(),
             Err(failure) => failure.to_json().to_string(),
         }
@@ -155,7 +159,8 @@ impl Visit<'_> {
             .unwrap_or_default()
             .as_secs();
         let mut response =
-            match answer::answer(self.faces, &self.may_change, request, &options).await {
+            match answer::answer(self.faces, self.store, &self.may_change, request, &options).await
+            {
                 Ok(Some(value)) => Value::from_iter([
                     ("status", 200.into()),
                     ("timestamp", now.into()),

@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 use wirebean_derive::managed;
 
 use super::Failure;
-use crate::connector::DELEGATE;
+use crate::beans::DELEGATE;
 use crate::health::mask_texts;
 use crate::{BeanServer, Notification, ObjectName, Subscription};
 
