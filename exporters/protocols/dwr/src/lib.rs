@@ -3,7 +3,9 @@
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 
 mod batch;
+mod browser;
 mod files;
+mod malformed;
 mod push;
 mod scripts;
 mod server;
@@ -15,9 +17,8 @@ use wirebean_remote::{Protocol, ProtocolKey};
 
 pub use self::files::{FileTransfer, UploadProgress};
 pub use self::push::{Audience, PageData, ScriptSession, ScriptSessions};
+use self::server::NAME;
 use self::settings::Settings;
-
-const NAME: &str = "dwr";
 
 struct Dwr;
 

@@ -8,8 +8,9 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use percent_encoding::percent_decode_str;
-use wirebean_remote::{ErrorKind, Limits, RemoteError};
+use wirebean_remote::{Limits, RemoteError};
 
+use crate::malformed::malformed;
 use crate::value::VALUE_WEIGHT;
 
 /// Of a name or an id, all of which may be kept or sent back.
@@ -25,13 +26,6 @@ pub(crate) struct Call<'a> {
     pub(crate) method: &'a str,
     /// As they are written.
     pub(crate) arguments: Vec<&'a str>,
-}
-
-pub(crate) fn malformed(problem: impl std::fmt::Display) -> RemoteError {
-    RemoteError::new(
-        ErrorKind::InvalidArgument,
-        format!("the request is malformed: {problem}"),
-    )
 }
 
 /// As Java's `URLDecoder` does, to which `+` is a space.

@@ -15,7 +15,7 @@ use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
 use super::FileTransfer;
 use super::transfer::Content;
-use crate::batch::malformed;
+use crate::malformed::malformed;
 use crate::settings::{Settings, past_limit};
 
 /// Each this many bytes earn an upload one more second than `request_time`.

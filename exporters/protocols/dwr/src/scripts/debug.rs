@@ -8,14 +8,14 @@ use axum::routing::get;
 use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{Export, Method};
 
+use super::Scripts;
 use super::bundle::join;
 use super::{SCRIPT, export};
-use crate::server::Server;
 
 const POLICY: &str =
     "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-pub(super) fn routes(base: &str) -> Router<Server> {
+pub(super) fn routes(base: &str) -> Router<Scripts> {
     let script = join(
         &[include_str!("../../browser/debug/debug.js")],
         "installDebugPage();",
@@ -61,15 +61,15 @@ fn page(title: &str, up: &str, body: &str) -> Response {
     ([(CONTENT_SECURITY_POLICY, POLICY)], Html(html)).into_response()
 }
 
-async fn index(State(server): State<Server>, request: Request) -> Response {
-    if let Err(refusal) = server
+async fn index(State(scripts): State<Scripts>, request: Request) -> Response {
+    if let Err(refusal) = scripts
         .dispatcher
         .admit(&caller_of(&request.into_parts().0))
         .await
     {
         return failure_response(&refusal);
     }
-    let items = server.dispatcher.exports().map(|export| {
+    let items = scripts.dispatcher.exports().map(|export| {
         let (link, name) = (export.name_in_url(), escaped(export.name()));
         format!(
             "<li><a href=\"test/{link}\">{name}</a> {}</li>\n",
@@ -84,12 +84,12 @@ async fn index(State(server): State<Server>, request: Request) -> Response {
 }
 
 async fn test(
-    State(server): State<Server>,
+    State(scripts): State<Scripts>,
     Path(mut names): Path<Vec<String>>,
     request: Request,
 ) -> Response {
     let export = match export(
-        &server,
+        &scripts,
         &request.into_parts().0,
         &names.pop().unwrap_or_default(),
     )
@@ -113,7 +113,7 @@ async fn test(
         "<p>{}</p>\n<p>To call it from a page:</p>\n<pre>{}</pre>\n<p>Write each argument as JSON, or as plain text. <a href=\"../index.html\">All services</a></p>\n{forms}{}",
         escaped(export.service().docs()),
         escaped(&tags(
-            &server.settings().path,
+            &scripts.settings.path,
             ["engine.js", "util.js", &stub]
         )),
         tags("..", ["engine.js", "util.js", "debug.js"]),

@@ -5,6 +5,8 @@ mod debug;
 mod stub;
 mod typescript;
 
+use std::sync::Arc;
+
 use axum::Router;
 use axum::extract::{Path, Request, State};
 use axum::http::StatusCode;
@@ -16,16 +18,23 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use bytes::Bytes;
 use wirebean_http::{caller_of, failure_response};
-use wirebean_remote::{ErrorKind, Export, RemoteError};
+use wirebean_remote::{Dispatcher, ErrorKind, Export, RemoteError};
 
+use crate::browser::welcome;
 use crate::push::digest;
-use crate::server::{Server, welcome};
 use crate::settings::Settings;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 const TYPES: &str = "application/typescript; charset=utf-8";
 
-pub(crate) fn routes(settings: &Settings) -> Router<Server> {
+/// What the scripts are made from.
+#[derive(Clone)]
+struct Scripts {
+    dispatcher: Dispatcher,
+    settings: Arc<Settings>,
+}
+
+pub(crate) fn routes(dispatcher: &Dispatcher, settings: &Settings) -> Router {
     let base = &settings.path;
     let files = [
         ("engine.js", SCRIPT, bundle::engine(settings)),
@@ -48,10 +57,13 @@ pub(crate) fn routes(settings: &Settings) -> Router<Server> {
             async move |request: Request| file.send(&request.into_parts().0, name == "engine.js");
         router = router.route(&format!("{base}/{name}"), get(handler));
     }
-    match settings.debug {
-        true => router.merge(debug::routes(base)),
-        false => router,
+    if settings.debug {
+        router = router.merge(debug::routes(base));
     }
+    router.with_state(Scripts {
+        dispatcher: dispatcher.clone(),
+        settings: Arc::new(settings.clone()),
+    })
 }
 
 /// A script or its types. It is a cheap `Clone`, as a route's handler is cloned for each request.
@@ -97,21 +109,21 @@ impl File {
 
 /// The export `name`, for an admitted caller.
 async fn export<'a>(
-    server: &'a Server,
+    scripts: &'a Scripts,
     request: &Parts,
     name: &str,
 ) -> Result<&'a Export, RemoteError> {
-    server.dispatcher.admit(&caller_of(request)).await?;
-    let found = server
+    scripts.dispatcher.admit(&caller_of(request)).await?;
+    let found = scripts
         .dispatcher
         .exports()
         .find(|export| export.name() == name);
-    found.ok_or_else(|| server.dispatcher.no_such_service(name))
+    found.ok_or_else(|| scripts.dispatcher.no_such_service(name))
 }
 
 /// The file is the last of the path's parameters: a router that this is nested in may have its own.
 async fn interface(
-    State(server): State<Server>,
+    State(scripts): State<Scripts>,
     Path(mut names): Path<Vec<String>>,
     request: Request,
 ) -> Response {
@@ -128,9 +140,9 @@ async fn interface(
         );
         return failure_response(&RemoteError::new(ErrorKind::NotFound, message));
     };
-    let (content_type, text) = match (export(&server, &head, name).await, ending) {
+    let (content_type, text) = match (export(&scripts, &head, name).await, ending) {
         (Err(failure), _) => return failure_response(&failure),
-        (Ok(export), ".js") => (SCRIPT, stub::script(export, server.settings())),
+        (Ok(export), ".js") => (SCRIPT, stub::script(export, &scripts.settings)),
         (Ok(export), ".mjs") => (SCRIPT, stub::module(export)),
         (Ok(export), _) => (TYPES, typescript::declarations(export, ending == ".d.ts")),
     };

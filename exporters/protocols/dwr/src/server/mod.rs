@@ -22,10 +22,11 @@ use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{Dispatcher, ErrorKind, Principal, RemoteError};
 
 use self::exchange::Purpose;
-pub(crate) use self::page::welcome;
 use crate::files::Downloads;
 use crate::settings::Settings;
-use crate::{NAME, ScriptSessions, scripts};
+use crate::{ScriptSessions, scripts};
+
+pub(crate) const NAME: &str = "dwr";
 
 /// What outlasts a request.
 struct Hub {
@@ -49,8 +50,8 @@ impl Listener for Hub {
 }
 
 #[derive(Clone)]
-pub(crate) struct Server {
-    pub(crate) dispatcher: Dispatcher,
+struct Server {
+    dispatcher: Dispatcher,
     hub: Arc<Hub>,
 }
 
@@ -91,8 +92,7 @@ pub(crate) fn define(definitions: &mut Definitions) {
 
 fn routes(server: Server) -> Router {
     let base = &server.settings().path;
-    let mut router =
-        scripts::routes(server.settings()).route(&format!("{base}/download/{{id}}"), get(download));
+    let mut router = Router::new().route(&format!("{base}/download/{{id}}"), get(download));
     let endpoints = [
         ("plaincall", Purpose::Call, false),
         ("plainpoll", Purpose::Poll, false),
@@ -107,11 +107,12 @@ fn routes(server: Server) -> Router {
         router = router.route(&format!("{base}/call/{name}/"), handler.clone());
         router = router.route(&format!("{base}/call/{name}/{{*label}}"), handler);
     }
-    router.with_state(server)
+    let scripts = scripts::routes(&server.dispatcher, server.settings());
+    scripts.merge(router.with_state(server))
 }
 
 impl Server {
-    pub(crate) fn settings(&self) -> &Settings {
+    fn settings(&self) -> &Settings {
         &self.hub.sessions.settings
     }
 }

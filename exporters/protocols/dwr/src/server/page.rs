@@ -11,9 +11,9 @@ use wirebean_remote::{ErrorKind, Principal, RemoteError};
 
 use super::reply::Dialect;
 use crate::batch::Batch;
+use crate::browser::welcome;
 use crate::push::{Receipt, digest};
 
-const BROWSER_COOKIE: &str = "wirebean_browser";
 /// DWR 3's engine sets it, and starts the name of each page with its value.
 const DWR_COOKIE: &str = "DWRSESSIONID";
 /// Our engine's names are this long, and random.
@@ -24,19 +24,6 @@ pub(super) struct Page {
     pub(super) receipt: Receipt,
     /// For a browser that had none.
     pub(super) cookie: Option<HeaderValue>,
-}
-
-/// The id of the request's browser, and the cookie to set if that is new.
-pub(crate) fn welcome(request: &Parts) -> Result<(String, Option<HeaderValue>), RemoteError> {
-    if let Some(known) = cookies::values(&request.headers, BROWSER_COOKIE).next() {
-        return Ok((known, None));
-    }
-    let is_tls = cookies::is_tls(&request.extensions);
-    let cookie = cookies::private(BROWSER_COOKIE, cookies::random_id()?, is_tls);
-    Ok((
-        cookie.value().to_owned(),
-        cookie.to_string().try_into().ok(),
-    ))
 }
 
 impl Page {
