@@ -158,7 +158,7 @@ proptest! {
         if let Some(time) = crate::time::read(&[&[class][..], &rest].concat()) {
             let again = crate::time::write(&time).and_then(|data| crate::time::read(&data));
             let written = [crate::time::write(&time).unwrap(), vec![0]].concat();
-            let taken = crate::time::take(&mut crate::read::input::Input(&written)).ok();
+            let taken = crate::time::take(&mut crate::input::Input(&written)).ok();
             prop_assert_eq!(taken.map(<[u8]>::len), Some(written.len() - 1));
             prop_assert_eq!(again, Some(time));
         }

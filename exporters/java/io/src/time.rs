@@ -5,7 +5,7 @@ use chrono::{
 };
 use wirebean_java::{InstantClass, Time, TimeClass, Zone};
 
-use crate::read::input::{Input, Stop, broken};
+use crate::input::{Input, Stop, broken};
 
 const DURATION: u8 = 1;
 const INSTANT: u8 = 2;

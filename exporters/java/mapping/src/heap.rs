@@ -1,7 +1,7 @@
 //! The values of one message from Java, as plain data.
 
 use crate::text::Joiner;
-use crate::{Error, Excess, Scalar, Span, Time, View};
+use crate::{Error, Excess, Scalar, Span, Time};
 
 /// What one value counts for against the limit of size. It takes more than that in memory, and can
 /// be a single byte on the wire.
@@ -202,16 +202,6 @@ impl Heap {
         }
     }
 
-    /// Adds a `java.util.UUID`, from an object that has its two fields.
-    pub fn add_uuid(&mut self, object: NodeId) -> Result<Value, Error> {
-        let half = |name| self.view(Value::Node(object)).field(name)?.integer();
-        let Some((most, least)) = half("mostSigBits").zip(half("leastSigBits")) else {
-            return self.add_unreadable("a UUID without its bits");
-        };
-        let uuid = uuid::Uuid::from_u64_pair(most.cast_unsigned(), least.cast_unsigned());
-        self.add_text(&uuid.to_string()).map(Value::Text)
-    }
-
     /// Adds a value that is `what`, and cannot be read.
     pub fn add_unreadable(&mut self, what: &str) -> Result<Value, Error> {
         self.add_text(what).map(Value::Unreadable)
@@ -311,12 +301,6 @@ impl Heap {
             Value::Node(other) => self.set(id, self.node(other)),
             plain => self.set(id, Node::Plain(plain)),
         }
-    }
-
-    /// The way to look into `value`.
-    #[inline]
-    pub fn view(&self, value: Value) -> View<'_> {
-        View::new(self, value)
     }
 
     /// What a node is.

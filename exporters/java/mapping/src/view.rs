@@ -2,7 +2,7 @@
 
 use wirebean_container::wording::excerpt;
 
-use crate::{Heap, Layout, Node, Scalar, Span, Time, Value};
+use crate::{Error, Heap, Layout, Node, NodeId, Scalar, Span, Time, Value};
 
 /// One value with its heap. Each method gives nothing for a value of another kind.
 #[derive(Debug, Clone, Copy)]
@@ -18,6 +18,24 @@ pub(crate) struct Record<'h> {
     /// None for a map, whose keys are among the values.
     names: Option<&'h [Span]>,
     pub(crate) values: &'h [Value],
+}
+
+impl Heap {
+    /// The way to look into `value`.
+    #[inline]
+    pub fn view(&self, value: Value) -> View<'_> {
+        View::new(self, value)
+    }
+
+    /// Adds a `java.util.UUID`, from an object that has its two fields.
+    pub fn add_uuid(&mut self, object: NodeId) -> Result<Value, Error> {
+        let half = |name| self.view(Value::Node(object)).field(name)?.integer();
+        let Some((most, least)) = half("mostSigBits").zip(half("leastSigBits")) else {
+            return self.add_unreadable("a UUID without its bits");
+        };
+        let uuid = uuid::Uuid::from_u64_pair(most.cast_unsigned(), least.cast_unsigned());
+        self.add_text(&uuid.to_string()).map(Value::Text)
+    }
 }
 
 impl<'h> View<'h> {

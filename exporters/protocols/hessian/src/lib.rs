@@ -4,6 +4,7 @@
 
 mod burlap_date;
 mod client;
+mod format;
 mod mangle;
 pub mod read;
 mod server;
@@ -16,67 +17,15 @@ use wirebean_java::Dialect;
 use wirebean_java_rpc as java;
 use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Service, Transport};
 
-/// The key in a fault under which its cargo travels. Java skips it.
-const CARGO: &str = "wirebean";
-
-/// The ways to write a value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Format {
-    Hessian1,
-    Hessian2,
-    Burlap,
-}
-
-/// The format of a call, and the one that it wants its reply in.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub struct Envelope {
-    pub call: Format,
-    pub reply: Format,
-}
-
-impl Envelope {
-    /// What Caucho's and Spring's clients send by default.
-    pub const HYBRID: Self = Self {
-        call: Format::Hessian1,
-        reply: Format::Hessian2,
-    };
-
-    /// The same format both ways.
-    pub const fn of(format: Format) -> Self {
-        Self {
-            call: format,
-            reply: format,
-        }
-    }
-}
-
-/// The two protocols, which differ in little but their formats.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Family {
-    Hessian,
-    Burlap,
-}
+use self::format::{CARGO, Family};
+pub use self::format::{Envelope, Format};
 
 wirebean_remote::protocol!(Family::Hessian);
 wirebean_remote::protocol!(Family::Burlap);
 
-impl Family {
-    fn default_envelope(self) -> Envelope {
-        match self {
-            Self::Hessian => Envelope::HYBRID,
-            Self::Burlap => Envelope::of(Format::Burlap),
-        }
-    }
-}
-
 impl Protocol for Family {
     fn name(&self) -> &'static str {
-        match self {
-            Self::Hessian => "hessian",
-            Self::Burlap => "burlap",
-        }
+        self.protocol_name()
     }
 
     fn listener(&self) -> &'static str {

@@ -9,7 +9,7 @@ use wirebean_http::{
 };
 use wirebean_java::{Error, Heap, Item, Tree};
 use wirebean_java_rpc::{self as java, Overloads, Thrown};
-use wirebean_remote::{Caller, Dispatcher, ErrorKind, Protocol, RemoteError};
+use wirebean_remote::{Caller, Dispatcher, ErrorKind, RemoteError};
 
 use crate::write::{self, Message};
 use crate::{CARGO, Envelope, Family, Format, mangle, read};
@@ -29,7 +29,7 @@ pub(crate) fn routes(family: Family, dispatcher: &Dispatcher) -> Router {
         dispatcher: dispatcher.clone(),
         methods,
     });
-    export_routes(family.name(), dispatcher, skeletons)
+    export_routes(family.protocol_name(), dispatcher, skeletons)
 }
 
 #[async_trait]

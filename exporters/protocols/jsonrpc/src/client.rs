@@ -10,7 +10,7 @@ use wirebean_http::HttpClient;
 use wirebean_remote::{Answer, Call, Endpoint, Limits, Method, RemoteError, Transport};
 
 use crate::codes;
-use crate::request::present;
+use crate::request::{MEDIA_TYPE, present};
 
 pub(crate) struct JsonRpcTransport {
     http: HttpClient,
@@ -108,7 +108,7 @@ impl Transport for JsonRpcTransport {
             .http
             .post()
             .for_call(call)
-            .body(crate::CONTENT_TYPE, request)
+            .body(MEDIA_TYPE, request)
             .send()
             .await?;
         match serde_json::from_slice(response.body()) {

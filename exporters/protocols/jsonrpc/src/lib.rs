@@ -13,7 +13,6 @@ use wirebean_container::{BoxError, Definitions};
 use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Transport};
 
 const NAME: &str = "jsonrpc";
-const CONTENT_TYPE: &str = "application/json";
 
 struct JsonRpc;
 

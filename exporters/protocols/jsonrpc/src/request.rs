@@ -9,6 +9,9 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use wirebean_remote::{ErrorKind, Limits, Method, Parameter, RemoteError, Value, ValueError};
 
+/// The `Content-Type` of requests and of responses.
+pub(crate) const MEDIA_TYPE: &str = "application/json";
+
 pub(crate) enum Message<'a> {
     Single(Entry<'a>),
     Batch(Vec<Entry<'a>>),

@@ -14,7 +14,7 @@ use serde_json::value::RawValue;
 use wirebean_http::{caller_of, mark_failure, read_body};
 use wirebean_remote::{Caller, Dispatcher};
 
-use crate::request::{self, Entry, Message};
+use crate::request::{self, Entry, MEDIA_TYPE, Message};
 use crate::response::Reply;
 use crate::{codes, openrpc};
 
@@ -65,7 +65,7 @@ async fn handle(State(endpoint): State<Arc<Endpoint>>, request: Request) -> Resp
         true => StatusCode::NO_CONTENT.into_response(),
         false => (
             [
-                (CONTENT_TYPE, crate::CONTENT_TYPE),
+                (CONTENT_TYPE, MEDIA_TYPE),
                 (X_CONTENT_TYPE_OPTIONS, "nosniff"),
             ],
             reply.json,

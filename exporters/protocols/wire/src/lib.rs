@@ -14,7 +14,7 @@ mod server;
 use wirebean_container::{BoxError, Definitions};
 use wirebean_remote::{Endpoint, Protocol, Scheme, Transport};
 
-const NAME: &str = "wire";
+use self::server::NAME;
 
 struct Wire;
 

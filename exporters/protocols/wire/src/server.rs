@@ -19,6 +19,9 @@ use crate::link::{Broken, Event, Link};
 use crate::message;
 use crate::preface::Preface;
 
+/// The name of the protocol, and of its listener.
+pub(crate) const NAME: &str = "wire";
+
 pub(crate) struct WireServer {
     exports: Arc<Exports>,
     dispatcher: OnceLock<Dispatcher>,
@@ -28,7 +31,7 @@ impl WireServer {
     pub(crate) fn definition() -> Definition {
         let mut needs = Needs::new();
         let exports = needs.inject("exports");
-        let definition = Definition::from_fn(crate::NAME, needs, move |arguments| {
+        let definition = Definition::from_fn(NAME, needs, move |arguments| {
             Ok(Arc::new(Self {
                 exports: arguments.take(exports)?,
                 dispatcher: OnceLock::new(),
@@ -61,7 +64,7 @@ impl WireServer {
             link: Link::new(stream, limits, false),
             dispatcher: self
                 .dispatcher
-                .get_or_init(|| self.exports.dispatcher(crate::NAME))
+                .get_or_init(|| self.exports.dispatcher(NAME))
                 .clone(),
             caller,
             peer_size: preface.message_size,

@@ -1,6 +1,6 @@
 //! What `#[data]` records of a struct or an enum.
 
-use crate::Shape;
+use super::Shape;
 
 /// A `#[data]` type.
 #[derive(Debug, Clone)]

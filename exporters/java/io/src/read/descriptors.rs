@@ -3,9 +3,9 @@
 use wirebean_java::text::Joiner;
 use wirebean_java::{Error, Layout, LayoutId, Primitive, Span, Value};
 
-use super::input::{Input, Stop, broken, width};
 use super::known::Kind;
 use super::{Handle, Parser, Task};
+use crate::input::{Input, Stop, broken, width};
 use crate::{flag, tag};
 
 /// An object costs a step for each class that it inherits from, but may be only six bytes long.

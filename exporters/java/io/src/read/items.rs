@@ -3,9 +3,9 @@
 use wirebean_java::{Excess, Node, NodeId, Primitive, Value};
 
 use super::descriptors::ClassId;
-use super::input::{Input, Stop, broken, width};
 use super::known::Kind;
 use super::{Handle, Mark, Parser, Task};
+use crate::input::{Input, Stop, broken, width};
 use crate::{flag, tag};
 
 impl Parser {

@@ -5,7 +5,7 @@ use wirebean_java::{
     View,
 };
 
-use super::input::Input;
+use crate::input::Input;
 
 /// Where a class keeps its content. A subclass is read as the class that it extends.
 #[derive(Debug, Clone, Copy)]

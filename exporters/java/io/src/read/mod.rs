@@ -6,14 +6,13 @@
 //! changes anything, so one that comes short is simply tried again.
 
 mod descriptors;
-pub(crate) mod input;
 mod items;
 mod known;
 
 use wirebean_java::{Error, Excess, Heap, NodeId, Primitive, Scalar, Value};
 
 use self::descriptors::{Class, ClassId, Draft};
-use self::input::{Input, Stop, broken, width};
+use crate::input::{Input, Stop, broken, width};
 use crate::{MAGIC, tag};
 
 /// Reads one stream into a heap.
