@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use regex::Regex;
 use wirebean::ContainerBuilder;
 use wirebean::prelude::*;
+use wirebean::remote::Exports;
 
 use crate::support::authority::Authority;
 use crate::support::bare;
@@ -91,6 +92,21 @@ impl Stock for Shelf {
     async fn count(&self) -> Result<i32, RemoteError> {
         Ok(1)
     }
+}
+
+#[tokio::test]
+async fn the_default_protocols_are_those_of_the_manual() {
+    let app = app!().start().await.unwrap();
+    let exports = app.get::<Exports>().unwrap();
+    let all = [
+        "wire", "jsonrpc", "hessian", "burlap", "invoker", "rmi", "dwr",
+    ];
+    let serves = |protocol: &&str| exports.dispatcher(protocol).exports().count() > 0;
+    let served = Vec::from_iter(all.into_iter().filter(serves)).join(", ");
+    assert!(
+        key_reference::defaults("remote").contains(&("protocols", &served)),
+        "{served}"
+    );
 }
 
 #[test]

@@ -137,8 +137,11 @@ mod tests {
 
     #[test]
     fn the_manual_has_the_defaults() {
-        let protocols = "protocols = ['wire', 'jsonrpc']\ndiscovery.url = 'x'";
-        assert_defaults!(wirebean_container, Settings, "remote", protocols);
+        // The default of `protocols` comes from the protocols themselves, and the suite tests it.
+        let mut listed = key_reference::defaults("remote").into_iter();
+        let (_, protocols) = listed.find(|(key, _)| *key == "protocols").unwrap();
+        let given = format!("protocols = '{protocols}'\ndiscovery.url = 'x'");
+        assert_defaults!(wirebean_container, Settings, "remote", given);
         assert_defaults!(
             wirebean_container,
             ClientSettings,
