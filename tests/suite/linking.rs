@@ -96,3 +96,39 @@ async fn without_default_features_no_network_crate_is_built() {
         assert!(!tree.contains(unwanted), "{unwanted} is in:\n{tree}");
     }
 }
+
+#[tokio::test]
+#[ignore = "slow: builds the fixture with one protocol"]
+async fn the_key_of_a_protocol_that_is_not_linked_names_its_feature() {
+    const SERVES: &str = "--set=remote.listen.wire=127.0.0.1:0";
+    const STYLE: &str = "--set=remote.exports.Ledger.rmi_style=plain";
+    let program = build_fixture("dev", "wire").await;
+    let check = |arguments: &[&str]| {
+        let mut check = command(&program);
+        check.arg("--check").args(arguments);
+        check
+    };
+    let mut by_variable = check(&[SERVES]);
+    by_variable.env("APP_REMOTE_EXPORTS_LEDGER_RMI_STYLE", "plain");
+
+    for (mut check, feature) in [
+        (check(&[SERVES, STYLE]), "rmi"),
+        (by_variable, "rmi"),
+        (check(&["--set=remote.dwr.debug=true"]), "dwr"),
+        (check(&["--set=remote.session.max=1"]), "jsonrpc"),
+        (
+            check(&["--set=remote.clients.Ledger.url=dns+hessian+http://a"]),
+            "hessian",
+        ),
+    ] {
+        let (code, told) = Process::start(&mut check).ends().await;
+        assert_eq!(code, Some(1));
+        assert_says!(
+            told,
+            "1 problem",
+            format!("turn on wirebean's feature `{feature}`")
+        );
+    }
+    // A process that serves nothing may share its file with a server that has the protocol.
+    succeeds(&mut check(&[STYLE])).await;
+}
