@@ -2,8 +2,19 @@
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 //!
-//! The way through is `registry` (link-time tables) -> `config` -> `plan` (who provides what,
-//! validated) -> `runtime` (instances and their lifecycle). Nothing here knows a network.
+//! It finds the components that are linked, checks their wiring against the configuration, and
+//! builds, starts and stops them. Nothing here knows a network.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `wording`, `fault`, `error`, `type_key`: messages, errors, and the names of types.
+//! 2. `config`: layers, placeholders, and conversion to any type.
+//! 3. `lifecycle`, `definition`: what a component is, and what its constructor needs.
+//! 4. `plan`: who provides what, validated before anything is built.
+//! 5. `runtime`: instances, scopes, post-processors, start and shutdown.
+//! 6. `registry`, `macro_support`: the link-time table, and what generated code calls.
+//! 7. `signals`, `container`, `builder`, `cli`: the handles that an application holds, and its
+//!    command line.
 
 mod builder;
 mod cli;

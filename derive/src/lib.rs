@@ -3,6 +3,14 @@
 //!
 //! Each macro parses its input into a model, rejects misuse, and only then expands. After an error
 //! it still emits the user's item, so that one mistake stays one error.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `attributes`, `options`, `needs`, `java`, `signature`: what several macros read in the same
+//!    way.
+//! 2. `component`, `factory`: components.
+//! 3. `shape`, `data`, `service`, `remote`: data types, services and their exports.
+//! 4. `managed`: management beans and their proxies.
 
 #![allow(
     missing_docs,

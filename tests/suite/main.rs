@@ -12,6 +12,7 @@ mod dwr;
 mod examples;
 mod guards;
 mod java;
+mod layers;
 mod linking;
 mod management;
 mod release;

@@ -2,6 +2,19 @@
 //! HTTP protocol.
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
+//!
+//! A protocol adds routes to the listener and sends requests through the client. Limits, origins,
+//! sessions and draining are handled here, once.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `arrival`, `body`, `failure`, `headers`, `cookies`, `compression`: the parts of one request
+//!    or response.
+//! 2. `client`: the client of one endpoint.
+//! 3. `patient`, `origin`, `connection`: the server of one connection, which management uses alone.
+//! 4. `session`, `pages`, `posted`: browser sessions, the routes of the application, and one path
+//!    for each export.
+//! 5. `site`: the `http` listener, which puts these together.
 
 mod arrival;
 mod body;

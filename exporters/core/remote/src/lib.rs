@@ -3,7 +3,24 @@
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 //!
 //! Deadlines, credentials, roles, limits, panics, retries, metrics and tracing are handled here,
-//! once. A [`Protocol`] only turns bytes into a call and back.
+//! once. A [`Protocol`] only turns bytes into a call and back, and tells this crate about itself.
+//! No protocol is known here by name, except in the error messages of `features`.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `error`, `features`, `keys`, `side`, `trace`: failures, configuration keys and trace ids.
+//! 2. `limits`, `security`, `net`: limits, guards, sockets and TLS. This layer knows nothing of
+//!    calls, and management uses it alone.
+//! 3. `annotations`, `value`, `probes`, `service`: the descriptions of services, and their values
+//!    with the types erased.
+//! 4. `context`, `call`, `invocation`, `metrics`, `export`: one call, and the export that it is
+//!    addressed to.
+//! 5. `settings`, `protocol`, `protocols`, `discovery`: the table `remote`, and the seams for
+//!    protocols and registries.
+//! 6. `client`, `contract`, `scan`: a proxy's call, and the proxies that the configuration asks
+//!    for.
+//! 7. `server`: what is exported, where it is listened for, and the dispatcher.
+//! 8. `macro_support`, `processor`: what generated code calls, and what the container calls.
 
 mod annotations;
 mod call;

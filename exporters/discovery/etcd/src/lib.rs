@@ -2,6 +2,14 @@
 //!
 //! Depend on `wirebean` instead. It speaks to etcd's JSON gateway, as the clients for gRPC need
 //! `protoc` to build.
+//!
+//! A server keeps its records under a lease, and a client follows them with one watch.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `messages`, `record`: what etcd says, and what is stored in it.
+//! 2. `gateway`: requests to the cluster.
+//! 3. `lease`, `mirror`: announcing, and following.
 
 mod gateway;
 mod lease;

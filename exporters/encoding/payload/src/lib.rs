@@ -3,6 +3,12 @@
 //! It is MessagePack's primitives with interned names, and carries all of serde. The format is
 //! frozen, and written down in `docs/wire.md`. It is a crate apart from the protocol so that each
 //! service's types can be compiled against it directly, with no dynamic call for each field.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `error`, `tag`: errors, and the first byte of each value.
+//! 2. `names`, `only_byte`, `write`, `encode`: writing.
+//! 3. `read`, `access`, `decode`: reading.
 
 mod access;
 mod decode;

@@ -7,6 +7,14 @@
 //! value into a [`Tree`] of Java values, which a protocol writes as bytes. The other way, a protocol
 //! parses bytes into a [`Heap`], from which a [`Reader`] fills a Rust value. A class name in a heap
 //! is only ever compared with those of the mapping, so it cannot pick code to run.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `error`, `span`, `types`, `text`, `number`, `time`: Java's type names and its simple values.
+//! 2. `heap`, `view`: a message from Java.
+//! 3. `mapping`: what a Rust type is in Java.
+//! 4. `tree`: a message to Java.
+//! 5. `decode`, `encode`: serde, from a heap and to a tree.
 
 mod decode;
 mod encode;

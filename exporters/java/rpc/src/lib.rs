@@ -1,6 +1,16 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): what the Java protocols share.
 //!
 //! Depend on `wirebean` instead.
+//!
+//! It turns a call of a service into Java's terms and back: the method's signature, the choice
+//! among overloads, the arguments, and the result or the exception. A protocol adds only the bytes.
+//! The functions below are what a protocol calls.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `format`: one value, to and from Java.
+//! 2. `signature`, `overloads`: a method as Java declares it, and as a Java caller finds it.
+//! 3. `exceptions`: errors and failures.
 
 mod exceptions;
 mod format;

@@ -1,6 +1,19 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): management beans, and their HTTP faces.
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
+//!
+//! The bean server holds the beans of one container. Operators reach it through faces on the
+//! management listeners, and typed proxies reach the beans of this process or of another.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `error`, `name`, `open_type`, `types`, `settings`: errors, object names, types, and the table
+//!    `management`.
+//! 2. `beans`, `health`: the bean server, and health checks.
+//! 3. `access`, `connector`: who may use a face, and the seam for the JMX connector.
+//! 4. `exporter`, `proxy`, `macro_support`: `#[managed]` on an impl and on a trait.
+//! 5. `builtin`, `jolokia`, `faces`: the built-in beans, Jolokia, metrics and the console.
+//! 6. `listener`, `processor`: the listeners, and what the container calls.
 
 // The built-in beans use `#[managed]` too, whose output names these paths of `wirebean`.
 extern crate self as wirebean;

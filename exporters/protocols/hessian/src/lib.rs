@@ -1,6 +1,14 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): Hessian 1, Hessian 2 and Burlap.
 //!
 //! Depend on `wirebean` instead.
+//!
+//! The three formats carry the same Java values over HTTP, so they share one server and one client.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `format`, `burlap_date`, `mangle`: the formats, dates, and the names of overloads.
+//! 2. `read`, `write`: messages as bytes.
+//! 3. `client`, `server`: the two sides.
 
 mod burlap_date;
 mod client;

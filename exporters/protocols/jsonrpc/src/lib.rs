@@ -1,6 +1,15 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): JSON-RPC 2.0 over HTTP.
 //!
 //! Depend on `wirebean` instead.
+//!
+//! It uses only what `wirebean` exports, so it is also the model for a protocol outside the
+//! project.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `codes`, `request`, `response`: the messages.
+//! 2. `openrpc`: the description of the services.
+//! 3. `client`, `server`: the two sides.
 
 mod client;
 mod codes;

@@ -1,6 +1,14 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): Java RMI, and Spring's HTTP invoker.
 //!
 //! Depend on `wirebean` instead.
+//!
+//! Both protocols carry Java's object stream, and Spring uses the same invocation over both.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `jrmp`: RMI's own protocol, for any remote object. The JMX connector uses it too.
+//! 2. `spring`: Spring's `RemoteInvocation`.
+//! 3. `invoker`, `services`: the protocols `invoker` and `rmi`.
 
 mod invoker;
 pub mod jrmp;

@@ -1,6 +1,14 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): `wire`, the native protocol.
 //!
 //! Depend on `wirebean` instead. The format is frozen, and written down in `docs/wire.md`.
+//!
+//! Many calls share one connection, each as frames with its own id.
+//!
+//! Read the modules in this order. Each uses only those before it.
+//!
+//! 1. `preface`, `frame`, `message`: the bytes.
+//! 2. `inbox`, `outbox`, `link`: moving frames over one connection.
+//! 3. `client`, `server`: the two sides.
 
 mod client;
 mod frame;
