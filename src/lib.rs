@@ -33,6 +33,7 @@
 //! | operate them | `#[managed]`, the module `management` | `management` (default), `jmx` |
 //! | talk to browsers | the module `dwr` | `dwr` |
 //! | extend the container | [`extend`] | |
+//! | add a protocol | `Protocol` and `over_http` in the module `remote` | `remote`, `http` |
 //!
 //! The README lists every feature. The manual is in the package's folder `docs`, and whole
 //! applications are in `examples`.
@@ -80,7 +81,7 @@ pub mod prelude {
     pub use crate::{RemoteError, macros::data, macros::remote, macros::service};
 }
 
-/// The container's seams: what the built-in exporters stand on, and anyone else can.
+/// The container's seams: annotations, processors, configuration sources and listeners.
 pub mod extend {
     pub use wirebean_container::{
         Annotation, Arguments, ComponentHandle, ConfigSource, Definition, DefinitionBuilder,
