@@ -131,4 +131,6 @@ async fn the_key_of_a_protocol_that_is_not_linked_names_its_feature() {
     }
     // A process that serves nothing may share its file with a server that has the protocol.
     succeeds(&mut check(&[STYLE])).await;
+    let blank = "--set=remote.exports.Ledger.rmi_style=${STYLE:}";
+    succeeds(&mut check(&[SERVES, blank])).await;
 }

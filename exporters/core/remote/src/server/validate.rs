@@ -37,10 +37,16 @@ impl ServerPlan {
     fn keys_of_missing_protocols(&self, table: &ProtocolSettings) -> Vec<Fault> {
         let written: BTreeMap<String, IgnoredAny> =
             self.config.get(table.table()).unwrap_or_default();
+        // Blank text, as `${STYLE:}` gives, is how a shared file leaves an optional key out.
+        let is_blank = |name: &str| {
+            let text = table.get::<String>(name);
+            text.is_ok_and(|text| text.is_none_or(|text| text.trim().is_empty()))
+        };
         let missing = self.protocols.missing().filter(|it| it.has_export_keys);
         let faults = missing.filter_map(|missing| {
             let start = format!("{}_", missing.name);
-            let name = written.keys().find(|name| name.starts_with(&start))?;
+            let mut names = written.keys().filter(|name| name.starts_with(&start));
+            let name = names.find(|name| !is_blank(name))?;
             Some(missing.fault(&self.config, &table.key(name)))
         });
         faults.collect()
