@@ -68,7 +68,7 @@ pub(super) fn expand(arguments: TokenStream, item: &mut ItemImpl) -> Result<Toke
 
             impl ::wirebean::management::Managed for #bean {
                 fn class() -> &'static #support::Class {
-                    let describe = || #support::Class::of::<Self>(#docs, &[#(#notifications),*], ::std::vec![#(#members),*]);
+                    let describe = || #support::describe_class::<Self>(#docs, &[#(#notifications),*], ::std::vec![#(#members),*]);
                     static CLASS: ::std::sync::OnceLock<#support::Class> = ::std::sync::OnceLock::new();
                     CLASS.get_or_init(describe)
                 }

@@ -9,7 +9,7 @@ use wirebean_container::BoxError;
 use wirebean_container::macro_support::{IntoBoxError, Probe, Registry};
 use wirebean_container::wording::with_causes;
 
-pub use crate::beans::{Arguments, Call, Class, Instance, Role, Signature};
+pub use crate::beans::{Arguments, Call, Class, Instance, Role, Signature, describe_class};
 use crate::exporter::Exported;
 pub use crate::proxy::BeanClient;
 use crate::proxy::Declared;

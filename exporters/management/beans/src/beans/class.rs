@@ -116,38 +116,38 @@ pub struct OperationInfo {
     pub(crate) call: Call,
 }
 
-impl BeanInfo {
-    #[doc(hidden)]
-    pub fn of<T>(
-        docs: &'static str,
-        notifications: &'static [&'static str],
-        members: Vec<(Signature, Call)>,
-    ) -> Self {
-        let mut info = Self {
-            type_name: type_name::<T>(),
-            docs,
-            attributes: Vec::new(),
-            operations: Vec::new(),
-            notifications,
-        };
-        for (signature, call) in members {
-            match signature.role {
-                Role::Operation => info.operations.push(OperationInfo {
-                    parameter_shapes: signature
-                        .parameters
-                        .iter()
-                        .map(|(_, schema)| Shape::of(*schema))
-                        .collect(),
-                    output_shape: Shape::of(signature.output),
-                    signature,
-                    call,
-                }),
-                Role::Getter | Role::Setter => info.add_accessor(&signature, call),
-            }
+/// Describes the beans of the type `T`.
+pub fn describe_class<T>(
+    docs: &'static str,
+    notifications: &'static [&'static str],
+    members: Vec<(Signature, Call)>,
+) -> BeanInfo {
+    let mut info = BeanInfo {
+        type_name: type_name::<T>(),
+        docs,
+        attributes: Vec::new(),
+        operations: Vec::new(),
+        notifications,
+    };
+    for (signature, call) in members {
+        match signature.role {
+            Role::Operation => info.operations.push(OperationInfo {
+                parameter_shapes: signature
+                    .parameters
+                    .iter()
+                    .map(|(_, schema)| Shape::of(*schema))
+                    .collect(),
+                output_shape: Shape::of(signature.output),
+                signature,
+                call,
+            }),
+            Role::Getter | Role::Setter => info.add_accessor(&signature, call),
         }
-        info
     }
+    info
+}
 
+impl BeanInfo {
     /// The getter has the last word on the type and the description.
     fn add_accessor(&mut self, signature: &Signature, call: Call) {
         let known = self

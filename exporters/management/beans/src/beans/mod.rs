@@ -12,6 +12,7 @@ pub(crate) use self::arguments::convert;
 pub(crate) use self::class::Source;
 pub use self::class::{
     AttributeInfo, BeanInfo, Call, Class, Instance, Managed, OperationInfo, Role, Signature,
+    describe_class,
 };
 pub use self::notification::{Notification, Subscription};
 pub(crate) use self::server::Bean;
