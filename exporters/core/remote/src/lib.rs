@@ -17,7 +17,7 @@
 //!    addressed to.
 //! 5. `settings`, `protocol`, `protocols`, `discovery`: the table `remote`, and the seams for
 //!    protocols and registries.
-//! 6. `client`, `contract`, `scan`: a proxy's call, and the proxies that the configuration asks
+//! 6. `client`, `scan`: a proxy's call, and the proxies that the configuration asks
 //!    for.
 //! 7. `server`: what is exported, where it is listened for, and the dispatcher.
 //! 8. `macro_support`, `processor`: what generated code calls, and what the container calls.
@@ -26,7 +26,6 @@ mod annotations;
 mod call;
 mod client;
 mod context;
-mod contract;
 mod discovery;
 mod error;
 mod export;

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use futures_util::future::BoxFuture;
 pub use schemars;
@@ -10,21 +11,56 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 /// Its schema admits any value.
 pub use serde_json::Value as Anything;
+use wirebean_container::Provider;
 pub use wirebean_container::annotate;
 use wirebean_container::macro_support::Registry;
 pub use wirebean_shape as shape;
 
 pub use crate::client::Client;
-pub use crate::contract::Contract;
 pub use crate::discovery::LinkedDiscovery;
+use crate::export::Handler;
 pub use crate::invocation::{Invocation, Invoked, Taken, value};
 pub use crate::protocol::LinkedProtocol;
-use crate::scan::Declared;
+use crate::scan::{Declared, proxy_definition, stand_in_definition};
 use crate::server::Exported;
 use crate::value::Data;
 pub use crate::value::{SchemaFn, ShapeFn};
 pub use crate::{Annotations, Codecs, Formats};
-use crate::{Method, Parameter, RemoteError, Service, ValueType};
+use crate::{Answer, Method, Parameter, RemoteError, Service, ValueType};
+
+/// Implemented by `#[service]` for `dyn Trait`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a service",
+    label = "only a service can be exported",
+    note = "put `#[service]` on the trait"
+)]
+pub trait Contract: Send + Sync + 'static {
+    /// The trait's description.
+    fn service() -> &'static Service;
+
+    /// Calls one method of `this`.
+    fn invoke(this: Arc<Self>, invocation: Invocation) -> Invoked;
+
+    /// An implementation that sends each call through `client`.
+    fn proxy(client: Client) -> Arc<Self>;
+}
+
+impl<C: Contract + ?Sized> Handler for Provider<C> {
+    fn handle<'a>(
+        &'a self,
+        invocation: Invocation,
+        has_run: &'a AtomicBool,
+    ) -> BoxFuture<'a, Result<Answer, RemoteError>> {
+        let invoke = |component| {
+            has_run.store(true, Ordering::Relaxed);
+            C::invoke(component, invocation)
+        };
+        match self.get_if_built() {
+            Some(component) => invoke(component),
+            None => Box::pin(async { invoke(self.get().await?).await }),
+        }
+    }
+}
 
 /// A type that can be an argument or a result.
 #[diagnostic::on_unimplemented(
@@ -165,7 +201,12 @@ pub fn method(parts: MethodParts) -> Method {
 /// Registers a `#[service]` trait.
 #[track_caller]
 pub fn declare<C: Contract + ?Sized>(registry: &mut Registry, module: &'static str) {
-    registry.annotate::<C>(module, Declared::of::<C>());
+    let declared = Declared {
+        service: C::service,
+        define: |plan, precedence| proxy_definition(plan, precedence, C::proxy),
+        stand_in: || stand_in_definition::<C>(C::service()),
+    };
+    registry.annotate::<C>(module, declared);
 }
 
 /// Registers a `#[remote]` impl of `C` for `T`.
@@ -178,5 +219,11 @@ pub fn export<T: 'static, C: Contract + ?Sized>(
     protocols: Option<&'static [&'static str]>,
 ) {
     registry.add_view(module, cast);
-    registry.annotate::<T>(module, Exported::of::<C>(name, protocols));
+    let exported = Exported {
+        service: C::service,
+        name,
+        protocols,
+        handler: |component| Some(Arc::new(component.provider::<C>()?)),
+    };
+    registry.annotate::<T>(module, exported);
 }

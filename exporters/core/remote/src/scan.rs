@@ -9,8 +9,7 @@ use wirebean_container::{
     Config, Definition, Definitions, Fault, Needs, Precedence, empty_package_help, is_under,
 };
 
-use crate::client::{Clients, ProxyPlan, Source, UrlReader};
-use crate::contract::Contract;
+use crate::client::{Client, Clients, ProxyPlan, Source, UrlReader};
 use crate::discovery::{Discoveries, Fixed, Opened};
 use crate::features::unknown_name;
 use crate::keys::{is_table_for, member_key};
@@ -21,32 +20,36 @@ use crate::{Credentials, Location, Record, Service, configured_credentials};
 /// The annotation that `#[service]` attaches to `dyn Trait`.
 #[derive(Clone, Copy)]
 pub(crate) struct Declared {
-    service: fn() -> &'static Service,
-    define: fn(ProxyPlan, Precedence) -> Definition,
-    stand_in: fn() -> Definition,
+    pub(crate) service: fn() -> &'static Service,
+    pub(crate) define: fn(ProxyPlan, Precedence) -> Definition,
+    pub(crate) stand_in: fn() -> Definition,
 }
 
 impl Declared {
-    pub(crate) fn of<C: Contract + ?Sized>() -> Self {
-        Self {
-            service: C::service,
-            define: define_proxy::<C>,
-            stand_in: || {
-                let never_built = |_| Err("the table `remote` has a fault".into());
-                let name = C::service().trait_name.to_snake_case();
-                Definition::from_fn::<C>(name, Needs::new(), never_built)
-                    .precedence(Precedence::Discovered)
-                    .into()
-            },
-        }
-    }
-
     pub(crate) fn service(&self) -> &'static Service {
         (self.service)()
     }
 }
 
-fn define_proxy<C: Contract + ?Sized>(plan: ProxyPlan, precedence: Precedence) -> Definition {
+/// Takes the place of a proxy for `service` when the table `remote` cannot be read.
+pub(crate) fn stand_in_definition<C: ?Sized + Send + Sync + 'static>(
+    service: &Service,
+) -> Definition {
+    let never_built = |_| Err("the table `remote` has a fault".into());
+    Definition::from_fn::<C>(
+        service.trait_name.to_snake_case(),
+        Needs::new(),
+        never_built,
+    )
+    .precedence(Precedence::Discovered)
+    .into()
+}
+
+pub(crate) fn proxy_definition<C: ?Sized + Send + Sync + 'static>(
+    plan: ProxyPlan,
+    precedence: Precedence,
+    make_proxy: fn(Client) -> Arc<C>,
+) -> Definition {
     let urls = Vec::from_iter(plan.sources.iter().map(|source| source.label.clone()));
     let name = plan.service.trait_name.to_snake_case();
     let mut needs = Needs::new();
@@ -54,7 +57,7 @@ fn define_proxy<C: Contract + ?Sized>(plan: ProxyPlan, precedence: Precedence) -
     let plan = Arc::new(plan);
     let definition = Definition::from_async_fn(name, needs, move |arguments| {
         let plan = plan.clone();
-        async move { Ok(C::proxy(arguments.take(clients)?.client(plan).await?)) }
+        async move { Ok(make_proxy(arguments.take(clients)?.client(plan).await?)) }
     });
     definition
         .precedence(precedence)

@@ -2,9 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::time::{Instant, timeout_at};
 use tokio_util::sync::CancellationToken;
@@ -15,55 +13,24 @@ use wirebean_container::{
 
 use super::check_settings::OWN_ROUTES;
 use super::{Dispatcher, ServerPlan};
-use crate::contract::Contract;
 use crate::export::{ExportDetails, Handler};
-use crate::invocation::Invocation;
-use crate::{Answer, Export, Guard, Interceptor, Limits, Metrics, RemoteError, Service, Side};
+use crate::{Export, Guard, Interceptor, Limits, Metrics, Service, Side};
 
 /// The annotation that `#[remote]` attaches.
 pub(crate) struct Exported {
-    service: fn() -> &'static Service,
-    name: Option<&'static str>,
-    pub(super) protocols: Option<&'static [&'static str]>,
-    handler: fn(&ComponentHandle) -> Option<Arc<dyn Handler>>,
+    pub(crate) service: fn() -> &'static Service,
+    pub(crate) name: Option<&'static str>,
+    pub(crate) protocols: Option<&'static [&'static str]>,
+    pub(crate) handler: fn(&ComponentHandle) -> Option<Arc<dyn Handler>>,
 }
 
 impl Exported {
-    pub(crate) fn of<C: Contract + ?Sized>(
-        name: Option<&'static str>,
-        protocols: Option<&'static [&'static str]>,
-    ) -> Self {
-        Self {
-            service: C::service,
-            name,
-            protocols,
-            handler: |component| Some(Arc::new(component.provider::<C>()?)),
-        }
-    }
-
     pub(super) fn service(&self) -> &'static Service {
         (self.service)()
     }
 
     pub(super) fn name(&self) -> &'static str {
         self.name.unwrap_or_else(|| self.service().name)
-    }
-}
-
-impl<C: Contract + ?Sized> Handler for Provider<C> {
-    fn handle<'a>(
-        &'a self,
-        invocation: Invocation,
-        has_run: &'a AtomicBool,
-    ) -> BoxFuture<'a, Result<Answer, RemoteError>> {
-        let invoke = |component| {
-            has_run.store(true, Ordering::Relaxed);
-            C::invoke(component, invocation)
-        };
-        match self.get_if_built() {
-            Some(component) => invoke(component),
-            None => Box::pin(async { invoke(self.get().await?).await }),
-        }
     }
 }
 
