@@ -129,6 +129,10 @@ async fn the_key_of_a_protocol_that_is_not_linked_names_its_feature() {
             format!("turn on wirebean's feature `{feature}`")
         );
     }
+    let misspelled = "--set=remote.exports.Ledger.rmi_stile=plain";
+    let (_, told) = Process::start(&mut check(&[misspelled])).ends().await;
+    assert_says!(told, "did you mean `rmi_style`?");
+
     // A process that serves nothing may share its file with a server that has the protocol.
     succeeds(&mut check(&[STYLE])).await;
     let blank = "--set=remote.exports.Ledger.rmi_style=${STYLE:}";

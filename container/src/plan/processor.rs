@@ -156,7 +156,7 @@ impl Definitions {
 /// Like [`Definitions::settings`], for a table in which other readers have keys too.
 ///
 /// Each of `foreign_keys` is a whole key, such as `remote.exports.*.line_mode`. A `*` stands for any
-/// member of a table or an array. A last name that ends in `_*` stands for every name that starts so.
+/// member of a table or an array.
 pub fn shared_settings<T: DeserializeOwned>(
     definitions: &mut Definitions,
     key: &str,

@@ -188,13 +188,16 @@ fn each_bad_setting_has_its_remedy() {
         ),
         (
             "clients.Orders.url = 'dns+wyre://a:1'",
-            "did you mean `wire`",
+            "did you mean `dns+wire`",
         ),
         (
             "clients.Orders.url = 'dsn+wire://a:1'",
             "did you mean `dns+wire`",
         ),
-        ("clients.Orders.url = 'dns+http://a:1'", "`jsonrpc+http`"),
+        (
+            "clients.Orders.url = 'dns+http://a:1'",
+            "`dns+jsonrpc+http`",
+        ),
         (
             "clients.Orders.url = 'dns+wire://a'",
             "dns+wire://host:port",

@@ -15,12 +15,12 @@ impl<'a> Cursor<'a> {
     /// The members for a struct, which says what its fields are.
     pub(super) fn struct_members(&self, fields: &[&str]) -> Vec<Member<'a>> {
         let mut members = self.written_members();
-        let foreign = self.reading.foreign_keys;
         if let Some(faults) = &self.reading.unknown_keys {
-            let unknown = members.extract_if(.., |(name, _)| !fields.contains(&name.as_str()));
-            for (name, _) in unknown.filter(|(name, _)| !foreign.contains(&self.key, name)) {
-                let known = Vec::from_iter(fields.iter().copied().chain(foreign.names(&self.key)));
-                faults.borrow_mut().push(self.unknown_key(&name, &known));
+            for (name, _) in members.extract_if(.., |(name, _)| !fields.contains(&name.as_str())) {
+                let known = self.reading.foreign_keys.added_to(fields, &self.key);
+                if !known.contains(&name.as_str()) {
+                    faults.borrow_mut().push(self.unknown_key(&name, &known));
+                }
             }
         }
         let endings = self.layers().environment.endings_under(&self.key);
@@ -67,8 +67,7 @@ impl<'a> Cursor<'a> {
     /// The `fields` of this map's members, and the keys that other readers take from the members.
     fn with_foreign_member_keys(&self, fields: &[&'a str]) -> Vec<&'a str> {
         let any_member = self.key.child(Segment::name("*"));
-        let foreign = self.reading.foreign_keys.openings(&any_member);
-        fields.iter().copied().chain(foreign).collect()
+        self.reading.foreign_keys.added_to(fields, &any_member)
     }
 
     /// Called when this cursor turns out to be wanted as a table with `fields`. If its name was

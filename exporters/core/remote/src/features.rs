@@ -1,48 +1,53 @@
 //! What to tell a user who configures something that this binary was built without.
 //!
-//! This is the only file of the crate that names a protocol, and it does so for messages alone.
+//! This is the only file of the crate that names a protocol. Nothing here affects a protocol that
+//! is linked, since such a protocol describes itself.
 
 use wirebean_container::wording::{excerpt, suggest};
 use wirebean_container::{Config, Fault};
 
 /// A name in the configuration that stands for something behind a Cargo feature.
-pub(crate) struct Optional {
+pub(crate) struct FeatureGate {
     /// What the name stands for, such as "protocol".
     noun: &'static str,
-    /// A scheme counts by what stands before its `+`.
+    /// For a scheme, the part before the first `+`.
     pub(crate) name: &'static str,
     feature: &'static str,
-    /// Keys under `remote` that ask for the feature, and so are no misspellings when it is off.
+    /// Keys under `remote` that need the feature. Without the feature, they are reported as needing
+    /// it rather than as unknown.
     pub(crate) keys: &'static [&'static str],
-    /// Whether the keys of an export that start with the name and `_` ask for the feature too.
-    pub(crate) has_export_keys: bool,
+    /// The same for the keys of an export.
+    pub(crate) export_keys: &'static [&'static str],
 }
 
-const OPTIONAL: &[Optional] = &[
-    Optional::protocol("wire", "wire"),
-    Optional::protocol("jsonrpc", "jsonrpc"),
-    Optional::protocol("hessian", "hessian"),
-    Optional::protocol("burlap", "hessian"),
-    Optional::protocol("invoker", "rmi"),
-    Optional::protocol("rmi", "rmi").with_export_keys(),
-    Optional::protocol("dwr", "dwr").with_keys(&["dwr"]),
-    Optional::new("listener", "http", "jsonrpc").with_keys(&[
+const FEATURE_GATES: &[FeatureGate] = &[
+    FeatureGate::protocol("wire", "wire"),
+    FeatureGate::protocol("jsonrpc", "jsonrpc"),
+    FeatureGate::protocol("hessian", "hessian"),
+    FeatureGate::protocol("burlap", "hessian"),
+    FeatureGate::protocol("invoker", "rmi"),
+    FeatureGate::protocol("rmi", "rmi").with_export_keys(&[
+        "rmi_listen",
+        "rmi_style",
+        "rmi_registry",
+    ]),
+    FeatureGate::protocol("dwr", "dwr").with_keys(&["dwr"]),
+    FeatureGate::new("listener", "http", "jsonrpc").with_keys(&[
         "allowed_origins",
         "session",
         "static_dir",
     ]),
-    Optional::new("registry", "etcd", "etcd"),
-    Optional::new("registry", "dns", "wire"),
+    FeatureGate::new("registry", "etcd", "etcd"),
 ];
 
-impl Optional {
+impl FeatureGate {
     const fn new(noun: &'static str, name: &'static str, feature: &'static str) -> Self {
         Self {
             noun,
             name,
             feature,
             keys: &[],
-            has_export_keys: false,
+            export_keys: &[],
         }
     }
 
@@ -54,18 +59,18 @@ impl Optional {
         Self { keys, ..self }
     }
 
-    const fn with_export_keys(self) -> Self {
+    const fn with_export_keys(self, export_keys: &'static [&'static str]) -> Self {
         Self {
-            has_export_keys: true,
+            export_keys,
             ..self
         }
     }
 
     /// The entries whose names are not among the `linked` ones.
     pub(crate) fn missing_from(linked: Vec<&'static str>) -> impl Iterator<Item = &'static Self> {
-        OPTIONAL
+        FEATURE_GATES
             .iter()
-            .filter(move |optional| !linked.contains(&optional.name))
+            .filter(move |gate| !linked.contains(&gate.name))
     }
 
     /// The fault of setting `key` without the feature.
@@ -77,11 +82,12 @@ impl Optional {
 /// The remedy for `name`, which is none of the `known` ones.
 pub(crate) fn remedy_for_unknown(name: &str, known: &[&str]) -> String {
     fn stem(name: &str) -> &str {
+        let name = name.strip_prefix("dns+").unwrap_or(name);
         name.split_once('+').map_or(name, |(stem, _)| stem)
     }
     let is_linked = known.iter().any(|known| stem(known) == stem(name));
-    match OPTIONAL.iter().find(|optional| optional.name == stem(name)) {
-        Some(Optional { feature, .. }) if !is_linked => {
+    match FEATURE_GATES.iter().find(|gate| gate.name == stem(name)) {
+        Some(FeatureGate { feature, .. }) if !is_linked => {
             format!("turn on wirebean's feature `{feature}`")
         }
         _ => suggest(name, known),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wirebean_container::Definitions;
 
-use crate::features::Optional;
+use crate::features::FeatureGate;
 use crate::protocol::LinkedProtocol;
 use crate::{Protocol, ProtocolKey, Scheme};
 
@@ -69,23 +69,25 @@ impl Protocols {
     }
 
     /// What a Cargo feature would add to these protocols and their listeners.
-    pub(crate) fn missing(&self) -> impl Iterator<Item = &'static Optional> {
-        Optional::missing_from([self.names(), self.listeners()].concat())
+    pub(crate) fn missing(&self) -> impl Iterator<Item = &'static FeatureGate> {
+        FeatureGate::missing_from([self.names(), self.listeners()].concat())
     }
 
     /// The keys under `remote` that this crate does not read itself, and must not call unknown.
     pub(crate) fn key_patterns(&self) -> Vec<String> {
-        let of_listeners = self.shared_listeners.iter().flat_map(|shared| shared.keys);
-        let of_missing = self.missing().flat_map(|missing| missing.keys);
-        let others = of_listeners
-            .chain(of_missing)
-            .map(|name| ProtocolKey::remote(name));
-        let keys = others.chain(self.iter().flat_map(|protocol| protocol.keys()));
-
-        let mut patterns: Vec<String> = keys.flat_map(|key| key.patterns()).collect();
-        for missing in self.missing().filter(|missing| missing.has_export_keys) {
-            patterns.push(format!("remote.exports.*.{}_*", missing.name));
+        let mut keys = Vec::from_iter(self.iter().flat_map(|protocol| protocol.keys()));
+        for listener in &self.shared_listeners {
+            keys.extend(listener.keys.iter().copied().map(ProtocolKey::remote));
         }
-        patterns
+        for gate in self.missing() {
+            keys.extend(gate.keys.iter().copied().map(ProtocolKey::remote));
+            keys.extend(
+                gate.export_keys
+                    .iter()
+                    .copied()
+                    .map(ProtocolKey::export::<String>),
+            );
+        }
+        keys.iter().flat_map(ProtocolKey::patterns).collect()
     }
 }

@@ -259,30 +259,30 @@ pub fn read_url(
 }
 
 fn remedy_for_unknown_scheme(written: &str, schemes: &[Scheme]) -> String {
-    // After a prefix that is right, the slip is in the protocol's scheme.
-    let mut prefixes = schemes.iter().filter_map(|scheme| scheme.prefix);
-    if let Some((first, rest)) = written.split_once('+')
-        && prefixes.any(|prefix| prefix == first)
+    let is_prefix = |word: &str| schemes.iter().any(|scheme| scheme.prefix == Some(word));
+    let (prefix, rest) = match written.split_once('+') {
+        Some((first, rest)) if is_prefix(first) => (Some(first), rest),
+        _ => (None, written),
+    };
+    if let Some(prefix) = prefix
+        && schemes.iter().any(|scheme| scheme.name == rest)
     {
-        if schemes.iter().any(|scheme| scheme.name == rest) {
-            return format!(
-                "follow `{first}+` with the scheme of a protocol, not of another registry"
-            );
-        }
-        let prefixed = schemes.iter().filter(|scheme| scheme.prefix == Some(first));
-        let bare = Vec::from_iter(prefixed.map(|scheme| Scheme::plain(scheme.name)));
-        return remedy_for_unknown_scheme(rest, &bare);
+        return format!(
+            "follow `{prefix}+` with the scheme of a protocol, not of another registry"
+        );
     }
-    let suffix = format!("+{written}");
-    let bare = schemes.iter().filter(|scheme| scheme.prefix.is_none());
-    let fuller = Vec::from_iter(
-        bare.map(|scheme| scheme.name)
-            .filter(|name| name.ends_with(&suffix)),
-    );
+
+    let suffix = format!("+{rest}");
+    let is_fuller = |scheme: &&Scheme| scheme.prefix == prefix && scheme.name.ends_with(&suffix);
+    let fuller = Vec::from_iter(schemes.iter().filter(is_fuller).map(Scheme::full_name));
     if !fuller.is_empty() {
         return format!("name the protocol too, with one of {}", quoted_list(fuller));
     }
-    let known = Vec::from_iter(schemes.iter().map(Scheme::full_name));
+    // After a prefix that is right, only the schemes with that prefix can be meant.
+    let possible = schemes
+        .iter()
+        .filter(|scheme| prefix.is_none() || scheme.prefix == prefix);
+    let known = Vec::from_iter(possible.map(Scheme::full_name));
     remedy_for_unknown(written, &Vec::from_iter(known.iter().map(String::as_str)))
 }
 

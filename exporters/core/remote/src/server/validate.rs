@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use serde::de::IgnoredAny;
 use wirebean_container::{Definition, Fault, Graph};
 
 use super::placement::Placement;
@@ -35,19 +34,14 @@ impl ServerPlan {
     /// One fault for each protocol that has keys in `table` and is not linked. A process that serves
     /// nothing never gets here, so it can share a file with the servers that have the protocol.
     fn keys_of_missing_protocols(&self, table: &ProtocolSettings) -> Vec<Fault> {
-        let written: BTreeMap<String, IgnoredAny> =
-            self.config.get(table.table()).unwrap_or_default();
-        // Blank text, as `${STYLE:}` gives, is how a shared file leaves an optional key out.
-        let is_blank = |name: &str| {
+        // Empty text, as `${STYLE:}` gives, is how a shared file leaves such a key out.
+        let is_set = |name: &&&str| {
             let text = table.get::<String>(name);
-            text.is_ok_and(|text| text.is_none_or(|text| text.trim().is_empty()))
+            !text.is_ok_and(|text| text.unwrap_or_default().is_empty())
         };
-        let missing = self.protocols.missing().filter(|it| it.has_export_keys);
-        let faults = missing.filter_map(|missing| {
-            let start = format!("{}_", missing.name);
-            let mut names = written.keys().filter(|name| name.starts_with(&start));
-            let name = names.find(|name| !is_blank(name))?;
-            Some(missing.fault(&self.config, &table.key(name)))
+        let faults = self.protocols.missing().filter_map(|gate| {
+            let name = gate.export_keys.iter().find(is_set)?;
+            Some(gate.fault(&self.config, &table.key(name)))
         });
         faults.collect()
     }
