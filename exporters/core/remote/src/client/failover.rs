@@ -37,7 +37,7 @@ impl Failover {
             self.budget.deposit();
         }
         let (mut tried, mut retries_left, mut failure) = (Vec::new(), plan.settings.retries, None);
-        let mut next = self.pool.choose(&[]);
+        let mut next = self.pool.choose(call.method, &[]);
         loop {
             let target = match next {
                 Some(target) => target,
@@ -45,15 +45,6 @@ impl Failover {
                     .await
                     .map_err(|error| graver(failure.take(), error))?,
             };
-            if let Some(refusal) = target.destination.left_out.refusal(call.method) {
-                // Another endpoint may have a protocol that carries the method.
-                tried.push(target.clone());
-                next = self.pool.choose(&tried);
-                if next.is_none() {
-                    return Err(failure.unwrap_or_else(|| refusal.clone()));
-                }
-                continue;
-            }
             let credentials = given_credentials.as_ref().or(plan.credentials.as_ref());
             call.credentials = credentials
                 .or(target.destination.credentials.as_ref())
@@ -76,7 +67,7 @@ impl Failover {
                 return Err(error);
             }
             tried.push(target);
-            next = self.pool.choose(&tried);
+            next = self.pool.choose(call.method, &tried);
             let may_retry = self.may_retry(error.kind(), next.is_some(), &mut retries_left);
             let error = graver(failure, error);
             if !may_retry {
@@ -100,7 +91,8 @@ impl Failover {
         }
     }
 
-    /// When none is up: waits for the next probe of each, or for a registry's first word.
+    /// When no endpoint that can carry the call is up: waits for the next probe of each, or for a
+    /// registry's first answer.
     async fn wait_for_any(&self, call: &Call) -> Result<Arc<Target>, RemoteError> {
         let deadline = call.context.deadline().unwrap_or_else(Instant::now);
         loop {
@@ -113,7 +105,14 @@ impl Failover {
                 }
                 continue;
             }
-            let recoveries = targets.iter().map(|target| {
+            let refusals = targets.iter().map(|target| target.refusal(call.method));
+            if let Some(refusals) = refusals.collect::<Option<Vec<_>>>() {
+                return Err(refusals[0].clone());
+            }
+            let carriers = targets
+                .iter()
+                .filter(|target| target.refusal(call.method).is_none());
+            let recoveries = carriers.map(|target| {
                 async move {
                     target
                         .route

@@ -18,11 +18,18 @@ use super::route::Route;
 use super::routes::Routes;
 use super::source::{Listing, Source};
 use crate::settings::Balance;
-use crate::{Record, RemoteError};
+use crate::{Method, Record, RemoteError};
 
 pub(super) struct Target {
     pub(super) route: Arc<Route>,
     pub(super) destination: Arc<Destination>,
+}
+
+impl Target {
+    /// The failure of calling `method` here, if the protocol cannot carry it.
+    pub(super) fn refusal(&self, method: &Method) -> Option<&RemoteError> {
+        self.destination.left_out.refusal(method)
+    }
 }
 
 pub(super) struct Pool {
@@ -124,8 +131,8 @@ impl Pool {
             .any(|listing| !listing.has_answered)
     }
 
-    /// A target that is up, and is none of the `avoided`.
-    pub(super) fn choose(&self, avoided: &[Arc<Target>]) -> Option<Arc<Target>> {
+    /// A target that is up, can carry `method`, and is none of the `avoided`.
+    pub(super) fn choose(&self, method: &Method, avoided: &[Arc<Target>]) -> Option<Arc<Target>> {
         let mut window = self.window.read();
         if window
             .made_at
@@ -137,6 +144,7 @@ impl Pool {
         }
         let is_usable = |target: &&Arc<Target>| {
             target.route.is_up()
+                && target.refusal(method).is_none()
                 && !avoided
                     .iter()
                     .any(|other| Arc::ptr_eq(&other.route, &target.route))
