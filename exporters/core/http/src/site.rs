@@ -9,7 +9,7 @@ use axum::Router;
 use wirebean_container::{Arguments, BoxError, Container, Definition, Definitions, Fault, Needs};
 use wirebean_remote::{
     Connection, Dispatcher, Exports, RemoteError, Server, SharedListener, is_protocol_enabled,
-    own_routes_dispatcher,
+    listener_of, own_routes_dispatcher,
 };
 
 use crate::session::{SessionSettings, Sessions};
@@ -23,6 +23,7 @@ wirebean_container::annotate!(
     SharedListener {
         name: LISTENER,
         keys: &["allowed_origins", "session", "static_dir"],
+        how_to_join: "its protocol has to call `over_http::add_routes` in its `define`, whatever its settings are",
     }
 );
 
@@ -60,9 +61,15 @@ struct Site {
 /// Adds the routes of `protocol` to the `http` listener. Call it from
 /// [`Protocol::define`](wirebean_remote::Protocol::define).
 ///
-/// `routes` is called with the protocol's dispatcher once the exports are known, unless neither
-/// `remote.protocols` nor any export asks for the protocol. A path that the application or another
-/// protocol has too is a fault at start. The routes are also part of [`router`].
+/// `routes` is called with the protocol's dispatcher once the exports are known, if
+/// `remote.protocols` or an export enables the protocol. The routes are also part of [`router`].
+///
+/// The listener does not check credentials for these routes. [`Dispatcher::call`] checks them for a
+/// call, and any other route has to use [`Dispatcher::admit`] unless it is meant for everybody.
+///
+/// The routes share one axum router with those of the application and of the other protocols, so
+/// keep them under a path of their own. Two routes with the same pattern and verb make the start
+/// fail, and of two patterns that both match a request, axum takes the more specific one.
 pub fn add_routes(
     definitions: &mut Definitions,
     protocol: &'static str,
@@ -87,6 +94,13 @@ pub fn add_routes_with<MakeRoutes>(
 ) where
     MakeRoutes: Fn(&Dispatcher) -> Router + Send + Sync + 'static,
 {
+    if listener_of(definitions, protocol) != Some(LISTENER) {
+        let headline = format!(
+            "routes are added for `{protocol}`, which is no protocol of the listener `{LISTENER}`"
+        );
+        let remedy = "give `add_routes` the protocol's own `name`, and let its `listener` return `over_http::LISTENER`";
+        definitions.report(Fault::new(headline).help(remedy));
+    }
     if !definitions.iter().any(Definition::provides::<Site>) {
         define_site(definitions);
     }

@@ -65,7 +65,7 @@ pub use self::net::{
     TlsSettings, check_address, check_advertised, read_url, split_address,
 };
 pub use self::protocol::{Protocol, Transport};
-pub use self::protocols::SharedListener;
+pub use self::protocols::{SharedListener, listener_of};
 pub use self::security::{
     Anonymous, Authenticator, Caller, Credentials, Guard, Principal, configured_credentials,
 };

@@ -18,6 +18,8 @@ pub struct SharedListener {
     pub name: &'static str,
     /// The names of its keys under `remote`.
     pub keys: &'static [&'static str],
+    /// The remedy for a protocol that names the listener and does not join it.
+    pub how_to_join: &'static str,
 }
 
 #[derive(Clone)]
@@ -68,6 +70,12 @@ impl Protocols {
         listeners
     }
 
+    pub(crate) fn shared_listener(&self, name: &str) -> Option<&SharedListener> {
+        self.shared_listeners
+            .iter()
+            .find(|shared| shared.name == name)
+    }
+
     /// What a Cargo feature would add to these protocols and their listeners.
     pub(crate) fn missing(&self) -> impl Iterator<Item = &'static FeatureGate> {
         FeatureGate::missing_from([self.names(), self.listeners()].concat())
@@ -90,4 +98,9 @@ impl Protocols {
         }
         keys.iter().flat_map(ProtocolKey::patterns).collect()
     }
+}
+
+/// The name of the listener of the protocol `name`, if such a protocol is linked.
+pub fn listener_of(definitions: &Definitions, name: &str) -> Option<&'static str> {
+    Some(Protocols::linked(definitions).named(name)?.listener())
 }

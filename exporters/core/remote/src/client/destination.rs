@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use wirebean_container::{Config, Fault};
+use wirebean_container::{Config, ConfigError, Fault};
 
 use crate::protocol::left_out_by;
 use crate::protocols::Protocols;
@@ -76,9 +76,13 @@ impl UrlReader {
         let protocol = protocol
             .ok_or_else(|| unusable("a registry cannot list another registry".to_owned()))?;
         // Making a transport costs nothing, and brings its objections into the report.
-        protocol
-            .transport(endpoint.clone())
-            .map_err(|error| unusable(error.to_string()))?;
+        protocol.transport(endpoint.clone()).map_err(|error| {
+            match error.downcast::<ConfigError>() {
+                // The fault of the key itself, which the report then has only once.
+                Ok(bad_key) => Fault::from(*bad_key),
+                Err(error) => unusable(error.to_string()),
+            }
+        })?;
         protocol.check(service).map_err(|why| {
             let problem = format!(
                 "names `{}`, which cannot carry `{}`",

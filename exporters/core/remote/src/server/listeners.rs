@@ -88,7 +88,7 @@ impl Listener for Listeners {
             } = listener;
             let dispatcher = self.exports.dispatcher(listener.protocol);
             if dispatcher.exports().any(|export| export.listener() == name) {
-                self.open_one(listener.kind, Place { name, key, address })
+                self.open_one(listener.base_listener, Place { name, key, address })
                     .await?;
             }
         }

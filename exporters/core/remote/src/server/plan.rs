@@ -20,10 +20,10 @@ pub(crate) struct ServerPlan {
 pub(super) struct ExportListener {
     pub(super) protocol: &'static str,
     /// The protocol's usual listener, whose server, TLS and guards this one has too.
-    pub(super) kind: &'static str,
+    pub(super) base_listener: &'static str,
     /// The name of the export's table, as it is written.
     export: String,
-    /// `<kind>.<export>`.
+    /// `<base_listener>.<export>`.
     pub(super) name: String,
     pub(super) key: String,
     pub(super) address: String,
@@ -152,7 +152,7 @@ fn export_listeners(
             // A value of the wrong type has been reported already.
             address: table.get(key.name).ok()??,
             protocol: protocol.name(),
-            kind: protocol.listener(),
+            base_listener: protocol.listener(),
             export: export.clone(),
             name: format!("{}.{export}", protocol.listener()),
             key: table.key(key.name),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use wirebean_container::{Definition, Fault, Graph};
 
 use super::placement::Placement;
+use super::plan::ExportListener;
 use super::{Exported, ServerPlan};
 use crate::keys::member_key;
 use crate::{Guard, ProtocolSettings, Server, check_address};
@@ -48,12 +49,33 @@ impl ServerPlan {
 
     fn bad_listeners(&self, graph: &Graph) -> Vec<Fault> {
         let is_guarded = Guard::will_be_active(graph);
-        let check = |kind: &str, key: &str, address: &str| {
-            check_address(&self.config, key, address, &self.exposure(kind, is_guarded))
+        let check = |listener: &str, key: &str, address: &str| {
+            check_address(
+                &self.config,
+                key,
+                address,
+                &self.exposure(listener, is_guarded),
+            )
         };
         let mut faults = Vec::new();
-        for listener in &self.export_listeners {
-            faults.extend(check(listener.kind, &listener.key, &listener.address));
+        for ExportListener {
+            base_listener,
+            key,
+            address,
+            ..
+        } in &self.export_listeners
+        {
+            faults.extend(check(base_listener, key, address));
+            if self.protocols.shared_listener(base_listener).is_some() {
+                let problem = format!(
+                    "asks for a listener for one export, which `{base_listener}` cannot be, since protocols share it"
+                );
+                let remedy =
+                    "remove it; only a protocol with a `Server` of its own can have such a key";
+                faults.push(self.config.fault(key, &problem).help(remedy));
+            } else {
+                faults.extend(self.missing_server(graph, base_listener, key));
+            }
         }
 
         let known = self.protocols.listeners();
@@ -61,19 +83,28 @@ impl ServerPlan {
         for (name, address) in listeners.filter(|(name, _)| known.contains(&name.as_str())) {
             let key = member_key("remote.listen", name);
             faults.extend(check(name, &key, address));
-            let is_its_server = |it: &Definition| it.provides::<dyn Server>() && it.name() == name;
-            if !graph.definitions().iter().any(is_its_server) {
-                let remedy = format!(
-                    "its protocol needs a component that provides `dyn Server` with the name \"{name}\""
-                );
-                faults.push(
-                    self.config
-                        .fault(&key, "has nothing to serve it")
-                        .help(remedy),
-                );
-            }
+            faults.extend(self.missing_server(graph, name, &key));
         }
         faults
+    }
+
+    /// The fault of the address at `key`, if no component serves the listener `name`.
+    fn missing_server(&self, graph: &Graph, name: &str, key: &str) -> Option<Fault> {
+        let is_its_server = |it: &Definition| it.provides::<dyn Server>() && it.name() == name;
+        if graph.definitions().iter().any(is_its_server) {
+            return None;
+        }
+        let remedy = match self.protocols.shared_listener(name) {
+            Some(shared) => shared.how_to_join.to_owned(),
+            None => format!(
+                "its protocol needs a component that provides `dyn Server` with the name \"{name}\""
+            ),
+        };
+        Some(
+            self.config
+                .fault(key, "has nothing to serve it")
+                .help(remedy),
+        )
     }
 
     fn bad_exports(&self, graph: &Graph) -> Vec<Fault> {
