@@ -12,7 +12,7 @@ pub(crate) struct Linked {
     pub(crate) views: Vec<AddedView>,
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) processors: Vec<Box<dyn DefinitionProcessor>>,
-    /// The type `dyn PostProcessor`. The plan puts its providers first, and needs no more of the
-    /// trait, which works with running instances.
+    /// The `TypeId` of `dyn PostProcessor`, so that the plan can put post-processors first without
+    /// depending on the trait.
     pub(crate) post_processor: TypeId,
 }

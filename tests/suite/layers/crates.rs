@@ -87,11 +87,14 @@ fn each_crate_depends_only_on_the_layers_below_it() {
 
 #[test]
 fn the_core_names_no_protocol_outside_its_table_of_features() {
+    let folders = crate_folders();
+    let layers = ["exporters/protocols/", "exporters/discovery/"];
+    let crates = folders
+        .iter()
+        .filter_map(|folder| layers.iter().find_map(|layer| folder.strip_prefix(layer)));
+    let names = Vec::from_iter(crates.chain(["burlap", "invoker", "java"])).join("|");
     // A URL may stand in a message as an example.
-    let name = Regex::new(
-        r"(?i)(\b|_)(wire|jsonrpc|hessian|burlap|invoker|rmi|dwr|java|etcd|dns)(_|\b[^:]|::)",
-    )
-    .unwrap();
+    let name = Regex::new(&format!(r"(?i)(\b|_)({names})(_|\b[^:]|::)")).unwrap();
     let mut files = sources(&repository().join("exporters/core/remote/src"));
     files.extend(sources(&repository().join("exporters/core/http/src")));
     let naming = files.iter().filter(|(_, code)| name.is_match(code));

@@ -11,6 +11,7 @@ use crate::support::process::repository;
 fn crate_folders() -> Vec<String> {
     let mut folders = vec!["container".to_owned(), "derive".to_owned()];
     for group in entries(&repository().join("exporters")) {
+        assert!(group.is_dir(), "{} is no layer", group.display());
         for folder in entries(&group) {
             let relative = folder.strip_prefix(repository()).unwrap();
             folders.push(relative.to_str().unwrap().replace('\\', "/"));
@@ -24,7 +25,7 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     entries.map(|entry| entry.unwrap().path()).collect()
 }
 
-/// Each Rust file under `folder`, apart from files of tests, with its code.
+/// Each file under `folder`, apart from files of tests, with its code.
 fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
     let mut sources_found = Vec::new();
     for path in entries(folder) {

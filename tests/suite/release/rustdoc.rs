@@ -23,7 +23,7 @@ impl Documentation {
         cargo.args(["--features", "wirebean/full", "--target-dir"]);
         // CI uses the same flags, and so has nothing left to build.
         cargo.arg(target).env("RUSTDOCFLAGS", "-D warnings");
-        // From an empty target folder this takes longer than the tests otherwise wait.
+        // There is no timeout, because a cold `cargo doc` is slow.
         let built = cargo.output().await.unwrap();
         let errors = String::from_utf8_lossy(&built.stderr);
         assert!(built.status.success(), "{errors}");
@@ -100,6 +100,8 @@ fn members(page: &str, unexported: &BTreeSet<String>) -> Vec<String> {
         let variants = headers("variants", "h3").into_iter();
         members.extend(variants.map(|variant| format!("variant {variant}")));
     }
+    let fields = texts(section(page, "fields"), "§</a><code>", "</code>");
+    members.extend(fields.iter().map(|field| format!("field {field}")));
     for (kind, id) in [
         ("required", "required-associated-consts"),
         ("required", "required-associated-types"),

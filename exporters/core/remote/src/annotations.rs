@@ -19,8 +19,8 @@ struct Entry {
     rest: Annotations,
 }
 
-/// A service, a method or a parameter. Its annotations say what attributes such as `#[java]` said,
-/// and keep what a protocol has worked out from it.
+/// A service, a method or a parameter. Its annotations hold the values of attributes such as
+/// `#[java]`, and data that protocols cache.
 pub trait Annotated {
     /// The values that are attached to it.
     fn annotations(&self) -> &Annotations;

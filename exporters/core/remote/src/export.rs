@@ -20,7 +20,7 @@ pub struct Export {
 
 pub(crate) struct ExportDetails {
     pub(crate) protocol: &'static str,
-    /// The name that it has apart from any protocol.
+    /// The export's name before any protocol's entry in `names` replaces it.
     pub(crate) common_name: &'static str,
     pub(crate) name: Arc<str>,
     pub(crate) path: Option<String>,
@@ -79,7 +79,7 @@ impl Export {
             return Target::missing(refusal.clone());
         }
         match self.details.service.methods.element_offset(method) {
-            Some(position) => Target(Ok(Found {
+            Some(position) => Target(Ok(ExportedMethod {
                 export: self.details.clone(),
                 position,
             })),
@@ -119,7 +119,7 @@ pub(crate) trait Handler: Send + Sync {
 
 /// What a call is addressed to. If there is no such method, only an admitted caller learns that.
 #[derive(Debug, Clone)]
-pub struct Target(pub(crate) Result<Found, RemoteError>);
+pub struct Target(pub(crate) Result<ExportedMethod, RemoteError>);
 
 impl Target {
     /// The target of a call that names no method. An admitted caller gets `reason` as its failure.
@@ -129,18 +129,18 @@ impl Target {
 
     /// The method, if there is one.
     pub fn method(&self) -> Option<&'static Method> {
-        self.0.as_ref().ok().map(Found::method)
+        self.0.as_ref().ok().map(ExportedMethod::method)
     }
 }
 
 /// One method of one export.
 #[derive(Debug, Clone)]
-pub(crate) struct Found {
+pub(crate) struct ExportedMethod {
     pub(crate) export: Arc<ExportDetails>,
     pub(crate) position: usize,
 }
 
-impl Found {
+impl ExportedMethod {
     pub(crate) fn method(&self) -> &'static Method {
         &self.export.service.methods[self.position]
     }

@@ -40,10 +40,11 @@ impl ProtocolKey {
     }
 
     /// An optional key of each `[remote.exports.X]` that holds the address of a listener for that
-    /// export alone. A protocol has at most one such key.
+    /// export alone. Only the first such key of a protocol is used. It is for a protocol with a
+    /// [`Server`](crate::Server) of its own; on the shared `http` listener, setting it is a fault.
     ///
     /// The listener is called `<listener>.<X>`, and has the server, the TLS and the guards of
-    /// `remote.listen.<listener>`. Exports that give the same address and port share it. The
+    /// `remote.listen.<listener>`. Exports with the same address, unless its port is 0, share it. The
     /// server compares [`Connection::listener_name`](crate::Connection::listener_name) with
     /// [`Export::listener`](crate::Export::listener) to serve each export only where it belongs.
     pub fn export_listener(name: &'static str) -> Self {
@@ -85,7 +86,7 @@ impl ProtocolKey {
         (self.is_set)(settings, self.name).err().map(Fault::from)
     }
 
-    /// Each place where it may stand, as `shared_settings` takes them.
+    /// The key patterns to pass to `shared_settings`.
     pub(crate) fn patterns(&self) -> Vec<String> {
         let tables: &[&str] = match self.kind {
             KeyKind::Remote => &["remote"],
@@ -150,7 +151,7 @@ impl fmt::Debug for ProtocolSettings {
 }
 
 /// Whether the table `written` is the one for `name`. A table that only variables set has its name
-/// in lower case, and with `_` for `-`.
+/// in lower case, and with `_` for `-` and `.`.
 pub fn is_table_for(written: &str, name: &str) -> bool {
     written == name || written == name.to_lowercase().replace(['-', '.'], "_")
 }

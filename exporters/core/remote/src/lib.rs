@@ -4,7 +4,7 @@
 //!
 //! Deadlines, credentials, roles, limits, panics, retries, metrics and tracing are handled here,
 //! once. A [`Protocol`] only turns bytes into a call and back, and tells this crate about itself.
-//! No protocol is known here by name, except in the error messages of `features`.
+//! No protocol is known here by name, except that `features` names those which a build lacks.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!

@@ -25,7 +25,10 @@ pub trait Protocol: Send + Sync + 'static {
         self.name()
     }
 
-    /// The schemes of the URLs that it calls. None if it has no client side.
+    /// The schemes of the URLs that it calls. Empty if it has no client side.
+    ///
+    /// Each should be the protocol's name, alone or before a `+`. That is how a client's key
+    /// `protocol` picks among the URLs that a registry lists.
     fn schemes(&self) -> Vec<Scheme> {
         Vec::new()
     }
@@ -98,7 +101,7 @@ pub trait Protocol: Send + Sync + 'static {
         let _ = definitions;
     }
 
-    /// The client side for one URL. It must not connect or spawn yet: `check` calls it too.
+    /// The client side for one URL. It must not connect or spawn yet: `--check` calls it too.
     fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
         Err(format!(
             "`{}` cannot call {endpoint}: it has no client side",
@@ -141,7 +144,7 @@ pub trait Transport: Send + Sync + 'static {
     async fn close(&self) {}
 }
 
-/// How a protocol stands in the link-time table.
+/// A protocol's entry in the link-time table.
 #[derive(Clone)]
 pub struct LinkedProtocol(pub Arc<dyn Protocol>);
 

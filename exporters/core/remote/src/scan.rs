@@ -343,7 +343,7 @@ impl Planner<'_> {
         Ok(self.registries.get(url).cloned())
     }
 
-    /// Behind a prefix stands the URL that the proxy will call, so its faults can be found now.
+    /// For a URL with a prefix, validates the part after the prefix at start.
     fn check_url_after_prefix(
         &self,
         location: &Location,

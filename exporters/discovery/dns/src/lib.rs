@@ -43,7 +43,7 @@ impl Discovery for Dns {
 
 struct Name {
     host: String,
-    /// What each of the addresses is called as.
+    /// The URL without `dns+`, which is used for every address.
     url: String,
 }
 

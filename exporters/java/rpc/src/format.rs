@@ -1,4 +1,4 @@
-//! Values to and from Java's.
+//! Converts between Rust values and Java values.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;

@@ -38,7 +38,7 @@ pub fn schemes(plain: &'static str, tls: &'static str) -> Vec<Scheme> {
 /// The HTTP client of one [`Endpoint`], for a protocol's [`Transport`](wirebean_remote::Transport).
 ///
 /// It keeps a pool of connections, and applies the endpoint's TLS and limits. Its errors have the
-/// kinds that retries go by: `Unavailable` if nothing was sent, and `ConnectionLost` otherwise.
+/// kinds that retries go by: a failed connection is `Unavailable` only if nothing was sent.
 pub struct HttpClient {
     endpoint: Endpoint,
     uri: Uri,

@@ -80,7 +80,8 @@ impl<'a> HttpRequest<'a> {
     ///
     /// # Errors
     ///
-    /// - `InvalidArgument` if the path, the content type or a token cannot be written.
+    /// - `InvalidArgument` if the path, the content type or a token cannot be written, or if the
+    ///   response is compressed and cannot be expanded.
     /// - `TooLarge` if either body is larger than `remote.limits.message_size`.
     /// - `Unavailable` if no connection could be made.
     /// - `ConnectionLost` if the connection ended before the response did.

@@ -132,7 +132,7 @@ impl<'a> Discoveries<'a> {
             .linked
             .iter()
             .filter(|discovery| self.schemes_of(discovery.as_ref()).iter().any(is_own));
-        // A discovery that lists the very scheme comes before one that has it by its prefix.
+        // An exact scheme wins over a match by prefix.
         let Some(discovery) =
             owners.min_by_key(|discovery| !discovery.schemes().iter().any(is_own))
         else {

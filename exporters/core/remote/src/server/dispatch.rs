@@ -16,7 +16,7 @@ use wirebean_container::wording::{excerpt, nearest};
 use super::Exports;
 use super::handling::{contained, in_scopes};
 use crate::context::{Details, deadline_after, until};
-use crate::export::{ExportDetails, Found};
+use crate::export::{ExportDetails, ExportedMethod};
 use crate::{
     Answer, Caller, ErrorKind, Export, Guard, Limits, Method, Principal, RemoteError, Side, Target,
     TraceContext, Value,
@@ -209,7 +209,7 @@ impl Dispatcher {
 
     async fn run(
         &self,
-        found: &Found,
+        found: &ExportedMethod,
         caller: &mut Caller,
         deadline: Option<Instant>,
         read: impl FnOnce(&'static Method) -> Result<Vec<Value>, RemoteError>,

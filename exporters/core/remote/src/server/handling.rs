@@ -13,11 +13,11 @@ use wirebean_container::wording::panic_text;
 
 use super::Exports;
 use crate::call::End;
-use crate::export::Found;
+use crate::export::ExportedMethod;
 use crate::invocation::{Invocation, Taken};
 use crate::{Answer, Call, CallContext, ErrorKind, Next, RemoteError, Side, Value};
 
-impl Found {
+impl ExportedMethod {
     pub(super) fn call(&self, arguments: Vec<Value>, context: CallContext) -> Call {
         Call {
             service: self.export.name.clone(),
@@ -112,7 +112,7 @@ pub(super) fn in_scopes<Work: Future>(
 }
 
 struct Handling<'a> {
-    found: &'a Found,
+    found: &'a ExportedMethod,
     /// Read after the future that sets it has finished, which orders the two.
     has_run: AtomicBool,
 }

@@ -62,7 +62,7 @@ impl ServerPlan {
         {
             if let Some(key) = candidate.first_key_of(unwanted.as_ref()) {
                 plan.warnings.push(format!(
-                    "`{name}` has an `{key}`, but is not served over `{}`; add that to `remote.protocols`",
+                    "`{name}` sets `{key}`, but is not served over `{}`; add that to `remote.protocols`",
                     unwanted.name()
                 ));
             }

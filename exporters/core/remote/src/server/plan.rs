@@ -72,7 +72,7 @@ impl ServerPlan {
         if split_address(&own.address).is_none_or(|(_, port)| port == 0) {
             return &own.name;
         }
-        // A port can be bound only once, so the first listener that names it serves all who do.
+        // Exports with the same fixed address share the first listener that has the address.
         if self.settings.listen.get(usual) == Some(&own.address) {
             return usual;
         }

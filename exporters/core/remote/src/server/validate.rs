@@ -128,14 +128,14 @@ impl ServerPlan {
         faults
     }
 
-    /// Enters `definition` in `owners` for all of its claims, and reports the first that another has.
+    /// Records this definition's names and paths, and reports the first that is already taken.
     fn first_clash<'a>(
         &self,
         definition: &'a Definition,
         placements: &[Placement],
         owners: &mut BTreeMap<String, &'a Definition>,
     ) -> Option<Fault> {
-        // Two providers of one service are an ordinary thing in a process that listens nowhere.
+        // Names clash only on a protocol that has a listener.
         let served = placements
             .iter()
             .filter(|it| self.can_be_reached(it.protocol));

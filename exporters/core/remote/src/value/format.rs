@@ -64,7 +64,7 @@ impl Codecs {
         });
     }
 
-    /// Apart from `add`, so that it is not compiled again for each type.
+    /// Separate from `add`, so that it is not compiled again for each type.
     fn insert<F: Format>(&self, codec: Codec<F>) {
         self.0.get_or_insert_with(|| codec);
     }

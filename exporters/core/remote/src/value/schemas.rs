@@ -47,8 +47,8 @@ impl JsonSchemas {
         }
     }
 
-    /// The schema of a type. `None` if the type, or a part of it, has only serde's derives and so
-    /// has no schema.
+    /// The schema of a type, as a `serde_json::Value`. `None` if the type, or a part of it,
+    /// has only serde's derives and so has no schema.
     pub fn of(&mut self, value_type: &ValueType) -> Option<Json> {
         let mut schema = value_type.schema?(&mut self.generator);
         for transform in self.generator.transforms_mut() {
