@@ -10,7 +10,6 @@ use wirebean_shape::{InterfaceMark, TypeMark};
 #[derive(Debug)]
 pub struct Signature {
     name: &'static str,
-    is_overloaded: bool,
     pub(crate) parameters: Vec<Mapping>,
     pub(crate) output: Mapping,
     /// The variants of its error that are marked as exceptions.
@@ -33,7 +32,6 @@ pub fn signature(method: &Method) -> &Signature {
         });
         Signature {
             name: method.foreign_name(),
-            is_overloaded: method.is_overloaded(),
             parameters: parameters.collect(),
             output: mapper.map(
                 format!("the result of `{name}`"),
@@ -98,11 +96,6 @@ impl Signature {
     /// Its name in Java, which overloads share.
     pub fn name(&self) -> &'static str {
         self.name
-    }
-
-    /// Whether another method of the trait has that name too.
-    pub fn is_overloaded(&self) -> bool {
-        self.is_overloaded
     }
 
     /// The types that its parameters are declared with.

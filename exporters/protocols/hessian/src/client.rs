@@ -44,7 +44,7 @@ impl HessianTransport {
 
     fn method_name(&self, call: &Call) -> String {
         let signature = java::signature(call.method());
-        if !self.always_mangles && !signature.is_overloaded() {
+        if !self.always_mangles && !call.method().is_overloaded() {
             return signature.name().to_owned();
         }
         // Java's Burlap client sends only the count, but its server knows the types too.

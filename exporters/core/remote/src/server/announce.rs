@@ -24,7 +24,6 @@ struct Announcer {
     plan: Arc<ServerPlan>,
     exports: Arc<Exports>,
     listeners: Arc<Listeners>,
-    config: Config,
     renewing: Mutex<Option<AbortOnDropHandle<()>>>,
 }
 
@@ -69,11 +68,8 @@ pub(super) fn definition(
     (registry, location): (Arc<dyn Registry>, Location),
 ) -> Definition {
     let mut needs = Needs::new();
-    let (exports, listeners, config) = (
-        needs.inject("exports"),
-        needs.inject("listeners"),
-        needs.inject("config"),
-    );
+    let exports = needs.inject("exports");
+    let listeners = needs.inject("listeners");
     let announcer = Definition::from_fn("announcer", needs, move |arguments| {
         Ok(Arc::new(Announcer {
             registry: registry.clone(),
@@ -81,7 +77,6 @@ pub(super) fn definition(
             plan: plan.clone(),
             exports: arguments.take(exports)?,
             listeners: arguments.take(listeners)?,
-            config: arguments.take(config)?,
             renewing: Mutex::default(),
         }))
     });
@@ -150,7 +145,7 @@ impl Announcer {
         };
         let authority = match self.exports.advertised(kind) {
             Some((host, port)) => join(host, if listener == kind { port } else { bound.port() }),
-            None if bound.ip().is_unspecified() => return Err(wildcard(kind, &self.config)),
+            None if bound.ip().is_unspecified() => return Err(wildcard(kind, &self.plan.config)),
             None => bound.to_string(),
         };
         Ok(Some(format!(
@@ -187,7 +182,7 @@ impl Listener for Announcer {
         if let Err(refusal) = &outcome
             && refusal.kind() != ErrorKind::Unavailable
         {
-            let fault = self.config.fault(
+            let fault = self.plan.config.fault(
                 KEY,
                 &format!("refuses the announcement: {}", refusal.message()),
             );

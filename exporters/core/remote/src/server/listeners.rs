@@ -33,18 +33,15 @@ pub struct Listeners {
 impl Listeners {
     pub(super) fn definition(plan: Arc<ServerPlan>) -> DefinitionBuilder<Self> {
         let mut needs = Needs::new();
-        let (exports, servers, config) = (
-            needs.inject("exports"),
-            needs.inject("servers"),
-            needs.inject("config"),
-        );
+        let exports = needs.inject("exports");
+        let servers = needs.inject("servers");
         Definition::from_fn("remote_listeners", needs, move |arguments| {
             Ok(Arc::new(Self {
                 plan: plan.clone(),
                 exports: arguments.take(exports)?,
                 servers: arguments.take(servers)?,
                 prepared: Mutex::default(),
-                acceptor: Acceptor::new("remote", arguments.take(config)?, plan.settings.limits),
+                acceptor: Acceptor::new("remote", plan.config.clone(), plan.settings.limits),
             }))
         })
     }
