@@ -102,5 +102,8 @@ impl Protocols {
 
 /// The name of the listener of the protocol `name`, if such a protocol is linked.
 pub fn listener_of(definitions: &Definitions, name: &str) -> Option<&'static str> {
-    Some(Protocols::linked(definitions).named(name)?.listener())
+    let mut linked = definitions
+        .linked::<LinkedProtocol>()
+        .map(|(protocol, _)| &protocol.0);
+    Some(linked.find(|protocol| protocol.name() == name)?.listener())
 }

@@ -234,7 +234,7 @@ pub fn read_url(
         )));
     };
     let written = written.to_ascii_lowercase();
-    let Some(&scheme) = schemes.iter().find(|scheme| scheme.full_name() == written) else {
+    let Some(&scheme) = schemes.iter().find(|scheme| scheme.is_named(&written)) else {
         let problem = format!(
             "has the scheme `{}`, which no protocol of this binary calls",
             excerpt(&written)

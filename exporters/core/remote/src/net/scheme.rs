@@ -36,6 +36,17 @@ impl Scheme {
         self
     }
 
+    /// Whether `written`, which is in lower case, is its [full name](Self::full_name).
+    pub(crate) fn is_named(&self, written: &str) -> bool {
+        let after_prefix = match self.prefix {
+            Some(prefix) => written
+                .strip_prefix(prefix)
+                .and_then(|rest| rest.strip_prefix('+')),
+            None => Some(written),
+        };
+        after_prefix == Some(self.name)
+    }
+
     /// As it stands in a URL, with its prefix.
     pub(crate) fn full_name(&self) -> String {
         match self.prefix {
