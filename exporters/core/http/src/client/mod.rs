@@ -98,10 +98,12 @@ impl HttpClient {
     /// `Unavailable` if no answer comes within `connect_time`, or if a gateway answers with 502, 503
     /// or 504. Any other status shows that a server is there.
     pub async fn probe(&self) -> Result<(), RemoteError> {
-        let mut request = Request::new(Full::default());
-        (*request.method_mut(), *request.uri_mut()) = (Method::OPTIONS, self.uri.clone());
-        let answered =
-            tokio::time::timeout(self.endpoint.limits().connect_time(), self.send(request)).await;
+        let request = HttpRequest::new(self, Method::OPTIONS, Ok(self.uri.clone()));
+        let answered = tokio::time::timeout(
+            self.endpoint.limits().connect_time(),
+            begin_exchange(request),
+        )
+        .await;
         match answered.map_err(|_| self.endpoint.too_slow_to_connect())? {
             Ok(response) if (502..=504).contains(&response.status().as_u16()) => Err(self
                 .endpoint
