@@ -4,8 +4,8 @@ use std::sync::{Arc, Weak};
 
 use futures_util::future::try_join_all;
 
+use super::inputs::Supplies;
 use super::store::{Running, Store};
-use super::supplies::Supplies;
 use super::waiting::{ASKER, Asker};
 use super::{Instance, Mishap, Runtime, Tasks};
 use crate::definition::{Constructor, Link, View};

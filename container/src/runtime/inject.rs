@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::supplies::Supplies;
+use super::inputs::Supplies;
 use super::{Application, Provider, Tasks};
 use crate::definition::{Count, Link, Sealed, Want};
 use crate::{Arguments, Error, Inject};

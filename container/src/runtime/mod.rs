@@ -3,15 +3,15 @@
 mod application;
 mod construct;
 mod inject;
-mod obtain;
+mod inputs;
 mod post_processor;
 mod provider;
+mod resolve;
 mod schedule;
 mod scope;
 mod start;
 mod stop;
 mod store;
-mod supplies;
 mod tasks;
 mod waiting;
 

@@ -1,6 +1,6 @@
 mod beans;
 mod console;
-mod faces;
+mod endpoints;
 mod jmx;
 mod jolokia;
 mod proxies;

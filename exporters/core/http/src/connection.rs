@@ -18,8 +18,8 @@ use tokio::io::AsyncWriteExt;
 use tower::Service;
 use wirebean_remote::{Connection, Limits, RemoteError, Server};
 
-use crate::arrival::Arrival;
-use crate::patient::Patient;
+use crate::connection_info::Arrival;
+use crate::write_timeout::Patient;
 use crate::{Origins, failure_response};
 
 /// The request line and the headers together.

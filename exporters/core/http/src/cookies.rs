@@ -7,7 +7,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use cookie::{Cookie, SameSite};
 use wirebean_remote::{ErrorKind, RemoteError};
 
-use crate::arrival::Arrival;
+use crate::connection_info::Arrival;
 
 /// The values that a request has for the cookie `name`.
 pub fn values<'a>(headers: &'a HeaderMap, name: &'a str) -> impl Iterator<Item = String> + 'a {

@@ -10,7 +10,7 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use wirebean_container::Session;
 use wirebean_remote::{CallContext, Caller, Credentials, ErrorKind, RemoteError, TraceContext};
 
-use crate::arrival::Arrival;
+use crate::connection_info::Arrival;
 
 /// In milliseconds.
 const TIMEOUT: HeaderName = HeaderName::from_static("wirebean-timeout");

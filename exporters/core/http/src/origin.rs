@@ -14,7 +14,7 @@ use wirebean_container::Definitions;
 use wirebean_container::wording::excerpt;
 use wirebean_remote::{ErrorKind, RemoteError};
 
-use crate::arrival::Arrival;
+use crate::connection_info::Arrival;
 use crate::failure_response;
 use crate::headers::text;
 

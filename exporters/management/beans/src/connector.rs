@@ -13,9 +13,9 @@ pub use crate::access::Operator;
 pub use crate::beans::{DELEGATE, Role, Signature};
 use crate::health::mask_texts;
 pub use crate::open_type::{OpenItem, OpenType, Simple};
+use crate::schema::Shape;
 use crate::settings::JMX;
 pub use crate::settings::JmxSettings;
-use crate::types::Shape;
 use crate::{AttributeInfo, BeanError, BeanServer, ObjectName, OperationInfo};
 
 pub(crate) const TURN_ON_JMX: &str = "turn on wirebean's feature `jmx`";

@@ -7,12 +7,12 @@
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `error`, `name`, `open_type`, `types`, `settings`: errors, object names, types, and the table
+//! 1. `error`, `name`, `open_type`, `schema`, `settings`: errors, object names, types, and the table
 //!    `management`.
 //! 2. `beans`, `health`: the bean server, and health checks.
 //! 3. `access`, `connector`: who may use a face, and the seam for the JMX connector.
 //! 4. `exporter`, `proxy`, `macro_support`: `#[managed]` on an impl and on a trait.
-//! 5. `builtin`, `jolokia`, `faces`: the built-in beans, Jolokia, metrics and the console.
+//! 5. `builtin`, `jolokia`, `routes`: the built-in beans, Jolokia, metrics and the console.
 //! 6. `listener`, `processor`: the listeners, and what the container calls.
 
 // The built-in beans use `#[managed]` too, whose output names these paths of `wirebean`.
@@ -34,7 +34,6 @@ mod builtin;
 pub mod connector;
 mod error;
 mod exporter;
-mod faces;
 mod health;
 mod jolokia;
 mod listener;
@@ -44,8 +43,9 @@ mod name;
 mod open_type;
 mod processor;
 mod proxy;
+mod routes;
+mod schema;
 mod settings;
-mod types;
 
 pub use self::beans::{
     AttributeInfo, BeanInfo, BeanServer, Managed, Notification, OperationInfo, Subscription,

@@ -20,9 +20,9 @@ use crate::access::Faces;
 use crate::beans::DELEGATE;
 use crate::builtin::{Delegate, Subjects};
 use crate::connector::{Connector, Face, TURN_ON_JMX};
-use crate::faces::{self, FACES};
 use crate::health::Checks;
 use crate::jolokia::Store;
+use crate::routes::{self, FACES};
 use crate::settings::{JMX, Settings};
 
 /// How long an operator's request may still take when the listeners close.
@@ -198,8 +198,8 @@ impl Management {
                 faces.server.register(DELEGATE, Arc::new(Delegate::new()))?;
                 return (self.connector.ok_or(TURN_ON_JMX)?.server)(Face(faces.clone()));
             }
-            "probes" => (faces::probes(faces), None),
-            _ => (faces::all(faces, store), Some(self.origins.clone())),
+            "probes" => (routes::probes(faces), None),
+            _ => (routes::all(faces, store), Some(self.origins.clone())),
         };
         Ok(Arc::new(HttpServer::new(
             router,

@@ -3,17 +3,17 @@
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 //!
 //! It serves the scripts that a page loads, runs the calls that the page posts, and keeps the open
-//! pages so that components can call them. The JavaScript is in the folder `browser` beside `src`.
+//! pages so that components can call them. The JavaScript is in the folder `browser_cookie` beside `src`.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `settings`, `malformed`, `browser`: the table `remote.dwr`, a failure, and a cookie.
+//! 1. `settings`, `malformed`, `browser_cookie`: the table `remote.dwr`, a failure, and a cookie.
 //! 2. `files`, `value`, `batch`: files, values, and the requests that hold them.
 //! 3. `push`: the open pages, and calls to them.
 //! 4. `scripts`, `server`: the routes.
 
 mod batch;
-mod browser;
+mod browser_cookie;
 mod files;
 mod malformed;
 mod push;

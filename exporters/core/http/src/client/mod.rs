@@ -1,6 +1,6 @@
 //! The client of one endpoint, with its pool of connections.
 
-mod dial;
+mod connector;
 mod request;
 mod response;
 
@@ -18,7 +18,7 @@ use wirebean_container::BoxError;
 use wirebean_container::wording::with_causes;
 use wirebean_remote::{Endpoint, ErrorKind, RemoteError, Scheme};
 
-use self::dial::{Dialler, Tasks};
+use self::connector::{Dialler, Tasks};
 pub use self::request::{HttpRequest, begin_exchange};
 pub use self::response::{HttpResponse, read_response};
 

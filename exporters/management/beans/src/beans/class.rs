@@ -12,7 +12,7 @@ use wirebean_remote::macro_support::SchemaFn;
 
 use super::Arguments;
 use crate::BeanError;
-use crate::types::Shape;
+use crate::schema::Shape;
 
 /// A type with a `#[managed]` impl, which is the only way to implement this.
 #[diagnostic::on_unimplemented(

@@ -1,7 +1,7 @@
 //! Jolokia's protocol, version 7.3, at `/jolokia`.
 
-mod answer;
 mod events;
+mod execute;
 mod failure;
 mod list;
 mod options;
@@ -158,17 +158,23 @@ impl Visit<'_> {
             .elapsed()
             .unwrap_or_default()
             .as_secs();
-        let mut response =
-            match answer::answer(self.faces, self.store, &self.may_change, request, &options).await
-            {
-                Ok(Some(value)) => Value::from_iter([
-                    ("status", 200.into()),
-                    ("timestamp", now.into()),
-                    ("value", value),
-                ]),
-                Ok(None) => json!({ "status": 304, "timestamp": now }),
-                Err(failure) => failure.with_options(&options),
-            };
+        let mut response = match execute::answer(
+            self.faces,
+            self.store,
+            &self.may_change,
+            request,
+            &options,
+        )
+        .await
+        {
+            Ok(Some(value)) => Value::from_iter([
+                ("status", 200.into()),
+                ("timestamp", now.into()),
+                ("value", value),
+            ]),
+            Ok(None) => json!({ "status": 304, "timestamp": now }),
+            Err(failure) => failure.with_options(&options),
+        };
         if options.includes_request() {
             response["request"] = request.echo();
         }

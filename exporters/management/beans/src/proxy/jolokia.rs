@@ -10,7 +10,7 @@ use wirebean_remote::{Credentials, Endpoint, ErrorKind, RemoteError};
 use crate::ObjectName;
 use crate::beans::{Role, Signature};
 use crate::connector::Agent;
-use crate::types::Shape;
+use crate::schema::Shape;
 
 pub(super) struct Jolokia {
     http: HttpClient,

@@ -2,7 +2,7 @@
 
 mod client;
 mod jolokia;
-mod place;
+mod target;
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use wirebean_remote::{ErrorKind, is_table_for};
 
 use self::client::Backend;
 pub use self::client::BeanClient;
-use self::place::Place;
+use self::target::Place;
 use crate::ObjectName;
 use crate::beans::Signature;
 use crate::settings::{ClientSettings, Settings};

@@ -1,7 +1,7 @@
 //! A bean's values as JMX's open data, and back.
 
-mod fit;
 mod open_types;
+mod open_value;
 mod read;
 #[cfg(test)]
 mod tests;
@@ -10,8 +10,8 @@ mod write;
 use wirebean_java::{Primitive, Scalar, View};
 use wirebean_java_io::{Descriptor, Stream, Writer};
 
-pub(crate) use self::fit::Open;
 pub(crate) use self::open_types::write_type;
+pub(crate) use self::open_value::Open;
 pub(crate) use self::read::Reading;
 
 static OBJECT_NAME: Descriptor =

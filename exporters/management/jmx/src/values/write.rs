@@ -5,8 +5,8 @@ use wirebean_java::{Container, MapClass};
 use wirebean_java_io::{Descriptor, Writer};
 use wirebean_management::connector::{OpenItem, OpenType};
 
-use super::fit::{Open, scalar};
 use super::open_types::{row_of, write_by_item, write_composite_type, write_type};
+use super::open_value::{Open, scalar};
 
 pub(super) static COMPOSITE: Descriptor = Descriptor::new(
     "javax.management.openmbean.CompositeDataSupport",

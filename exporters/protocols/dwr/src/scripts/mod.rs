@@ -20,7 +20,7 @@ use bytes::Bytes;
 use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{Dispatcher, ErrorKind, Export, RemoteError};
 
-use crate::browser::welcome;
+use crate::browser_cookie::welcome;
 use crate::push::digest;
 use crate::settings::Settings;
 

@@ -11,7 +11,7 @@ use wirebean_remote::{ErrorKind, Principal, RemoteError};
 
 use super::reply::Dialect;
 use crate::batch::Batch;
-use crate::browser::welcome;
+use crate::browser_cookie::welcome;
 use crate::push::{Receipt, digest};
 
 /// DWR 3's engine sets it, and starts the name of each page with its value.

@@ -1,9 +1,9 @@
 //! Values as a page has them, on their way from and to serde.
 
+mod convert;
 mod de;
 mod render;
 mod ser;
-mod shaping;
 #[cfg(test)]
 mod tests;
 
@@ -12,8 +12,8 @@ use std::fmt;
 
 use wirebean_remote::{Limits, RemoteError};
 
+pub(crate) use self::convert::{Shaping, is_bytes};
 pub(crate) use self::render::{Syntax, is_identifier, quoted};
-pub(crate) use self::shaping::{Shaping, is_bytes};
 
 /// What one value counts for against the limit of size.
 pub(crate) const VALUE_WEIGHT: usize = 16;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use wirebean_java::{Error, Layout, Node, NodeId, Scalar, Span, Value};
 
-use super::known::Known;
+use super::jdk_values::Known;
 use super::parser::{Parser, chunk_length, truncated, unexpected};
 
 impl Parser<'_> {

@@ -3,7 +3,7 @@
 mod burlap;
 mod hessian1;
 mod hessian2;
-mod known;
+mod jdk_values;
 mod parser;
 
 use wirebean_java::{Error, Heap, Node, Span, Value};

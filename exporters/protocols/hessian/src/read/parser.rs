@@ -2,7 +2,7 @@
 
 use wirebean_java::{Error, Excess, Heap, LayoutId, Node, NodeId, Span, Value};
 
-use super::known::Known;
+use super::jdk_values::Known;
 
 pub(super) struct Parser<'a> {
     pub(super) input: &'a [u8],

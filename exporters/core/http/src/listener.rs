@@ -13,7 +13,7 @@ use wirebean_remote::{
 };
 
 use crate::session::{SessionSettings, Sessions};
-use crate::{HttpServer, Origins, pages};
+use crate::{HttpServer, Origins, app_routes};
 
 /// The name of the HTTP listener, for [`Protocol::listener`](wirebean_remote::Protocol::listener).
 pub const LISTENER: &str = "http";
@@ -113,7 +113,7 @@ pub fn add_routes_with<MakeRoutes>(
 fn define_site(definitions: &mut Definitions) {
     let origins = Origins::read("remote", definitions);
     let session = SessionSettings::read(definitions);
-    let static_dir = pages::read_static_dir(definitions);
+    let static_dir = app_routes::read_static_dir(definitions);
     let mut needs = Needs::new();
     let (exports, protocols) = (needs.inject("exports"), needs.inject("protocols"));
     let (application, tasks) = (needs.inject("application"), needs.inject("tasks"));
@@ -151,7 +151,7 @@ impl Site {
             .filter(|(name, _)| is_protocol_enabled(&self.exports, name));
         protocols.try_fold(Router::new(), |router, (name, routes)| {
             let own = (routes.0)(&self.exports.dispatcher(name));
-            pages::merge(router, own, &format!("the protocol `{name}`"))
+            app_routes::merge(router, own, &format!("the protocol `{name}`"))
         })
     }
 
@@ -166,12 +166,12 @@ impl Site {
 #[async_trait]
 impl Server for Site {
     fn prepare(&self) -> Result<(), BoxError> {
-        let pages = pages::build(
+        let pages = app_routes::build(
             &self.routers,
             self.static_dir.as_deref(),
             own_routes_dispatcher(&self.exports, LISTENER),
         )?;
-        let router = pages::merge(self.exports()?, pages, "the application's routes")?;
+        let router = app_routes::merge(self.exports()?, pages, "the application's routes")?;
         self.server.get_or_init(|| {
             HttpServer::new(
                 self.in_sessions(router),
