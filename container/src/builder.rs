@@ -1,4 +1,4 @@
-//! Says what a container is made of, and starts it.
+//! The builder that configures and starts a container.
 
 use std::fmt;
 use std::path::Path;
@@ -10,9 +10,21 @@ use crate::registry::Registry;
 use crate::runtime::Runtime;
 use crate::{ConfigSource, Container, Definition, DefinitionProcessor, Error, Graph};
 
-/// Gathers configuration and choices, then [starts](Self::start) a [`Container`].
+/// A builder that configures a [`Container`] and [starts](Self::start) it.
 ///
-/// Nothing is read and nothing can fail until one of its last four methods is called.
+/// Create one with [`Container::builder`]. The builder only records its settings. It reads no file
+/// and reports no error until you call [`check`](Self::check), [`graph`](Self::graph),
+/// [`start`](Self::start) or [`run`](Self::run).
+///
+/// # Order of configuration
+///
+/// If several layers set the same key, the last of these takes precedence:
+///
+/// 1. Files, strings and sources, in the order in which they were added.
+/// 2. Environment variables.
+/// 3. [`set`](Self::set).
+///
+/// # Examples
 ///
 /// ```standalone_crate
 /// let builder = wirebean::Container::builder().config_str("container.shutdown.timout = '5s'");
@@ -26,25 +38,33 @@ pub struct ContainerBuilder {
 }
 
 impl Container {
-    /// A builder that takes every linked component, and has no configuration but the environment.
+    /// Creates a builder. By default it uses every component that is linked into the binary, and
+    /// the environment is its only configuration.
     pub fn builder() -> ContainerBuilder {
         ContainerBuilder::default()
     }
 }
 
 impl ContainerBuilder {
-    /// Adds a TOML file, which must exist. For each active profile, `shop-<profile>.toml` beside
-    /// `shop.toml` is laid over it. Later files and strings win.
+    /// Adds a TOML file, which must exist.
+    ///
+    /// Its values override those of the files, strings and sources that were added earlier. Each
+    /// active profile can have a file in the same folder, which overrides this one: `shop-dev.toml`
+    /// for `shop.toml` and the profile `dev`. Profile files are optional.
     pub fn config_file(self, path: impl AsRef<Path>) -> Self {
         self.input(Input::File(path.as_ref().to_owned()))
     }
 
-    /// Adds TOML from a string.
+    /// Adds configuration from a string of TOML.
+    ///
+    /// Its values override those of the files, strings and sources that were added earlier.
     pub fn config_str(self, toml: &str) -> Self {
         self.input(Input::Text(toml.to_owned()))
     }
 
-    /// Adds a layer from a source of your own.
+    /// Adds configuration from a custom [`ConfigSource`].
+    ///
+    /// Its values override those of the files, strings and sources that were added earlier.
     pub fn config_source(self, source: impl ConfigSource) -> Self {
         self.input(Input::Source(Box::new(source)))
     }
@@ -54,7 +74,9 @@ impl ContainerBuilder {
         self
     }
 
-    /// Sets one key, over every file and the environment. `value` may hold placeholders.
+    /// Sets one key, overriding every file and the environment.
+    ///
+    /// `value` may contain placeholders, and is converted to the type that reads it.
     pub fn set(mut self, key: &str, value: &str) -> Self {
         self.blueprint
             .sources
@@ -63,7 +85,9 @@ impl ContainerBuilder {
         self
     }
 
-    /// Uses these variables instead of the process's environment, which is what tests want.
+    /// Uses `variables` instead of the process's environment variables.
+    ///
+    /// This keeps a test independent of its environment. Further calls add to the variables.
     pub fn env<Name: AsRef<str>, Value: AsRef<str>>(
         mut self,
         variables: impl IntoIterator<Item = (Name, Value)>,
@@ -75,27 +99,37 @@ impl ContainerBuilder {
         self
     }
 
-    /// Changes the `APP` in `APP_DB_HOST`, the variable that overrides `db.host`.
+    /// Sets the prefix of the environment variables that override keys.
+    ///
+    /// The default is `APP`, so `APP_DB_HOST` overrides `db.host`.
     pub fn env_prefix(mut self, prefix: &str) -> Self {
         self.blueprint.sources.prefix = Some(prefix.to_owned());
         self
     }
 
-    /// Activates a profile, beside those of `container.profiles`. A later one's files win.
+    /// Activates a profile, in addition to those in `container.profiles`.
+    ///
+    /// The files of a later profile override those of an earlier one. Profiles that are given here
+    /// come after those in `container.profiles`.
     pub fn profile(mut self, profile: &str) -> Self {
         self.blueprint.sources.profiles.push(profile.to_owned());
         self
     }
 
-    /// Takes only the components under this module path, and under the others that are scanned.
-    /// Without any scan, all that is linked is taken. See also [`package!`](crate::package).
+    /// Restricts the container to the components under the module `path`.
+    ///
+    /// Call it several times to scan several paths. If no path is scanned, the container uses every
+    /// linked component. [`package!`](crate::package) gives a path that the compiler checks.
     pub fn scan(mut self, path: &str) -> Self {
         self.blueprint.scans.push(path.to_owned());
         self
     }
 
-    /// Adds a `[[remote.scan]]`: a proxy to `url` for each `#[service]` trait under `package` that
-    /// has no local provider. `url` may hold placeholders.
+    /// Adds a proxy to `url` for each `#[service]` trait under the module `package` that has no
+    /// local provider.
+    ///
+    /// This is equivalent to a `[[remote.scan]]` table in the configuration. `url` may contain
+    /// placeholders.
     pub fn scan_remote(mut self, package: &str, url: &str) -> Self {
         let fields = vec![("package", package.to_owned()), ("url", url.to_owned())];
         self.blueprint
@@ -105,22 +139,26 @@ impl ContainerBuilder {
         self
     }
 
-    /// Leaves out the components under this module path, or the one with this path.
+    /// Leaves out the components under the module `path`, or the single component that has this
+    /// path.
     pub fn exclude(mut self, path: &str) -> Self {
         self.blueprint.excludes.push(path.to_owned());
         self
     }
 
-    /// Makes `instance` the only provider of `T`, under every name.
+    /// Makes `instance` the only provider of `T`, for example to use a mock in a test.
     ///
-    /// The container does not start or stop it. If `T` is a component's own type, the instance also
-    /// takes over that component's traits and exports.
+    /// The instance is injected even where a dependency asks for a name. The container does not
+    /// start or stop it. If `T` is a component's own type, the instance also takes over that
+    /// component's traits and exports.
     #[track_caller]
     pub fn replace<T: ?Sized + Send + Sync + 'static>(self, instance: Arc<T>) -> Self {
         self.replacement("replacement", instance, false)
     }
 
-    /// Puts `instance` in the place of the provider of `T` called `name`, and leaves the others.
+    /// Replaces the provider of `T` called `name` with `instance`, and keeps the other providers.
+    ///
+    /// As with [`replace`](Self::replace), the container does not start or stop the instance.
     #[track_caller]
     pub fn replace_named<T: ?Sized + Send + Sync + 'static>(
         self,
@@ -137,7 +175,7 @@ impl ContainerBuilder {
         instance: Arc<T>,
         named: bool,
     ) -> Self {
-        let place = crate::definition::Place(std::panic::Location::caller());
+        let place = crate::definition::FileAndLine(std::panic::Location::caller());
         let definition = Definition::from_instance(name.to_owned(), instance)
             .description(format!("a replacement, {place}"))
             .into();
@@ -147,41 +185,59 @@ impl ContainerBuilder {
         self
     }
 
-    /// Adds a component that is defined in code rather than by a macro.
+    /// Adds a component that is defined in code rather than by a macro. See [`Definition`].
     pub fn define(mut self, definition: impl Into<Definition>) -> Self {
         self.blueprint.definitions.push(definition.into());
         self
     }
 
-    /// Adds a definition processor, for this container only.
+    /// Adds a [`DefinitionProcessor`] to this container only.
     pub fn definition_processor(mut self, processor: impl DefinitionProcessor) -> Self {
         self.blueprint.processors.push(Box::new(processor));
         self
     }
 
-    /// Validates configuration and wiring, and builds nothing. The error reports every fault.
+    /// Validates the configuration and the wiring, without building any component.
+    ///
+    /// # Errors
+    ///
+    /// Returns an error of the kind [`Invalid`](crate::ErrorKind::Invalid), which lists every fault
+    /// that was found.
     pub fn check(self) -> Result<(), Error> {
         self.graph().map(drop)
     }
 
-    /// Like [`check`](Self::check), and gives the graph that would be built.
+    /// Validates like [`check`](Self::check), and returns the graph of the components that would be
+    /// used.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`check`](Self::check).
     pub fn graph(self) -> Result<Graph, Error> {
         self.blueprint.plan(Registry::collect)
     }
 
-    /// Validates, builds and starts the singletons, and opens the listeners.
+    /// Validates the application, builds and starts its singletons, and opens its listeners.
     ///
-    /// If a step fails, what has started is stopped before the error is returned. If the future is
-    /// dropped, that happens in the background.
+    /// # Errors
+    ///
+    /// Fails if validation finds a fault, or if a component, a post-processor, a listener or a
+    /// background task fails during start. Everything that has started is stopped before the error
+    /// is returned.
+    ///
+    /// # Cancel safety
+    ///
+    /// If the future is dropped, everything that has started is stopped in the background.
     ///
     /// # Panics
     ///
-    /// Outside a tokio runtime.
+    /// Panics if it is called outside a tokio runtime.
     pub async fn start(self) -> Result<Container, Error> {
-        self.start_unless(std::future::pending()).await
+        self.start_with_interrupt(std::future::pending()).await
     }
 
-    pub(crate) async fn start_unless(
+    /// Like [`start`](Self::start), but gives up when `interrupt` completes.
+    pub(crate) async fn start_with_interrupt(
         self,
         interrupt: impl Future<Output = ()>,
     ) -> Result<Container, Error> {

@@ -1,4 +1,4 @@
-//! The handle on a running container.
+//! The handle to a running container.
 
 use std::any::TypeId;
 use std::fmt;
@@ -10,10 +10,15 @@ use crate::signals::Signals;
 use crate::type_key::TypeKey;
 use crate::{Application, Config, Error, ErrorKind, Fault, Graph, Scope, Session};
 
-/// A running application: its components, built, started and wired.
+/// A running application, whose components have been built, wired together and started.
 ///
-/// It is a cheap `Clone`. Containers share no state, so many can run in one process. Dropping the
-/// last clone begins a shutdown in the background; [`shutdown`](Self::shutdown) also waits for it.
+/// Start one with [`Container::builder`]. A `Container` is cheap to clone, and its clones refer to
+/// the same application. Separate containers share no state, so many can run in one process.
+///
+/// Dropping the last clone begins a shutdown in the background. Call [`shutdown`](Self::shutdown)
+/// to wait for the shutdown and to get its errors.
+///
+/// # Examples
 ///
 /// ```standalone_crate
 /// use wirebean::prelude::*;
@@ -34,7 +39,8 @@ pub struct Container {
     owner: Arc<Owner>,
 }
 
-/// Counts the clones apart from the runtime's own references.
+/// Requests a shutdown when the last `Container` is dropped. The runtime's own reference count
+/// cannot show that, because its background tasks hold references too.
 struct Owner {
     runtime: Arc<Runtime>,
     application: Application,
@@ -58,16 +64,32 @@ impl Container {
         }
     }
 
-    /// The singleton that provides `T`, which is its own type or a trait: `get::<dyn Store>()`.
+    /// Returns the singleton that provides `T`.
     ///
-    /// It takes no lock and allocates nothing. A component that may have to be built first (lazy,
-    /// or of another scope) comes from [`resolve`](Self::resolve).
+    /// `T` is the component's own type or a trait that it provides, as in `get::<dyn Store>()`.
+    /// This method takes no lock and does not allocate. It never builds a component, so use
+    /// [`resolve`](Self::resolve) for one that is lazy or has another scope.
+    ///
+    /// # Errors
+    ///
+    /// The [kind](Error::kind) of the error is:
+    ///
+    /// - [`NotFound`](ErrorKind::NotFound) if no component provides `T`.
+    /// - [`Ambiguous`](ErrorKind::Ambiguous) if several do, and not exactly one of them is primary.
+    /// - [`NotBuilt`](ErrorKind::NotBuilt) if the component is not a singleton, or is lazy and has
+    ///   not been built yet.
+    /// - [`Stopped`](ErrorKind::Stopped) if shutdown has reached the component.
     #[inline]
     pub fn get<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Arc<T>, Error> {
         self.built(self.chosen::<T>()?)
     }
 
-    /// The singleton called `name` that provides `T`.
+    /// Returns the singleton called `name` that provides `T`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if no provider of `T` has that name. Like [`get`](Self::get), also fails if the
+    /// component is not a singleton that is built and running.
     pub fn get_named<T: ?Sized + Send + Sync + 'static>(
         &self,
         name: &str,
@@ -75,20 +97,39 @@ impl Container {
         self.built(self.named::<T>(name)?)
     }
 
-    /// Every singleton that provides `T`, by `order` and then by name.
+    /// Returns every provider of `T`, sorted by `order` and then by name. The list is empty if
+    /// there is none.
+    ///
+    /// # Errors
+    ///
+    /// Fails if any of the providers is not a singleton that is built and running.
+    /// [`resolve_all`](Self::resolve_all) builds them.
     pub fn get_all<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Vec<Arc<T>>, Error> {
         let providers = self.graph().providers_of::<T>().iter();
         providers.map(|&binding| self.built(binding)).collect()
     }
 
-    /// An instance of the provider of `T`, of any scope. It is built and started if need be.
+    /// Returns an instance of the component that provides `T`, building and starting it first if
+    /// necessary.
+    ///
+    /// Unlike [`get`](Self::get), this works for lazy components and for every scope.
+    ///
+    /// # Errors
+    ///
+    /// Fails if no component provides `T` or the choice is ambiguous, and in the same cases as
+    /// [`Provider::get`](crate::Provider::get).
     pub async fn resolve<T: ?Sized + Send + Sync + 'static>(&self) -> Result<Arc<T>, Error> {
         self.runtime
             .resolve(self.chosen::<T>()?, &Weak::new())
             .await
     }
 
-    /// Like [`resolve`](Self::resolve), for the provider called `name`.
+    /// Resolves the provider of `T` called `name`, like [`resolve`](Self::resolve).
+    ///
+    /// # Errors
+    ///
+    /// Fails if no provider of `T` has that name, and in the same cases as
+    /// [`Provider::get`](crate::Provider::get).
     pub async fn resolve_named<T: ?Sized + Send + Sync + 'static>(
         &self,
         name: &str,
@@ -98,7 +139,12 @@ impl Container {
             .await
     }
 
-    /// Like [`resolve`](Self::resolve), for every provider, by `order` and then by name.
+    /// Resolves every provider of `T`, like [`resolve`](Self::resolve). They are sorted by `order`
+    /// and then by name.
+    ///
+    /// # Errors
+    ///
+    /// Returns the error of the first provider that cannot be resolved.
     pub async fn resolve_all<T: ?Sized + Send + Sync + 'static>(
         &self,
     ) -> Result<Vec<Arc<T>>, Error> {
@@ -109,27 +155,34 @@ impl Container {
         Ok(all)
     }
 
-    /// The configuration.
+    /// Returns the configuration.
     pub fn config(&self) -> &Config {
         self.graph().config()
     }
 
-    /// The components and their wiring.
+    /// Returns the dependency graph of the components.
     pub fn graph(&self) -> &Graph {
         &self.runtime.graph
     }
 
-    /// True until shutdown begins.
+    /// Returns `true` until shutdown begins.
     pub fn is_ready(&self) -> bool {
         self.runtime.is_ready()
     }
 
-    /// Runs `work` in a new request scope, and then stops that scope's instances.
+    /// Runs `work` in a new request scope, and then stops the instances that were built in that
+    /// scope.
+    ///
+    /// Tasks that `work` spawns are outside the scope. If the future is dropped early, the
+    /// instances are stopped in the background.
     pub async fn request_scope<Work: Future>(&self, work: Work) -> Work::Output {
         self.owner.application.request_scope(work).await
     }
 
-    /// Runs `work` in a new session scope, and then stops that scope's instances.
+    /// Runs `work` in a new session scope, and then stops the instances that were built in that
+    /// scope.
+    ///
+    /// For a session that spans several futures, use [`session`](Self::session).
     pub async fn session_scope<Work: Future>(&self, work: Work) -> Work::Output {
         let session = self.session();
         let output = session.scope(work).await;
@@ -137,29 +190,46 @@ impl Container {
         output
     }
 
-    /// Opens a session scope that can enclose many futures.
+    /// Opens a session scope that can span many futures. Run each of them with [`Session::scope`].
     pub fn session(&self) -> Session {
         self.owner.application.session()
     }
 
-    /// Drains the listeners and stops every component, dependents before their dependencies, within
-    /// `container.shutdown.timeout`.
+    /// Shuts the application down, and waits until it has stopped.
     ///
-    /// When it returns, the container holds no component and runs no task. It may be called many
-    /// times, and goes on if the future is dropped. The error reports a supervised task that had
-    /// failed, and each `stop` that failed or was abandoned.
+    /// Shutdown drains the listeners and then stops every component, dependents before their
+    /// dependencies. It takes at most `container.shutdown.timeout`. When this method returns, the
+    /// container holds no component and runs no task.
+    ///
+    /// It is safe to call this method more than once. Every call waits for the same shutdown.
+    ///
+    /// # Errors
+    ///
+    /// The error reports a supervised task that failed, and each step of stopping that failed or
+    /// timed out. The other components are stopped regardless.
+    ///
+    /// # Cancel safety
+    ///
+    /// Once shutdown has begun, it continues even if the future is dropped.
     pub async fn shutdown(&self) -> Result<(), Error> {
         self.runtime.stop().await
     }
 
-    /// Waits for Ctrl-C or SIGTERM, for a supervised task to fail, or for anything else to begin a
-    /// shutdown; and then finishes it as [`shutdown`](Self::shutdown) does.
+    /// Waits for a reason to stop, and then shuts down like [`shutdown`](Self::shutdown).
+    ///
+    /// The reason can be Ctrl-C, SIGTERM, the failure of a supervised task, or any other request
+    /// for a shutdown.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the signal handlers cannot be installed, and in the same cases as
+    /// [`shutdown`](Self::shutdown).
     pub async fn run_until_signal(&self) -> Result<(), Error> {
-        self.stop_is_due(&mut Signals::listen()?).await;
+        self.wait_for_stop_request(&mut Signals::listen()?).await;
         self.shutdown().await
     }
 
-    pub(crate) async fn stop_is_due(&self, signals: &mut Signals) {
+    pub(crate) async fn wait_for_stop_request(&self, signals: &mut Signals) {
         tokio::select! {
             signal = signals.next() => tracing::info!("received {signal}; stopping"),
             () = self.runtime.stop_requested() => {}
@@ -193,6 +263,7 @@ impl Container {
         Error::new(kind, self.graph().unresolved(key, name, Vec::new(), true))
     }
 
+    /// Builds the error that explains why `get` has no instance of `component`.
     #[cold]
     fn not_built(&self, component: usize) -> Error {
         if self.runtime.is_retired(component) {

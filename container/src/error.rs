@@ -1,4 +1,4 @@
-//! The container's error.
+//! The container's error type.
 
 use std::fmt;
 use std::sync::Arc;
@@ -7,13 +7,17 @@ use crate::Fault;
 use crate::fault::Numbered;
 use crate::wording::counted;
 
-/// Any error that can cross threads: what constructors, `start`, `stop` and tasks return.
+/// A boxed error that can be sent between threads.
+///
+/// Constructors, `start`, `stop` and background tasks return it, so `?` works on most error types
+/// there.
 pub type BoxError = Box<dyn std::error::Error + Send + Sync + 'static>;
 
-/// The container could not start, supply a component, or stop cleanly.
+/// An error from starting a container, getting a component from it, or stopping it.
 ///
-/// Its text says what went wrong, where, and the remedy. `Debug` shows the same text, so `unwrap`
-/// and `?` in `main` read well.
+/// The message says what went wrong, where, and how to fix it. `Debug` shows the same text as
+/// `Display`, so the output of `unwrap`, or of `?` in `main`, is readable. Use [`kind`](Self::kind)
+/// to tell errors apart in code.
 #[derive(Clone)]
 pub struct Error {
     details: Arc<Details>,
@@ -27,31 +31,34 @@ struct Details {
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
-/// What kind of [`Error`] it is.
+/// The category of an [`Error`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// Configuration or wiring has faults. Nothing was constructed.
+    /// The configuration or the wiring is invalid. If starting a container returns this, no
+    /// component was constructed.
     Invalid,
     /// A constructor, a `start`, a post-processor or a listener failed or panicked.
     Failed,
-    /// No component provides the type, or none under that name.
+    /// No component provides the type, or none has the requested name.
     NotFound,
-    /// Several components provide the type, and none is primary.
+    /// Several components provide the type, and not exactly one of them is primary.
     Ambiguous,
-    /// `get` was asked for a component that has to be built first; `resolve` builds it.
+    /// `get` was called for a component that has to be built first. Use `resolve` instead.
     NotBuilt,
-    /// A request-scoped or session-scoped component was asked for outside such a scope.
+    /// A request-scoped or session-scoped component was requested outside such a scope.
     OutOfScope,
-    /// A limit keeps the scope that the component needs from opening.
+    /// The scope that the component needs could not be opened, because a limit was reached.
     Exhausted,
-    /// A `Provider` was asked for something that waits for the asker's own construction.
+    /// A constructor or a `start` asked a `Provider` for a component that cannot be built until the
+    /// caller has been.
     Cycle,
-    /// The container or the scope has stopped, or was told to before it was ready.
+    /// The container has stopped, or was interrupted while it was starting.
     Stopped,
     /// A supervised task failed or panicked, which stopped the application.
     Task,
-    /// Something failed to stop, or not in time. Everything else was stopped.
+    /// A component or a listener failed to stop, or did not stop in time. Everything else was
+    /// stopped.
     Shutdown,
 }
 
@@ -111,20 +118,22 @@ impl Error {
         &self.details.summary
     }
 
-    /// What kind of error this is.
+    /// Returns the category of this error.
     pub fn kind(&self) -> ErrorKind {
         self.details.kind
     }
 
-    /// The numbered entries of the report, if this error is one.
+    /// Returns the faults that the message lists by number, such as those that validation found.
+    /// The slice is empty if the message has no such list.
     pub fn faults(&self) -> &[Fault] {
         &self.details.faults
     }
 
-    /// The error that a constructor, a `start` or a task returned, if it is an `E`.
+    /// Returns the error that a constructor, a `start` or a task returned, if its type is `E`.
     ///
-    /// It is not offered as `source`, because reporters would then print it without the masking of
-    /// secrets that this error's own text has had.
+    /// That error is deliberately not available through [`source`](std::error::Error::source).
+    /// Error reporters print every source, and would show secrets that this error's own message
+    /// masks.
     pub fn downcast_cause<E: std::error::Error + 'static>(&self) -> Option<&E> {
         self.details.cause.as_deref()?.downcast_ref()
     }

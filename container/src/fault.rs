@@ -1,11 +1,25 @@
-//! One problem, told in full, and the numbered report of many.
+//! A single problem with its details, and the numbered report of several problems.
 
 use std::fmt;
 
-/// One thing that is wrong with an application: what, where, and the remedy.
+/// One problem with an application: what is wrong, where, and how to fix it.
 ///
-/// Validation gathers faults into one report. A
-/// [`DefinitionProcessor`](crate::DefinitionProcessor) may add its own.
+/// Validation collects all faults into one [`Error`](crate::Error). A
+/// [`DefinitionProcessor`](crate::DefinitionProcessor) can add its own.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::Fault;
+///
+/// let fault = Fault::new("the cache has no size")
+///     .note("needed by `Catalogue`")
+///     .help("set `cache.size`");
+/// assert_eq!(
+///     fault.to_string(),
+///     "the cache has no size\n  needed by `Catalogue`\n  help: set `cache.size`"
+/// );
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct Fault {
     headline: String,
@@ -14,7 +28,7 @@ pub struct Fault {
 }
 
 impl Fault {
-    /// A fault whose first line is `headline`.
+    /// Creates a fault. `headline` is its first line, and says what is wrong.
     pub fn new(headline: impl Into<String>) -> Self {
         Self {
             headline: headline.into(),
@@ -23,14 +37,14 @@ impl Fault {
         }
     }
 
-    /// Adds a line of detail, such as who needed the missing thing.
+    /// Adds a line of detail below the headline, such as which component needed a missing value.
     #[must_use]
     pub fn note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
 
-    /// Sets the remedy, which is shown last.
+    /// Sets the advice on how to fix the problem, which is shown last. Replaces any earlier advice.
     #[must_use]
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
@@ -42,7 +56,7 @@ impl Fault {
         self
     }
 
-    /// The same fault with each of its lines rewritten.
+    /// Applies `rewrite` to the headline, to each note and to the help.
     pub(crate) fn map_text(self, rewrite: impl Fn(&str) -> String) -> Self {
         Self {
             headline: rewrite(&self.headline),
@@ -69,7 +83,7 @@ impl fmt::Display for Fault {
     }
 }
 
-// `unwrap` and `main` print `Debug`, and that is where most people meet an error.
+// Most people first see an error through `unwrap` or `main`, which print `Debug`.
 impl fmt::Debug for Fault {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, formatter)

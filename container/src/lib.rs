@@ -2,17 +2,17 @@
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 //!
-//! It finds the components that are linked, checks their wiring against the configuration, and
-//! builds, starts and stops them. Nothing here knows a network.
+//! This crate finds the components that are linked into the binary, and checks their wiring against
+//! the configuration. It then builds, starts and stops them. It contains no network code.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
 //! 1. `wording`, `fault`, `error`, `type_key`: messages, errors, and the names of types.
-//! 2. `config`: layers, placeholders, and conversion to any type.
-//! 3. `lifecycle`, `definition`: what a component is, and what its constructor needs.
-//! 4. `plan`: who provides what, validated before anything is built.
+//! 2. `config`: merges the layers of configuration, expands placeholders and converts values.
+//! 3. `lifecycle`, `definition`: describe a component, its hooks and its dependencies.
+//! 4. `plan`: matches dependencies to providers, and validates the graph before anything is built.
 //! 5. `runtime`: instances, scopes, post-processors, start and shutdown.
-//! 6. `registry`, `macro_support`: the link-time table, and what generated code calls.
+//! 6. `registry`, `macro_support`: the link-time table, and the support for generated code.
 //! 7. `signals`, `container`, `builder`, `cli`: the handles that an application holds, and its
 //!    command line.
 

@@ -5,13 +5,15 @@ use tokio::time::Instant;
 
 use crate::BoxError;
 
-/// Work that a component does once it is built, and before it is dropped.
+/// Hooks that run after a component is built and before it is dropped.
 ///
-/// Implement it with plain `async fn`, and without `#[async_trait]`. The container notices the
-/// implementation by itself. Both methods are optional.
+/// Implement this trait with plain `async fn`, without `#[async_trait]`. Both methods are optional.
+/// `#[derive(Component)]` and `#[factory]` detect the implementation automatically.
 ///
-/// A factory that returns `Arc<dyn Trait>` hides the concrete type, and with it this trait. Let it
-/// return the concrete type instead, with `#[factory(provides(dyn Trait))]`.
+/// They cannot detect it if a factory returns `Arc<dyn Trait>`, which hides the concrete type.
+/// Return the concrete type instead, and declare the trait with `#[factory(provides(dyn Trait))]`.
+///
+/// # Examples
 ///
 /// ```
 /// use wirebean::prelude::*;
@@ -26,41 +28,58 @@ use crate::BoxError;
 /// }
 /// ```
 pub trait Lifecycle: Send + Sync + 'static {
-    /// Runs after everything that the component holds has started, and before anything gets it.
+    /// Runs after the component's dependencies have started, and before the component is injected
+    /// anywhere.
     ///
-    /// It should return soon: background work goes through [`Tasks`](crate::Tasks). If it fails,
-    /// or is dropped because the start of the application was given up, `stop` is not called.
+    /// This method should return quickly. Spawn long-running work with [`Tasks`](crate::Tasks).
+    ///
+    /// If this method fails, or is cancelled because the application's start was aborted,
+    /// [`stop`](Self::stop) is not called.
     fn start(&self) -> impl Future<Output = Result<(), BoxError>> + Send {
         async { Ok(()) }
     }
 
     /// Runs after the component's dependents and its own tasks have stopped, and before its
-    /// dependencies do.
+    /// dependencies stop.
+    ///
+    /// An error is reported, but does not prevent other components from stopping.
     fn stop(&self) -> impl Future<Output = Result<(), BoxError>> + Send {
         async { Ok(()) }
     }
 }
 
-/// A component through which work enters the application, such as a server or a queue's consumer.
+/// A component through which work enters the application, such as a server or a queue consumer.
 ///
-/// Listeners open after every singleton has started, and drain before any of them stops. Declare
-/// one with `provides(dyn Listener)`. Each step is taken for all listeners before the next: on the
-/// way up one at a time by `order`, and on the way down together.
+/// Declare one with `#[component(provides(dyn Listener))]`, and implement this trait with
+/// `#[async_trait]`. A listener has to be a singleton.
+///
+/// Listeners open after the singletons have started, and drain before any component stops. The
+/// container completes each step for all listeners before it begins the next:
+///
+/// 1. At start, [`open`](Self::open) and then [`announce`](Self::announce), one listener at a time
+///    by `order`.
+/// 2. At shutdown, [`withdraw`](Self::withdraw) and then [`drain`](Self::drain), for all listeners
+///    concurrently.
 #[async_trait]
 pub trait Listener: Send + Sync + 'static {
-    /// Starts to take work.
+    /// Starts accepting work.
     async fn open(&self) -> Result<(), BoxError>;
 
-    /// Tells others where to find the application. Every listener is open by now.
+    /// Tells others where to find the application, for example by registering it for discovery.
+    /// Every listener is open when this is called.
     async fn announce(&self) -> Result<(), BoxError> {
         Ok(())
     }
 
-    /// Takes the announcement back. `container.shutdown.delay` follows, while work is still taken.
+    /// Undoes [`announce`](Self::announce).
+    ///
+    /// The listener should keep accepting work. The container waits for `container.shutdown.delay`
+    /// before it calls [`drain`](Self::drain), so that clients have time to notice.
     async fn withdraw(&self) -> Result<(), BoxError> {
         Ok(())
     }
 
-    /// Takes no more work, finishes what is in flight, and abandons the rest at `deadline`.
+    /// Stops accepting work, and waits for the work in progress. Work that has not finished by
+    /// `deadline` should be abandoned.
     async fn drain(&self, deadline: Instant) -> Result<(), BoxError>;
 }

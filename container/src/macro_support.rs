@@ -1,4 +1,4 @@
-//! What generated code calls. None of it is public API.
+//! Support for the code that the macros generate. Nothing here is public API.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -8,29 +8,33 @@ pub use crate::registry::WIREBEAN_ENTRIES;
 pub use crate::registry::{Entry, Registry, back_end};
 use crate::{Arguments, BoxError, Definition, DefinitionBuilder, Lifecycle, Needs};
 
-/// Implemented by `#[derive(Component)]`, so that `Self` has its meaning in the attributes.
+/// Implemented by `#[derive(Component)]`. The generated code is inside an `impl` block so that
+/// expressions in the attributes can use `Self`.
 pub trait Define {
-    /// Adds the type's definition.
+    /// Adds the type's definition to `registry`.
     fn define(registry: &mut Registry);
 }
 
-/// Stands for the type `T` in a method call. Which trait answers the call depends on how many
-/// references have to be peeled off to find one, which lets a macro ask what `T` is.
+/// Lets generated code choose an implementation based on the type `T`, by autoref specialisation.
+///
+/// Several traits below have a method of the same name. Each is implemented for `Probe<T>` behind a
+/// different number of references, and only for certain `T`. Method resolution removes one
+/// reference at a time, so it picks the most specific trait that applies.
 pub struct Probe<T: ?Sized>(PhantomData<fn(&T)>);
 
 impl<T: ?Sized> Probe<T> {
-    /// The probe.
+    /// The probe for `T`.
     pub const NEW: Self = Self(PhantomData);
 
-    /// The probe for the type that `builder` defines.
+    /// Returns the probe for the type that `builder` defines.
     pub fn of(_builder: &DefinitionBuilder<T>) -> Self {
         Self::NEW
     }
 }
 
-/// Answers `(&&probe).with_lifecycle(..)` for a type with a [`Lifecycle`].
+/// Provides `(&&probe).with_lifecycle(..)` for a type that implements [`Lifecycle`].
 pub trait HasLifecycle<T: ?Sized> {
-    /// Adds the hooks.
+    /// Adds the type's lifecycle hooks to `builder`.
     fn with_lifecycle(&self, builder: DefinitionBuilder<T>) -> DefinitionBuilder<T>;
 }
 
@@ -40,9 +44,9 @@ impl<T: ?Sized + Lifecycle> HasLifecycle<T> for &Probe<T> {
     }
 }
 
-/// Answers it for any other type.
+/// Provides `(&&probe).with_lifecycle(..)` for any other type.
 pub trait HasNoLifecycle<T: ?Sized> {
-    /// Adds nothing.
+    /// Returns `builder` unchanged.
     fn with_lifecycle(&self, builder: DefinitionBuilder<T>) -> DefinitionBuilder<T> {
         builder
     }
@@ -50,12 +54,12 @@ pub trait HasNoLifecycle<T: ?Sized> {
 
 impl<T: ?Sized> HasNoLifecycle<T> for Probe<T> {}
 
-/// Turns what a factory returns into a component of the type `T`, or an error `E`.
+/// A function that converts a factory's return value into a component `T` or an error `E`.
 pub type Unwrap<Returned, T, E> = fn(Returned) -> Result<Arc<T>, E>;
 
-/// Answers `(&&&&probe).unwrapper()` for `Result<Arc<T>, E>`.
+/// Provides `(&&&&probe).unwrapper()` for a factory that returns `Result<Arc<T>, E>`.
 pub trait ReturnsResultOfArc<T: ?Sized, E> {
-    /// The conversion.
+    /// Returns the conversion, which changes nothing.
     fn unwrapper(&self) -> Unwrap<Result<Arc<T>, E>, T, E> {
         |returned| returned
     }
@@ -63,9 +67,9 @@ pub trait ReturnsResultOfArc<T: ?Sized, E> {
 
 impl<T: ?Sized, E> ReturnsResultOfArc<T, E> for &&&Probe<Result<Arc<T>, E>> {}
 
-/// Answers it for any other `Result`.
+/// Provides `(&&&&probe).unwrapper()` for a factory that returns any other `Result`.
 pub trait ReturnsResult<T, E> {
-    /// The conversion.
+    /// Returns the conversion, which puts the value in an `Arc`.
     fn unwrapper(&self) -> Unwrap<Result<T, E>, T, E> {
         |returned| returned.map(Arc::new)
     }
@@ -73,9 +77,9 @@ pub trait ReturnsResult<T, E> {
 
 impl<T, E> ReturnsResult<T, E> for &&Probe<Result<T, E>> {}
 
-/// Answers it for `Arc<T>`.
+/// Provides `(&&&&probe).unwrapper()` for a factory that returns `Arc<T>`.
 pub trait ReturnsArc<T: ?Sized> {
-    /// The conversion.
+    /// Returns the conversion, which puts the `Arc` in `Ok`.
     fn unwrapper(&self) -> Unwrap<Arc<T>, T, BoxError> {
         Ok
     }
@@ -83,9 +87,9 @@ pub trait ReturnsArc<T: ?Sized> {
 
 impl<T: ?Sized> ReturnsArc<T> for &Probe<Arc<T>> {}
 
-/// Answers it for everything else.
+/// Provides `(&&&&probe).unwrapper()` for a factory that returns any other type.
 pub trait ReturnsValue<T> {
-    /// The conversion.
+    /// Returns the conversion, which puts the value in an `Arc` and in `Ok`.
     fn unwrapper(&self) -> Unwrap<T, T, BoxError> {
         |returned| Ok(Arc::new(returned))
     }
@@ -100,7 +104,7 @@ impl<T> ReturnsValue<T> for Probe<T> {}
     note = "return a type that implements `std::error::Error + Send + Sync`, a `String`, or `BoxError`"
 )]
 pub trait IntoBoxError {
-    /// Boxes it.
+    /// Converts the error into a [`BoxError`].
     fn into_box_error(self) -> BoxError;
 }
 
@@ -116,13 +120,13 @@ pub fn boxed<T, E: IntoBoxError>(result: Result<T, E>) -> Result<T, BoxError> {
     result.map_err(E::into_box_error)
 }
 
-/// What a factory's `stop` function may return.
+/// A type that a factory's `stop` function may return.
 #[diagnostic::on_unimplemented(
     message = "a `stop` function cannot return `{Self}`",
     note = "return nothing, or `Result<(), E>` for an error type `E`"
 )]
 pub trait Outcome {
-    /// Whether it went well.
+    /// Converts the return value into a `Result`.
     fn into_result(self) -> Result<(), BoxError>;
 }
 
@@ -138,14 +142,14 @@ impl<E: IntoBoxError> Outcome for Result<(), E> {
     }
 }
 
-/// The type of a field with a bare `#[init]`.
+/// A type that a field with a bare `#[init]` may have.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no default to start with",
     label = "a bare `#[init]` uses `Default`",
     note = "give the first value as `#[init(expression)]`"
 )]
 pub trait Init {
-    /// The first value.
+    /// Returns the field's initial value.
     fn init() -> Self;
 }
 
@@ -156,7 +160,8 @@ impl<T: Default> Init for T {
     }
 }
 
-/// The definition of a synchronous factory, which unlike a derived constructor may take its time.
+/// Defines the component of a synchronous factory. Unlike a derived constructor, a factory is
+/// allowed to block.
 #[track_caller]
 pub fn blocking_factory<T: ?Sized + Send + Sync + 'static>(
     name: &'static str,
@@ -166,7 +171,8 @@ pub fn blocking_factory<T: ?Sized + Send + Sync + 'static>(
     Definition::from_fn(name, needs, construct).may_block()
 }
 
-/// The full path that `written` means in the module `here`.
+/// Resolves the path `written`, which may start with `crate`, `self` or `super`, relative to the
+/// module `here`.
 pub fn package_path(here: &str, written: &[&str]) -> String {
     let mut path: Vec<&str> = match written.first() {
         Some(&("crate" | "self" | "super")) => here.split("::").collect(),
@@ -183,10 +189,12 @@ pub fn package_path(here: &str, written: &[&str]) -> String {
     path.join("::")
 }
 
-/// A module's path as a `&'static str` for `scan`, checked by the compiler.
+/// Expands to a module's full path as a `&'static str`, for
+/// [`ContainerBuilder::scan`](crate::ContainerBuilder::scan).
 ///
-/// `package!(shop::billing)` fails to compile on a typo. It also names the crate, which makes the
-/// linker keep that crate's components. `crate`, `self` and `super` work as in `use`.
+/// The compiler checks the path, so a typo in `package!(shop::billing)` is a compile error. The
+/// macro also refers to the module's crate, which makes the linker keep that crate's components.
+/// `crate`, `self` and `super` work as they do in `use`.
 #[macro_export]
 macro_rules! package {
     ($($segment:ident)::+) => {{

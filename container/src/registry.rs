@@ -1,5 +1,7 @@
-//! The link-time table, and what its entries register. No other module knows which back end
-//! holds the table. Its order differs between the two, so nothing may depend on it.
+//! The link-time table, in which the macros register components.
+//!
+//! The table is built by `linkme`, or by `inventory` if that feature is on. No other module knows
+//! which. The two order the entries differently, so nothing may depend on their order.
 
 use std::any::{Any, TypeId};
 use std::panic::Location;
@@ -10,11 +12,11 @@ use crate::plan::Linked;
 use crate::type_key::TypeKey;
 use crate::{Annotation, Definition, DefinitionBuilder, DefinitionProcessor, PostProcessor};
 
-/// One entry of the table.
+/// One entry of the link-time table: a function that registers something.
 #[derive(Debug)]
 pub struct Entry(pub fn(&mut Registry));
 
-/// The table.
+/// The link-time table.
 #[cfg(not(feature = "inventory"))]
 #[linkme::distributed_slice]
 pub static WIREBEAN_ENTRIES: [Entry];
@@ -53,10 +55,11 @@ macro_rules! __register {
     };
 }
 
-/// Attaches a value to a type through the link-time table.
+/// Attaches a value to a type, as an [`Annotation`](crate::Annotation).
 ///
-/// `annotate!(Warehouse, Audited { level: 2 })` stands where an item can. A post-processor reads
-/// the value from the definition of each component of that type.
+/// Write `annotate!(Warehouse, Audited { level: 2 });` wherever an item is allowed. Every component
+/// of that type gets the annotation, and a processor can read it with
+/// [`Definition::annotations`](crate::Definition::annotations).
 #[macro_export]
 macro_rules! annotate {
     ($target:ty, $value:expr $(,)?) => {
@@ -66,8 +69,11 @@ macro_rules! annotate {
     };
 }
 
-/// Registers a [`DefinitionProcessor`](crate::DefinitionProcessor) for every container of the
-/// binary, whatever is scanned. This is how a library extends the container.
+/// Registers a [`DefinitionProcessor`](crate::DefinitionProcessor) for every container in the
+/// binary.
+///
+/// Write `definition_processor!(MyProcessor);` wherever an item is allowed. The processor runs
+/// regardless of which paths are scanned. This is how a library extends the container.
 #[macro_export]
 macro_rules! definition_processor {
     ($processor:expr $(,)?) => {
@@ -75,17 +81,19 @@ macro_rules! definition_processor {
     };
 }
 
-/// Everything that is linked into the binary. Each container collects its own.
+/// Collects what the entries of the link-time table register. Each container fills its own.
 #[derive(Default)]
 pub struct Registry {
     definitions: Vec<Definition>,
     views: Vec<AddedView>,
     annotations: Vec<Annotation>,
-    /// Each with the name of its type.
+    /// Each processor with the name of its type, which is used to sort them.
     processors: Vec<(&'static str, Box<dyn DefinitionProcessor>)>,
 }
 
 impl Registry {
+    /// Runs every entry of the table. Sorts the views, annotations and processors, so that their
+    /// order does not depend on the linker. The plan sorts the definitions.
     pub(crate) fn collect() -> Linked {
         #[cfg(feature = "inventory")]
         let entries = inventory::iter::<Entry>.into_iter();
@@ -97,10 +105,12 @@ impl Registry {
         for entry in entries {
             (entry.0)(&mut registry);
         }
+
         registry.views.sort_by_key(|added| added.view.key.full_name);
         let place = |annotation: &Annotation| (annotation.module(), annotation.location().line());
         registry.annotations.sort_by_key(place);
         registry.processors.sort_by_key(|(name, _)| *name);
+
         let processors = registry.processors.into_iter();
         Linked {
             definitions: registry.definitions,

@@ -1,4 +1,4 @@
-//! The signals that ask a process to end.
+//! The signals that ask a process to stop.
 
 use std::fmt;
 
@@ -12,7 +12,7 @@ pub(crate) enum Signal {
 }
 
 impl Signal {
-    /// What a shell reports for a process that this signal has cut short.
+    /// Returns the exit code that a shell reports for a process that this signal has killed.
     pub(crate) fn exit_code(self) -> u8 {
         match self {
             Self::Interrupt => 130,
@@ -32,16 +32,17 @@ impl fmt::Display for Signal {
 
 pub(crate) struct Signals {
     #[cfg(unix)]
-    streams: (tokio::signal::unix::Signal, tokio::signal::unix::Signal),
+    interrupt: tokio::signal::unix::Signal,
+    #[cfg(unix)]
+    terminate: tokio::signal::unix::Signal,
     #[cfg(windows)]
-    streams: (
-        tokio::signal::windows::CtrlC,
-        tokio::signal::windows::CtrlShutdown,
-    ),
+    interrupt: tokio::signal::windows::CtrlC,
+    #[cfg(windows)]
+    terminate: tokio::signal::windows::CtrlShutdown,
 }
 
 impl Signals {
-    /// From now on the signals no longer end the process by themselves.
+    /// Installs the signal handlers. From then on, these signals do not kill the process.
     pub(crate) fn listen() -> Result<Self, Error> {
         Self::install().map_err(|error| {
             let fault = Fault::new(format!("cannot listen for signals: {error}"));
@@ -52,18 +53,19 @@ impl Signals {
     #[cfg(unix)]
     fn install() -> std::io::Result<Self> {
         use tokio::signal::unix::{SignalKind, signal};
-        let streams = (
-            signal(SignalKind::interrupt())?,
-            signal(SignalKind::terminate())?,
-        );
-        Ok(Self { streams })
+        Ok(Self {
+            interrupt: signal(SignalKind::interrupt())?,
+            terminate: signal(SignalKind::terminate())?,
+        })
     }
 
     #[cfg(windows)]
     fn install() -> std::io::Result<Self> {
         use tokio::signal::windows::{ctrl_c, ctrl_shutdown};
-        let streams = (ctrl_c()?, ctrl_shutdown()?);
-        Ok(Self { streams })
+        Ok(Self {
+            interrupt: ctrl_c()?,
+            terminate: ctrl_shutdown()?,
+        })
     }
 
     #[cfg(not(any(unix, windows)))]
@@ -74,8 +76,8 @@ impl Signals {
     #[cfg(any(unix, windows))]
     pub(crate) async fn next(&mut self) -> Signal {
         tokio::select! {
-            _ = self.streams.0.recv() => Signal::Interrupt,
-            _ = self.streams.1.recv() => Signal::Terminate,
+            _ = self.interrupt.recv() => Signal::Interrupt,
+            _ = self.terminate.recv() => Signal::Terminate,
         }
     }
 

@@ -1,18 +1,19 @@
-//! Small helpers that keep messages short and alike.
+//! Helpers that keep error messages short and consistent.
 
 use std::any::Any;
 use std::error::Error;
 
-/// The candidate that `wanted` is most likely a slip for, if any is close.
+/// Returns the candidate that `wanted` is most likely a misspelling of, if any is close enough.
 pub fn nearest<Name: AsRef<str>>(
     wanted: &str,
     candidates: impl IntoIterator<Item = Name>,
 ) -> Option<Name> {
-    // Edit distance is quadratic, and `wanted` may come from a file or a peer.
-    const LONGEST_COMPARED: usize = 200;
-    if wanted.len() > LONGEST_COMPARED {
+    // Computing an edit distance takes quadratic time, and `wanted` may come from a file or a peer.
+    const MAX_COMPARED_LENGTH: usize = 200;
+    if wanted.len() > MAX_COMPARED_LENGTH {
         return None;
     }
+
     let tolerance = (wanted.len() / 3).clamp(1, 3);
     let folded = wanted.to_lowercase();
     candidates
@@ -28,7 +29,8 @@ pub fn nearest<Name: AsRef<str>>(
         .map(|(_, name)| name)
 }
 
-/// "did you mean `x`?" when a choice is close to `wanted`, and else the list of choices.
+/// Returns "did you mean `x`?" if one of `choices` is close to `wanted`. Otherwise lists the
+/// choices.
 pub fn suggest<Name: AsRef<str>>(wanted: &str, choices: &[Name]) -> String {
     match nearest(wanted, choices) {
         Some(near) => format!("did you mean `{}`?", near.as_ref()),
@@ -37,14 +39,14 @@ pub fn suggest<Name: AsRef<str>>(wanted: &str, choices: &[Name]) -> String {
     }
 }
 
-/// Names in backticks, joined by commas.
+/// Puts each name in backticks, and joins them with commas. A very long list is abridged.
 pub fn quoted_list<Name: AsRef<str>>(names: impl IntoIterator<Item = Name>) -> String {
     let quoted = names.into_iter().map(|name| format!("`{}`", name.as_ref()));
-    abridged(quoted.collect()).join(", ")
+    abridge(quoted.collect()).join(", ")
 }
 
-/// The same items, with the middle of a very long list left out.
-pub(crate) fn abridged(mut items: Vec<String>) -> Vec<String> {
+/// Replaces the middle of a very long list with a count of the omitted items.
+pub(crate) fn abridge(mut items: Vec<String>) -> Vec<String> {
     const KEPT_AT_EACH_END: usize = 25;
     if items.len() > 2 * KEPT_AT_EACH_END + 1 {
         let middle = KEPT_AT_EACH_END..items.len() - KEPT_AT_EACH_END;
@@ -54,35 +56,36 @@ pub(crate) fn abridged(mut items: Vec<String>) -> Vec<String> {
     items
 }
 
-/// The start of text that came from outside, on one line, fit to stand in a message or a log.
+/// Returns `count` with `noun`, such as "1 argument" or "2 arguments".
+pub fn counted(count: usize, noun: &str) -> String {
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{count} {noun}{plural}")
+}
+
+/// Makes untrusted text safe to show in a message or a log. Keeps the first 120 characters, and
+/// escapes control characters so that the text stays on one line.
 pub fn excerpt(text: &str) -> String {
     excerpt_of(text, 120)
 }
 
-/// [`excerpt`], keeping up to `longest` characters.
+/// Like [`excerpt`], but keeps up to `longest` characters.
 pub fn excerpt_of(text: &str, longest: usize) -> String {
-    let mut shown = String::new();
+    let mut excerpt = String::new();
     for (position, character) in text.chars().enumerate() {
         if position == longest {
-            shown.push_str("...");
+            excerpt.push_str("...");
             break;
         }
         if character.is_control() {
-            shown.extend(character.escape_default());
+            excerpt.extend(character.escape_default());
         } else {
-            shown.push(character);
+            excerpt.push(character);
         }
     }
-    shown
+    excerpt
 }
 
-/// "1 problem", "2 problems".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    let ending = if count == 1 { "" } else { "s" };
-    format!("{count} {noun}{ending}")
-}
-
-/// An error followed by those of its causes that it does not already quote.
+/// Formats an error followed by its causes. A cause is skipped if the text already contains it.
 pub fn with_causes(error: &(dyn Error + 'static)) -> String {
     let mut text = error.to_string();
     for cause in std::iter::successors(error.source(), |&cause| cause.source()) {
@@ -94,7 +97,7 @@ pub fn with_causes(error: &(dyn Error + 'static)) -> String {
     text
 }
 
-/// The message that a panic was raised with.
+/// Returns the message of a panic, given its payload.
 pub fn panic_text(payload: &(dyn Any + Send)) -> &str {
     let owned = payload.downcast_ref::<String>().map(String::as_str);
     owned
@@ -102,7 +105,9 @@ pub fn panic_text(payload: &(dyn Any + Send)) -> &str {
         .unwrap_or("a value that is not text")
 }
 
-/// A type's name without module paths: `Arc<dyn Store>`.
+/// Removes the module paths from a type's name, giving for example `Arc<dyn Store>`.
+// This depends on the format of `std::any::type_name`. The tests `std_wording_*` in `type_key.rs`
+// pin it.
 pub fn short_type_name(full: &str) -> String {
     let mut short = String::new();
     let mut pieces = full.split("::").peekable();

@@ -1,4 +1,4 @@
-//! The log that `run` sets up, unless the application has its own.
+//! The `tracing` subscriber that `run` installs, unless the application has installed its own.
 
 use std::io::IsTerminal;
 
@@ -9,17 +9,18 @@ use tracing_subscriber::{EnvFilter, Registry, reload};
 
 use crate::BoxError;
 
-/// The filter of the log, in the syntax of `RUST_LOG`.
+/// A handle that reads and changes the log filter while the application runs.
 ///
-/// It is a component only where [`run`](crate::run) has installed the subscriber, so inject it as
-/// `Option<Arc<LogFilter>>`.
+/// Filters use the syntax of `RUST_LOG`. This component exists only if [`run`](crate::run)
+/// installed the `tracing` subscriber, so inject it as `Option<Arc<LogFilter>>`.
 #[derive(Debug)]
 pub struct LogFilter {
     handle: reload::Handle<EnvFilter, Registry>,
 }
 
 impl LogFilter {
-    /// Logs to standard error. `None` if a subscriber is installed already.
+    /// Installs a subscriber that logs to standard error. Returns `None` if a subscriber is already
+    /// installed.
     pub(super) fn install() -> Option<Self> {
         let (filter, handle) = reload::Layer::new(filter_builder().from_env_lossy());
         let wants_colour =
@@ -28,6 +29,7 @@ impl LogFilter {
             .with_writer(std::io::stderr)
             .with_target(false)
             .with_ansi(wants_colour);
+
         Registry::default()
             .with(filter)
             .with(lines)
@@ -36,21 +38,26 @@ impl LogFilter {
         Some(Self { handle })
     }
 
-    /// The filter in force.
+    /// Returns the current filter.
     pub fn get(&self) -> String {
         self.handle
             .with_current(ToString::to_string)
             .unwrap_or_default()
     }
 
-    /// Replaces the filter, such as with `"info,shop=debug"`.
+    /// Replaces the filter with `filter`, such as `"info,shop=debug"`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `filter` is not valid. The current filter then stays in effect.
     pub fn set(&self, filter: &str) -> Result<(), BoxError> {
         Ok(self.handle.reload(filter_builder().parse(filter)?)?)
     }
 }
 
 fn filter_builder() -> tracing_subscriber::filter::Builder {
-    // Without regular expressions, a filter set from afar cannot be made costly.
+    // Regular expressions are off, so that a remote operator cannot set a filter that is expensive
+    // to match.
     EnvFilter::builder()
         .with_default_directive(LevelFilter::INFO.into())
         .with_regex(false)

@@ -1,4 +1,4 @@
-//! The builder behind a command line.
+//! The command line that wraps a [`ContainerBuilder`].
 
 mod logging;
 mod options;
@@ -14,24 +14,34 @@ use crate::signals::Signals;
 use crate::wording::counted;
 use crate::{Container, ContainerBuilder, Definition, Error, Graph};
 
-/// Runs the application behind a command line, until a signal: all that `main` needs.
+/// Parses the command line, and runs the application until it receives a signal.
 ///
-/// It is short for `Container::builder().run()`. It reads `application.toml` if that exists, and
-/// takes these flags:
+/// This is all that most `main` functions need, and is short for `Container::builder().run()`. It
+/// reads `application.toml` if that file exists, and accepts these flags:
 ///
-/// | Flag | Does |
+/// | Flag | Effect |
 /// |---|---|
-/// | `--config FILE` | reads a further file; repeatable, later files win |
+/// | `--config FILE` | reads another file; repeatable, and later files take precedence |
 /// | `--profile P` | activates a profile; repeatable |
-/// | `--set KEY=VALUE` | sets a key, over files and the environment; repeatable |
-/// | `--scan PATH` | takes only the components under that path; repeatable |
-/// | `--check` | validates, and builds nothing |
+/// | `--set KEY=VALUE` | sets a key, overriding files and the environment; repeatable |
+/// | `--scan PATH` | uses only the components under that module path; repeatable |
+/// | `--check` | validates the configuration and the wiring, and builds nothing |
 /// | `--graph [text\|mermaid\|dot]` | prints the wiring, and builds nothing |
-/// | `--explain KEY` | tells where a value comes from, and builds nothing |
+/// | `--explain KEY` | prints where a value comes from, and builds nothing |
 ///
-/// It logs to standard error, filtered by `RUST_LOG`, unless a `tracing` subscriber is installed
-/// already. The exit code is 0 after a clean run, 1 after any failure, 2 for a wrong command line,
-/// and 130 or 143 when SIGINT or SIGTERM cut start short, or a second signal cut shutdown short.
+/// Unless a `tracing` subscriber is already installed, it installs one that logs to standard error
+/// and is filtered by `RUST_LOG`.
+///
+/// # Exit codes
+///
+/// | Code | Meaning |
+/// |---|---|
+/// | 0 | The application ran and stopped cleanly. |
+/// | 1 | Something failed. |
+/// | 2 | The command line is invalid. |
+/// | 130, 143 | SIGINT or SIGTERM interrupted the start, or arrived during shutdown. |
+///
+/// # Examples
 ///
 /// ```no_run
 /// #[tokio::main(flavor = "current_thread")]
@@ -44,8 +54,10 @@ pub async fn run() -> ExitCode {
 }
 
 impl ContainerBuilder {
-    /// Puts the builder behind a command line, and runs the application until a signal.
-    /// See [`run`].
+    /// Applies the command line to this builder, and runs the application until it receives a
+    /// signal.
+    ///
+    /// See [`run`] for the flags and the exit codes.
     pub async fn run(self) -> ExitCode {
         run_builder(self).await
     }
@@ -63,16 +75,18 @@ async fn run_builder(builder: ContainerBuilder) -> ExitCode {
             return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
         }
     };
+
     if let Some(filter) = LogFilter::install() {
         builder =
             builder.define(Definition::from_instance("log_filter", Arc::new(filter)).internal());
     }
+
     let outcome = match action {
         Action::Run => serve(builder).await,
         Action::Check => builder
             .graph()
-            .map(|graph| print(&format!("ok: {}", size(&graph)))),
-        Action::Graph(format) => builder.graph().map(|graph| print(&drawn(&graph, &format))),
+            .map(|graph| print(&format!("ok: {}", component_count(&graph)))),
+        Action::Graph(format) => builder.graph().map(|graph| print(&render(&graph, &format))),
         Action::Explain(key) => explain(builder, &key).map(|text| print(&text)),
     };
     outcome.unwrap_or_else(|error| {
@@ -84,21 +98,22 @@ async fn run_builder(builder: ContainerBuilder) -> ExitCode {
 async fn serve(builder: ContainerBuilder) -> Result<ExitCode, Error> {
     let mut signals = Signals::listen()?;
     let began = Instant::now();
-    let mut interruption = None;
-    let interrupt = async { interruption = Some(signals.next().await) };
-    let started = builder.start_unless(interrupt).await;
-    if let (Some(signal), Err(error)) = (interruption, &started) {
+    let mut received = None;
+    let interrupt = async { received = Some(signals.next().await) };
+    let started = builder.start_with_interrupt(interrupt).await;
+    if let (Some(signal), Err(error)) = (received, &started) {
         let _ = writeln!(std::io::stderr(), "{signal}: {error}");
         return Ok(signal.exit_code().into());
     }
+
     let container = started?;
     tracing::info!(
         "ready in {:.1?}: {}",
         began.elapsed(),
-        size(container.graph())
+        component_count(container.graph())
     );
 
-    container.stop_is_due(&mut signals).await;
+    container.wait_for_stop_request(&mut signals).await;
     tokio::select! {
         stopped = container.shutdown() => stopped?,
         signal = signals.next() => {
@@ -110,13 +125,13 @@ async fn serve(builder: ContainerBuilder) -> Result<ExitCode, Error> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// It needs the configuration alone, so it works while the wiring is broken.
+/// Explains `key`. Only the configuration is loaded, so this works even if the wiring is broken.
 fn explain(builder: ContainerBuilder, key: &str) -> Result<String, Error> {
     let (config, _) = builder.blueprint.sources.load().map_err(Error::invalid)?;
     Ok(config.explain(key)?)
 }
 
-fn drawn(graph: &Graph, format: &str) -> String {
+fn render(graph: &Graph, format: &str) -> String {
     match format {
         "mermaid" => graph.to_mermaid(),
         "dot" => graph.to_dot(),
@@ -124,12 +139,16 @@ fn drawn(graph: &Graph, format: &str) -> String {
     }
 }
 
-fn size(graph: &Graph) -> String {
-    let own = graph.definitions().iter().filter(|it| !it.is_internal());
+/// Returns "3 components", not counting internal ones.
+fn component_count(graph: &Graph) -> String {
+    let own = graph
+        .definitions()
+        .iter()
+        .filter(|definition| !definition.is_internal());
     counted(own.count(), "component")
 }
 
-/// A reader that has seen enough, as `head` has, is no failure.
+/// Prints `text`. A broken pipe is not a failure: a reader such as `head` may stop early.
 fn print(text: &str) -> ExitCode {
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => ExitCode::FAILURE,

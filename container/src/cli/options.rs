@@ -24,7 +24,7 @@ pub(super) fn command() -> Command {
             .help(help)
             .action(ArgAction::Append)
     };
-    let file_help = "Read this TOML file, over application.toml if that exists; later files win";
+    let file_help = "Read this TOML file, which overrides application.toml and earlier files";
     let graph = Arg::new("graph")
         .long("graph")
         .value_name("FORMAT")
@@ -40,24 +40,25 @@ pub(super) fn command() -> Command {
         .long("explain")
         .value_name("KEY")
         .help("Print a key's value, its source and what it overrode, and build nothing");
+
     Command::new("application")
         .arg(repeatable("config", "FILE", file_help).value_parser(value_parser!(PathBuf)))
         .arg(repeatable("profile", "PROFILE", "Activate a profile").value_delimiter(','))
         .arg(repeatable(
             "set",
             "KEY=VALUE",
-            "Set a key, over every file and the environment",
+            "Set a key, overriding every file and the environment",
         ))
         .arg(repeatable(
             "scan",
             "PATH",
-            "Take only the components under this module path",
+            "Use only the components under this module path",
         ))
         .args([check, graph, explain])
         .group(ArgGroup::new("action").args(["check", "graph", "explain"]))
 }
 
-/// Lays the command line over what the program gave the builder.
+/// Applies the flags on top of the settings that the program gave the builder.
 pub(super) fn apply(
     command: &mut Command,
     matches: &ArgMatches,
@@ -69,18 +70,25 @@ pub(super) fn apply(
         .sources
         .inputs
         .push(Input::OptionalFile(DEFAULT_FILE.into()));
-    let files = matches.get_many::<PathBuf>("config").into_iter().flatten();
-    builder = files.fold(builder, ContainerBuilder::config_file);
-    builder = texts("profile").fold(builder, |builder, profile| builder.profile(profile));
-    builder = texts("scan").fold(builder, |builder, path| builder.scan(path));
+    for file in matches.get_many::<PathBuf>("config").into_iter().flatten() {
+        builder = builder.config_file(file);
+    }
+    for profile in texts("profile") {
+        builder = builder.profile(profile);
+    }
+    for path in texts("scan") {
+        builder = builder.scan(path);
+    }
     for setting in texts("set") {
-        // Not left to a value parser, whose error would quote what may be a secret.
+        // This is not done in a clap value parser, because clap's error would quote the argument,
+        // which may be a secret.
         let Some((key, value)) = setting.split_once('=') else {
             let message = "--set takes KEY=VALUE, such as --set db.port=5432";
             return Err(command.error(clap::error::ErrorKind::InvalidValue, message));
         };
         builder = builder.set(key, value);
     }
+
     let action = match (texts("graph").next(), texts("explain").next()) {
         (Some(format), _) => Action::Graph(format.clone()),
         (_, Some(key)) => Action::Explain(key.clone()),

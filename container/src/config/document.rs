@@ -10,13 +10,14 @@ use super::value::{Kind, Origin, Scalar};
 use super::{encoding, syntax};
 use crate::Fault;
 
+/// A parsed value and the place where it was written. The root of a file is a table.
 pub(super) struct Document {
     pub(super) content: Content,
     pub(super) origin: Origin,
 }
 
 pub(super) enum Content {
-    /// Text that may hold placeholders.
+    /// Text that may contain placeholders.
     Template(Arc<str>),
     Scalar(Scalar),
     Array(Vec<Document>),
@@ -24,6 +25,7 @@ pub(super) enum Content {
 }
 
 impl Content {
+    /// Returns a template if `text` could contain a placeholder, and a plain scalar otherwise.
     pub(super) fn template(text: &str) -> Self {
         if text.contains('$') {
             Self::Template(text.into())
@@ -34,6 +36,7 @@ impl Content {
 }
 
 impl Document {
+    /// Parses TOML. `name` is the file name that messages show.
     pub(super) fn parse(text: &str, name: &str, limits: &Limits) -> Result<Self, Fault> {
         let text = encoding::normalize(text);
         let reader = Reader {
@@ -42,14 +45,17 @@ impl Document {
             line_ends: text.match_indices('\n').map(|(end, _)| end).collect(),
             limits,
         };
-        if let Some(offset) = syntax::runaway_nesting(&text) {
+
+        if let Some(offset) = syntax::find_excessive_nesting(&text) {
             return Err(limits.nested_too_deep(&reader.origin(offset).to_string()));
         }
+
         let table = DeTable::parse(&text).map_err(|error| {
             let span = error.span().unwrap_or_default();
             let place = reader.origin(span.start).to_string();
             syntax::diagnose(error.message(), &text, span, &place, limits)
         })?;
+
         Ok(Self {
             content: reader.table(table.get_ref(), 1)?,
             origin: reader.origin(0),
@@ -57,9 +63,11 @@ impl Document {
     }
 }
 
+/// Converts the TOML parser's output into [`Document`]s, and adds a line number to each value.
 struct Reader<'a> {
     text: &'a str,
     name: Arc<str>,
+    /// The byte offset of each newline in `text`.
     line_ends: Vec<usize>,
     limits: &'a Limits,
 }
@@ -85,12 +93,13 @@ impl Reader<'_> {
         if depth > self.limits.nesting() {
             return Err(self.limits.nested_too_deep(&origin.to_string()));
         }
+
         let scalar = |text: &str, kind| Content::Scalar(Scalar::new(text, kind));
         let content = match value.get_ref() {
             DeValue::String(text) => {
                 let written = self.text.get(value.span()).unwrap_or_default();
                 if syntax::is_windows_path(written) {
-                    return Err(syntax::windows_path(&origin.to_string()));
+                    return Err(syntax::windows_path_fault(&origin.to_string()));
                 }
                 Content::template(text)
             }
@@ -108,6 +117,7 @@ impl Reader<'_> {
             }
             DeValue::Table(table) => self.table(table, depth + 1)?,
         };
+
         Ok(Document { content, origin })
     }
 }

@@ -1,4 +1,4 @@
-//! Environment variables, and the keys that they stand for.
+//! Maps environment variables to the configuration keys that they override.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
@@ -15,10 +15,12 @@ pub(super) struct Variable {
 #[derive(Clone)]
 pub(super) struct Environment {
     variables: Arc<BTreeMap<String, String>>,
-    /// With its closing underscore, unless it is empty.
+    /// The prefix of overriding variables, such as `APP_`. It ends with an underscore unless it is
+    /// empty.
     prefix: String,
-    /// Variables that override a key which some layer has, and so stand for no other.
-    claimed: BTreeSet<Arc<str>>,
+    /// The variables that override a key which some layer sets. They are not matched to any other
+    /// key.
+    used: BTreeSet<Arc<str>>,
 }
 
 impl Environment {
@@ -30,12 +32,13 @@ impl Environment {
         Self {
             variables: Arc::new(variables),
             prefix,
-            claimed: BTreeSet::new(),
+            used: BTreeSet::new(),
         }
     }
 
-    /// The process's variables. One that is not Unicode cannot be meant for us.
-    pub(super) fn of_process() -> BTreeMap<String, String> {
+    /// Returns the process's variables. A variable that is not valid Unicode is skipped, because it
+    /// cannot be meant as configuration.
+    pub(super) fn process_variables() -> BTreeMap<String, String> {
         std::env::vars_os()
             .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
             .collect()
@@ -46,6 +49,7 @@ impl Environment {
         variables.map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
+    /// Returns the variable with exactly this name. The prefix is not added.
     pub(super) fn named(&self, name: &str) -> Option<Variable> {
         self.variables.get(name).map(|value| Variable {
             value: Scalar::text(value),
@@ -53,42 +57,47 @@ impl Environment {
         })
     }
 
-    /// Whether any variable could override a key. Most processes have none.
+    /// Returns whether any variable has the prefix, and so could override a key. In most processes
+    /// none does.
     pub(super) fn has_overrides(&self) -> bool {
         self.starting_with(self.prefix.clone()).next().is_some()
     }
 
-    /// The name of the variable that overrides `key`.
-    pub(super) fn name_for(&self, key: &KeyPath) -> String {
-        let words: Vec<String> = key.segments().iter().map(spelling).collect();
+    /// Returns the name of the variable that overrides `key`: `APP_DB_HOST` for `db.host`.
+    pub(super) fn variable_name(&self, key: &KeyPath) -> String {
+        let words: Vec<String> = key.segments().iter().map(variable_spelling).collect();
         format!("{}{}", self.prefix, words.join("_"))
     }
 
-    pub(super) fn overriding(&self, key: &KeyPath) -> Option<Variable> {
-        self.has_overrides()
-            .then(|| self.named(&self.name_for(key)))
-            .flatten()
+    /// Returns the variable that overrides `key`, if it is set.
+    pub(super) fn override_for(&self, key: &KeyPath) -> Option<Variable> {
+        if !self.has_overrides() {
+            return None;
+        }
+        self.named(&self.variable_name(key))
     }
 
-    pub(super) fn claim(&mut self, variable: &Variable) {
+    pub(super) fn mark_used(&mut self, variable: &Variable) {
         if let Origin::Variable(name) = &variable.origin {
-            self.claimed.insert(name.clone());
+            self.used.insert(name.clone());
         }
     }
 
-    /// The ends of the names of unclaimed variables that stand for keys under `table`:
-    /// `MAX_SIZE` for `APP_DB_MAX_SIZE` under `db`.
-    pub(super) fn endings_under(&self, table: &KeyPath) -> Vec<&str> {
+    /// Finds the unused variables that could set a key under `table`, and returns the rest of each
+    /// name. For the table `db`, the variable `APP_DB_MAX_SIZE` gives `MAX_SIZE`.
+    pub(super) fn suffixes_under(&self, table: &KeyPath) -> Vec<&str> {
         if !self.has_overrides() {
             return Vec::new();
         }
-        let mut start = self.name_for(table);
+
+        let mut start = self.variable_name(table);
         if !table.segments().is_empty() {
             start.push('_');
         }
+
         let length = start.len();
         self.starting_with(start)
-            .filter(|name| !self.claimed.contains(*name) && name.len() > length)
+            .filter(|name| !self.used.contains(*name) && name.len() > length)
             .map(|name| &name[length..])
             .collect()
     }
@@ -102,8 +111,8 @@ impl Environment {
     }
 }
 
-/// One segment of a key as a variable's name spells it.
-pub(super) fn spelling(segment: &Segment) -> String {
+/// Returns one segment of a key as it is spelled in a variable's name: `MAX_SIZE` for `max-size`.
+pub(super) fn variable_spelling(segment: &Segment) -> String {
     match segment {
         Segment::Name(name) => name.to_uppercase().replace(['.', '-'], "_"),
         Segment::Index(index) => index.to_string(),

@@ -1,12 +1,13 @@
-//! The error of reading configuration.
+//! The error that reading configuration returns.
 
 use std::fmt;
 
 use crate::{Error, ErrorKind, Fault};
 
-/// Configuration could not be loaded, or a value in it could not be used.
+/// An error from loading the configuration, or from converting one of its values.
 ///
-/// The text names the key, its file and line, and the remedy. It never shows a secret.
+/// The message names the key, the file and line that set it, and the remedy. It never shows a
+/// secret.
 #[derive(Clone)]
 pub struct ConfigError {
     fault: Box<Fault>,
@@ -28,7 +29,8 @@ impl ConfigError {
         }
     }
 
-    /// Whether a key that was asked for is not set at all, rather than set to something unusable.
+    /// Returns `true` if the requested key is not set, and `false` for any other error, such as a
+    /// value of the wrong type.
     pub fn is_missing(&self) -> bool {
         self.missing
     }

@@ -1,7 +1,11 @@
-//! Fills in placeholders.
+//! Expands placeholders.
 //!
-//! A value that refers to another does not recurse into it. It names what it needs and is tried
-//! again once that is known, so a chain of any length uses no stack and each value is expanded once.
+//! Expansion does not recurse from one value into another. When a value refers to a value that is
+//! not expanded yet, the attempt is interrupted and records the node that it needs. That node is
+//! expanded and cached, and the attempt is repeated. A chain of any length therefore cannot
+//! overflow the stack, and each value is expanded only once.
+//!
+//! The methods named `try_*` are the attempts that can be interrupted in this way.
 
 use std::sync::Arc;
 
@@ -15,12 +19,13 @@ use super::tree::{NodeId, ROOT, Value};
 use super::value::{Origin, Scalar};
 use super::{Layers, secrets};
 
-/// A value with nothing left to fill in at its top level.
+/// A value whose own placeholders are expanded. The members of a collection may still contain some.
 #[derive(Clone)]
 pub(super) struct Expanded {
     pub(super) content: Resolved,
+    /// Whether messages have to mask the value.
     pub(super) secret: bool,
-    /// Where the value itself was written; `None` if it was put together from parts.
+    /// Where the value was written, or `None` if it was concatenated from several parts.
     pub(super) origin: Option<Origin>,
 }
 
@@ -31,21 +36,25 @@ pub(super) enum Resolved {
     Collection(NodeId),
 }
 
-/// What a key leads to.
+/// The result of looking up a key.
 pub(super) enum Found {
+    /// A file, a source or `set` gives the key.
     Node(NodeId),
+    /// Only an environment variable gives the key.
     Variable(Expanded),
 }
 
-/// How one placeholder was filled.
+/// The record of how one placeholder was expanded, for `--explain`.
 #[derive(Clone)]
 pub(super) struct Step {
     pub(super) key: Arc<str>,
+    /// The node that the key refers to, or `None` for a variable or a key that is not set.
     pub(super) node: Option<NodeId>,
-    /// `None` if the key is not set, and the default was used.
+    /// The key's value, or `None` if the key is not set and the default was used.
     pub(super) value: Option<Expanded>,
 }
 
+/// An expanded value, with one step for each placeholder in its template.
 #[derive(Clone)]
 pub(super) struct Expansion {
     pub(super) value: Expanded,
@@ -53,24 +62,27 @@ pub(super) struct Expansion {
 }
 
 #[derive(Default)]
-pub(super) struct Memo {
+pub(super) struct ExpansionCache {
     expansions: FxHashMap<NodeId, Expansion>,
+    /// The total size of the text that expansion has concatenated, for the limit on that total.
     bytes: u64,
 }
 
+/// What to do with a placeholder that has no default and whose key is not set.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Unknown {
-    IsAnError,
-    StaysAsWritten,
+pub(super) enum OnUnset {
+    Fail,
+    KeepAsWritten,
 }
 
-enum Halt {
-    /// The nodes in `Expander::needs` have to be expanded first.
-    Needs,
+/// The reason why an attempt at expansion did not finish.
+enum Interruption {
+    /// The nodes in `Expander::needed` have to be expanded first.
+    NeedsExpansion,
     Problem(Problem),
 }
 
-impl From<Problem> for Halt {
+impl From<Problem> for Interruption {
     fn from(problem: Problem) -> Self {
         Self::Problem(problem)
     }
@@ -78,31 +90,39 @@ impl From<Problem> for Halt {
 
 pub(super) struct Expander<'a> {
     layers: &'a Layers,
-    memo: &'a mut Memo,
-    unknown: Unknown,
-    needs: Vec<NodeId>,
+    cache: &'a mut ExpansionCache,
+    on_unset: OnUnset,
+    /// The nodes that the interrupted attempt has to have expanded before it is repeated.
+    needed: Vec<NodeId>,
+    /// The placeholders that the current attempt has expanded so far.
     steps: Vec<Step>,
 }
 
 impl<'a> Expander<'a> {
-    pub(super) fn new(layers: &'a Layers, memo: &'a mut Memo, unknown: Unknown) -> Self {
+    pub(super) fn new(
+        layers: &'a Layers,
+        cache: &'a mut ExpansionCache,
+        on_unset: OnUnset,
+    ) -> Self {
         Self {
             layers,
-            memo,
-            unknown,
-            needs: Vec::new(),
+            cache,
+            on_unset,
+            needed: Vec::new(),
             steps: Vec::new(),
         }
     }
 
+    /// Expands a template that the program passed in.
     pub(super) fn template(&mut self, text: &str) -> Result<Expansion, ConfigError> {
-        self.settle(text, |expander| expander.try_template(text))
+        self.run_to_completion(text, |expander| expander.try_template(text))
     }
 
+    /// Expands the value of a node.
     pub(super) fn node(&mut self, id: NodeId) -> Result<Expansion, ConfigError> {
-        let value = self.settle("", |expander| expander.try_node(id))?;
+        let value = self.run_to_completion("", |expander| expander.try_node(id))?;
         let steps = self
-            .memo
+            .cache
             .expansions
             .get(&id)
             .map(|known| known.steps.clone());
@@ -112,74 +132,88 @@ impl<'a> Expander<'a> {
         })
     }
 
+    /// Looks up `key`, following any placeholder that stands for a table or an array on its path.
     pub(super) fn find(&mut self, key: &KeyPath) -> Result<Option<Found>, ConfigError> {
-        self.settle("", |expander| expander.try_find(key))
+        self.run_to_completion("", |expander| expander.try_find(key))
     }
 
-    fn settle<T>(
+    /// Repeats `attempt`, expanding the nodes that it needs in between, until it succeeds or fails.
+    /// `template` is only for the error message.
+    fn run_to_completion<T>(
         &mut self,
         template: &str,
-        attempt: impl Fn(&mut Self) -> Result<T, Halt>,
+        attempt: impl Fn(&mut Self) -> Result<T, Interruption>,
     ) -> Result<T, ConfigError> {
         loop {
             match attempt(self) {
                 Ok(value) => return Ok(value),
-                Err(Halt::Needs) => self.expand_needs()?,
-                Err(Halt::Problem(problem)) => {
+                Err(Interruption::NeedsExpansion) => self.expand_needed()?,
+                Err(Interruption::Problem(problem)) => {
                     return Err(problem.in_template(template, self.layers));
                 }
             }
         }
     }
 
-    fn expand_needs(&mut self) -> Result<(), ConfigError> {
-        // Each entry says whether the node is on `chain`: the values now being expanded.
+    /// Expands and caches every node in `self.needed`, depth first, with an explicit stack.
+    fn expand_needed(&mut self) -> Result<(), ConfigError> {
+        // `chain` holds the nodes whose expansion has begun and not finished. Each of them refers
+        // to the next. The flag in `pending` says whether the node is already on `chain`.
         let mut pending: Vec<(NodeId, bool)> = Vec::new();
         let mut chain: Vec<NodeId> = Vec::new();
         let mut on_chain = FxHashSet::default();
+
         loop {
-            pending.extend(self.needs.drain(..).rev().map(|need| (need, false)));
+            pending.extend(self.needed.drain(..).rev().map(|need| (need, false)));
             let Some((id, entered)) = pending.pop() else {
                 return Ok(());
             };
-            if self.memo.expansions.contains_key(&id) {
+            if self.cache.expansions.contains_key(&id) {
                 continue;
             }
+
             if !entered {
                 chain.push(id);
+                // A finished node can stay in `on_chain`, because the cache check above skips it.
                 if !on_chain.insert(id) {
                     return Err(Problem::Circular.in_chain(&chain, self.layers));
                 }
             }
-            match self.try_memoize(id) {
+
+            match self.try_expand_into_cache(id) {
                 Ok(()) => drop(chain.pop()),
-                Err(Halt::Needs) => pending.push((id, true)),
-                Err(Halt::Problem(problem)) => return Err(problem.in_chain(&chain, self.layers)),
+                Err(Interruption::NeedsExpansion) => pending.push((id, true)),
+                Err(Interruption::Problem(problem)) => {
+                    return Err(problem.in_chain(&chain, self.layers));
+                }
             }
         }
     }
 
-    fn try_memoize(&mut self, id: NodeId) -> Result<(), Halt> {
+    fn try_expand_into_cache(&mut self, id: NodeId) -> Result<(), Interruption> {
         let node = self.layers.tree.node(id);
         let Value::Template(text) = &node.value else {
             return Ok(());
         };
+
         let mut expansion = self.try_template(text)?;
         let value = &mut expansion.value;
         value.secret |= self.layers.tree.is_secret(id);
+        // Only concatenated text takes new memory, so only such text counts against the limit.
         if let (None, Resolved::Scalar(scalar)) = (&value.origin, &value.content) {
-            let bytes = self.memo.bytes + scalar.text.len() as u64;
+            let bytes = self.cache.bytes + scalar.text.len() as u64;
             if bytes > self.layers.limits.total_expanded_size() {
-                return Err(Problem::AllTooLarge.into());
+                return Err(Problem::TotalTooLarge.into());
             }
-            self.memo.bytes = bytes;
+            self.cache.bytes = bytes;
             value.origin = Some(node.origin.clone());
         }
-        self.memo.expansions.insert(id, expansion);
+
+        self.cache.expansions.insert(id, expansion);
         Ok(())
     }
 
-    fn try_template(&mut self, text: &str) -> Result<Expansion, Halt> {
+    fn try_template(&mut self, text: &str) -> Result<Expansion, Interruption> {
         let parts = template::parse(text, self.layers.limits.nesting()).map_err(Problem::Syntax)?;
         self.steps.clear();
         let value = self.try_parts(&parts)?;
@@ -189,7 +223,9 @@ impl<'a> Expander<'a> {
         })
     }
 
-    fn try_parts(&mut self, parts: &[Part<'_>]) -> Result<Expanded, Halt> {
+    /// Expands the parts of a template. A lone placeholder keeps the type of the value that it
+    /// refers to, which may be an array or a table. Anything else becomes text.
+    fn try_parts(&mut self, parts: &[Part<'_>]) -> Result<Expanded, Interruption> {
         if let [Part::Placeholder(whole)] = parts {
             return self.try_placeholder(whole);
         }
@@ -201,9 +237,12 @@ impl<'a> Expander<'a> {
         })
     }
 
-    /// The parts joined, and whether any of them is secret.
-    fn try_text(&mut self, parts: &[Part<'_>]) -> Result<(String, bool), Halt> {
-        let (mut text, mut secret, mut incomplete) = (String::new(), false, false);
+    /// Expands and concatenates `parts`. Returns the text, and whether any part is a secret.
+    fn try_text(&mut self, parts: &[Part<'_>]) -> Result<(String, bool), Interruption> {
+        let mut text = String::new();
+        let mut secret = false;
+        let mut incomplete = false;
+
         for part in parts {
             let placeholder = match part {
                 Part::Placeholder(placeholder) => placeholder,
@@ -214,13 +253,15 @@ impl<'a> Expander<'a> {
             };
             let value = match self.try_placeholder(placeholder) {
                 Ok(value) => value,
-                // Going on gathers all needs in one pass, which keeps many placeholders linear.
-                Err(Halt::Needs) => {
+                // Continuing collects all the needed nodes in one pass. Stopping here would make a
+                // template with many placeholders take quadratic time.
+                Err(Interruption::NeedsExpansion) => {
                     incomplete = true;
                     continue;
                 }
                 Err(problem) => return Err(problem),
             };
+
             let Resolved::Scalar(scalar) = value.content else {
                 let key = self.steps.last().map(|step| step.key.clone());
                 return Err(Problem::NotText(key.unwrap_or_default()).into());
@@ -231,19 +272,21 @@ impl<'a> Expander<'a> {
             text.push_str(&scalar.text);
             secret |= value.secret;
         }
+
         if incomplete {
-            Err(Halt::Needs)
+            Err(Interruption::NeedsExpansion)
         } else {
             Ok((text, secret))
         }
     }
 
-    fn try_placeholder(&mut self, placeholder: &Placeholder<'_>) -> Result<Expanded, Halt> {
+    fn try_placeholder(&mut self, placeholder: &Placeholder<'_>) -> Result<Expanded, Interruption> {
         let (name, name_is_secret) = self.try_text(&placeholder.key)?;
         let name = name.trim();
-        if name.len() > LONGEST_KEY {
-            return Err(Problem::KeyTooLong(LONGEST_KEY).into());
+        if name.len() > MAX_KEY_LENGTH {
+            return Err(Problem::KeyTooLong(MAX_KEY_LENGTH).into());
         }
+
         let key = KeyPath::parse(name).filter(|key| !key.segments().is_empty());
         let (node, found) = self.try_value_of(name, key.as_ref())?;
         let shown: Arc<str> = if name_is_secret { secrets::MASK } else { name }.into();
@@ -252,10 +295,11 @@ impl<'a> Expander<'a> {
             node,
             value: found.clone(),
         });
+
         let mut value = match (found, &placeholder.default) {
             (Some(value), _) => value,
             (None, Some(default)) => self.try_parts(default)?,
-            (None, None) if self.unknown == Unknown::StaysAsWritten => {
+            (None, None) if self.on_unset == OnUnset::KeepAsWritten => {
                 self.try_parts(&[Part::Text(placeholder.written)])?
             }
             (None, None) => return Err(Problem::NotSet(shown).into()),
@@ -264,13 +308,17 @@ impl<'a> Expander<'a> {
         Ok(value)
     }
 
-    /// The value of a key or, failing that, of the variable with exactly that name.
+    /// Returns the node and the value of `key`. If the key is not set, falls back to the
+    /// environment variable called exactly `name`.
     fn try_value_of(
         &mut self,
         name: &str,
         key: Option<&KeyPath>,
-    ) -> Result<(Option<NodeId>, Option<Expanded>), Halt> {
-        let found = key.map(|key| self.try_find(key)).transpose()?.flatten();
+    ) -> Result<(Option<NodeId>, Option<Expanded>), Interruption> {
+        let found = match key {
+            Some(key) => self.try_find(key)?,
+            None => None,
+        };
         Ok(match found {
             Some(Found::Node(id)) => (Some(id), Some(self.try_node(id)?)),
             Some(Found::Variable(value)) => (None, Some(value)),
@@ -282,15 +330,18 @@ impl<'a> Expander<'a> {
         })
     }
 
-    fn try_find(&mut self, key: &KeyPath) -> Result<Option<Found>, Halt> {
-        // What is written at the key has had its variable laid over it already.
+    fn try_find(&mut self, key: &KeyPath) -> Result<Option<Found>, Interruption> {
+        // Loading has already applied the environment to the keys that are in the tree.
         if let Some(id) = self.layers.tree.find(key) {
             return Ok(Some(Found::Node(id)));
         }
-        if let Some(variable) = self.layers.environment.overriding(key) {
+
+        if let Some(variable) = self.layers.environment.override_for(key) {
             let secret = secrets::is_secret_key(key);
             return Ok(Some(Found::Variable(variable.expanded(secret))));
         }
+
+        // A table or an array on the path may be a placeholder, so expand each node on the way.
         let mut id = ROOT;
         for segment in key.segments() {
             let child = match self.try_node(id)?.content {
@@ -303,17 +354,17 @@ impl<'a> Expander<'a> {
         Ok(Some(Found::Node(id)))
     }
 
-    fn try_node(&mut self, id: NodeId) -> Result<Expanded, Halt> {
+    fn try_node(&mut self, id: NodeId) -> Result<Expanded, Interruption> {
         let node = self.layers.tree.node(id);
         let content = match &node.value {
             Value::Scalar(scalar) => Resolved::Scalar(scalar.clone()),
             Value::Array(_) | Value::Table(_) => Resolved::Collection(id),
             Value::Template(_) => {
-                if let Some(known) = self.memo.expansions.get(&id) {
+                if let Some(known) = self.cache.expansions.get(&id) {
                     return Ok(known.value.clone());
                 }
-                self.needs.push(id);
-                return Err(Halt::Needs);
+                self.needed.push(id);
+                return Err(Interruption::NeedsExpansion);
             }
         };
         Ok(Expanded {
@@ -324,8 +375,9 @@ impl<'a> Expander<'a> {
     }
 }
 
-/// Each placeholder remembers its key, so a key built from a large value must not be kept.
-const LONGEST_KEY: usize = 1024;
+/// The longest key of a placeholder, in bytes. Each [`Step`] keeps its key, so a key that was built
+/// from a large value has to be rejected.
+const MAX_KEY_LENGTH: usize = 1024;
 
 impl super::environment::Variable {
     pub(super) fn expanded(self, secret: bool) -> Expanded {

@@ -1,19 +1,21 @@
-//! Tells where a value came from.
+//! Lists the values of the configuration, and explains where each came from.
 
 use rustc_hash::FxHashSet;
 
 use super::expand::{Expanded, Found, Resolved, Step};
 use super::key::KeyPath;
-use super::problem::{key_not_set, shown_template};
+use super::problem::{display_template, key_not_set};
 use super::secrets::MASK;
 use super::tree::{NodeId, ROOT, Value};
 use super::{Config, ConfigError, secrets};
 use crate::wording::counted;
 
-/// Placeholders shown for one value; a chain may be thousands long.
-const MOST_STEPS: usize = 100;
+/// The most placeholders that are explained for one value. A chain may be thousands long.
+const MAX_STEPS: usize = 100;
 
-/// One value of the configuration as it may be shown to an operator: secrets are masked.
+/// One value of the configuration, with secrets masked so that an operator may see it.
+///
+/// [`Config::entries`] returns these.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct ConfigEntry {
     key: String,
@@ -22,32 +24,37 @@ pub struct ConfigEntry {
 }
 
 impl ConfigEntry {
-    /// The whole key, such as `servers[0].host`.
+    /// Returns the full key, such as `servers[0].host`.
     pub fn key(&self) -> &str {
         &self.key
     }
 
-    /// The value, with text in quotes and cut short if it is long. One whose placeholders cannot
-    /// be filled is shown as it was written.
+    /// Returns the value, formatted for display.
+    ///
+    /// Text is quoted, and is truncated if it is long. If the value's placeholders cannot be
+    /// expanded, the value is shown as it was written.
     pub fn value(&self) -> &str {
         &self.value
     }
 
-    /// The file and line, the variable, or whatever else set it.
+    /// Returns where the value was set: a file and line, an environment variable, the name of a
+    /// [`ConfigSource`](crate::ConfigSource), or `--set`.
     pub fn source(&self) -> &str {
         &self.source
     }
 }
 
 impl Config {
-    /// Every value that a file, a source or `set` names, in key order.
+    /// Returns every value that a file, a source or `set` gives, sorted by key.
+    ///
+    /// A key that only an environment variable sets is not listed.
     pub fn entries(&self) -> Vec<ConfigEntry> {
         let tree = &self.layers().tree;
         let masker = self.masker();
         let entry = |id| {
             let value = match self.expand_node(id) {
-                Ok(expansion) => self.shown(&expansion.value, false),
-                Err(_) => self.shown_as_written(id, false),
+                Ok(expansion) => self.display(&expansion.value, false),
+                Err(_) => self.display_as_written(id, false),
             };
             ConfigEntry {
                 key: tree.key(id).to_string(),
@@ -58,20 +65,27 @@ impl Config {
         self.leaves(ROOT).map(entry).collect()
     }
 
-    /// The value of `key`, its source, what it overrode and the placeholders behind it, as text
-    /// for a person. For a table, it is that of every value in it.
+    /// Describes where the value of `key` comes from, as `--explain` does.
+    ///
+    /// The text shows the value, its source, the placeholders that it was built from and the values
+    /// that it overrode. For a table or an array, it describes every value inside. Secrets are
+    /// masked.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `key` is malformed or not set, or if a placeholder cannot be expanded.
     pub fn explain(&self, key: &str) -> Result<String, ConfigError> {
         let explained = self.explain_unmasked(&super::parse_key(key)?);
         Ok(self.mask(&self.masked(explained)?))
     }
 
-    /// The value of `key` as a message may show it.
-    pub(crate) fn shown_value(&self, key: &str) -> Option<String> {
+    /// Returns the value of `key` formatted for a message, with secrets masked.
+    pub(crate) fn display_value(&self, key: &str) -> Option<String> {
         let value = match self.find(&KeyPath::parse(key)?).ok()?? {
             Found::Node(id) => self.expand_node(id).ok()?.value,
             Found::Variable(value) => value,
         };
-        Some(self.shown(&value, false))
+        Some(self.display(&value, false))
     }
 
     fn explain_unmasked(&self, key: &KeyPath) -> Result<String, ConfigError> {
@@ -83,7 +97,7 @@ impl Config {
                 }
             }
             Some(Found::Variable(value)) => {
-                lines.push(format!("{key} = {}", self.shown(&value, false)));
+                lines.push(format!("{key} = {}", self.display(&value, false)));
                 lines.extend(value.origin.map(|origin| format!("  from {origin}")));
             }
             None => return Err(key_not_set(key, self.layers())),
@@ -96,30 +110,34 @@ impl Config {
         let node = tree.node(id);
         let expansion = self.expand_node(id)?;
         let secret = tree.is_secret(id);
+
         lines.push(format!(
             "{} = {}",
             tree.key(id),
-            self.shown(&expansion.value, secret)
+            self.display(&expansion.value, secret)
         ));
         lines.push(format!("  from {}", node.origin));
+
         if let Value::Template(_) = node.value {
             lines.push(format!(
                 "  written as {}",
-                self.shown_as_written(id, secret)
+                self.display_as_written(id, secret)
             ));
             self.explain_steps(&expansion.steps, secret, lines)?;
         }
+
         for earlier in std::iter::successors(node.overrides, |&id| tree.node(id).overrides) {
-            let shown = self.shown_as_written(earlier, expansion.value.secret);
+            let display = self.display_as_written(earlier, expansion.value.secret);
             lines.push(format!(
-                "  overrides {shown} from {}",
+                "  overrides {display} from {}",
                 tree.node(earlier).origin
             ));
         }
         Ok(())
     }
 
-    /// What a secret is built from is masked along with it.
+    /// Adds a line for each placeholder, with nested placeholders indented below it. If the value
+    /// is a `secret`, the values that it is built from are masked too.
     fn explain_steps(
         &self,
         steps: &[Step],
@@ -133,7 +151,8 @@ impl Config {
             .map(|step| (step.clone(), 2, secret))
             .collect();
         let mut explained = FxHashSet::default();
-        for _ in 0..MOST_STEPS {
+
+        for _ in 0..MAX_STEPS {
             let Some((step, depth, secret)) = pending.pop() else {
                 return Ok(());
             };
@@ -141,8 +160,9 @@ impl Config {
             lines.push(format!(
                 "{indent}${{{}}} {}",
                 step.key,
-                self.told(&step, secret)
+                self.describe_step(&step, secret)
             ));
+
             if let Some(id) = step.node.filter(|&id| explained.insert(id)) {
                 let secret = secret || tree.is_secret(id);
                 let inner = self.expand_node(id)?.steps;
@@ -154,23 +174,26 @@ impl Config {
                 );
             }
         }
-        lines.extend((!pending.is_empty()).then(|| "    ... and more".to_owned()));
+
+        if !pending.is_empty() {
+            lines.push("    ... and more".to_owned());
+        }
         Ok(())
     }
 
-    fn told(&self, step: &Step, secret: bool) -> String {
+    fn describe_step(&self, step: &Step, secret: bool) -> String {
         let Some(value) = &step.value else {
             return "is not set, so its default is used".to_owned();
         };
         let written_at = step.node.map(|id| &self.layers().tree.node(id).origin);
-        let shown = self.shown(value, secret);
+        let display = self.display(value, secret);
         match written_at.or(value.origin.as_ref()) {
-            Some(origin) => format!("= {shown} from {origin}"),
-            None => format!("= {shown}"),
+            Some(origin) => format!("= {display} from {origin}"),
+            None => format!("= {display}"),
         }
     }
 
-    /// Single values and empty collections.
+    /// Returns the single values and the empty collections at or under `top`.
     fn leaves(&self, top: NodeId) -> impl Iterator<Item = NodeId> {
         let tree = &self.layers().tree;
         tree.descendants(top)
@@ -181,22 +204,23 @@ impl Config {
             })
     }
 
-    fn shown(&self, value: &Expanded, secret: bool) -> String {
+    fn display(&self, value: &Expanded, secret: bool) -> String {
         match &value.content {
-            Resolved::Scalar(scalar) => scalar.shown(secret || value.secret),
-            Resolved::Collection(id) => self.shown_as_written(*id, secret),
+            Resolved::Scalar(scalar) => scalar.display(secret || value.secret),
+            Resolved::Collection(id) => self.display_as_written(*id, secret),
         }
     }
 
-    fn shown_as_written(&self, id: NodeId, secret: bool) -> String {
+    /// Formats a node for a message without expanding its placeholders.
+    fn display_as_written(&self, id: NodeId, secret: bool) -> String {
         let tree = &self.layers().tree;
         let secret = secret || secrets::is_secret_key(&tree.key(id));
         match &tree.node(id).value {
             Value::Array(items) => format!("an array of {}", counted(items.len(), "item")),
             Value::Table(entries) => format!("a table of {}", counted(entries.len(), "key")),
             Value::Template(_) if secret => MASK.to_owned(),
-            Value::Template(text) => format!("\"{}\"", shown_template(text)),
-            Value::Scalar(scalar) => scalar.shown(secret),
+            Value::Template(text) => format!("\"{}\"", display_template(text)),
+            Value::Scalar(scalar) => scalar.display(secret),
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
+/// One step of a key: a name in a table, or an index into an array.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) enum Segment {
     Name(Arc<str>),
@@ -15,12 +16,12 @@ impl Segment {
     }
 }
 
-/// The way from the root table to a value. The empty path is the root itself.
+/// The path from the root table to a value. The empty path is the root itself.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct KeyPath(Vec<Segment>);
 
 impl KeyPath {
-    /// `None` if `text` is not spelled like a key.
+    /// Parses a key. Returns `None` if `text` is malformed.
     pub(super) fn parse(text: &str) -> Option<Self> {
         let mut segments = Vec::new();
         let mut rest = text;
@@ -54,11 +55,13 @@ impl KeyPath {
     }
 }
 
+/// Splits the index off `text`, which starts just after a `[`.
 fn split_index(text: &str) -> Option<(Segment, &str)> {
     let (digits, rest) = text.split_once(']')?;
     Some((Segment::Index(digits.parse().ok()?), rest))
 }
 
+/// Splits a bare or quoted name off the start of `text`.
 fn split_name(text: &str) -> Option<(Segment, &str)> {
     if let Some(quoted) = text.strip_prefix('"') {
         let (name, rest) = quoted.split_once('"')?;
@@ -105,7 +108,7 @@ mod tests {
 
     proptest! {
         #[test]
-        fn a_key_reads_back_as_it_is_shown(
+        fn a_displayed_key_parses_to_the_same_key(
             first in "[a-zA-Z_.\\[ é-]{0,6}",
             rest in prop::collection::vec(
                 prop_oneof![
@@ -120,14 +123,16 @@ mod tests {
         }
 
         #[test]
-        fn any_text_is_refused_or_has_no_more_segments_than_bytes(text in "[a1.\"\\[\\]é]{0,12}") {
+        fn any_text_is_rejected_or_has_no_more_segments_than_bytes(
+            text in "[a1.\"\\[\\]é]{0,12}",
+        ) {
             let segments = KeyPath::parse(&text).map_or(0, |key| key.segments().len());
             prop_assert!(segments <= text.len());
         }
     }
 
     #[test]
-    fn malformed_keys_are_refused() {
+    fn malformed_keys_are_rejected() {
         for text in ["a..b", "a.", ".a", "a[x]", "a[1", "[0]", "\"a", "a[0]b"] {
             assert_eq!(KeyPath::parse(text), None, "{text}");
         }

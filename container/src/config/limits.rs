@@ -1,14 +1,14 @@
-//! Bounds on what configuration may cost.
+//! Limits on the size and the nesting of configuration.
 
 use bytesize::ByteSize;
 use serde::Deserialize;
 
 use crate::Fault;
 
-/// The TOML parser goes no deeper.
-const DEEPEST_NESTING: usize = 80;
+/// The highest value of `container.limits.nesting`. The TOML parser rejects deeper nesting.
+const MAX_NESTING: usize = 80;
 
-/// How many values of the largest expanded size the whole configuration may add up to.
+/// The limit on all expanded values together, as a multiple of `expanded_size`.
 const TOTAL_EXPANSIONS: u64 = 16;
 
 /// The table `container.limits`.
@@ -44,7 +44,7 @@ impl Limits {
     }
 
     pub(super) fn nesting(&self) -> usize {
-        self.nesting.clamp(8, DEEPEST_NESTING)
+        self.nesting.clamp(8, MAX_NESTING)
     }
 
     pub(super) fn file_too_large(&self, name: &str) -> Fault {
@@ -53,14 +53,14 @@ impl Limits {
             .help("raise `container.limits.file_size`, with --set or in the environment")
     }
 
-    pub(super) fn expands_too_far(&self, subject: &str) -> Fault {
+    pub(super) fn expansion_too_large(&self, subject: &str) -> Fault {
         let limit = self.expanded_size;
         Fault::new(format!("{subject} expands past the limit of {limit}")).help(
             "look for a value that repeats another, or raise `container.limits.expanded_size`",
         )
     }
 
-    pub(super) fn all_expand_too_far(&self, subject: &str) -> Fault {
+    pub(super) fn total_expansion_too_large(&self, subject: &str) -> Fault {
         let limit = ByteSize::b(self.total_expanded_size());
         Fault::new(format!(
             "with {subject}, all expanded values together pass the limit of {limit}"
@@ -76,7 +76,7 @@ impl Limits {
             "{subject} is nested deeper than the limit of {limit} levels"
         ))
         .help(format!(
-            "flatten it, or raise `container.limits.nesting` ({DEEPEST_NESTING} at most) \
+            "flatten it, or raise `container.limits.nesting` ({MAX_NESTING} at most) \
              with --set or in the environment"
         ))
     }

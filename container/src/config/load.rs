@@ -1,4 +1,12 @@
-//! Reads the layers and lays them over each other.
+//! Reads the layers of configuration and merges them.
+//!
+//! From lowest to highest precedence, the layers are:
+//!
+//! 1. Files, strings and sources, in the order given. A file's profile files come directly after
+//!    it.
+//! 2. Tables that the builder appends to arrays.
+//! 3. Environment variables.
+//! 4. Keys from `--set` and `set`.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -16,25 +24,29 @@ use super::{Config, Layers, encoding};
 use crate::Fault;
 use crate::wording::{excerpt, with_causes};
 
+/// A file, a string or a source that was given to the builder.
 pub(crate) enum Input {
     File(PathBuf),
-    /// A file that may be absent. Its profile files count even then.
+    /// A file that may be absent. Its profile files are read even if it is absent.
     OptionalFile(PathBuf),
     Text(String),
     Source(Box<dyn ConfigSource>),
 }
 
+/// The names and values of a table.
 type Fields = Vec<(&'static str, String)>;
 
-/// Everything that the builder was told about configuration.
+/// The builder's settings for configuration.
 #[derive(Default)]
 pub(crate) struct Sources {
     pub(crate) inputs: Vec<Input>,
+    /// The variables to use in place of the process's environment, if any.
     pub(crate) variables: Option<BTreeMap<String, String>>,
     pub(crate) prefix: Option<String>,
+    /// The keys and values from `--set` and `set`.
     pub(crate) settings: Vec<(String, String)>,
     pub(crate) profiles: Vec<String>,
-    /// Tables to add at the end of arrays, each with its array's key.
+    /// Tables to append to arrays, each with the key of its array.
     pub(crate) appended: Vec<(&'static str, Fields)>,
 }
 
@@ -52,9 +64,11 @@ struct Loader {
 }
 
 impl Sources {
-    /// The configuration and the active profiles, or every fault in the way.
+    /// Loads the configuration. Returns it with the active profiles, or returns every fault found.
     pub(crate) fn load(self) -> Result<(Config, Vec<String>), Vec<Fault>> {
-        let variables = self.variables.unwrap_or_else(Environment::of_process);
+        let variables = self
+            .variables
+            .unwrap_or_else(Environment::process_variables);
         let mut loader = Loader {
             environment: Environment::new(variables, self.prefix.as_deref().unwrap_or("APP")),
             settings: Vec::new(),
@@ -62,11 +76,13 @@ impl Sources {
             limits: Limits::default(),
             faults: Vec::new(),
         };
-        loader.settings = loader.pairs(self.settings, &Origin::Set, Content::template);
+        loader.settings = loader.parse_pairs(self.settings, &Origin::Set, Content::template);
+
         if !self.inputs.is_empty() {
             // The limits on files have to be known before any file is read.
             loader.assemble(&[]);
         }
+
         let inputs = self.inputs.iter().enumerate();
         let mut layers: Vec<Vec<Layer>> = inputs
             .map(|(index, input)| loader.read(input, index).into_iter().collect())
@@ -83,6 +99,7 @@ impl Sources {
             }
             (config, faults) = loader.assemble(&layers);
         }
+
         loader.faults.extend(faults);
         if loader.faults.is_empty() {
             Ok((config, profiles))
@@ -92,18 +109,19 @@ impl Sources {
     }
 }
 
-/// Those of `container.profiles`, then those given to the builder, so that the latter win.
+/// Returns the profiles in `container.profiles` followed by those `given` to the builder, so that
+/// the builder's profiles take precedence. A repeated profile keeps its last position.
 fn active_profiles(config: &Config, given: Vec<String>) -> Result<Vec<String>, Fault> {
     let configured: Option<Vec<String>> = config.get("container.profiles")?;
     let mut profiles: Vec<String> = Vec::new();
     for profile in configured.into_iter().flatten().chain(given) {
         let is_name = |character: char| character.is_alphanumeric() || "-_.".contains(character);
         if profile.is_empty() || !profile.chars().all(is_name) {
-            return Err(
-                Fault::new(format!("\"{}\" cannot name a profile", excerpt(&profile))).help(
-                    "use letters, digits, `-`, `_` and `.` in --profile and `container.profiles`",
-                ),
-            );
+            return Err(Fault::new(format!(
+                "\"{}\" is not a valid profile name",
+                excerpt(&profile)
+            ))
+            .help("use letters, digits, `-`, `_` and `.` in --profile and `container.profiles`"));
         }
         profiles.retain(|earlier| *earlier != profile);
         profiles.push(profile);
@@ -111,7 +129,7 @@ fn active_profiles(config: &Config, given: Vec<String>) -> Result<Vec<String>, F
     Ok(profiles)
 }
 
-/// `shop-dev.toml` for `shop.toml`.
+/// Returns the path of a profile's file: `shop-dev.toml` for `shop.toml` and `dev`.
 fn profile_file(path: &Path, profile: &str) -> PathBuf {
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(format!("-{profile}"));
@@ -123,6 +141,8 @@ fn profile_file(path: &Path, profile: &str) -> PathBuf {
 }
 
 impl Loader {
+    /// Reads one input. Returns `None` if an optional file is absent, or after recording a fault.
+    /// `index` numbers a string in messages.
     fn read(&mut self, input: &Input, index: usize) -> Option<Layer> {
         let layer = match input {
             Input::OptionalFile(path) if matches!(path.try_exists(), Ok(false)) => return None,
@@ -130,7 +150,13 @@ impl Loader {
             Input::Text(text) => self.parse(text, &format!("<config_str {}>", index + 1)),
             Input::Source(source) => self.read_source(source.as_ref()),
         };
-        layer.map_err(|fault| self.faults.push(fault)).ok()
+        match layer {
+            Ok(layer) => Some(layer),
+            Err(fault) => {
+                self.faults.push(fault);
+                None
+            }
+        }
     }
 
     fn read_profile_files(&mut self, input: &Input, profiles: &[String]) -> Vec<Layer> {
@@ -150,6 +176,7 @@ impl Loader {
         File::open(path)
             .and_then(|file| file.take(one_too_many).read_to_end(&mut bytes))
             .map_err(|error| unreadable(path, &error))?;
+
         if bytes.len() as u64 == one_too_many {
             return Err(self.limits.file_too_large(&name));
         }
@@ -169,12 +196,14 @@ impl Loader {
             Fault::new(format!("cannot load configuration from {name}"))
                 .note(super::mask_urls(&with_causes(error.as_ref())))
         })?;
+
         let literal = |text: &str| Content::Scalar(Scalar::text(text));
         let origin = Origin::Source(name.into());
-        Ok(Layer::Pairs(self.pairs(pairs, &origin, literal)))
+        Ok(Layer::Pairs(self.parse_pairs(pairs, &origin, literal)))
     }
 
-    fn pairs(
+    /// Parses the keys of `pairs`, and records a fault for each invalid key.
+    fn parse_pairs(
         &mut self,
         pairs: Vec<(String, String)>,
         origin: &Origin,
@@ -188,8 +217,11 @@ impl Loader {
                     self.faults.push(self.limits.nested_too_deep(&subject));
                 }
                 Some(key) => {
-                    let (content, origin) = (content(&text), origin.clone());
-                    parsed.push((key, Document { content, origin }));
+                    let document = Document {
+                        content: content(&text),
+                        origin: origin.clone(),
+                    };
+                    parsed.push((key, document));
                 }
                 None => self.faults.push(
                     Fault::new(format!("{subject} is not a key"))
@@ -200,10 +232,14 @@ impl Loader {
         parsed
     }
 
-    /// Merges `layers`, the environment and the settings, and takes on the limits that they give.
-    /// The faults count only once every layer is there: a later one may hold what is missing.
+    /// Merges `layers`, the environment and the settings, and updates `self.limits` from the
+    /// result.
+    ///
+    /// The returned faults matter only in the last call, which has every layer. In an earlier call,
+    /// a layer that is not read yet may hold what is missing.
     fn assemble(&mut self, layers: &[Vec<Layer>]) -> (Config, Vec<Fault>) {
-        let (mut tree, mut faults) = (Tree::new(), Vec::new());
+        let mut tree = Tree::new();
+        let mut faults = Vec::new();
         let mut environment = self.environment.clone();
         for layer in layers.iter().flatten() {
             match layer {
@@ -211,11 +247,13 @@ impl Loader {
                 Layer::Pairs(pairs) => put_all(&mut tree, pairs, &mut faults),
             }
         }
-        self.appended
-            .iter()
-            .for_each(|(array, fields)| append(&mut tree, array, fields));
-        lay_variables(&mut tree, &mut environment, &self.settings);
+
+        for (array, fields) in &self.appended {
+            append(&mut tree, array, fields);
+        }
+        overlay_variables(&mut tree, &mut environment, &self.settings);
         put_all(&mut tree, &self.settings, &mut faults);
+
         let config = Config::new(Layers {
             tree,
             environment,
@@ -243,48 +281,57 @@ fn put_all(tree: &mut Tree, pairs: &[(KeyPath, Document)], faults: &mut Vec<Faul
     }
 }
 
+/// Appends a table with `fields` to the array at the key `array`.
 fn append(tree: &mut Tree, array: &str, fields: &Fields) {
     let array = KeyPath::parse(array).unwrap_or_default();
     let length = match tree.find(&array).map(|id| &tree.node(id).value) {
         Some(Value::Array(items)) => items.len(),
         _ => 0,
     };
+
     for (field, text) in fields {
         let value = Document {
             content: Content::template(text),
             origin: Origin::Source("the builder".into()),
         };
-        // The end of an array is never out of range.
-        let _ = tree.put(
-            &array
-                .child(Segment::Index(length))
-                .child(Segment::name(field)),
-            &value,
-        );
+        let key = array
+            .child(Segment::Index(length))
+            .child(Segment::name(field));
+        // This cannot fail, because the index just past the last item is always allowed.
+        let _ = tree.put(&key, &value);
     }
 }
 
-/// Lays variables over the keys that the tree has, or that `settings` are about to give it.
-fn lay_variables(tree: &mut Tree, environment: &mut Environment, settings: &[(KeyPath, Document)]) {
+/// Applies the environment variables that override a key in `tree`, or a key that `settings` is
+/// about to add.
+fn overlay_variables(
+    tree: &mut Tree,
+    environment: &mut Environment,
+    settings: &[(KeyPath, Document)],
+) {
     if !environment.has_overrides() {
         return;
     }
+
     let is_table = |id| matches!(tree.node(id).value, Value::Table(_));
     let written = tree.descendants(ROOT).filter(|&id| !is_table(id));
     let only_set = settings.iter().map(|(key, _)| key.clone());
     let overrides: Vec<_> = written
         .map(|id| tree.key(id))
         .chain(only_set.filter(|key| tree.find(key).is_none()))
-        .filter_map(|key| Some((environment.overriding(&key)?, key)))
+        .filter_map(|key| Some((environment.override_for(&key)?, key)))
         .collect();
-    // Members first, so that a variable for a whole array is not undone by one for an item.
+
+    // Members go before their parents, so that a variable for one item does not undo a variable for
+    // the whole array.
     for (variable, key) in overrides.into_iter().rev() {
-        environment.claim(&variable);
+        environment.mark_used(&variable);
         let value = Document {
             content: Content::Scalar(variable.value),
             origin: variable.origin,
         };
-        // Only a key from `settings` can be out of range, and it is reported when it is set.
+        // Only a key from `settings` can have an index out of range, and `put_all` reports it
+        // later.
         let _ = tree.put(&key, &value);
     }
 }

@@ -28,7 +28,7 @@ use serde::de::DeserializeOwned;
 pub use self::de::parse_bool;
 use self::environment::Environment;
 pub use self::error::ConfigError;
-use self::expand::{Expander, Expansion, Found, Memo, Resolved, Unknown};
+use self::expand::{Expander, Expansion, ExpansionCache, Found, OnUnset, Resolved};
 pub use self::explain::ConfigEntry;
 use self::key::KeyPath;
 pub(crate) use self::limits::Limits;
@@ -40,13 +40,19 @@ use self::tree::{NodeId, Tree};
 use crate::Fault;
 use crate::wording::excerpt;
 
-/// The application's configuration: every layer merged, ready to be read as any type.
+/// The application's configuration, with all files, sources and overrides merged.
 ///
-/// It is a cheap `Clone`, never changes, and can be injected as a field of type `Config`.
+/// Read a value or a table as any type that implements `Deserialize` with [`get`](Self::get), or
+/// expand a template with [`value`](Self::value). A component receives the configuration through a
+/// field of type `Config`.
+///
+/// A `Config` is immutable and cheap to clone. Its `Debug` output and its errors mask secrets.
+///
+/// # Examples
 ///
 /// ```standalone_crate
-/// let builder = wirebean::Container::builder().config_str("db = { host = 'pg', port = '${P:5432}' }");
-/// let graph = builder.graph()?;
+/// let toml = "db = { host = 'pg', port = '${P:5432}' }";
+/// let graph = wirebean::Container::builder().config_str(toml).graph()?;
 /// assert_eq!(graph.config().get::<u16>("db.port")?, 5432);
 /// assert_eq!(graph.config().resolve("${db.host}:${db.port}")?, "pg:5432");
 /// # Ok::<(), wirebean::Error>(())
@@ -58,10 +64,11 @@ pub struct Config {
 
 struct Shared {
     layers: Layers,
-    memo: Mutex<Memo>,
+    cache: Mutex<ExpansionCache>,
     masker: OnceLock<Masker>,
 }
 
+/// The merged layers, before any placeholder is expanded.
 struct Layers {
     tree: Tree,
     environment: Environment,
@@ -72,7 +79,7 @@ impl Config {
     fn new(layers: Layers) -> Self {
         let shared = Shared {
             layers,
-            memo: Mutex::default(),
+            cache: Mutex::default(),
             masker: OnceLock::new(),
         };
         Self {
@@ -80,7 +87,8 @@ impl Config {
         }
     }
 
-    /// The same configuration under other limits. It is called before any clone exists.
+    /// Replaces the limits. This has no effect once the configuration has been cloned, so the
+    /// loader calls it first.
     fn with_limits(mut self, limits: Limits) -> Self {
         if let Some(shared) = Arc::get_mut(&mut self.shared) {
             shared.layers.limits = limits;
@@ -88,74 +96,109 @@ impl Config {
         self
     }
 
-    /// The value or table at `key`, as a `T`.
+    /// Reads the value or the table at `key` as a `T`.
     ///
-    /// The type decides the conversion: `"8080"` fills a `u16`, `"1m 30s"` a `Duration` and
-    /// `"a,b"` a `Vec`. A key that is not set gives `None` for an `Option`, and an empty table
-    /// for a struct or a map.
+    /// `T` decides how text is converted: `"8080"` can be read as a `u16`, `"1m 30s"` as a
+    /// `Duration` and `"a,b"` as a `Vec`. If the key is not set, an `Option` is `None`, and a
+    /// struct or a map is read from an empty table.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `key` is malformed, if a required key is not set, if a placeholder cannot be
+    /// expanded, or if the value cannot be converted to `T`.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<T, ConfigError> {
         self.masked(de::read_key(self, &parse_key(key)?))
     }
 
-    /// `template` with its placeholders filled in, as a `T`: what `#[value]` injects.
+    /// Expands the placeholders in `template`, and reads the result as a `T`.
+    ///
+    /// This is the value that `#[value("..")]` injects. Text is converted as in [`get`](Self::get).
+    ///
+    /// # Errors
+    ///
+    /// Fails if a placeholder cannot be expanded, or if the result cannot be converted to `T`. If
+    /// `T` is an `Option`, a key in `template` that is not set gives `None` instead.
     pub fn value<T: DeserializeOwned>(&self, template: &str) -> Result<T, ConfigError> {
         self.masked(de::read_template(self, template))
     }
 
-    /// `template` with its placeholders filled in, as text.
+    /// Expands the placeholders in `template`, and returns the text.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a placeholder cannot be expanded, or if it refers to an array or a table.
     pub fn resolve(&self, template: &str) -> Result<String, ConfigError> {
         self.value(template)
     }
 
-    /// Like [`resolve`](Self::resolve), but a placeholder whose key is not set stays as written.
+    /// Expands `template` like [`resolve`](Self::resolve), but leaves a placeholder as it is
+    /// written if its key is not set and it has no default.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other problem with a placeholder, such as a circular reference.
     pub fn resolve_lenient(&self, template: &str) -> Result<String, ConfigError> {
-        let mut memo = Memo::default();
-        let mut expander = Expander::new(self.layers(), &mut memo, Unknown::StaysAsWritten);
+        let mut cache = ExpansionCache::default();
+        let mut expander = Expander::new(self.layers(), &mut cache, OnUnset::KeepAsWritten);
         match self.masked(expander.template(template))?.value.content {
             Resolved::Scalar(scalar) => Ok(scalar.text.to_string()),
-            // The strict reading words the refusal.
+            // A collection is not text. `resolve` produces the error that says so.
             Resolved::Collection(_) => self.resolve(template),
         }
     }
 
-    /// Whether anything sets `key`, or a key under it.
+    /// Returns whether `key`, or any key under it, is set. Environment variables count too.
     pub fn contains(&self, key: &str) -> bool {
         KeyPath::parse(key).is_some_and(|key| {
-            let in_environment = !self.layers().environment.endings_under(&key).is_empty();
+            let in_environment = !self.layers().environment.suffixes_under(&key).is_empty();
             in_environment || matches!(self.find(&key), Ok(Some(_)))
         })
     }
 
-    /// A fault that opens with `key` and the place that sets it, and goes on with `problem`:
-    /// "`db.port` (app.toml:7) is a privileged port".
+    /// Creates a [`Fault`] about the value of `key`.
+    ///
+    /// The message is the key, the place that sets it, and then `problem`. For example,
+    /// `config.fault("db.port", "is a privileged port")` gives "`db.port` (app.toml:7) is a
+    /// privileged port". Secrets in the message are masked.
     pub fn fault(&self, key: &str, problem: &str) -> Fault {
         Fault::new(format!("{} {problem}", self.subject(key))).map_text(|line| self.mask(line))
     }
 
-    /// `text` without the secrets of this configuration, and without passwords in URLs.
+    /// Returns `text` with this configuration's secrets, and any passwords in URLs, replaced by
+    /// `******`.
+    ///
+    /// Use it before you log text that may quote a setting, such as a database driver's error.
+    /// Secrets shorter than four bytes, and the values `true` and `false`, are not replaced.
     pub fn mask(&self, text: &str) -> String {
         self.masker().mask(text)
     }
 
-    /// Like `get`, and also a fault for each key that `T` has no field for, unless the key is foreign.
-    pub(crate) fn get_strictly<T: DeserializeOwned>(
+    /// Reads `key` like [`get`](Self::get), and also returns a fault for each key that `T` has no
+    /// field for. Keys that match `foreign_keys` belong to another reader, and are not reported.
+    pub(crate) fn get_strict<T: DeserializeOwned>(
         &self,
         key: &str,
         foreign_keys: &[String],
     ) -> (Option<T>, Vec<Fault>) {
         let mut faults = Vec::new();
         let read = parse_key(key)
-            .and_then(|key| de::read_key_strictly(self, &key, foreign_keys, &mut faults));
-        let value = read.map_err(|error| faults.push(error.into()));
-        (value.ok(), faults)
+            .and_then(|key| de::read_key_strict(self, &key, foreign_keys, &mut faults));
+        match read {
+            Ok(value) => (Some(value), faults),
+            Err(error) => {
+                faults.push(error.into());
+                (None, faults)
+            }
+        }
     }
 
-    /// Whether a file, a source or `set` has `key`. A stray variable does not count.
+    /// Returns whether a file, a source or `set` gives `key`. An environment variable alone does
+    /// not count, because it may be meant for another program.
     pub(crate) fn is_written(&self, key: &str) -> bool {
         KeyPath::parse(key).is_some_and(|key| self.layers().tree.find(&key).is_some())
     }
 
-    /// "`db.url` (app.toml:7)".
+    /// Returns `key` and the place that sets it, as messages show them: "`db.url` (app.toml:7)".
     pub(crate) fn subject(&self, key: &str) -> String {
         let found = KeyPath::parse(key).and_then(|key| self.find(&key).ok().flatten());
         let origin = match found {
@@ -166,6 +209,7 @@ impl Config {
         value::subject(&key, origin.as_ref())
     }
 
+    /// Masks the secrets in the error of `result`.
     fn masked<T>(&self, result: Result<T, ConfigError>) -> Result<T, ConfigError> {
         result.map_err(|error| error.map_text(|line| self.mask(line)))
     }
@@ -178,13 +222,10 @@ impl Config {
         &self.shared.layers
     }
 
+    /// Runs `work` with an expander that uses the shared cache, which stays locked meanwhile.
     fn expander<T>(&self, work: impl FnOnce(&mut Expander<'_>) -> T) -> T {
-        let mut memo = self.shared.memo.lock();
-        work(&mut Expander::new(
-            self.layers(),
-            &mut memo,
-            Unknown::IsAnError,
-        ))
+        let mut cache = self.shared.cache.lock();
+        work(&mut Expander::new(self.layers(), &mut cache, OnUnset::Fail))
     }
 
     fn find(&self, key: &KeyPath) -> Result<Option<Found>, ConfigError> {

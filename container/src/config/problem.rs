@@ -1,4 +1,4 @@
-//! Why a placeholder could not be filled, in words.
+//! The reasons why a placeholder cannot be expanded, and their messages.
 
 use std::sync::Arc;
 
@@ -9,23 +9,29 @@ use super::tree::{NodeId, ROOT};
 use super::value::subject;
 use super::{Layers, secrets};
 use crate::Fault;
-use crate::wording::{abridged, excerpt, nearest};
+use crate::wording::{abridge, excerpt, nearest};
 
 pub(super) enum Problem {
+    /// The key is not set, and the placeholder has no default.
     NotSet(Arc<str>),
+    /// The key holds an array or a table, but its placeholder is inside text.
     NotText(Arc<str>),
     Syntax(SyntaxError),
+    /// The key is longer than this number of bytes.
     KeyTooLong(usize),
     Circular,
+    /// One value exceeds `container.limits.expanded_size`.
     TooLarge,
-    AllTooLarge,
+    /// All expanded values together exceed their limit.
+    TotalTooLarge,
 }
 
 impl Problem {
-    /// The problem lies in a template that the program passed in.
+    /// Builds the error for a problem in a template that the program passed in.
     pub(super) fn in_template(self, template: &str, layers: &Layers) -> ConfigError {
-        let subject = format!("the template `{}`", shown_template(template));
+        let subject = format!("the template `{}`", display_template(template));
         match self {
+            // The template is nothing but `${key}`, so the message need not quote both.
             Self::NotSet(key) if template.len() == key.len() + "${}".len() => {
                 let headline = format!("`{}` is not set", excerpt(template));
                 ConfigError::missing(Fault::new(headline).help(placeholder_help(&key, layers)))
@@ -35,13 +41,13 @@ impl Problem {
         }
     }
 
-    /// The problem lies in the last of `chain`, where each value refers to the next.
+    /// Builds the error for a problem in the last node of `chain`. Each node refers to the next.
     pub(super) fn in_chain(self, chain: &[NodeId], layers: &Layers) -> ConfigError {
         let named =
             |&id: &NodeId| subject(&layers.tree.key(id), Some(&layers.tree.node(id).origin));
         let mut fault = self.fault(&chain.last().map(named).unwrap_or_default(), layers);
         if chain.len() > 1 {
-            let links = abridged(chain.iter().map(named).collect());
+            let links = abridge(chain.iter().map(named).collect());
             fault = fault.note(format!("chain: {}", links.join(" -> ")));
         }
         ConfigError::invalid(fault)
@@ -70,8 +76,8 @@ impl Problem {
             ))
             .help("write `$${` where the literal text `${` is meant"),
             Self::Circular => circular(subject),
-            Self::TooLarge => layers.limits.expands_too_far(subject),
-            Self::AllTooLarge => layers.limits.all_expand_too_far(subject),
+            Self::TooLarge => layers.limits.expansion_too_large(subject),
+            Self::TotalTooLarge => layers.limits.total_expansion_too_large(subject),
         }
     }
 }
@@ -80,12 +86,12 @@ pub(super) fn circular(subject: &str) -> Fault {
     Fault::new(format!(
         "{subject} is circular: its placeholders lead back to it"
     ))
-    .help("give one of the keys on the way a value of its own")
+    .help("break the cycle by giving one of its keys a value without a placeholder")
 }
 
-/// The error for a key that a type requires and nothing sets.
+/// Builds the error for a key that a type requires but that is not set.
 pub(super) fn key_not_set(key: &KeyPath, layers: &Layers) -> ConfigError {
-    let variable = layers.environment.name_for(key);
+    let variable = layers.environment.variable_name(key);
     let remedy = format!("it in a configuration file, or as the environment variable {variable}");
     let help = match near_key(&key.to_string(), layers) {
         Some(near) => format!("is {near} a misspelling of it? Otherwise set {remedy}"),
@@ -95,6 +101,9 @@ pub(super) fn key_not_set(key: &KeyPath, layers: &Layers) -> ConfigError {
 }
 
 fn placeholder_help(key: &str, layers: &Layers) -> String {
+    if key.is_empty() {
+        return "the placeholder is empty; write a key inside it, as in `${db.host}`".to_owned();
+    }
     let key = excerpt(key);
     let optional = format!("To make it optional, write `${{{key}:a default}}`");
     let variables = layers.environment.all().map(|(name, _)| name.to_owned());
@@ -104,9 +113,11 @@ fn placeholder_help(key: &str, layers: &Layers) -> String {
     }
 }
 
+/// Finds a key that is set and may be a misspelling of `key`. Returns it with its file and line.
 fn near_key(key: &str, layers: &Layers) -> Option<String> {
     let (table, name) = key.rsplit_once('.').unwrap_or(("", key));
-    // A long table name must not make two unlike names in it look alike.
+    // Keys in the same table are compared by their last names too. Otherwise a long table name
+    // would make two different names look similar.
     let is_close = |candidate: &String| match candidate.rsplit_once('.') {
         Some((its_table, its_name)) if its_table == table => nearest(name, [its_name]).is_some(),
         _ => true,
@@ -121,8 +132,9 @@ fn all_keys(layers: &Layers) -> impl Iterator<Item = String> {
     nodes.map(|id| layers.tree.key(id).to_string())
 }
 
-/// A template as a message may show it: the default of a secret is a secret too.
-pub(super) fn shown_template(template: &str) -> String {
+/// Formats a template for a message. The default of a secret key is a secret too, so everything
+/// from that default onwards is masked.
+pub(super) fn display_template(template: &str) -> String {
     let mut shown = String::new();
     for piece in template.split_inclusive(':') {
         shown.push_str(piece);

@@ -1,10 +1,10 @@
-//! What counts as a secret, and how it is kept out of text.
+//! Decides which keys are secret, and masks passwords in text.
 
 use heck::ToSnakeCase;
 
 use super::key::{KeyPath, Segment};
 
-/// What stands in for a secret.
+/// The text that is shown in place of a secret.
 pub const MASK: &str = "******";
 
 const SECRET_WORDS: [&str; 9] = [
@@ -19,8 +19,10 @@ const SECRET_WORDS: [&str; 9] = [
     "accesskey",
 ];
 
-/// A key is secret if its own name has a secret word, or a table above it ends in one:
-/// `secrets.stripe` is, and `clients.TokenService.url` is not.
+/// Returns whether the value of `key` is a secret.
+///
+/// It is a secret if the key's last name contains a secret word, or if the name of a table above it
+/// ends in one. `secrets.stripe` is a secret, and `clients.TokenService.url` is not.
 pub(super) fn is_secret_key(key: &KeyPath) -> bool {
     let mut names = key
         .segments()
@@ -34,6 +36,8 @@ pub(super) fn is_secret_key(key: &KeyPath) -> bool {
         || names.any(|table| ends_in_secret_word(&words(table).concat()))
 }
 
+/// Returns whether `name` contains a secret word that ends at a word boundary. `api_key` and
+/// `PGPASSWORD` do, and `tokenizer` does not.
 pub(super) fn is_secret_name(name: &str) -> bool {
     let mut so_far = String::new();
     words(name).iter().any(|word| {
@@ -42,19 +46,21 @@ pub(super) fn is_secret_name(name: &str) -> bool {
     })
 }
 
+/// Splits a name in any case convention into lower-case words.
 fn words(name: &str) -> Vec<String> {
-    // Only the end is examined, so that a huge name costs no more than a long one.
+    // Only the last 128 bytes are examined, which bounds the cost of a huge name.
     let end = &name[name.ceil_char_boundary(name.len().saturating_sub(128))..];
     end.to_snake_case().split('_').map(str::to_owned).collect()
 }
 
+/// Returns whether `text` ends in a secret word, ignoring trailing digits and a plural `s`.
 fn ends_in_secret_word(text: &str) -> bool {
     let unnumbered = text.trim_end_matches(|character: char| character.is_ascii_digit());
     let singular = unnumbered.strip_suffix('s').unwrap_or(unnumbered);
     SECRET_WORDS.iter().any(|word| singular.ends_with(word))
 }
 
-/// Masks the password of every URL in `text`, and parameters such as `password=...`.
+/// Masks the password of every URL in `text`, and the values of parameters such as `password=...`.
 pub fn mask_urls(text: &str) -> String {
     let words = text.split_inclusive(char::is_whitespace);
     words
@@ -62,7 +68,7 @@ pub fn mask_urls(text: &str) -> String {
         .collect()
 }
 
-/// The passwords that stand in the URLs of `text`.
+/// Returns the passwords of the URLs in `text`.
 pub(super) fn url_passwords(text: &str) -> impl Iterator<Item = &str> {
     text.split_whitespace().flat_map(|word| {
         std::iter::successors(split_at_password(word), |(_, _, rest)| {
@@ -73,7 +79,8 @@ pub(super) fn url_passwords(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn mask_user_info(word: &str) -> String {
-    let (mut masked, mut rest) = (String::new(), word);
+    let mut masked = String::new();
+    let mut rest = word;
     while let Some((before, _, after)) = split_at_password(rest) {
         masked.extend([before, MASK]);
         rest = after;
@@ -81,22 +88,27 @@ fn mask_user_info(word: &str) -> String {
     masked + rest
 }
 
-/// What comes before the first password, the password, and the rest. It runs to the last `@` of
-/// its URL, since people forget to escape the `@` and `/` in a password.
+/// Splits `word` into the text before the first URL password, the password, and the rest.
+///
+/// The password extends to the last `@` of its URL, because people forget to escape `@` and `/` in
+/// passwords.
 fn split_at_password(word: &str) -> Option<(&str, &str, &str)> {
-    let mut user = word.find("://")? + "://".len();
+    let mut user_start = word.find("://")? + "://".len();
     loop {
-        let first_at = user + word[user..].find('@')?;
+        let first_at = user_start + word[user_start..].find('@')?;
         let next_url = word[first_at..].find("://").map(|offset| first_at + offset);
         let end = word[..next_url.unwrap_or(word.len())].rfind('@')?;
-        if let Some(colon) = word[user..end].find(':') {
-            let start = user + colon + 1;
+        if let Some(colon) = word[user_start..end].find(':') {
+            let start = user_start + colon + 1;
             return Some((&word[..start], &word[start..end], &word[end..]));
         }
-        user = next_url? + "://".len();
+
+        // This URL has a user but no password, so try the next URL.
+        user_start = next_url? + "://".len();
     }
 }
 
+/// Masks the value of each `name=value` in `word` whose name is secret.
 fn mask_parameters(word: &str) -> String {
     let ends_value = |character: char| "?&;".contains(character) || character.is_whitespace();
     let mut masked = String::with_capacity(word.len());
@@ -124,7 +136,7 @@ mod tests {
     }
 
     #[test]
-    fn keys_are_judged_by_their_words() {
+    fn a_key_is_secret_if_it_has_a_secret_word() {
         for key in [
             "db.password",
             "PGPASSWORD",
@@ -168,7 +180,10 @@ mod tests {
 
     proptest! {
         #[test]
-        fn no_password_survives(before in "\\PC{0,12}", password in "Zq[a-z/:#%]{0,6}[a-z@/#%]{0,6}Zq") {
+        fn no_password_survives(
+            before in "\\PC{0,12}",
+            password in "Zq[a-z/:#%]{0,6}[a-z@/#%]{0,6}Zq",
+        ) {
             let masked = mask_urls(&format!("{before} pg://ann:{password}@db/shop"));
             prop_assert!(!masked.contains(&password));
         }

@@ -1,4 +1,4 @@
-//! The syntax of `${key:default}` and `$<key:default>`.
+//! Parses templates, which are text with placeholders: `${key:default}` or `$<key:default>`.
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Part<'a> {
@@ -8,7 +8,7 @@ pub(super) enum Part<'a> {
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Placeholder<'a> {
-    /// The whole placeholder as it stands in the template.
+    /// The whole placeholder as it is written in the template.
     pub(super) written: &'a str,
     pub(super) key: Vec<Part<'a>>,
     pub(super) default: Option<Vec<Part<'a>>>,
@@ -20,13 +20,14 @@ pub(super) enum SyntaxError {
     TooDeep,
 }
 
+/// Splits `template` into text and placeholders. Placeholders may nest `nesting` levels deep.
 pub(super) fn parse(template: &str, nesting: usize) -> Result<Vec<Part<'_>>, SyntaxError> {
     let mut parser = Parser {
         template,
         position: 0,
         levels_left: nesting,
     };
-    parser.parts(Within::Template)
+    parser.parts(Section::Template)
 }
 
 #[derive(Clone, Copy)]
@@ -42,8 +43,9 @@ impl Brackets {
     }
 }
 
+/// The piece of a template that is being parsed, which decides the characters that end it.
 #[derive(Clone, Copy)]
-enum Within {
+enum Section {
     Template,
     Key(Brackets),
     Default(Brackets),
@@ -60,16 +62,17 @@ impl<'a> Parser<'a> {
         &self.template.as_bytes()[self.position..]
     }
 
-    /// Reads up to, and not including, whatever ends the piece that it is `within`.
-    fn parts(&mut self, within: Within) -> Result<Vec<Part<'a>>, SyntaxError> {
+    /// Parses up to the end of `section`, without consuming the `:` or the bracket that ends it.
+    fn parts(&mut self, section: Section) -> Result<Vec<Part<'a>>, SyntaxError> {
         let mut parts = Vec::new();
         let mut text_start = self.position;
         let mut open_brackets = 0_usize;
         loop {
-            match (self.rest(), within) {
+            match (self.rest(), section) {
                 ([], _) => break,
                 ([b'$', b'$', b'{' | b'<', ..], _) => {
-                    // Drop one `$`, and step over the other so that it opens nothing.
+                    // `$${` is an escape for `${`. Drop the first `$`, and skip the second so that
+                    // it does not open a placeholder.
                     self.push_text(text_start, &mut parts);
                     text_start = self.position + 1;
                     self.position += 1;
@@ -81,8 +84,8 @@ impl<'a> Parser<'a> {
                     text_start = self.position;
                     continue;
                 }
-                ([b':', ..], Within::Key(_)) if open_brackets == 0 => break,
-                ([byte, ..], Within::Key(brackets) | Within::Default(brackets)) => {
+                ([b':', ..], Section::Key(_)) if open_brackets == 0 => break,
+                ([byte, ..], Section::Key(brackets) | Section::Default(brackets)) => {
                     if *byte == brackets.open {
                         open_brackets += 1;
                     } else if *byte == brackets.close && open_brackets == 0 {
@@ -91,7 +94,7 @@ impl<'a> Parser<'a> {
                         open_brackets -= 1;
                     }
                 }
-                (_, Within::Template) => {}
+                (_, Section::Template) => {}
             }
             self.position += 1;
         }
@@ -99,31 +102,36 @@ impl<'a> Parser<'a> {
         Ok(parts)
     }
 
+    /// Adds the text from `start` to the current position to `parts`, unless it is empty.
     fn push_text(&self, start: usize, parts: &mut Vec<Part<'a>>) {
         if start < self.position {
             parts.push(Part::Text(&self.template[start..self.position]));
         }
     }
 
+    /// Parses the placeholder whose `$` is at the current position.
     fn placeholder(&mut self, brackets: Brackets) -> Result<Placeholder<'a>, SyntaxError> {
         self.levels_left = self
             .levels_left
             .checked_sub(1)
             .ok_or(SyntaxError::TooDeep)?;
+
         let start = self.position;
         self.position += 2;
-        let key = self.parts(Within::Key(brackets))?;
+        let key = self.parts(Section::Key(brackets))?;
         let mut default = None;
         if self.rest().starts_with(b":") {
             self.position += 1;
-            default = Some(self.parts(Within::Default(brackets))?);
+            default = Some(self.parts(Section::Default(brackets))?);
         }
+
         if self.rest().is_empty() {
             return Err(SyntaxError::Unclosed {
                 open: brackets.open.into(),
                 close: brackets.close.into(),
             });
         }
+
         self.position += 1;
         self.levels_left += 1;
         Ok(Placeholder {
@@ -140,7 +148,7 @@ mod tests {
 
     use super::*;
 
-    fn spelled(parts: &[Part<'_>]) -> String {
+    fn join_parts(parts: &[Part<'_>]) -> String {
         let pieces = parts.iter().map(|part| match part {
             Part::Text(text) => *text,
             Part::Placeholder(placeholder) => placeholder.written,
@@ -148,12 +156,41 @@ mod tests {
         pieces.collect()
     }
 
+    /// Generates templates whose placeholders are all closed, and may be nested.
+    fn valid_template() -> impl Strategy<Value = String> {
+        "[aé\\\\]{0,3}".prop_recursive(3, 16, 3, |inner| {
+            (inner.clone(), inner.clone(), inner, any::<bool>()).prop_map(
+                |(text, key, default, braces)| {
+                    let (open, close) = if braces { ('{', '}') } else { ('<', '>') };
+                    format!("{text}${open}{key}:{default}{close}")
+                },
+            )
+        })
+    }
+
     proptest! {
         #[test]
-        fn parts_spell_the_template_again(template in "[${}<>:aé\\\\]{0,24}") {
+        fn a_valid_template_splits_into_its_placeholders(template in valid_template()) {
+            let parts = parse(&template, 8).unwrap();
+            for part in &parts {
+                match part {
+                    Part::Text(text) => prop_assert!(!text.contains('$')),
+                    Part::Placeholder(placeholder) => prop_assert!(placeholder.default.is_some()),
+                }
+            }
+            prop_assert_eq!(&join_parts(&parts), &template);
+        }
+
+        #[test]
+        fn parsing_arbitrary_text_loses_nothing(template in "[${}<>:aé\\\\]{0,24}") {
             prop_assume!(!template.contains("$$"));
-            if let Ok(parts) = parse(&template, 8) {
-                prop_assert_eq!(spelled(&parts), template);
+            match parse(&template, 24) {
+                Ok(parts) => prop_assert_eq!(join_parts(&parts), template),
+                Err(SyntaxError::Unclosed { open, .. }) => {
+                    let opening = format!("${open}");
+                    prop_assert!(template.contains(&opening));
+                }
+                Err(SyntaxError::TooDeep) => prop_assert!(false, "24 characters nested too deep"),
             }
         }
 
@@ -162,7 +199,7 @@ mod tests {
             let escaped = text.replace("${", "$${").replace("$<", "$$<");
             let parts = parse(&escaped, 8).unwrap();
             prop_assert!(parts.iter().all(|part| matches!(part, Part::Text(_))));
-            prop_assert_eq!(spelled(&parts), text);
+            prop_assert_eq!(join_parts(&parts), text);
         }
     }
 

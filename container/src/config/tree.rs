@@ -1,4 +1,4 @@
-//! All layers merged into one tree that remembers what each value replaced.
+//! The tree that all layers are merged into. Each node remembers the node that it replaced.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,9 +15,9 @@ pub(super) const ROOT: NodeId = 0;
 pub(super) struct Node {
     pub(super) value: Value,
     pub(super) origin: Origin,
-    /// The node from an earlier layer whose place this one took.
+    /// The node from an earlier layer that this node replaced.
     pub(super) overrides: Option<NodeId>,
-    /// The parent, and this node's place in it.
+    /// The parent, and this node's name or index in the parent. The root has none.
     place: Option<(NodeId, Segment)>,
 }
 
@@ -29,10 +29,12 @@ pub(super) enum Value {
 }
 
 pub(super) struct Tree {
+    /// Every node, including those that a later layer replaced. A [`NodeId`] is an index into this
+    /// list.
     nodes: Vec<Node>,
 }
 
-/// A key's index lies beyond the end of its array.
+/// The error for a key whose index would leave a gap after the end of its array.
 pub(super) struct IndexOutOfRange;
 
 impl Tree {
@@ -58,12 +60,13 @@ impl Tree {
         }
     }
 
-    /// The node written at `key`, without following placeholders on the way.
+    /// Returns the node at `key`, without following placeholders on the path.
     pub(super) fn find(&self, key: &KeyPath) -> Option<NodeId> {
         let mut segments = key.segments().iter();
         segments.try_fold(ROOT, |parent, segment| self.child(parent, segment))
     }
 
+    /// Returns the full key of a node.
     pub(super) fn key(&self, id: NodeId) -> KeyPath {
         let places = std::iter::successors(self.nodes[id].place.as_ref(), |(parent, _)| {
             self.nodes[*parent].place.as_ref()
@@ -76,7 +79,8 @@ impl Tree {
         secrets::is_secret_key(&self.key(id))
     }
 
-    /// `top` and every node under it that is in force, parents first, in key order.
+    /// Returns `top` and every node under it, in key order with parents first. Nodes that were
+    /// replaced are left out.
     pub(super) fn descendants(&self, top: NodeId) -> impl Iterator<Item = NodeId> {
         let mut pending = vec![top];
         std::iter::from_fn(move || {
@@ -90,12 +94,12 @@ impl Tree {
         })
     }
 
-    /// Lays a whole document over the tree.
+    /// Merges a whole document into the tree. The document's values take precedence.
     pub(super) fn merge(&mut self, document: &Document) {
         self.merge_children(ROOT, &document.content);
     }
 
-    /// Lays one value over the tree, making the tables and arrays that lead to it.
+    /// Sets the value at `key`, and creates any missing tables and arrays on the path.
     pub(super) fn put(&mut self, key: &KeyPath, leaf: &Document) -> Result<(), IndexOutOfRange> {
         let mut parent = ROOT;
         let mut segments = key.segments().iter().peekable();
@@ -107,16 +111,18 @@ impl Tree {
                 return Err(IndexOutOfRange);
             }
             let Some(next) = segments.peek() else {
-                self.lay(parent, segment.clone(), leaf);
+                self.overlay(parent, segment.clone(), leaf);
                 break;
             };
-            parent = self.container_for(parent, segment, next, &leaf.origin);
+            parent = self.ensure_collection(parent, segment, next, &leaf.origin);
         }
         Ok(())
     }
 
-    /// The table or array at `segment` in which `next` can stand.
-    fn container_for(
+    /// Returns the child of `parent` at `segment`, which has to be a table if `next` is a name and
+    /// an array if `next` is an index. A missing child, or one of another kind, is replaced with an
+    /// empty collection.
+    fn ensure_collection(
         &mut self,
         parent: NodeId,
         segment: &Segment,
@@ -133,11 +139,14 @@ impl Tree {
         self.attach(parent, segment.clone(), value, origin)
     }
 
-    /// Tables merge key by key; anything else replaces what was there.
-    fn lay(&mut self, parent: NodeId, segment: Segment, document: &Document) {
+    /// Puts `document` at `segment` of `parent`. A table is merged into an existing table key by
+    /// key. Any other value replaces the existing value.
+    fn overlay(&mut self, parent: NodeId, segment: Segment, document: &Document) {
         let origin = &document.origin;
         let id = match &document.content {
-            Content::Table(_) => self.container_for(parent, &segment, &Segment::name(""), origin),
+            Content::Table(_) => {
+                self.ensure_collection(parent, &segment, &Segment::name(""), origin)
+            }
             Content::Array(_) => self.attach(parent, segment, Value::Array(Vec::new()), origin),
             Content::Template(text) => {
                 self.attach(parent, segment, Value::Template(text.clone()), origin)
@@ -153,18 +162,20 @@ impl Tree {
         match content {
             Content::Table(entries) => {
                 for (name, entry) in entries {
-                    self.lay(parent, Segment::Name(name.clone()), entry);
+                    self.overlay(parent, Segment::Name(name.clone()), entry);
                 }
             }
             Content::Array(items) => {
                 for (index, item) in items.iter().enumerate() {
-                    self.lay(parent, Segment::Index(index), item);
+                    self.overlay(parent, Segment::Index(index), item);
                 }
             }
             Content::Template(_) | Content::Scalar(_) => {}
         }
     }
 
+    /// Adds a new node as the child of `parent` at `segment`, and records the child that it
+    /// replaces.
     fn attach(
         &mut self,
         parent: NodeId,

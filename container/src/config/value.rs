@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::wording::excerpt;
 
-/// What a value looked like where it was written. Only a target with no preference looks at it.
+/// The TOML type that a value was written with. It matters only when the target type accepts any
+/// kind of value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Text,
@@ -14,8 +15,8 @@ pub(super) enum Kind {
     Bool,
 }
 
-/// A value that is neither an array nor a table. It is kept as text, because the type that asks
-/// for it decides the conversion.
+/// A value that is neither an array nor a table. It is stored as text, because the type that reads
+/// it decides the conversion.
 #[derive(Debug, Clone)]
 pub(super) struct Scalar {
     pub(super) text: Arc<str>,
@@ -34,12 +35,12 @@ impl Scalar {
         Self::new(text, Kind::Text)
     }
 
-    /// The value as a message may show it.
-    pub(super) fn shown(&self, secret: bool) -> String {
+    /// Formats the value for a message. A `secret` is masked whole.
+    pub(super) fn display(&self, secret: bool) -> String {
         if secret {
             return super::secrets::MASK.to_owned();
         }
-        // Masked before it is cut short: half a URL is no longer recognised as one.
+        // Mask before truncating, because a truncated URL might not be recognised as a URL.
         let text = excerpt(&super::secrets::mask_urls(&self.text));
         match self.kind {
             Kind::Text => format!("\"{text}\""),
@@ -48,11 +49,17 @@ impl Scalar {
     }
 }
 
+/// The place where a value was set.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Origin {
-    File { name: Arc<str>, line: usize },
+    File {
+        name: Arc<str>,
+        line: usize,
+    },
     Variable(Arc<str>),
+    /// A `ConfigSource`, by its name, or a method of the builder.
     Source(Arc<str>),
+    /// `--set`, or the builder's `set`.
     Set,
 }
 
@@ -67,7 +74,7 @@ impl fmt::Display for Origin {
     }
 }
 
-/// "`db.url` (app.toml:7)": how every message opens.
+/// Formats a key and its origin, which most messages begin with: "`db.url` (app.toml:7)".
 pub(super) fn subject(key: &impl fmt::Display, origin: Option<&Origin>) -> String {
     let key = excerpt(&key.to_string());
     match origin {

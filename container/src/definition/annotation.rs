@@ -1,4 +1,4 @@
-//! Typed values that are attached to types.
+//! Annotations: typed values that are attached to types.
 
 use std::any::Any;
 use std::fmt;
@@ -8,6 +8,10 @@ use std::sync::Arc;
 use crate::type_key::TypeKey;
 
 /// A value that a macro, or [`annotate!`](crate::annotate), attached to a type.
+///
+/// Annotations let a library mark components for its processors. Read them with
+/// [`Definition::annotations`](crate::Definition::annotations) or
+/// [`Definitions::linked`](crate::Definitions::linked).
 #[derive(Clone)]
 pub struct Annotation {
     pub(crate) target: TypeKey,
@@ -31,17 +35,18 @@ impl Annotation {
         }
     }
 
-    /// The value, if it is an `A`.
+    /// Returns the value if its type is `A`.
     pub fn value<A: Any>(&self) -> Option<&A> {
         self.value.downcast_ref()
     }
 
-    /// The module in which it was attached.
+    /// Returns the path of the module that attached the value, or `""` if a
+    /// [`DefinitionBuilder`](crate::DefinitionBuilder) attached it.
     pub fn module(&self) -> &'static str {
         self.module
     }
 
-    /// The file and line at which it was attached.
+    /// Returns the file and line that attached the value.
     pub fn location(&self) -> &'static Location<'static> {
         self.location
     }
@@ -53,7 +58,7 @@ impl fmt::Debug for Annotation {
             formatter,
             "Annotation on `{}` ({})",
             self.target,
-            super::Place(self.location)
+            super::FileAndLine(self.location)
         )
     }
 }

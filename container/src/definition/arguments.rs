@@ -1,4 +1,4 @@
-//! What a constructor is handed.
+//! The arguments that a constructor receives.
 
 use std::any::Any;
 use std::fmt;
@@ -6,55 +6,62 @@ use std::fmt;
 use super::{Definition, Need};
 use crate::{Config, Error};
 
-/// What the container has ready for one call of a constructor.
+/// The dependencies that the container supplies for one call of a constructor.
+///
+/// Get each of them by passing its [`Need`] to [`take`](Self::take).
 pub struct Arguments {
-    supplier: Box<dyn Supplier>,
+    source: Box<dyn ArgumentSource>,
 }
 
-/// Stands behind [`Arguments`]. The runtime implements it, so that a definition need not know how
-/// instances are kept.
-pub(crate) trait Supplier: Any + Send + Sync {
+/// The implementation behind [`Arguments`]. The runtime provides it, so that this module need not
+/// know how instances are stored.
+pub(crate) trait ArgumentSource: Any + Send + Sync {
     fn config(&self) -> &Config;
 
-    /// The definition whose constructor is called.
+    /// Returns the definition whose constructor is being called.
     fn definition(&self) -> &Definition;
 }
 
 impl Arguments {
-    pub(crate) fn new(supplier: impl Supplier) -> Self {
+    pub(crate) fn new(source: impl ArgumentSource) -> Self {
         Self {
-            supplier: Box::new(supplier),
+            source: Box::new(source),
         }
     }
 
-    /// Redeems a ticket.
+    /// Returns the dependency that `need` refers to.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `need` is a setting that cannot be read. The container validates every setting
+    /// before it calls a constructor, so this is not expected.
     ///
     /// # Panics
     ///
-    /// It may, if the ticket comes from other [`Needs`](crate::Needs) than this definition's.
+    /// May panic if `need` was not created by the [`Needs`](crate::Needs) of this definition.
     pub fn take<T>(&self, need: Need<T>) -> Result<T, Error> {
         (need.supply)(self, need.position)
     }
 
     pub(crate) fn config(&self) -> &Config {
-        self.supplier.config()
+        self.source.config()
     }
 
-    /// The name, the template or the table of the dependency at `position`.
-    pub(crate) fn text(&self, position: usize) -> &str {
-        let dependency = &self.supplier.definition().dependencies[position];
-        dependency.text.as_deref().unwrap_or_default()
+    /// Returns the component name, template or key of the dependency at `position`.
+    pub(crate) fn selector(&self, position: usize) -> &str {
+        let dependency = &self.source.definition().dependencies[position];
+        dependency.selector.as_deref().unwrap_or_default()
     }
 
-    /// The supplier, if it is an `S`.
-    pub(crate) fn supplier<S: Supplier>(&self) -> Option<&S> {
-        let supplier: &dyn Any = &*self.supplier;
-        supplier.downcast_ref()
+    /// Returns the source of the arguments if its type is `S`.
+    pub(crate) fn source<S: ArgumentSource>(&self) -> Option<&S> {
+        let source: &dyn Any = &*self.source;
+        source.downcast_ref()
     }
 }
 
 impl fmt::Debug for Arguments {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Arguments for {}", self.supplier.definition())
+        write!(formatter, "Arguments for {}", self.source.definition())
     }
 }

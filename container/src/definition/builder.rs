@@ -1,4 +1,4 @@
-//! Makes definitions in code. The macros go through here too.
+//! Builds definitions in code. The code that the macros generate uses this API too.
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -17,11 +17,13 @@ use crate::type_key::TypeKey;
 use crate::{Arguments, BoxError, Lifecycle};
 
 impl Definition {
-    /// Not inlined, like the other steps that every component takes: a copy for each component's
-    /// type would slow both the compiler and start.
+    /// Creates a definition with default options.
+    ///
+    /// Like the other steps that every component goes through, this is not inlined. A copy for each
+    /// component type would slow down both compilation and start-up.
     #[track_caller]
     #[inline(never)]
-    fn plain(
+    fn with_defaults(
         key: TypeKey,
         name: Cow<'static, str>,
         needs: Needs,
@@ -41,7 +43,7 @@ impl Definition {
             lazy: false,
             internal: false,
             remote: false,
-            answers_to_any_name: false,
+            matches_any_name: false,
             conditions: Vec::new(),
             views: Vec::new(),
             replaced: Vec::new(),
@@ -52,7 +54,36 @@ impl Definition {
         })
     }
 
-    /// A component that `construct` builds from what `needs` lists. It should not block.
+    /// Defines a component that the function `construct` builds.
+    ///
+    /// `needs` lists the component's dependencies, and `construct` takes them from its
+    /// [`Arguments`]. `construct` runs on the async runtime, so it should not block. Use
+    /// [`from_async_fn`](Self::from_async_fn) if it has to wait.
+    ///
+    /// # Examples
+    ///
+    /// ```standalone_crate
+    /// use std::sync::Arc;
+    ///
+    /// use wirebean::Container;
+    /// use wirebean::extend::{Definition, Needs};
+    ///
+    /// struct Port(u16);
+    ///
+    /// let mut needs = Needs::new();
+    /// let number = needs.value::<u16>("number", "${port:8080}");
+    /// let definition = Definition::from_fn("port", needs, move |arguments| {
+    ///     Ok(Arc::new(Port(arguments.take(number)?)))
+    /// });
+    ///
+    /// # #[tokio::main(flavor = "current_thread")]
+    /// # async fn run(definition: Definition) -> Result<(), wirebean::Error> {
+    /// let app = Container::builder().define(definition).start().await?;
+    /// assert_eq!(app.get::<Port>()?.0, 8080);
+    /// # app.shutdown().await
+    /// # }
+    /// # run(definition.into()).unwrap();
+    /// ```
     #[track_caller]
     pub fn from_fn<T: ?Sized + Send + Sync + 'static>(
         name: impl Into<Cow<'static, str>>,
@@ -66,7 +97,10 @@ impl Definition {
         DefinitionBuilder::new(name.into(), needs, constructor)
     }
 
-    /// A component that the asynchronous `construct` builds from what `needs` lists.
+    /// Defines a component that the asynchronous function `construct` builds.
+    ///
+    /// `needs` lists the component's dependencies, and `construct` takes them from its
+    /// [`Arguments`].
     #[track_caller]
     pub fn from_async_fn<T, Construction>(
         name: impl Into<Cow<'static, str>>,
@@ -81,13 +115,16 @@ impl Definition {
         DefinitionBuilder::new(name.into(), needs, Constructor::Async(Box::new(erased)))
     }
 
-    /// A singleton that exists already.
+    /// Defines a singleton from an existing instance.
+    ///
+    /// Do not change the scope of this definition: the instance can be handed out only once.
     #[track_caller]
     pub fn from_instance<T: ?Sized + Send + Sync + 'static>(
         name: impl Into<Cow<'static, str>>,
         instance: Arc<T>,
     ) -> DefinitionBuilder<T> {
-        // Handed over rather than cloned, so that the definition does not keep it past shutdown.
+        // The instance is moved out rather than cloned, so that the definition does not keep it
+        // alive after shutdown.
         let instance = Mutex::new(Some(instance));
         Self::from_fn(name, Needs::new(), move |_| {
             let taken = instance.lock().take();
@@ -96,24 +133,31 @@ impl Definition {
     }
 }
 
-/// A [`Definition`] of a `T` in the making. Its methods mirror `#[component(..)]`.
+/// A builder for the [`Definition`] of a component of type `T`.
+///
+/// Create one with [`Definition::from_fn`], [`Definition::from_async_fn`] or
+/// [`Definition::from_instance`]. Its methods match the options of `#[component(..)]`. Pass the
+/// finished builder to [`ContainerBuilder::define`](crate::ContainerBuilder::define) or
+/// [`Definitions::add`](crate::Definitions::add).
 #[must_use = "a definition does nothing until it is added"]
 pub struct DefinitionBuilder<T: ?Sized> {
     pub(crate) definition: Box<Definition>,
-    product: PhantomData<fn(&T)>,
+    marker: PhantomData<fn(&T)>,
 }
 
 impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
     #[track_caller]
     fn new(name: Cow<'static, str>, needs: Needs, constructor: Constructor) -> Self {
-        let definition = Definition::plain(TypeKey::of::<T>(), name, needs, constructor);
+        let definition = Definition::with_defaults(TypeKey::of::<T>(), name, needs, constructor);
         Self {
             definition,
-            product: PhantomData,
+            marker: PhantomData,
         }
     }
 
-    /// Makes it injectable as `V` too: `.provides::<dyn Store>(|this| this)`.
+    /// Makes the component injectable as `V` too, which is usually a trait that it implements.
+    ///
+    /// `cast` converts the `Arc`. For a trait, write `.provides::<dyn Store>(|this| this)`.
     pub fn provides<V: ?Sized + Send + Sync + 'static>(
         mut self,
         cast: fn(Arc<T>) -> Arc<V>,
@@ -122,18 +166,24 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
         self
     }
 
-    /// Calls the type's [`Lifecycle`]. Unlike the macros, code has to ask for this.
+    /// Makes the container call the type's [`Lifecycle`] methods.
+    ///
+    /// The macros detect a `Lifecycle` implementation automatically, but a definition that is built
+    /// in code has to call this method.
     pub fn lifecycle(mut self) -> Self
     where
         T: Lifecycle,
     {
         let hooks = self.definition.hooks.get_or_insert_default();
-        hooks.start = Some(hook(|this: Arc<T>| async move { this.start().await }));
-        hooks.stop = Some(hook(|this: Arc<T>| async move { this.stop().await }));
+        hooks.start = Some(erase_hook(|this: Arc<T>| async move { this.start().await }));
+        hooks.stop = Some(erase_hook(|this: Arc<T>| async move { this.stop().await }));
         self
     }
 
-    /// Runs `stop` when an instance stops, after its `Lifecycle` if it has one.
+    /// Runs `stop` when an instance is stopped, after [`Lifecycle::stop`] if that is called.
+    ///
+    /// Unlike `Lifecycle::stop`, this function also runs if the instance was constructed but failed
+    /// to start.
     pub fn on_stop<Stopping>(
         mut self,
         stop: impl Fn(Arc<T>) -> Stopping + Send + Sync + 'static,
@@ -141,11 +191,12 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
     where
         Stopping: Future<Output = Result<(), BoxError>> + Send + 'static,
     {
-        self.definition.hooks.get_or_insert_default().dispose = Some(hook(stop));
+        self.definition.hooks.get_or_insert_default().dispose = Some(erase_hook(stop));
         self
     }
 
-    /// Attaches a value for post-processors to read.
+    /// Attaches a value to the definition, which processors can read with
+    /// [`Definition::annotations`].
     #[track_caller]
     pub fn annotate(mut self, value: impl Any + Send + Sync) -> Self {
         let annotation = Annotation::new(self.definition.key, "", value);
@@ -155,66 +206,85 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
 }
 
 impl<T: ?Sized> DefinitionBuilder<T> {
-    /// Sets its scope.
+    /// Sets the component's scope. The default is [`Scope::Singleton`].
     pub fn scope(mut self, scope: Scope) -> Self {
         self.definition.scope = scope;
         self
     }
 
-    /// Sets its strength against other providers.
+    /// Sets the component's precedence over other providers of the same type. The default is
+    /// [`Precedence::Normal`].
     pub fn precedence(mut self, precedence: Precedence) -> Self {
         self.definition.precedence = precedence;
         self
     }
 
-    /// Sets its place in collections, lowest first.
+    /// Sets the component's position in injected collections, lowest first. The default is 0.
     pub fn order(mut self, order: i32) -> Self {
         self.definition.order = order;
         self
     }
 
-    /// Lets it win among several providers of equal strength.
+    /// Makes this component the one that is injected when several providers of a type have the same
+    /// precedence.
     pub fn primary(mut self) -> Self {
         self.definition.primary = true;
         self
     }
 
-    /// Builds it on first use.
+    /// Builds the singleton on first use instead of at start.
+    ///
+    /// It is still built at start if a component that is built at start injects it directly. Inject
+    /// a [`Provider`](crate::Provider) to delay it.
     pub fn lazy(mut self) -> Self {
         self.definition.lazy = true;
         self
     }
 
-    /// Makes it active only in a profile (`"dev"`), or only outside one (`"!dev"`).
+    /// Makes the component active only if a profile is active (`"dev"`), or only if it is not
+    /// (`"!dev"`).
+    ///
+    /// If a definition has several conditions, all of them have to hold.
     pub fn profile(mut self, profile: &'static str) -> Self {
         self.definition.conditions.push(Condition::Profile(profile));
         self
     }
 
-    /// Makes it active only when a key is true (`"cache.enabled"`) or has a value (`"kind=pg"`).
+    /// Makes the component active only if a key is true (`"cache.enabled"`) or has a given value
+    /// (`"kind=pg"`).
+    ///
+    /// `"!cache.enabled"` and `"kind!=pg"` negate these. If a definition has several conditions,
+    /// all of them have to hold.
     pub fn when(mut self, condition: &'static str) -> Self {
         self.definition.conditions.push(Condition::When(condition));
         self
     }
 
-    /// Says what it is, in place of a file and line that would tell the reader nothing.
+    /// Sets a description, which messages show in place of the definition's file and line.
+    ///
+    /// Use it when the file and line would not help the reader, as for a definition that a library
+    /// generates.
     pub fn description(mut self, description: impl Into<String>) -> Self {
         self.definition.description = Some(description.into());
         self
     }
 
-    /// Marks it as a library's machinery, which drawings of the graph leave out.
+    /// Marks the component as a library's implementation detail. Renderings of the graph leave it
+    /// out.
     pub fn internal(mut self) -> Self {
         self.definition.internal = true;
         self
     }
 
-    /// Marks it as standing for something in another process, which drawings of the graph show.
+    /// Marks the component as a proxy for something in another process. Diagrams of the graph draw
+    /// it with a different shape.
     pub fn remote(mut self) -> Self {
         self.definition.remote = true;
         self
     }
 
+    /// Marks a synchronous constructor as one that may block. For a singleton, it then runs on a
+    /// blocking thread.
     pub(crate) fn may_block(mut self) -> Self {
         if let Constructor::Sync { may_block, .. } = &mut self.definition.constructor {
             *may_block = true;
@@ -223,7 +293,8 @@ impl<T: ?Sized> DefinitionBuilder<T> {
     }
 }
 
-fn hook<T, Running>(run: impl Fn(Arc<T>) -> Running + Send + Sync + 'static) -> Hook
+/// Wraps a typed hook in one that takes a type-erased [`View`].
+fn erase_hook<T, Running>(run: impl Fn(Arc<T>) -> Running + Send + Sync + 'static) -> Hook
 where
     T: ?Sized + 'static,
     Running: Future<Output = Result<(), BoxError>> + Send + 'static,

@@ -1,4 +1,4 @@
-//! `profile = ".."` and `when = ".."`.
+//! The conditions `profile = ".."` and `when = ".."`, which decide whether a component is active.
 
 use crate::config::parse_bool;
 use crate::{Config, Fault};
@@ -10,37 +10,38 @@ pub(crate) enum Condition {
 }
 
 impl Condition {
-    /// `None` if the condition holds; otherwise why not, to follow "provides it, but".
-    pub(crate) fn objection(
+    /// Returns `None` if the condition holds. Otherwise returns the reason, worded to follow
+    /// "provides it, but".
+    pub(crate) fn unmet_reason(
         self,
         config: &Config,
         profiles: &[String],
     ) -> Result<Option<String>, Fault> {
         match self {
-            Self::Profile(wanted) => Ok(profile_objection(wanted, profiles)),
-            Self::When(test) => match test.split_once('=') {
-                Some((key, value)) => value_objection(key, value.trim(), config),
-                None => flag_objection(test, config),
+            Self::Profile(wanted) => Ok(unmet_profile(wanted, profiles)),
+            Self::When(expression) => match expression.split_once('=') {
+                Some((key, value)) => unmet_value(key, value.trim(), config),
+                None => unmet_flag(expression, config),
             },
         }
     }
 
-    /// What would make the condition hold.
+    /// Returns advice on how to make the condition hold.
     pub(crate) fn remedy(self) -> String {
         match self {
             Self::Profile(wanted) => match wanted.strip_prefix('!') {
                 Some(unwanted) => format!("deactivate \"{unwanted}\""),
                 None => format!("activate \"{wanted}\""),
             },
-            Self::When(test) => {
-                let key = test.split('=').next().unwrap_or(test);
+            Self::When(expression) => {
+                let key = expression.split('=').next().unwrap_or(expression);
                 format!("change `{}`", key.trim().trim_matches('!').trim())
             }
         }
     }
 }
 
-fn profile_objection(wanted: &str, profiles: &[String]) -> Option<String> {
+fn unmet_profile(wanted: &str, profiles: &[String]) -> Option<String> {
     let is_active = |name: &str| profiles.iter().any(|profile| profile == name);
     let rule = match wanted.strip_prefix('!') {
         Some(unwanted) if is_active(unwanted) => format!("not in profile \"{unwanted}\""),
@@ -53,22 +54,26 @@ fn profile_objection(wanted: &str, profiles: &[String]) -> Option<String> {
     })
 }
 
-fn flag_objection(test: &str, config: &Config) -> Result<Option<String>, Fault> {
-    let (key, wanted) = match test.trim().strip_prefix('!') {
+/// Checks a condition of the form `key` or `!key`. A key that is not set counts as false.
+fn unmet_flag(expression: &str, config: &Config) -> Result<Option<String>, Fault> {
+    let (key, wanted) = match expression.trim().strip_prefix('!') {
         Some(key) => (key.trim(), false),
-        None => (test.trim(), true),
+        None => (expression.trim(), true),
     };
     let actual: Option<bool> = config.get(key)?;
-    Ok((actual.unwrap_or(false) != wanted).then(|| match actual {
-        Some(actual) => format!(
-            "only when `{key}` is {wanted}; {} is {actual}",
-            config.subject(key)
-        ),
-        None => format!("only when `{key}` is {wanted}; it is not set"),
+    if actual.unwrap_or(false) == wanted {
+        return Ok(None);
+    }
+
+    let rule = format!("only when `{key}` is {wanted}");
+    Ok(Some(match actual {
+        Some(actual) => format!("{rule}; {} is {actual}", config.subject(key)),
+        None => format!("{rule}; it is not set"),
     }))
 }
 
-fn value_objection(key: &str, wanted: &str, config: &Config) -> Result<Option<String>, Fault> {
+/// Checks a condition of the form `key=value` or `key!=value`. For the latter, `key` ends in `!`.
+fn unmet_value(key: &str, wanted: &str, config: &Config) -> Result<Option<String>, Fault> {
     let (key, equal) = match key.strip_suffix('!') {
         Some(key) => (key.trim(), false),
         None => (key.trim(), true),
@@ -78,11 +83,13 @@ fn value_objection(key: &str, wanted: &str, config: &Config) -> Result<Option<St
         "true" | "false" => parse_bool(actual) == parse_bool(wanted),
         _ => actual.trim().eq_ignore_ascii_case(wanted),
     });
-    let rule = format!(
-        "only when `{key}` is {}\"{wanted}\"",
-        if equal { "" } else { "not " }
-    );
-    Ok((matches != equal).then(|| match config.shown_value(key) {
+    if matches == equal {
+        return Ok(None);
+    }
+
+    let negation = if equal { "" } else { "not " };
+    let rule = format!("only when `{key}` is {negation}\"{wanted}\"");
+    Ok(Some(match config.display_value(key) {
         Some(actual) => format!("{rule}; {} is {actual}", config.subject(key)),
         None => format!("{rule}; it is not set"),
     }))

@@ -1,4 +1,7 @@
-//! What the container knows of a component before it is built.
+//! Definitions: what the container knows about a component before it builds it.
+//!
+//! A *view* is one of the types that a component can be injected as. View 0 is the component's own
+//! type, and the others are usually traits.
 
 mod annotation;
 mod arguments;
@@ -15,27 +18,30 @@ use std::panic::Location;
 use futures_util::future::BoxFuture;
 
 pub use self::annotation::Annotation;
+pub(crate) use self::arguments::ArgumentSource;
 pub use self::arguments::Arguments;
-pub(crate) use self::arguments::Supplier;
 pub use self::builder::DefinitionBuilder;
 pub(crate) use self::condition::Condition;
-pub(crate) use self::needs::{Count, Dependency, Link, Sealed, Want, Wanted};
+pub(crate) use self::needs::{
+    Cardinality, ComponentQuery, Dependency, DependencyKind, InjectionMode, Sealed,
+};
 pub use self::needs::{Inject, Need, Needs};
 pub(crate) use self::view::{AddedView, View, ViewSpec};
 use crate::BoxError;
 use crate::type_key::TypeKey;
 
-/// How long an instance lives, and who shares it.
+/// How long an instance of a component lives, and who shares it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scope {
-    /// One for the container.
+    /// One instance for the whole container. This is the default.
     Singleton,
-    /// A new one for each field that holds it and each time that it is asked for.
+    /// A new instance for each field that injects the component, and for each time that it is
+    /// resolved.
     Prototype,
-    /// One for each incoming call.
+    /// One instance for each request scope, which usually means each incoming call.
     Request,
-    /// One for each browser session.
+    /// One instance for each session scope, which usually means each browser session.
     Session,
 }
 
@@ -50,47 +56,57 @@ impl fmt::Display for Scope {
     }
 }
 
-/// The strength of a provider, weakest first. For each type only the strongest providers count.
+/// The rank of a component among the providers of a type, from lowest to highest.
+///
+/// For each type, only the providers with the highest precedence are injected.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Precedence {
-    /// A `fallback` component.
+    /// Used only if every other provider is a fallback too. This is the precedence of a `fallback`
+    /// component.
     Fallback,
-    /// Stands in where the application has no component of its own, as a scanned proxy does.
+    /// Used if the application has no component of its own. A proxy that `[[remote.scan]]` adds has
+    /// this precedence.
     Discovered,
-    /// An ordinary component.
+    /// An ordinary component. This is the default.
     Normal,
-    /// Wins over the application's own components, as `[remote.clients.X]` does.
+    /// Used in place of the application's own components. A proxy that `[remote.clients.X]` adds
+    /// has this precedence.
     Override,
 }
 
-type Built = Result<View, BoxError>;
+type ConstructorResult = Result<View, BoxError>;
 pub(crate) type Hook = Box<dyn Fn(&View) -> BoxFuture<'static, Result<(), BoxError>> + Send + Sync>;
 
 pub(crate) enum Constructor {
     Sync {
-        construct: Box<dyn Fn(Arguments) -> Built + Send + Sync>,
+        construct: Box<dyn Fn(Arguments) -> ConstructorResult + Send + Sync>,
         may_block: bool,
     },
-    Async(Box<dyn Fn(Arguments) -> BoxFuture<'static, Built> + Send + Sync>),
+    Async(Box<dyn Fn(Arguments) -> BoxFuture<'static, ConstructorResult> + Send + Sync>),
 }
 
 #[derive(Default)]
 pub(crate) struct Hooks {
     pub(crate) start: Option<Hook>,
     pub(crate) stop: Option<Hook>,
-    /// A factory's `stop = ..`. It answers construction, so it runs even if `start` failed.
+    /// A factory's `stop = ..`. It undoes the construction, so it runs even if `start` failed.
     pub(crate) dispose: Option<Hook>,
 }
 
-/// The description of a component: its type, what it provides, what it needs, how it is built.
+/// The description of a component: its type, the traits that it provides, its dependencies and its
+/// constructor.
 ///
-/// The macros make these, and so can a [`DefinitionProcessor`](crate::DefinitionProcessor).
+/// `#[derive(Component)]` and `#[factory]` generate definitions. To write one by hand, for example
+/// in a [`DefinitionProcessor`](crate::DefinitionProcessor), start with [`from_fn`](Self::from_fn),
+/// [`from_async_fn`](Self::from_async_fn) or [`from_instance`](Self::from_instance).
 pub struct Definition {
     pub(crate) key: TypeKey,
     pub(crate) name: Cow<'static, str>,
-    /// Where a macro declared it, for scanning; empty for one that was defined in code.
+    /// The module in which a macro declared the component, for scanning. Empty if the definition
+    /// was built in code.
     pub(crate) module: &'static str,
+    /// The name of the type or function that the macro was applied to. Empty if `module` is.
     pub(crate) item: &'static str,
     pub(crate) location: &'static Location<'static>,
     pub(crate) description: Option<String>,
@@ -101,12 +117,12 @@ pub struct Definition {
     pub(crate) lazy: bool,
     pub(crate) internal: bool,
     pub(crate) remote: bool,
-    /// As `replace` does.
-    pub(crate) answers_to_any_name: bool,
+    /// Whether a request for any name finds this component. `ContainerBuilder::replace` sets this.
+    pub(crate) matches_any_name: bool,
     pub(crate) conditions: Vec<Condition>,
-    /// The views after the first, which is the component's own type.
+    /// Every view except the first, which is the component's own type.
     pub(crate) views: Vec<ViewSpec>,
-    /// Types for which a replacement has taken its place.
+    /// The types for which a replacement is injected instead of this component.
     pub(crate) replaced: Vec<TypeId>,
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) dependencies: Vec<Dependency>,
@@ -115,90 +131,99 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// Its qualifier.
+    /// Returns the component's name, by which `#[inject(name = "..")]` selects it.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Its type's name without module paths, for people to read.
+    /// Returns the name of the component's type without module paths. It is meant for display.
     pub fn type_name(&self) -> String {
         self.key.to_string()
     }
 
-    /// The module that declares it, or `""` if it was not declared by a macro.
+    /// Returns the path of the module that declares the component, or `""` if no macro declared it.
     pub fn module(&self) -> &'static str {
         self.module
     }
 
-    /// The file and line that declare it.
+    /// Returns the file and line that declare the component.
     pub fn location(&self) -> &'static Location<'static> {
         self.location
     }
 
-    /// What [`DefinitionBuilder::description`] said of it.
+    /// Returns the text that was given to [`DefinitionBuilder::description`], if any.
     pub fn description(&self) -> Option<&str> {
         self.description.as_deref()
     }
 
-    /// Its scope.
+    /// Returns the component's scope.
     pub fn scope(&self) -> Scope {
         self.scope
     }
 
-    /// Whether it is marked `lazy`.
+    /// Returns whether the component is marked `lazy`.
     pub fn is_lazy(&self) -> bool {
         self.lazy
     }
 
-    /// Whether it is part of a library's machinery rather than of the application.
+    /// Returns whether the component is a library's implementation detail. See
+    /// [`DefinitionBuilder::internal`].
     pub fn is_internal(&self) -> bool {
         self.internal
     }
 
-    /// Whether it stands for something in another process.
+    /// Returns whether the component is a proxy for something in another process. See
+    /// [`DefinitionBuilder::remote`].
     pub fn is_remote(&self) -> bool {
         self.remote
     }
 
-    /// Whether it can be injected as `T`: its own type, or a trait that it provides.
+    /// Returns whether `T` is the component's own type or one of the traits that it provides.
     pub fn provides<T: ?Sized + 'static>(&self) -> bool {
-        self.view_of::<T>().is_some()
+        self.view_index::<T>().is_some()
     }
 
-    /// Whether any of its fields or parameters asks for `T`.
+    /// Returns whether the component depends on `T`, through a field, a parameter or `after(T)`.
     pub fn needs<T: ?Sized + 'static>(&self) -> bool {
-        let is_for_it = |dependency: &Dependency| matches!(dependency.want, Want::Component(wanted) if wanted.key.id == TypeId::of::<T>());
-        self.dependencies.iter().any(is_for_it)
+        self.dependencies
+            .iter()
+            .any(|dependency| match dependency.kind {
+                DependencyKind::Component(query) => query.key.id == TypeId::of::<T>(),
+                _ => false,
+            })
     }
 
-    /// The values of the type `A` that are attached to it.
+    /// Returns the component's annotations whose type is `A`.
     pub fn annotations<A: Any>(&self) -> impl Iterator<Item = &A> {
         self.annotations.iter().filter_map(Annotation::value)
     }
 
-    pub(crate) fn view_of<T: ?Sized + 'static>(&self) -> Option<usize> {
-        self.keys().position(|key| key.id == TypeId::of::<T>())
+    pub(crate) fn view_index<T: ?Sized + 'static>(&self) -> Option<usize> {
+        self.view_types()
+            .position(|key| key.id == TypeId::of::<T>())
     }
 
-    /// The type of each view.
-    pub(crate) fn keys(&self) -> impl Iterator<Item = TypeKey> {
+    /// Returns the type of each view, starting with the component's own type.
+    pub(crate) fn view_types(&self) -> impl Iterator<Item = TypeKey> {
         [self.key]
             .into_iter()
             .chain(self.views.iter().map(|view| view.key))
     }
 
-    pub(crate) fn has_key(&self, wanted: TypeKey) -> bool {
-        self.keys().any(|key| key == wanted)
+    pub(crate) fn has_view_type(&self, wanted: TypeKey) -> bool {
+        self.view_types().any(|key| key == wanted)
     }
 
+    /// Adds a view, unless the component already has one of that type.
     #[inline(never)]
     pub(crate) fn add_view(&mut self, view: ViewSpec) {
-        if !self.has_key(view.key) {
+        if !self.has_view_type(view.key) {
             self.views.push(view);
         }
     }
 
-    /// Whether a function, rather than its type, is how people know it.
+    /// Returns whether a `#[factory]` declared the component. Messages then name the function
+    /// rather than the type.
     pub(crate) fn is_factory(&self) -> bool {
         let is_derived = matches!(
             self.constructor,
@@ -210,7 +235,7 @@ impl Definition {
         !self.item.is_empty() && !is_derived
     }
 
-    /// `Signup`, or `pool()` for a factory.
+    /// Returns the name that messages use: `Signup` for a type, or `pool()` for a factory.
     pub(crate) fn title(&self) -> String {
         if self.is_factory() {
             format!("{}()", self.item)
@@ -219,12 +244,14 @@ impl Definition {
         }
     }
 
-    /// "`Signup`, field `mailer` (src/signup.rs:14)".
-    pub(crate) fn asker(&self, dependency: &Dependency) -> String {
-        let (title, label, place) = (self.title(), dependency.label, Place(dependency.location));
-        match dependency.want {
-            Want::Component(Wanted {
-                link: Link::After,
+    /// Describes where `dependency` is declared: "`Signup`, field `mailer` (src/signup.rs:14)".
+    pub(crate) fn injection_point(&self, dependency: &Dependency) -> String {
+        let title = self.title();
+        let label = dependency.label;
+        let place = FileAndLine(dependency.location);
+        match dependency.kind {
+            DependencyKind::Component(ComponentQuery {
+                mode: InjectionMode::After,
                 key,
                 ..
             }) => {
@@ -236,12 +263,17 @@ impl Definition {
     }
 }
 
-/// "`Signup` (src/signup.rs:9)", as messages name a component.
+/// Formats the component as messages name it: "`Signup` (src/signup.rs:9)".
 impl fmt::Display for Definition {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.description {
             Some(description) => write!(formatter, "`{}` ({description})", self.title()),
-            None => write!(formatter, "`{}` ({})", self.title(), Place(self.location)),
+            None => write!(
+                formatter,
+                "`{}` ({})",
+                self.title(),
+                FileAndLine(self.location)
+            ),
         }
     }
 }
@@ -252,10 +284,10 @@ impl fmt::Debug for Definition {
     }
 }
 
-/// "src/signup.rs:9".
-pub(crate) struct Place(pub(crate) &'static Location<'static>);
+/// Displays a source location without its column: "src/signup.rs:9".
+pub(crate) struct FileAndLine(pub(crate) &'static Location<'static>);
 
-impl fmt::Display for Place {
+impl fmt::Display for FileAndLine {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}:{}", self.0.file(), self.0.line())
     }

@@ -1,4 +1,4 @@
-//! What a constructor asks for.
+//! The dependencies that a constructor declares.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -9,78 +9,84 @@ use serde::de::DeserializeOwned;
 use crate::type_key::TypeKey;
 use crate::{Arguments, Config, ConfigError, Error};
 
+/// How many providers a dependency takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Count {
+pub(crate) enum Cardinality {
     One,
     Optional,
     All,
 }
 
+/// How a component depends on another.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Link {
-    /// The component is built first, and held.
-    Holds,
-    /// It is reached later, through a `Provider`.
+pub(crate) enum InjectionMode {
+    /// The dependency is built first, and the dependent holds its `Arc`.
+    Direct,
+    /// The dependent gets the dependency later, through a `Provider`.
     Deferred,
-    /// It is built first, and not held.
+    /// The dependency is built first, but is not injected.
     After,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Wanted {
+pub(crate) struct ComponentQuery {
     pub(crate) key: TypeKey,
-    pub(crate) count: Count,
-    pub(crate) link: Link,
+    pub(crate) cardinality: Cardinality,
+    pub(crate) mode: InjectionMode,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Want {
-    Component(Wanted),
-    /// Something read from the configuration, by the dependency's text.
+pub(crate) enum DependencyKind {
+    Component(ComponentQuery),
+    /// A configuration value. The function checks that the dependency's selector can be read as the
+    /// wanted type.
     Setting(fn(&Config, &str) -> Result<(), ConfigError>),
     Tasks,
-    /// Something that is always there.
+    /// A value that the container can always supply: `Config` or `Application`.
     Builtin,
 }
 
 #[derive(Debug)]
 pub(crate) struct Dependency {
-    pub(crate) want: Want,
-    /// The field or parameter.
+    pub(crate) kind: DependencyKind,
+    /// The name of the field or parameter, for messages.
     pub(crate) label: &'static str,
-    /// The name of the wanted component, the template, or the table.
-    pub(crate) text: Option<Cow<'static, str>>,
+    /// The name of the wanted component, the template of a value, or the key of a table.
+    pub(crate) selector: Option<Cow<'static, str>>,
     pub(crate) location: &'static Location<'static>,
 }
 
-/// The list of what a constructor needs, which the container validates before it builds anything.
+/// The dependencies of a constructor. The container validates them before it builds anything.
 ///
-/// Each method takes the name of the field or parameter, for messages, and returns a ticket that
-/// the constructor redeems with [`Arguments::take`].
+/// Each method adds one dependency. `label` is the name of the field or parameter, which error
+/// messages show. The method returns a [`Need`], which the constructor passes to
+/// [`Arguments::take`] to get the value.
+///
+/// See [`Definition::from_fn`](crate::Definition::from_fn) for an example.
 #[derive(Debug, Default)]
 pub struct Needs {
     pub(crate) dependencies: Vec<Dependency>,
 }
 
-/// A ticket for one entry of [`Needs`].
+/// A handle to one dependency in [`Needs`]. Pass it to [`Arguments::take`] to get the `T`.
 pub struct Need<T> {
     pub(crate) position: usize,
     pub(crate) supply: fn(&Arguments, usize) -> Result<T, Error>,
 }
 
 impl Needs {
-    /// An empty list.
+    /// Creates an empty list of dependencies.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// What a field of the type `T` gets when it has no attribute.
+    /// Adds a dependency that is injected by its type, like a field of type `T` with no attribute.
     #[track_caller]
     pub fn inject<T: Inject>(&mut self, label: &'static str) -> Need<T> {
         self.push(T::want().0, label, None, T::supply)
     }
 
-    /// The same, from the provider called `name`: `#[inject(name = "..")]`.
+    /// Adds a dependency on the component called `name`, like `#[inject(name = "..")]`.
     #[track_caller]
     pub fn inject_named<T: Inject>(
         &mut self,
@@ -90,58 +96,69 @@ impl Needs {
         self.push(T::want().0, label, Some(name.into()), T::supply)
     }
 
-    /// A template with its placeholders filled in: `#[value("..")]`.
+    /// Adds a dependency on the value of a template, like `#[value("..")]`.
+    ///
+    /// The value is read with [`Config::value`].
     #[track_caller]
     pub fn value<T: DeserializeOwned>(
         &mut self,
         label: &'static str,
         template: impl Into<Cow<'static, str>>,
     ) -> Need<T> {
-        let want = Want::Setting(|config, template| config.value::<T>(template).map(drop));
-        self.push(want, label, Some(template.into()), |arguments, position| {
-            Ok(arguments.config().value(arguments.text(position))?)
+        let kind =
+            DependencyKind::Setting(|config, template| config.value::<T>(template).map(drop));
+        self.push(kind, label, Some(template.into()), |arguments, position| {
+            Ok(arguments.config().value(arguments.selector(position))?)
         })
     }
 
-    /// A table of the configuration: `#[config("..")]`.
+    /// Adds a dependency on the configuration table at `key`, like `#[config("..")]`.
+    ///
+    /// The table is read with [`Config::get`].
     #[track_caller]
     pub fn config<T: DeserializeOwned>(
         &mut self,
         label: &'static str,
         key: impl Into<Cow<'static, str>>,
     ) -> Need<T> {
-        let want = Want::Setting(|config, key| config.get::<T>(key).map(drop));
-        self.push(want, label, Some(key.into()), |arguments, position| {
-            Ok(arguments.config().get(arguments.text(position))?)
+        let kind = DependencyKind::Setting(|config, key| config.get::<T>(key).map(drop));
+        self.push(kind, label, Some(key.into()), |arguments, position| {
+            Ok(arguments.config().get(arguments.selector(position))?)
         })
     }
 
-    /// Start after the providers of `T`, without holding them: `after(T)`.
+    /// Makes the component start after every provider of `T` without injecting them, like
+    /// `after(T)`.
     #[track_caller]
     pub fn after<T: ?Sized + 'static>(&mut self) {
-        let want = Sealed::component::<T>(Count::All, Link::After);
-        self.push(want.0, "after", None, |_, _| Ok(()));
+        let kind = Sealed::component::<T>(Cardinality::All, InjectionMode::After);
+        self.push(kind.0, "after", None, |_, _| Ok(()));
     }
 
     #[track_caller]
     fn push<T>(
         &mut self,
-        want: Want,
+        kind: DependencyKind,
         label: &'static str,
-        text: Option<Cow<'static, str>>,
+        selector: Option<Cow<'static, str>>,
         supply: fn(&Arguments, usize) -> Result<T, Error>,
     ) -> Need<T> {
-        let position = self.list(want, label, text);
+        let position = self.push_dependency(kind, label, selector);
         Need { position, supply }
     }
 
     #[track_caller]
     #[inline(never)]
-    fn list(&mut self, want: Want, label: &'static str, text: Option<Cow<'static, str>>) -> usize {
+    fn push_dependency(
+        &mut self,
+        kind: DependencyKind,
+        label: &'static str,
+        selector: Option<Cow<'static, str>>,
+    ) -> usize {
         self.dependencies.push(Dependency {
-            want,
+            kind,
             label,
-            text,
+            selector,
             location: Location::caller(),
         });
         self.dependencies.len() - 1
@@ -162,23 +179,37 @@ impl<T> fmt::Debug for Need<T> {
     }
 }
 
-/// Cannot be named outside this crate, which seals [`Inject`].
+/// Seals [`Inject`]. Other crates cannot name this type, so they cannot implement the trait.
 #[derive(Debug)]
-pub struct Sealed(pub(crate) Want);
+pub struct Sealed(pub(crate) DependencyKind);
 
 impl Sealed {
-    pub(crate) fn component<T: ?Sized + 'static>(count: Count, link: Link) -> Self {
-        Self(Want::Component(Wanted {
+    pub(crate) fn component<T: ?Sized + 'static>(
+        cardinality: Cardinality,
+        mode: InjectionMode,
+    ) -> Self {
+        Self(DependencyKind::Component(ComponentQuery {
             key: TypeKey::of::<T>(),
-            count,
-            link,
+            cardinality,
+            mode,
         }))
     }
 }
 
-/// A type that a field or a factory's parameter can have without an attribute.
+/// A type that can be injected into a field or a factory's parameter without an attribute.
 ///
-/// The trait is sealed: its implementations below are the whole list.
+/// | Type | Receives |
+/// |---|---|
+/// | `Arc<T>` | the component that provides `T` |
+/// | `Option<Arc<T>>` | that component, or `None` if no component provides `T` |
+/// | `Vec<Arc<T>>` | every provider of `T`, sorted by `order` and then by name |
+/// | `BTreeMap<String, Arc<T>>` | every provider of `T`, keyed by name |
+/// | [`Provider<T>`](crate::Provider), in place of `Arc<T>` above | a handle for later use |
+/// | [`Config`] | the configuration |
+/// | [`Application`](crate::Application) | a handle to the running application |
+/// | [`Tasks`](crate::Tasks) | a handle that spawns the component's background tasks |
+///
+/// This trait is sealed, so it cannot be implemented for other types.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be injected",
     label = "the container has no way to supply this",
@@ -196,7 +227,7 @@ pub trait Inject: Sized {
 #[diagnostic::do_not_recommend]
 impl Inject for Config {
     fn want() -> Sealed {
-        Sealed(Want::Builtin)
+        Sealed(DependencyKind::Builtin)
     }
 
     fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {

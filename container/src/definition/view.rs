@@ -1,4 +1,4 @@
-//! A component seen as one type, with that type erased.
+//! Views: type-erased `Arc`s of a component, one for each type that it can be injected as.
 
 use std::any::Any;
 use std::panic::Location;
@@ -7,13 +7,13 @@ use std::sync::Arc;
 use crate::type_key::TypeKey;
 
 trait ErasedArc: Any + Send + Sync {
-    fn duplicate(&self) -> View;
+    fn clone_view(&self) -> View;
     fn downgrade(&self) -> Box<dyn Any + Send + Sync>;
-    fn holders(&self) -> usize;
+    fn strong_count(&self) -> usize;
 }
 
 impl<T: ?Sized + Send + Sync + 'static> ErasedArc for Arc<T> {
-    fn duplicate(&self) -> View {
+    fn clone_view(&self) -> View {
         View::new(self.clone())
     }
 
@@ -21,12 +21,12 @@ impl<T: ?Sized + Send + Sync + 'static> ErasedArc for Arc<T> {
         Box::new(Arc::downgrade(self))
     }
 
-    fn holders(&self) -> usize {
+    fn strong_count(&self) -> usize {
         Arc::strong_count(self)
     }
 }
 
-/// An `Arc<T>` for some `T`, which may be a trait.
+/// A type-erased `Arc<T>`, where `T` may be a trait object.
 pub(crate) struct View(Box<dyn ErasedArc>);
 
 impl View {
@@ -39,29 +39,31 @@ impl View {
         any.downcast_ref::<Arc<T>>().cloned()
     }
 
-    /// For a view that the plan has matched to `T` by its `TypeId`.
+    /// Returns the `Arc<T>` of a view that the plan has matched to `T` by its `TypeId`. Panics if
+    /// the view has another type.
     pub(crate) fn expect<T: ?Sized + 'static>(&self) -> Arc<T> {
         self.get()
             .expect("a view has the type that it was registered under")
     }
 
-    /// A `Weak<T>`, erased likewise.
+    /// Returns a type-erased `Weak<T>`.
     pub(crate) fn downgrade(&self) -> Box<dyn Any + Send + Sync> {
         self.0.downgrade()
     }
 
-    pub(crate) fn is_held_elsewhere(&self) -> bool {
-        self.0.holders() > 1
+    /// Returns whether any other `Arc` points to the same instance.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.0.strong_count() > 1
     }
 }
 
 impl Clone for View {
     fn clone(&self) -> Self {
-        self.0.duplicate()
+        self.0.clone_view()
     }
 }
 
-/// A further type that a component can be injected as.
+/// An additional type that a component can be injected as, with the cast from its own type.
 #[derive(Clone)]
 pub(crate) struct ViewSpec {
     pub(crate) key: TypeKey,
@@ -76,16 +78,16 @@ impl ViewSpec {
     {
         Self {
             key: TypeKey::of::<V>(),
-            cast: Arc::new(move |own| View::new(cast(own.expect()))),
+            cast: Arc::new(move |own_view| View::new(cast(own_view.expect()))),
         }
     }
 
-    pub(crate) fn cast(&self, own: &View) -> View {
-        (self.cast)(own)
+    pub(crate) fn cast(&self, own_view: &View) -> View {
+        (self.cast)(own_view)
     }
 }
 
-/// A trait that an `impl` block adds to whichever components have its type.
+/// A view that an `impl` block adds to every component of the type `target`.
 pub(crate) struct AddedView {
     pub(crate) target: TypeKey,
     pub(crate) view: ViewSpec,

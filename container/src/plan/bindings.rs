@@ -1,62 +1,62 @@
-//! Who provides each type, once the weaker providers have given way.
+//! Decides which components provide each type, keeping only those with the highest precedence.
 
 use std::any::TypeId;
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Inactive, Reason};
+use super::{Inactive, InactiveReason};
 use crate::Definition;
-use crate::definition::{Link, Want};
+use crate::definition::{DependencyKind, InjectionMode};
 use crate::type_key::TypeKey;
 
-/// One view of one component.
+/// One view of one component, as indexes into the graph's definitions and that component's views. A
+/// view is a type that the component can be injected as: its own type, which is view 0, or a trait.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Binding {
     pub(crate) component: usize,
     pub(crate) view: usize,
 }
 
+/// The providers of one type.
 struct Providers {
+    /// Their positions in `Bindings::all` and `Bindings::by_name`.
     range: Range<usize>,
-    /// The only one, or the only primary one.
+    /// The provider to inject when one is asked for: the only one, or the only primary one.
     chosen: Option<Binding>,
 }
 
+/// The providers of every type.
 pub(crate) struct Bindings {
-    /// Grouped by type, and within a type in the order of collections.
+    /// Grouped by type. Each group is sorted like the definitions, by `order` and then by name.
     all: Vec<Binding>,
-    /// The same groups, each in the order of names.
+    /// The same groups, each sorted by name.
     by_name: Vec<Binding>,
     by_type: FxHashMap<TypeId, Providers>,
 }
 
 impl Bindings {
     fn of(definitions: &[Definition]) -> Self {
-        let mut offers: Vec<(TypeId, Binding)> = Vec::with_capacity(definitions.len() * 2);
-        for (component, definition) in definitions.iter().enumerate() {
-            let keys = definition.keys().enumerate();
-            let kept = keys.filter(|(_, key)| !definition.replaced.contains(&key.id));
-            offers.extend(kept.map(|(view, key)| (key.id, Binding { component, view })));
-        }
-        offers.sort_unstable_by_key(|(id, binding)| (*id, binding.component));
+        let offers = offers_by_type(definitions);
 
         let mut all = Vec::with_capacity(offers.len());
         let mut by_type = FxHashMap::with_capacity_and_hasher(offers.len(), Default::default());
-        for rivals in offers.chunk_by(|left, right| left.0 == right.0) {
-            let strength = |(_, binding): &(_, Binding)| definitions[binding.component].precedence;
-            let strongest = rivals.iter().map(strength).max();
-            let winners = rivals
+        for group in offers.chunk_by(|left, right| left.0 == right.0) {
+            let precedence =
+                |(_, binding): &(_, Binding)| definitions[binding.component].precedence;
+            let highest = group.iter().map(precedence).max();
+            let winners = group
                 .iter()
-                .filter(|rival| Some(strength(rival)) == strongest);
+                .filter(|offer| Some(precedence(offer)) == highest);
             let start = all.len();
             all.extend(winners.map(|(_, binding)| *binding));
             let providers = Providers {
                 range: start..all.len(),
                 chosen: choose(&all[start..], definitions),
             };
-            by_type.insert(rivals[0].0, providers);
+            by_type.insert(group[0].0, providers);
         }
+
         let mut by_name = all.clone();
         for providers in by_type
             .values()
@@ -65,6 +65,7 @@ impl Bindings {
             by_name[providers.range.clone()]
                 .sort_by_key(|binding| definitions[binding.component].name());
         }
+
         Self {
             all,
             by_name,
@@ -82,6 +83,8 @@ impl Bindings {
         self.by_type.get(&id)?.chosen
     }
 
+    /// Returns the provider of the type `id` that is called `name`. A replacement that is the only
+    /// provider matches any name.
     pub(super) fn named(
         &self,
         id: TypeId,
@@ -93,15 +96,15 @@ impl Bindings {
             providers.binary_search_by_key(&name, |binding| definitions[binding.component].name());
         match (position, providers) {
             (Ok(position), _) => Some(providers[position]),
-            (_, [only]) if only.view == 0 && definitions[only.component].answers_to_any_name => {
+            (_, [only]) if only.view == 0 && definitions[only.component].matches_any_name => {
                 Some(*only)
             }
             _ => None,
         }
     }
 
-    /// The providers of each type that has several.
-    pub(super) fn rivalries(&self) -> impl Iterator<Item = &[Binding]> {
+    /// Returns the providers of each type that has more than one.
+    pub(super) fn contested_groups(&self) -> impl Iterator<Item = &[Binding]> {
         let several = self
             .by_type
             .values()
@@ -116,14 +119,30 @@ impl Bindings {
             .is_ok()
     }
 
-    /// Whether the component has lost all its traits or, if it has none, its own type.
+    /// Returns whether other providers have displaced the component for all of its traits. For a
+    /// component without traits, its own type decides.
     fn is_displaced(&self, component: usize, definition: &Definition) -> bool {
         let traits_start = usize::from(!definition.views.is_empty() && !definition.key.is_trait());
-        let mut contested = definition.keys().skip(traits_start);
+        let mut contested = definition.view_types().skip(traits_start);
         !contested.any(|key| self.is_provider(component, key))
     }
 }
 
+/// Returns every view that was not replaced, sorted by type and then by component.
+fn offers_by_type(definitions: &[Definition]) -> Vec<(TypeId, Binding)> {
+    let mut offers = Vec::with_capacity(definitions.len() * 2);
+    for (component, definition) in definitions.iter().enumerate() {
+        for (view, key) in definition.view_types().enumerate() {
+            if !definition.replaced.contains(&key.id) {
+                offers.push((key.id, Binding { component, view }));
+            }
+        }
+    }
+    offers.sort_unstable_by_key(|(id, binding)| (*id, binding.component));
+    offers
+}
+
+/// Returns the only provider, or else the only primary one.
 fn choose(providers: &[Binding], definitions: &[Definition]) -> Option<Binding> {
     let mut primaries = providers
         .iter()
@@ -134,48 +153,61 @@ fn choose(providers: &[Binding], definitions: &[Definition]) -> Option<Binding> 
     }
 }
 
-/// Moves to `inactive` each displaced component that nothing holds by its own type.
-pub(super) fn settle(active: &mut Vec<Definition>, inactive: &mut Vec<Inactive>) -> Bindings {
+/// Computes the bindings, and moves displaced components from `active` to `inactive`. A displaced
+/// component stays active if a component in use injects it by its own type.
+pub(super) fn select_providers(
+    active: &mut Vec<Definition>,
+    inactive: &mut Vec<Inactive>,
+) -> Bindings {
     let bindings = Bindings::of(active);
-    let is_displaced = |&component: &usize| bindings.is_displaced(component, &active[component]);
-    let mut unused: FxHashSet<usize> = (0..active.len()).filter(is_displaced).collect();
+    let unused = unused_components(active, &bindings);
     if unused.is_empty() {
         return bindings;
     }
-    let mut used: Vec<usize> = (0..active.len())
-        .filter(|component| !unused.contains(component))
-        .collect();
-    while let Some(holder) = used.pop() {
-        for dependency in &active[holder].dependencies {
-            if let Want::Component(wanted) = dependency.want
-                && wanted.link != Link::After
-            {
-                let held = bindings
-                    .all(wanted.key.id)
-                    .iter()
-                    .map(|binding| binding.component);
-                used.extend(held.filter(|component| unused.remove(component)));
-            }
-        }
-    }
 
     let winner_over = |definition: &Definition| {
-        let contested = definition.keys().last().unwrap_or(definition.key);
+        let contested = definition.view_types().last().unwrap_or(definition.key);
         let winner = bindings.all(contested.id).first();
         winner.map_or_else(String::new, |binding| active[binding.component].to_string())
     };
-    let winners: Vec<Option<String>> = (0..active.len())
-        .map(|component| {
-            unused
-                .contains(&component)
-                .then(|| winner_over(&active[component]))
-        })
-        .collect();
+    let mut winners = vec![None; active.len()];
+    for &component in &unused {
+        winners[component] = Some(winner_over(&active[component]));
+    }
+
     for (definition, winner) in std::mem::take(active).into_iter().zip(winners) {
-        match winner.map(Reason::Displaced) {
+        match winner.map(InactiveReason::Displaced) {
             Some(reason) => inactive.push(Inactive { definition, reason }),
             None => active.push(definition),
         }
     }
+    // Removing definitions has changed the indexes.
     Bindings::of(active)
+}
+
+/// Returns the displaced components that no component in use injects, directly or indirectly.
+fn unused_components(active: &[Definition], bindings: &Bindings) -> FxHashSet<usize> {
+    let is_displaced = |&component: &usize| bindings.is_displaced(component, &active[component]);
+    let mut unused: FxHashSet<usize> = (0..active.len()).filter(is_displaced).collect();
+    if unused.is_empty() {
+        return unused;
+    }
+
+    let mut pending: Vec<usize> = (0..active.len())
+        .filter(|component| !unused.contains(component))
+        .collect();
+    while let Some(dependent) = pending.pop() {
+        for dependency in &active[dependent].dependencies {
+            if let DependencyKind::Component(query) = dependency.kind
+                && query.mode != InjectionMode::After
+            {
+                for binding in bindings.all(query.key.id) {
+                    if unused.remove(&binding.component) {
+                        pending.push(binding.component);
+                    }
+                }
+            }
+        }
+    }
+    unused
 }

@@ -1,59 +1,73 @@
-//! The validated plan.
+//! The validated dependency graph.
+//!
+//! Throughout the plan and the runtime, a `component: usize` is an index into the graph's
+//! definitions and nodes.
 
 use std::any::TypeId;
 use std::fmt;
 
 use super::{Binding, Bindings, Inactive, ShutdownSettings};
-use crate::definition::{AddedView, Link};
+use crate::definition::{AddedView, InjectionMode};
 use crate::{Config, Definition, Scope};
 
-/// One component's tie to another.
+/// An edge from a component to one of the providers that it depends on.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Wire {
-    /// Its position among the dependencies, unless it is the tie to a post-processor.
+    /// The index of the dependency in the definition, or `None` for the implicit edge to a
+    /// post-processor.
     pub(crate) dependency: Option<usize>,
     pub(crate) to: Binding,
-    pub(crate) link: Link,
+    pub(crate) mode: InjectionMode,
 }
 
+/// What planning has determined about one component.
 pub(crate) struct Node {
     pub(crate) wires: Vec<Wire>,
-    /// How many of the post-processors, from the first, see its instances.
-    pub(crate) processed_by: usize,
-    /// Its scope; for a prototype, the shortest scope among all that it holds.
+    /// How many post-processors, counting from the first, process this component's instances.
+    pub(crate) post_processor_count: usize,
+    /// The scope whose store owns the instances. For a prototype, this is the shortest scope among
+    /// its prerequisites, or `Singleton`.
     pub(crate) lifetime: Scope,
-    /// It is needed at start.
+    /// Whether the component is needed at start.
     pub(crate) eager: bool,
     pub(crate) has_tasks: bool,
-    /// The number of its first view, among the views of all components.
+    /// The index of this component's first view, among the views of all components.
     pub(crate) first_view: usize,
 }
 
 impl Node {
-    /// The components that have to be there before it is built.
+    /// Returns the components that have to be built before this one.
     pub(crate) fn prerequisites(&self) -> impl Iterator<Item = usize> {
-        let strong = self.wires.iter().filter(|wire| wire.link != Link::Deferred);
-        strong.map(|wire| wire.to.component)
+        let required = self
+            .wires
+            .iter()
+            .filter(|wire| wire.mode != InjectionMode::Deferred);
+        required.map(|wire| wire.to.component)
     }
 }
 
-/// The active components, and which of them each one gets.
+/// The validated dependency graph: the active components and the dependencies between them.
 ///
-/// `Display` gives the text that `--graph` prints.
+/// Get one from [`ContainerBuilder::graph`](crate::ContainerBuilder::graph) without building
+/// anything, or from a running [`Container`](crate::Container).
+///
+/// `Display` gives the text that `--graph` prints. [`to_mermaid`](Self::to_mermaid) and
+/// [`to_dot`](Self::to_dot) give diagrams.
 pub struct Graph {
     pub(crate) config: Config,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) bindings: Bindings,
-    /// Every component after its prerequisites.
+    /// All components, sorted so that each comes after its prerequisites.
     pub(crate) order: Vec<usize>,
     pub(crate) view_count: usize,
     pub(crate) shutdown: ShutdownSettings,
     pub(super) inactive: Vec<Inactive>,
-    pub(super) strays: Vec<AddedView>,
+    /// Views that were added to types which are not components. They help to explain errors.
+    pub(super) orphan_views: Vec<AddedView>,
 }
 
-/// A component's dependency on another, in a [`Graph`].
+/// A dependency of one component on another, in a [`Graph`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Edge {
     from: usize,
@@ -63,22 +77,22 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// The position of the dependent in [`Graph::definitions`].
+    /// Returns the index in [`Graph::definitions`] of the component that has the dependency.
     pub fn dependent(&self) -> usize {
         self.from
     }
 
-    /// The position of the dependency.
+    /// Returns the index in [`Graph::definitions`] of the component that is depended on.
     pub fn dependency(&self) -> usize {
         self.to
     }
 
-    /// The field or parameter, or `after`.
+    /// Returns the name of the field or parameter, or `"after"` for `after(T)`.
     pub fn label(&self) -> &'static str {
         self.label
     }
 
-    /// Whether it goes through a `Provider`.
+    /// Returns whether the dependency is injected as a [`Provider`](crate::Provider).
     pub fn is_deferred(&self) -> bool {
         self.deferred
     }
@@ -90,7 +104,7 @@ impl Graph {
         definitions: Vec<Definition>,
         bindings: Bindings,
         inactive: Vec<Inactive>,
-        strays: Vec<AddedView>,
+        orphan_views: Vec<AddedView>,
         shutdown: ShutdownSettings,
     ) -> Self {
         let mut view_count = 0;
@@ -99,7 +113,7 @@ impl Graph {
             view_count += 1 + definition.views.len();
             Node {
                 wires: Vec::new(),
-                processed_by: 0,
+                post_processor_count: 0,
                 lifetime: definition.scope,
                 eager: false,
                 has_tasks: false,
@@ -116,21 +130,21 @@ impl Graph {
             view_count,
             shutdown,
             inactive,
-            strays,
+            orphan_views,
         }
     }
 
-    /// The configuration that the graph was made from.
+    /// Returns the configuration that the graph was built from.
     pub fn config(&self) -> &Config {
         &self.config
     }
 
-    /// The active components, by `order` and then by name.
+    /// Returns the active components, sorted by `order` and then by name.
     pub fn definitions(&self) -> &[Definition] {
         &self.definitions
     }
 
-    /// Every declared dependency between two of them.
+    /// Returns every declared dependency between the active components.
     pub fn edges(&self) -> impl Iterator<Item = Edge> {
         (0..self.nodes.len()).flat_map(|from| self.edges_from(from))
     }
@@ -141,19 +155,20 @@ impl Graph {
                 from,
                 to: wire.to.component,
                 label: self.definitions[from].dependencies[wire.dependency?].label,
-                deferred: wire.link == Link::Deferred,
+                deferred: wire.mode == InjectionMode::Deferred,
             })
         })
     }
 
-    /// For each component, whether asking some `Provider` can lead to building it.
-    pub(crate) fn behind_providers(&self) -> Vec<bool> {
+    /// Returns, for each component, whether calling some `Provider` could cause it to be built.
+    pub(crate) fn reachable_through_providers(&self) -> Vec<bool> {
         let wires = self.nodes.iter().flat_map(|node| &node.wires);
-        let deferred = wires.filter(|wire| wire.link == Link::Deferred);
+        let deferred = wires.filter(|wire| wire.mode == InjectionMode::Deferred);
         let mut pending = Vec::from_iter(deferred.map(|wire| wire.to.component));
         let mut reached = vec![false; self.nodes.len()];
         while let Some(component) = pending.pop() {
-            if !std::mem::replace(&mut reached[component], true) {
+            if !reached[component] {
+                reached[component] = true;
                 pending.extend(self.nodes[component].prerequisites());
             }
         }

@@ -1,4 +1,4 @@
-//! Components that are linked but not used, and why.
+//! Components that are linked but not used, and the reasons why.
 
 use std::fmt;
 
@@ -7,40 +7,41 @@ use crate::definition::Condition;
 
 pub(super) struct Inactive {
     pub(super) definition: Definition,
-    pub(super) reason: Reason,
+    pub(super) reason: InactiveReason,
 }
 
-pub(super) enum Reason {
+pub(super) enum InactiveReason {
     NotScanned,
     Excluded(String),
     Condition {
         condition: Condition,
-        objection: String,
+        explanation: String,
     },
+    /// A definition processor removed the component, and gave this reason.
     Removed(String),
-    /// Holds the winner, as messages name it.
+    /// Another provider is used instead. The text names that provider.
     Displaced(String),
 }
 
 impl Inactive {
-    /// What would make it active.
+    /// Returns advice on how to make the component active, if there is any.
     pub(super) fn remedy(&self) -> Option<String> {
         match &self.reason {
-            Reason::NotScanned => Some(format!("scan `{}` too", self.definition.module)),
-            Reason::Excluded(path) => Some(format!("stop excluding `{path}`")),
-            Reason::Condition { condition, .. } => Some(condition.remedy()),
-            Reason::Removed(_) | Reason::Displaced(_) => None,
+            InactiveReason::NotScanned => Some(format!("scan `{}` too", self.definition.module)),
+            InactiveReason::Excluded(path) => Some(format!("stop excluding `{path}`")),
+            InactiveReason::Condition { condition, .. } => Some(condition.remedy()),
+            InactiveReason::Removed(_) | InactiveReason::Displaced(_) => None,
         }
     }
 }
 
-/// Follows "provides it, but".
-impl fmt::Display for Reason {
+/// The text is worded to follow "provides it, but".
+impl fmt::Display for InactiveReason {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NotScanned => formatter.write_str("its module is not scanned"),
             Self::Excluded(path) => write!(formatter, "`{path}` is excluded"),
-            Self::Condition { objection, .. } => formatter.write_str(objection),
+            Self::Condition { explanation, .. } => formatter.write_str(explanation),
             Self::Removed(reason) => write!(formatter, "it was removed: {reason}"),
             Self::Displaced(winner) => write!(formatter, "it gives way to {winner}"),
         }

@@ -1,4 +1,4 @@
-//! The input of a plan that comes from the binary rather than from the builder.
+//! The inputs of planning that come from the binary rather than from the builder.
 
 use std::any::TypeId;
 
@@ -6,7 +6,7 @@ use super::DefinitionProcessor;
 use crate::definition::AddedView;
 use crate::{Annotation, Definition};
 
-/// What the link-time table holds.
+/// The contents of the link-time table.
 pub(crate) struct Linked {
     pub(crate) definitions: Vec<Definition>,
     pub(crate) views: Vec<AddedView>,

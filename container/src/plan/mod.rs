@@ -1,4 +1,5 @@
-//! From what is linked and configured to a validated [`Graph`]. No constructor runs here.
+//! Turns the linked components and the configuration into a validated [`Graph`]. No constructor
+//! runs here.
 
 mod bindings;
 mod graph;
@@ -21,19 +22,19 @@ pub(crate) use self::bindings::Binding;
 use self::bindings::Bindings;
 pub(crate) use self::graph::Wire;
 pub use self::graph::{Edge, Graph};
-use self::inactive::{Inactive, Reason};
+use self::inactive::{Inactive, InactiveReason};
 pub(crate) use self::linked::Linked;
 pub use self::processor::{DefinitionProcessor, Definitions, shared_settings};
 pub(crate) use self::replace::Replacement;
-use self::scan::Filter;
+use self::scan::ScanFilter;
 pub use self::scan::{empty_package_help, is_under};
 use self::settings::Settings;
 pub(crate) use self::settings::ShutdownSettings;
 use crate::config::Sources;
-use crate::definition::{AddedView, Place};
-use crate::{Definition, Error, Fault};
+use crate::definition::{AddedView, FileAndLine};
+use crate::{Config, Definition, Error, Fault};
 
-/// Everything that the builder was told.
+/// The settings that the builder has collected.
 #[derive(Default)]
 pub(crate) struct Blueprint {
     pub(crate) sources: Sources,
@@ -45,6 +46,8 @@ pub(crate) struct Blueprint {
 }
 
 impl Blueprint {
+    /// Loads the configuration, selects the components and validates their wiring.
+    ///
     /// `collect` reads the link-time table. It is not called if the configuration cannot be loaded.
     pub(crate) fn plan(self, collect: fn() -> Linked) -> Result<Graph, Error> {
         let (config, profiles) = self.sources.load().map_err(Error::invalid)?;
@@ -53,23 +56,20 @@ impl Blueprint {
         let settings: Settings = definitions.settings("container").unwrap_or_default();
         settings.validate(&mut definitions);
 
-        let filter = Filter::new(self.scans, self.excludes, &settings);
+        let filter = ScanFilter::new(self.scans, self.excludes, &settings);
         filter.validate(&linked, &mut definitions);
-        definitions.link(linked.annotations, linked.views);
+        definitions.index_linked(linked.annotations, linked.views);
         definitions.active.reserve(linked.definitions.len());
         for definition in linked.definitions {
-            definitions.admit(filter.objection(&definition), definition);
+            definitions.admit(filter.rejection(&definition), definition);
         }
-        self.definitions
-            .into_iter()
-            .for_each(|definition| definitions.add(definition));
+        for definition in self.definitions {
+            definitions.add(definition);
+        }
         definitions.sort();
 
-        let mut processors: Vec<_> = self
-            .processors
-            .into_iter()
-            .chain(linked.processors)
-            .collect();
+        let mut processors = self.processors;
+        processors.extend(linked.processors);
         processors.sort_by_key(|processor| processor.order());
         for processor in &processors {
             processor.process(&mut definitions);
@@ -84,90 +84,100 @@ impl Blueprint {
         for processor in &processors {
             faults.extend(processor.validate(&graph));
         }
-        // One bad key is met by everything that it configures.
-        let mut seen = FxHashSet::default();
-        faults.retain(|fault| seen.insert(fault.to_string()));
         if faults.is_empty() {
-            return Ok(graph);
+            Ok(graph)
+        } else {
+            Err(validation_error(faults, &graph.config))
         }
-        let masked = |fault: Fault| fault.map_text(|line| graph.config.mask(line));
-        Err(Error::invalid(faults.into_iter().map(masked).collect()))
     }
+}
+
+/// Builds the report of `faults`, without duplicates and with secrets masked.
+fn validation_error(mut faults: Vec<Fault>, config: &Config) -> Error {
+    // One bad key gives the same fault for everything that reads it.
+    let mut seen = FxHashSet::default();
+    faults.retain(|fault| seen.insert(fault.to_string()));
+
+    let mask = |fault: Fault| fault.map_text(|line| config.mask(line));
+    Error::invalid(faults.into_iter().map(mask).collect())
 }
 
 impl Definitions {
     fn into_graph(
         mut self,
         shutdown: ShutdownSettings,
-        filter: &Filter,
+        filter: &ScanFilter,
         post_processor: TypeId,
     ) -> (Graph, Vec<Fault>) {
         self.sort();
-        let strays = self.stray_views(filter);
-        let bindings = bindings::settle(&mut self.active, &mut self.inactive);
+        let orphan_views = self.take_orphan_views(filter);
+        let bindings = bindings::select_providers(&mut self.active, &mut self.inactive);
         self.inactive
             .sort_by_key(|inactive| sort_key(&inactive.definition));
+
         let mut graph = Graph::new(
             self.config,
             self.active,
             bindings,
             self.inactive,
-            strays,
+            orphan_views,
             shutdown,
         );
+
         let mut faults = self.faults;
         wiring::wire(&mut graph, &mut faults);
         order::arrange(&mut graph, post_processor, &mut faults);
         (graph, faults)
     }
 
-    /// `#[remote]` on types that are not components, which is most likely a forgotten derive.
-    fn stray_views(&mut self, filter: &Filter) -> Vec<AddedView> {
+    /// Returns the views that `#[remote]` added to types which are not components, and logs a
+    /// warning for each. The likely cause is a forgotten `#[derive(Component)]`.
+    fn take_orphan_views(&mut self, filter: &ScanFilter) -> Vec<AddedView> {
         if self.added_views.is_empty() {
             return Vec::new();
         }
+
         let inactive = self.inactive.iter().map(|inactive| &inactive.definition);
         for definition in self.active.iter().chain(inactive) {
             self.added_views.remove(&definition.key.id);
         }
-        let mut strays: Vec<_> = std::mem::take(&mut self.added_views)
+
+        let mut orphan_views: Vec<_> = std::mem::take(&mut self.added_views)
             .into_values()
             .flatten()
             .collect();
-        strays.retain(|stray| filter.covers(stray.module, ""));
-        strays.sort_by_key(|stray| (stray.module, stray.location.line()));
-        for AddedView {
-            target,
-            view,
-            location,
-            ..
-        } in &strays
-        {
+        orphan_views.retain(|orphan| filter.covers(orphan.module, ""));
+        orphan_views.sort_by_key(|orphan| (orphan.module, orphan.location.line()));
+
+        for orphan in &orphan_views {
+            let target = orphan.target;
             tracing::warn!(
                 "`{target}` is marked as `{}` ({}) but is not a component; \
                  add `#[derive(Component)]`, or a `#[factory]` that returns `{target}` itself",
-                view.key,
-                Place(location),
+                orphan.view.key,
+                FileAndLine(orphan.location),
             );
         }
-        strays
+        orphan_views
     }
 
-    /// Puts the definitions in the order of collections, which owes nothing to the linker.
+    /// Sorts the definitions by `order` and then by name, which is their order in injected
+    /// collections. The result does not depend on the order in which they were linked.
     fn sort(&mut self) {
-        let rank = |left: &Definition, right: &Definition| {
+        let compare = |left: &Definition, right: &Definition| {
             let by_order = (left.order, left.name()).cmp(&(right.order, right.name()));
             by_order.then_with(|| sort_key(left).cmp(&sort_key(right)))
         };
         if self
             .active
-            .is_sorted_by(|left, right| rank(left, right).is_le())
+            .is_sorted_by(|left, right| compare(left, right).is_le())
         {
             return;
         }
-        // Definitions are large, so their positions are sorted and each is moved once.
+
+        // A definition is large, so sort the indexes and then move each definition into place.
         let mut positions = Vec::from_iter(0..self.active.len());
-        positions.sort_by(|&left, &right| rank(&self.active[left], &self.active[right]));
+        positions.sort_by(|&left, &right| compare(&self.active[left], &self.active[right]));
         let mut unsorted = Vec::from_iter(self.active.drain(..).map(Some));
         let sorted = positions
             .into_iter()
@@ -176,6 +186,7 @@ impl Definitions {
     }
 }
 
+/// Returns the key that orders definitions which are otherwise equal.
 fn sort_key(definition: &Definition) -> (&'static str, u32, &'static str) {
     (
         definition.module,

@@ -1,37 +1,48 @@
-//! The seam that sees definitions.
+//! Definition processors: the extension point that edits definitions before anything is built.
 
 use std::any::Any;
 use std::fmt;
 
 use serde::de::DeserializeOwned;
 
-use super::{ByType, Graph, Inactive, Reason};
+use super::{ByType, Graph, Inactive, InactiveReason};
 use crate::definition::AddedView;
 use crate::{Annotation, Config, Definition, Fault};
 
-/// Adds or removes definitions, by what the configuration and the other definitions say.
+/// Adds or removes definitions, based on the configuration and on the other definitions.
 ///
-/// It runs before anything is built, and can reach no instance. Register one for a single
-/// container with [`ContainerBuilder::definition_processor`](crate::ContainerBuilder::definition_processor),
-/// or for all with [`definition_processor!`](crate::definition_processor).
+/// A definition processor runs before any component is built, so it has no access to instances. To
+/// see instances, write a [`PostProcessor`](crate::PostProcessor).
+///
+/// Register a processor for one container with
+/// [`ContainerBuilder::definition_processor`](crate::ContainerBuilder::definition_processor), or
+/// for every container in the binary with [`definition_processor!`](crate::definition_processor).
 pub trait DefinitionProcessor: Send + 'static {
-    /// Edits the definitions that are left after scanning and conditions.
+    /// Edits the definitions. Components that scanning or a condition has rejected are already left
+    /// out.
     fn process(&self, definitions: &mut Definitions);
 
-    /// Finds faults in the final graph, after replacements and fallbacks. They join the report.
+    /// Checks the final graph, after replacements and precedence have been applied.
+    ///
+    /// The returned faults are added to the container's report, and prevent it from starting. The
+    /// default implementation finds none.
     fn validate(&self, graph: &Graph) -> Vec<Fault> {
         let _ = graph;
         Vec::new()
     }
 
-    /// Its place among the processors, lowest first. Among equals, the builder's come first, in the
-    /// order given, and then the linked ones, by the names of their types.
+    /// Returns the position of this processor among all processors, lowest first. The default is 0.
+    ///
+    /// Among processors with the same value, those given to the builder run first, in the order
+    /// given. Those from `definition_processor!` follow, sorted by the names of their types.
     fn order(&self) -> i32 {
         0
     }
 }
 
-/// The active definitions of a container that has not started, and its configuration.
+/// The active definitions and the configuration of a container that has not started yet.
+///
+/// A [`DefinitionProcessor`] receives this to inspect and edit.
 pub struct Definitions {
     pub(super) config: Config,
     profiles: Vec<String>,
@@ -40,7 +51,9 @@ pub struct Definitions {
     pub(super) faults: Vec<Fault>,
     pub(super) added_views: ByType<AddedView>,
     annotations: Vec<Annotation>,
+    /// Indexes into `annotations`.
     annotations_by_type: ByType<usize>,
+    /// The keys of the tables that were read as settings.
     tables_read: Vec<String>,
 }
 
@@ -59,44 +72,53 @@ impl Definitions {
         }
     }
 
-    /// The configuration.
+    /// Returns the configuration.
     pub fn config(&self) -> &Config {
         &self.config
     }
 
-    /// Reads a table that is yours alone. A bad value, and each key that `T` has no field for,
-    /// joins the report; `None` means that there was a bad value.
+    /// Reads the table at `key`, which no other code should have keys in.
+    ///
+    /// Unlike [`Config::get`], this method reports each key that `T` has no field for as a fault,
+    /// so that a misspelt key prevents the container from starting. If the table cannot be read as
+    /// a `T`, it reports that fault too and returns `None`.
     pub fn settings<T: DeserializeOwned>(&mut self, key: &str) -> Option<T> {
         shared_settings(self, key, &[])
     }
 
-    /// The active definitions.
+    /// Returns an iterator over the active definitions.
     pub fn iter(&self) -> impl Iterator<Item = &Definition> {
         self.active.iter()
     }
 
-    /// Every annotation in the binary whose value is an `A`, whether or not its type is a component
-    /// and whatever is scanned.
+    /// Returns every annotation in the binary whose value is an `A`, together with that value.
+    ///
+    /// This includes annotations on types that are not components, and in modules that are not
+    /// scanned.
     pub fn linked<A: Any>(&self) -> impl Iterator<Item = (&A, &Annotation)> {
         let annotations = self.annotations.iter();
         annotations.filter_map(|annotation| Some((annotation.value()?, annotation)))
     }
 
-    /// Adds a definition. Its conditions apply, and scanning does not.
+    /// Adds a definition.
+    ///
+    /// Its `profile` and `when` conditions still apply, but the scanned and excluded paths do not.
     pub fn add(&mut self, definition: impl Into<Definition>) {
         self.admit(None, definition.into());
     }
 
-    /// Removes the definitions that `remove` picks. Whoever then misses one is told `reason`.
+    /// Removes the definitions for which `remove` returns `true`.
+    ///
+    /// If another component needs a removed one, the error message shows `reason`.
     pub fn remove(&mut self, reason: &str, mut remove: impl FnMut(&Definition) -> bool) {
         let removed = self.active.extract_if(.., |definition| remove(definition));
         self.inactive.extend(removed.map(|definition| Inactive {
             definition,
-            reason: Reason::Removed(reason.to_owned()),
+            reason: InactiveReason::Removed(reason.to_owned()),
         }));
     }
 
-    /// Adds a fault to the report, which keeps the container from starting.
+    /// Adds a fault to the container's report. Any fault prevents the container from starting.
     pub fn report(&mut self, fault: impl Into<Fault>) {
         self.faults.push(fault.into());
     }
@@ -105,8 +127,8 @@ impl Definitions {
         self.tables_read.iter().any(|read| read == table)
     }
 
-    /// Takes in what `impl` blocks and annotations add to types.
-    pub(super) fn link(&mut self, annotations: Vec<Annotation>, views: Vec<AddedView>) {
+    /// Indexes the linked annotations and views by their target type, for [`admit`](Self::admit).
+    pub(super) fn index_linked(&mut self, annotations: Vec<Annotation>, views: Vec<AddedView>) {
         for (index, annotation) in annotations.iter().enumerate() {
             let of_type = self.annotations_by_type.entry(annotation.target.id);
             of_type.or_default().push(index);
@@ -120,8 +142,10 @@ impl Definitions {
         }
     }
 
-    pub(super) fn admit(&mut self, objection: Option<Reason>, mut definition: Definition) {
-        // What is attached to a trait describes the trait, not each factory that returns it.
+    /// Adds the linked views and annotations to `definition`, and stores it. It is inactive if
+    /// there is a `rejection`, or if one of its conditions does not hold.
+    pub(super) fn admit(&mut self, rejection: Option<InactiveReason>, mut definition: Definition) {
+        // An annotation on a trait describes the trait, and not each factory that returns it.
         if !definition.key.is_trait() {
             let id = definition.key.id;
             for added in self.added_views.get(&id).into_iter().flatten() {
@@ -131,38 +155,45 @@ impl Definitions {
             let attached = attached.map(|&index| self.annotations[index].clone());
             definition.annotations.extend(attached);
         }
-        match objection.or_else(|| self.unmet_condition(&definition)) {
+
+        match rejection.or_else(|| self.unmet_condition(&definition)) {
             Some(reason) => self.inactive.push(Inactive { definition, reason }),
             None => self.active.push(definition),
         }
     }
 
-    fn unmet_condition(&mut self, definition: &Definition) -> Option<Reason> {
-        definition.conditions.iter().find_map(|&condition| {
-            let objection = condition.objection(&self.config, &self.profiles);
-            let objection = objection.unwrap_or_else(|fault| {
-                self.faults
-                    .push(fault.note(format!("it is the condition of {definition}")));
-                Some("its condition cannot be read".to_owned())
-            })?;
-            Some(Reason::Condition {
+    /// Returns the first condition of `definition` that does not hold. A condition that cannot be
+    /// evaluated does not hold, and is also reported as a fault.
+    fn unmet_condition(&mut self, definition: &Definition) -> Option<InactiveReason> {
+        for &condition in &definition.conditions {
+            let explanation = match condition.unmet_reason(&self.config, &self.profiles) {
+                Ok(None) => continue,
+                Ok(Some(explanation)) => explanation,
+                Err(fault) => {
+                    let note = format!("it is the condition of {definition}");
+                    self.faults.push(fault.note(note));
+                    "its condition cannot be read".to_owned()
+                }
+            };
+            return Some(InactiveReason::Condition {
                 condition,
-                objection,
-            })
-        })
+                explanation,
+            });
+        }
+        None
     }
 }
 
-/// Like [`Definitions::settings`], for a table in which other readers have keys too.
+/// Reads a table like [`Definitions::settings`], where some of its keys belong to other readers.
 ///
-/// Each of `foreign_keys` is a whole key, such as `remote.exports.*.line_mode`. A `*` stands for any
-/// member of a table or an array.
+/// `foreign_keys` lists those keys, so that they are not reported as unknown. Each is a full key,
+/// such as `remote.exports.*.line_mode`. A `*` matches any member of a table or an array.
 pub fn shared_settings<T: DeserializeOwned>(
     definitions: &mut Definitions,
     key: &str,
     foreign_keys: &[String],
 ) -> Option<T> {
-    let (settings, faults) = definitions.config.get_strictly(key, foreign_keys);
+    let (settings, faults) = definitions.config.get_strict(key, foreign_keys);
     definitions.faults.extend(faults);
     definitions.tables_read.push(key.to_owned());
     settings

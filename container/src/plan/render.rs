@@ -1,12 +1,15 @@
-//! The graph as text, Mermaid and DOT. A library's internal components are left out.
+//! Renders the graph as text, Mermaid and DOT. Internal components are left out.
 
 use std::fmt;
 
-use super::{Edge, Graph, Reason};
+use super::{Edge, Graph, Inactive, InactiveReason};
 use crate::{Definition, Precedence, Scope};
 
 impl Graph {
-    /// The graph as a Mermaid flowchart. Dotted arrows go through a `Provider`.
+    /// Renders the graph as a Mermaid flowchart.
+    ///
+    /// A dependency through a [`Provider`](crate::Provider) is a dotted arrow. Internal components
+    /// are left out.
     pub fn to_mermaid(&self) -> String {
         let escape = |text: &str| -> String {
             let entity = |character: char| match character {
@@ -15,6 +18,7 @@ impl Graph {
             };
             text.chars().map(entity).collect()
         };
+
         let mut lines = vec!["flowchart LR".to_owned()];
         for (id, (_, definition)) in self.shown_components().enumerate() {
             let label: Vec<String> = caption(definition)
@@ -28,6 +32,7 @@ impl Graph {
             };
             lines.push(format!("    c{id}{open}\"{}\"{close}", label.join("<br/>")));
         }
+
         for (from, to, edge) in self.shown_edges() {
             let arrow = if edge.is_deferred() { "-.->" } else { "-->" };
             let label = escape(edge.label());
@@ -36,7 +41,10 @@ impl Graph {
         lines.join("\n")
     }
 
-    /// The graph in Graphviz's DOT. Dashed arrows go through a `Provider`.
+    /// Renders the graph in Graphviz's DOT language.
+    ///
+    /// A dependency through a [`Provider`](crate::Provider) is a dashed arrow. Internal components
+    /// are left out.
     pub fn to_dot(&self) -> String {
         let mut lines =
             vec!["digraph components {\n    rankdir=LR;\n    node [shape=box];".to_owned()];
@@ -53,6 +61,7 @@ impl Graph {
                 label.join("\\n")
             ));
         }
+
         for (from, to, edge) in self.shown_edges() {
             let style = if edge.is_deferred() {
                 ", style=dashed"
@@ -71,7 +80,8 @@ impl Graph {
         all.filter(|(_, definition)| !definition.internal)
     }
 
-    /// Each with the places of its ends among the components that are shown.
+    /// Returns the edges between shown components. Each comes with the indexes of its two ends in
+    /// [`shown_components`](Self::shown_components).
     fn shown_edges(&self) -> impl Iterator<Item = (usize, usize, Edge)> {
         let shown: Vec<usize> = self
             .shown_components()
@@ -86,14 +96,14 @@ impl Graph {
     fn write_component(&self, component: usize, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let definition = &self.definitions[component];
         write!(formatter, "{}: {definition}", definition.name)?;
-        traits(definition)
-            .iter()
-            .try_for_each(|it| write!(formatter, ", {it}"))?;
+        for modifier in modifiers(definition) {
+            write!(formatter, ", {modifier}")?;
+        }
         writeln!(formatter)?;
-        for key in definition
-            .keys()
-            .skip(usize::from(!definition.is_factory()))
-        {
+
+        // The first line already shows the component's own type, unless it shows a factory's name.
+        let already_shown = usize::from(!definition.is_factory());
+        for key in definition.view_types().skip(already_shown) {
             match self.bindings.all(key.id).first() {
                 Some(winner) if !self.bindings.is_provider(component, key) => {
                     let winner = &self.definitions[winner.component].name;
@@ -102,6 +112,7 @@ impl Graph {
                 _ => writeln!(formatter, "    provides `{key}`")?,
             }
         }
+
         for edge in self.edges_from(component) {
             let held = &self.definitions[edge.dependency()];
             let later = if edge.is_deferred() {
@@ -117,25 +128,26 @@ impl Graph {
     }
 }
 
-/// What sets a component apart from a plain singleton.
-fn traits(definition: &Definition) -> Vec<String> {
-    let traits = [
+/// Returns the words that distinguish a component from a plain singleton, such as "lazy".
+fn modifiers(definition: &Definition) -> Vec<String> {
+    let modifiers = [
         (definition.scope != Scope::Singleton).then(|| definition.scope.to_string()),
         definition.lazy.then(|| "lazy".to_owned()),
         definition.primary.then(|| "primary".to_owned()),
         (definition.precedence == Precedence::Fallback).then(|| "fallback".to_owned()),
     ];
-    traits.into_iter().flatten().collect()
+    modifiers.into_iter().flatten().collect()
 }
 
+/// Returns the lines of a component's label in a diagram.
 fn caption(definition: &Definition) -> Vec<String> {
-    let traits = Some(traits(definition).join(", ")).filter(|traits| !traits.is_empty());
-    let lines = [
-        Some(definition.title()),
-        traits,
-        definition.description.clone(),
-    ];
-    lines.into_iter().flatten().collect()
+    let mut lines = vec![definition.title()];
+    let modifiers = modifiers(definition);
+    if !modifiers.is_empty() {
+        lines.push(modifiers.join(", "));
+    }
+    lines.extend(definition.description.clone());
+    lines
 }
 
 impl fmt::Display for Graph {
@@ -143,14 +155,17 @@ impl fmt::Display for Graph {
         for (component, _) in self.shown_components() {
             self.write_component(component, formatter)?;
         }
-        let mut inactive = self
-            .inactive
-            .iter()
-            .filter(|it| !it.definition.internal && !matches!(it.reason, Reason::NotScanned))
-            .peekable();
-        if inactive.peek().is_some() {
+
+        let is_shown = |inactive: &&Inactive| {
+            !inactive.definition.internal && !matches!(inactive.reason, InactiveReason::NotScanned)
+        };
+        let mut unused = self.inactive.iter().filter(is_shown).peekable();
+        if unused.peek().is_some() {
             writeln!(formatter, "\nnot used:")?;
         }
-        inactive.try_for_each(|it| writeln!(formatter, "    {}: {}", it.definition, it.reason))
+        for Inactive { definition, reason } in unused {
+            writeln!(formatter, "    {definition}: {reason}")?;
+        }
+        Ok(())
     }
 }

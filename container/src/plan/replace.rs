@@ -1,12 +1,12 @@
-//! `replace` and `replace_named`.
+//! Applies the builder's `replace` and `replace_named`.
 
-use super::{Definitions, Inactive, Reason};
+use super::{Definitions, Inactive, InactiveReason};
 use crate::Definition;
 
 pub(crate) struct Replacement {
-    /// Made from the instance.
+    /// The definition of the replacing instance.
     pub(crate) definition: Definition,
-    /// Whether it replaces only the provider that has its name.
+    /// Whether only the provider with the same name is replaced, rather than every provider.
     pub(crate) named: bool,
 }
 
@@ -18,48 +18,55 @@ impl Replacement {
         } = self;
         let key = definition.key;
         let name = definition.name.clone();
-        let is_replaced = |other: &Definition| other.has_key(key) && (!named || other.name == name);
+        let is_replaced =
+            |other: &Definition| other.has_view_type(key) && (!named || other.name == name);
 
-        let replaced: Vec<&Definition> = definitions
+        let originals: Vec<&Definition> = definitions
             .active
             .iter()
-            .filter(|it| is_replaced(it))
+            .filter(|other| is_replaced(other))
             .collect();
-        if let Some(original) = replaced.iter().max_by_key(|original| original.precedence) {
-            if named || replaced.len() == 1 {
-                definition.name = original.name.clone();
-            }
-            definition.order = original.order;
-            definition.primary = original.primary;
-            definition.precedence = original.precedence;
-        }
+        inherit_options(&mut definition, &originals, named);
 
-        // A component of the very same type is not merely outranked: the replacement is all that
-        // it was, with its traits and its exports.
+        // A component whose own type is replaced is removed altogether. The replacement takes over
+        // its traits and its annotations, and therefore its exports.
         let is_superseded = |other: &mut Definition| other.key == key && is_replaced(other);
         let superseded: Vec<_> = definitions.active.extract_if(.., is_superseded).collect();
         for original in superseded {
-            original
-                .views
-                .iter()
-                .cloned()
-                .for_each(|view| definition.add_view(view));
+            for view in &original.views {
+                definition.add_view(view.clone());
+            }
             if !key.is_trait() {
                 definition.annotations.clone_from(&original.annotations);
             }
             definitions.inactive.push(Inactive {
                 definition: original,
-                reason: Reason::Displaced(definition.to_string()),
+                reason: InactiveReason::Displaced(definition.to_string()),
             });
         }
-        for other in definitions
-            .active
-            .iter_mut()
-            .filter(|other| is_replaced(other))
-        {
-            other.replaced.push(key.id);
+
+        // A component that provides the type as a trait keeps its other views.
+        for other in &mut definitions.active {
+            if is_replaced(other) {
+                other.replaced.push(key.id);
+            }
         }
-        definition.answers_to_any_name = !named;
+
+        definition.matches_any_name = !named;
         definitions.active.push(definition);
     }
+}
+
+/// Copies the order, primary flag and precedence of the original with the highest precedence.
+/// Copies its name too, unless several originals with different names may be replaced.
+fn inherit_options(replacement: &mut Definition, originals: &[&Definition], named: bool) {
+    let Some(original) = originals.iter().max_by_key(|original| original.precedence) else {
+        return;
+    };
+    if named || originals.len() == 1 {
+        replacement.name = original.name.clone();
+    }
+    replacement.order = original.order;
+    replacement.primary = original.primary;
+    replacement.precedence = original.precedence;
 }

@@ -1,13 +1,13 @@
-//! Scan and exclude: which of the linked components a container takes.
+//! Selects the linked components that a container uses, by scanned and excluded paths.
 
 use std::collections::BTreeSet;
 
-use super::{Definitions, Linked, Reason, Settings};
+use super::{Definitions, InactiveReason, Linked, Settings};
 use crate::wording::{excerpt, nearest};
-use crate::{Definition, Fault};
+use crate::{Config, Definition, Fault};
 
-/// Whether the item called `item` in `module` is `package`, or lies under it. Only whole segments
-/// match: `shop::bill` does not cover `shop::billing`.
+/// Returns whether the path `module::item` equals `package` or lies under it. Only whole segments
+/// match, so `shop::bill` does not cover `shop::billing`.
 pub fn is_under(package: &str, module: &str, item: &str) -> bool {
     let in_package = module.strip_prefix(package);
     let as_item = package
@@ -19,11 +19,11 @@ pub fn is_under(package: &str, module: &str, item: &str) -> bool {
 
 struct Pattern {
     path: String,
-    /// The key that gave it, unless the builder did.
+    /// The configuration key that gave the path, or `None` if the builder gave it.
     key: Option<&'static str>,
 }
 
-pub(super) struct Filter {
+pub(super) struct ScanFilter {
     scans: Vec<Pattern>,
     excludes: Vec<Pattern>,
 }
@@ -39,16 +39,43 @@ fn patterns(given: Vec<String>, configured: &[String], key: &'static str) -> Vec
 }
 
 impl Pattern {
-    fn declares(&self, definition: &Definition) -> bool {
+    /// Returns whether the component is declared at or under this path.
+    fn contains(&self, definition: &Definition) -> bool {
         is_under(&self.path, definition.module, definition.item)
     }
 
+    /// Like [`contains`](Self::contains), but also matches the path of the component's type. For a
+    /// factory, that differs from the path of the function.
     fn excludes(&self, definition: &Definition) -> bool {
-        self.declares(definition) || self.path == definition.key.path()
+        self.contains(definition) || self.path == definition.key.path()
+    }
+
+    /// Returns whether a linked component `matches` this path, or an annotation lies under it.
+    fn matches_anything(&self, linked: &Linked, matches: fn(&Self, &Definition) -> bool) -> bool {
+        let mut definitions = linked.definitions.iter();
+        let mut annotations = linked.annotations.iter();
+        definitions.any(|definition| matches(self, definition))
+            || annotations.any(|annotation| is_under(&self.path, annotation.module(), ""))
+    }
+
+    fn unmatched_fault(&self, role: &str, linked: &Linked, config: &Config) -> Fault {
+        let path = excerpt(&self.path);
+        let mut fault = Fault::new(format!(
+            "the {role} path `{path}` matches nothing that is linked"
+        ));
+        if let Some(key) = self.key {
+            fault = fault.note(format!("named by {}", config.subject(key)));
+        }
+
+        let declared = linked
+            .definitions
+            .iter()
+            .map(|definition| format!("{}::{}", definition.module, definition.item));
+        fault.help(empty_package_help(&path, declared))
     }
 }
 
-impl Filter {
+impl ScanFilter {
     pub(super) fn new(scans: Vec<String>, excludes: Vec<String>, settings: &Settings) -> Self {
         Self {
             scans: patterns(scans, &settings.scan, "container.scan"),
@@ -56,58 +83,42 @@ impl Filter {
         }
     }
 
-    pub(super) fn objection(&self, definition: &Definition) -> Option<Reason> {
-        if !self.scans.is_empty() && !self.scans.iter().any(|scan| scan.declares(definition)) {
-            return Some(Reason::NotScanned);
+    /// Returns the reason why the filter rejects `definition`, if it does.
+    pub(super) fn rejection(&self, definition: &Definition) -> Option<InactiveReason> {
+        if !self.scans.is_empty() && !self.scans.iter().any(|scan| scan.contains(definition)) {
+            return Some(InactiveReason::NotScanned);
         }
         let exclude = self
             .excludes
             .iter()
             .find(|exclude| exclude.excludes(definition))?;
-        Some(Reason::Excluded(exclude.path.clone()))
+        Some(InactiveReason::Excluded(exclude.path.clone()))
     }
 
+    /// Returns whether `module::item` is scanned and not excluded.
     pub(super) fn covers(&self, module: &str, item: &str) -> bool {
         let matches = |pattern: &Pattern| is_under(&pattern.path, module, item);
         (self.scans.is_empty() || self.scans.iter().any(matches))
             && !self.excludes.iter().any(matches)
     }
 
-    /// Reports each path that matches nothing: it is a typo, or a crate that was not linked.
+    /// Reports each path that matches nothing. The cause is a typo, or a crate that is not linked.
     pub(super) fn validate(&self, linked: &Linked, definitions: &mut Definitions) {
-        let scans = self.scans.iter().map(|pattern| (pattern, "scanned"));
-        let excludes = self.excludes.iter().map(|pattern| (pattern, "excluded"));
-        for (pattern, role) in scans.chain(excludes) {
-            let is_annotated = |module| is_under(&pattern.path, module, "");
-            let matches = |definition| match role {
-                "scanned" => pattern.declares(definition),
-                _ => pattern.excludes(definition),
-            };
-            if linked.definitions.iter().any(matches)
-                || linked
-                    .annotations
-                    .iter()
-                    .any(|annotation| is_annotated(annotation.module()))
-            {
-                continue;
+        for scan in &self.scans {
+            if !scan.matches_anything(linked, Pattern::contains) {
+                definitions.report(scan.unmatched_fault("scanned", linked, definitions.config()));
             }
-            let path = excerpt(&pattern.path);
-            let mut fault = Fault::new(format!(
-                "the {role} path `{path}` matches nothing that is linked"
-            ));
-            if let Some(key) = pattern.key {
-                fault = fault.note(format!("named by {}", definitions.config().subject(key)));
+        }
+        for exclude in &self.excludes {
+            if !exclude.matches_anything(linked, Pattern::excludes) {
+                let fault = exclude.unmatched_fault("excluded", linked, definitions.config());
+                definitions.report(fault);
             }
-            let declared = linked
-                .definitions
-                .iter()
-                .map(|it| format!("{}::{}", it.module, it.item));
-            definitions.report(fault.help(empty_package_help(&path, declared)));
         }
     }
 }
 
-/// The remedy for a `package` that matches none of the paths in `linked`.
+/// Returns the help text for a `package` that matches none of the paths in `linked`.
 pub fn empty_package_help(package: &str, linked: impl Iterator<Item = String>) -> String {
     let mut known = BTreeSet::new();
     for path in linked {
@@ -117,6 +128,7 @@ pub fn empty_package_help(package: &str, linked: impl Iterator<Item = String>) -
         );
         known.insert(path);
     }
+
     let crate_name = package
         .split("::")
         .next()

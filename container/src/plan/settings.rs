@@ -1,4 +1,4 @@
-//! The table `container`, and the tables that belong to features.
+//! The settings in the table `container`, and the check for tables whose Cargo feature is off.
 
 use std::time::Duration;
 
@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::Definitions;
 use crate::config::Limits;
 
-/// Tables that the library owns, each with the features that would make use of it.
+/// The tables that belong to wirebean, each with the Cargo features that read it.
 const FEATURE_TABLES: [(&str, &str); 3] = [
     (
         "remote",
@@ -24,7 +24,8 @@ pub(super) struct Settings {
     pub(super) scan: Vec<String>,
     pub(super) exclude: Vec<String>,
     pub(super) shutdown: ShutdownSettings,
-    // Read while the configuration loads. They stand here to be known keys.
+    // The loader reads these two keys. They are listed here so that they are not reported as
+    // unknown.
     #[serde(rename = "profiles")]
     _profiles: Vec<String>,
     #[serde(rename = "limits")]
@@ -63,11 +64,11 @@ impl Settings {
     }
 }
 
-/// Reports each of the library's tables that is configured though nothing in this binary reads it.
+/// Reports each of wirebean's tables that is configured although no code in this binary reads it.
 pub(super) fn check_features(definitions: &mut Definitions) {
     for (table, features) in FEATURE_TABLES {
         if definitions.config().is_written(table) && !definitions.was_read(table) {
-            let problem = "is configured, but wirebean was built without what reads it";
+            let problem = "is configured, but wirebean was built without the feature that reads it";
             let fault = definitions.config().fault(table, problem);
             definitions.report(fault.help(format!("turn on {features}")));
         }

@@ -1,29 +1,38 @@
-//! Says why a type has no provider, or too many.
+//! Builds the faults for a type that has no provider, or too many.
 
 use std::collections::BTreeSet;
 
-use super::{Binding, Graph};
-use crate::definition::Place;
+use super::{Binding, Graph, Inactive};
+use crate::definition::FileAndLine;
 use crate::type_key::TypeKey;
-use crate::wording::{abridged, nearest, suggest};
+use crate::wording::{abridge, nearest, suggest};
 use crate::{Definition, Fault};
 
+/// The likely reason why a type has no provider, and the remedy.
+struct Mistake {
+    note: String,
+    help: String,
+}
+
 impl Graph {
-    /// The fault of asking for one `key`, under `name` if there is one, when that finds none or
-    /// several. `askers` are its first notes.
+    /// Builds the fault for a request for one provider of `key` that found none or several.
+    ///
+    /// `name` is the requested name, if any. `needed_by` become the fault's first notes. For a
+    /// request without a name, the slow search for the cause of a missing type runs only if
+    /// `thorough` is set.
     pub(crate) fn unresolved(
         &self,
         key: TypeKey,
         name: Option<&str>,
-        askers: Vec<String>,
+        needed_by: Vec<String>,
         thorough: bool,
     ) -> Fault {
         let providers = self.bindings.all(key.id);
-        let askers = abridged(askers);
+        let needed_by = abridge(needed_by);
         match name {
-            None if !providers.is_empty() => self.ambiguous(key, providers, askers),
+            None if !providers.is_empty() => self.ambiguous(key, providers, needed_by),
             None => {
-                let fault = Fault::new(format!("no component provides `{key}`")).notes(askers);
+                let fault = Fault::new(format!("no component provides `{key}`")).notes(needed_by);
                 if thorough {
                     self.diagnose(fault, key, None)
                 } else {
@@ -32,15 +41,15 @@ impl Graph {
             }
             Some(name) => {
                 let headline = format!("no component named \"{name}\" provides `{key}`");
-                self.diagnose(Fault::new(headline).notes(askers), key, Some(name))
+                self.diagnose(Fault::new(headline).notes(needed_by), key, Some(name))
             }
         }
     }
 
-    fn ambiguous(&self, key: TypeKey, providers: &[Binding], askers: Vec<String>) -> Fault {
+    fn ambiguous(&self, key: TypeKey, providers: &[Binding], needed_by: Vec<String>) -> Fault {
         let all: Vec<&Definition> = providers
             .iter()
-            .map(|it| &self.definitions[it.component])
+            .map(|binding| &self.definitions[binding.component])
             .collect();
         let primaries = all.iter().filter(|definition| definition.primary).count();
         let (verdict, remedy) = match primaries {
@@ -54,94 +63,136 @@ impl Graph {
                 definition.name
             )
         });
+
         Fault::new(format!(
             "{} components provide `{key}`, and {verdict}",
             all.len()
         ))
-        .notes(askers)
-        .notes(abridged(candidates.collect()))
+        .notes(needed_by)
+        .notes(abridge(candidates.collect()))
         .help(format!(
             "{remedy}, pick one with `#[inject(name = \"{}\")]`, or take all as `Vec<Arc<{key}>>`",
             all[0].name
         ))
     }
 
+    /// Adds notes on the components that could have provided `key`, and the most likely remedy.
     fn diagnose(&self, fault: Fault, key: TypeKey, name: Option<&str>) -> Fault {
-        let is_meant = |definition: &Definition| {
-            definition.has_key(key) && name.is_none_or(|name| definition.name == name)
+        let is_match = |definition: &Definition| {
+            definition.has_view_type(key) && name.is_none_or(|name| definition.name == name)
         };
+
         let inactive: Vec<_> = self
             .inactive
             .iter()
-            .filter(|it| is_meant(&it.definition))
+            .filter(|inactive| is_match(&inactive.definition))
             .collect();
-        let notes = inactive
-            .iter()
-            .map(|it| format!("{} provides it, but {}", it.definition, it.reason));
+        let notes = inactive.iter().map(|Inactive { definition, reason }| {
+            format!("{definition} provides it, but {reason}")
+        });
         let outranked = self
             .definitions
             .iter()
-            .filter(|definition| is_meant(definition));
-        let outranked =
-            outranked.map(|it| format!("{it} provides it, but gives way to a stronger provider"));
-        let fault = fault.notes(abridged(notes.chain(outranked).collect()));
+            .filter(|definition| is_match(definition));
+        let outranked = outranked.map(|definition| {
+            format!("{definition} provides it, but another provider takes precedence")
+        });
+        let fault = fault.notes(abridge(notes.chain(outranked).collect()));
 
         let providers = self.bindings.all(key.id).iter();
         let names: Vec<&str> = providers
-            .map(|it| self.definitions[it.component].name())
+            .map(|binding| self.definitions[binding.component].name())
             .collect();
         match (inactive.iter().find_map(|inactive| inactive.remedy()), name) {
             (Some(remedy), _) => fault.help(format!("{remedy}, or register another `{key}`")),
             (None, Some(name)) if !names.is_empty() => fault.help(suggest(name, &names)),
-            _ => self.look_for_slip(fault, key),
+            _ => self.suggest_remedy(fault, key),
         }
     }
 
-    fn look_for_slip(&self, fault: Fault, key: TypeKey) -> Fault {
-        if let Some(stray) = self.strays.iter().find(|stray| stray.view.key == key) {
-            let (target, place) = (stray.target, Place(stray.location));
-            return fault
-                .note(format!("`{target}` ({place}) implements it, but is not a component"))
-                .help(format!(
-                    "add `#[derive(Component)]` to `{target}`, or a `#[factory]` that returns `{target}` itself"
-                ));
+    /// Looks for a common mistake that explains why `key` has no provider. Without one, gives
+    /// general advice.
+    fn suggest_remedy(&self, fault: Fault, key: TypeKey) -> Fault {
+        let mistake = self
+            .missing_derive(key)
+            .or_else(|| self.different_bounds(key))
+            .or_else(|| self.same_name_in_another_module(key))
+            .or_else(|| self.provided_in_a_box(key));
+        if let Some(Mistake { note, help }) = mistake {
+            return fault.note(note).help(help);
         }
-        let provided = || {
-            self.definitions
-                .iter()
-                .flat_map(|it| it.keys().map(move |other| (it, other)))
-        };
-        let is_twin = |other: TypeKey| other.is_trait() && other.path() == key.path();
-        let has_bounds =
-            |other: TypeKey| other.full_name.contains(" + ") || key.full_name.contains(" + ");
-        if let Some((definition, other)) =
-            provided().find(|&(_, other)| is_twin(other) && has_bounds(other))
-        {
-            return fault
-                .note(format!("{definition} provides `{other}`, which Rust counts as another type"))
-                .help("write the same bounds in both places, or make `Send + Sync` supertraits and write none");
-        }
-        let short = key.to_string();
-        let is_namesake = |other: TypeKey| other != key && other.to_string() == short;
-        if let Some((definition, other)) = provided().find(|&(_, other)| is_namesake(other)) {
-            return fault
-                .note(format!("{definition} provides `{}`, not `{}`", other.full_name, key.full_name))
-                .help("check the imports; if both paths are alike, two versions of one crate are linked");
-        }
-        let boxed = format!("Box<{short}>");
-        if let Some((definition, _)) = provided().find(|(_, other)| other.to_string() == boxed) {
-            return fault
-                .note(format!("{definition} provides `{boxed}`"))
-                .help(format!("let it return `Arc<{short}>` instead"));
-        }
-        let names: BTreeSet<String> = provided().map(|(_, other)| other.to_string()).collect();
-        match nearest(&short, &names) {
+
+        let provided = self.provided_types();
+        let names: BTreeSet<String> = provided.map(|(_, other)| other.to_string()).collect();
+        match nearest(&key.to_string(), &names) {
             Some(near) => fault.help(format!(
                 "did you mean `{near}`? If not, {}",
                 how_to_provide(key)
             )),
             None => fault.help(how_to_provide(key)),
         }
+    }
+
+    fn missing_derive(&self, key: TypeKey) -> Option<Mistake> {
+        let mut orphans = self.orphan_views.iter();
+        let orphan = orphans.find(|orphan| orphan.view.key == key)?;
+        let target = orphan.target;
+        let place = FileAndLine(orphan.location);
+        Some(Mistake {
+            note: format!("`{target}` ({place}) implements it, but is not a component"),
+            help: format!(
+                "add `#[derive(Component)]` to `{target}`, \
+                 or a `#[factory]` that returns `{target}` itself"
+            ),
+        })
+    }
+
+    /// Detects `dyn Store + Send` where `dyn Store` is wanted, or the reverse.
+    fn different_bounds(&self, key: TypeKey) -> Option<Mistake> {
+        let (definition, other) = self.provided_types().find(|&(_, other)| {
+            let is_same_trait = other.is_trait() && other.path() == key.path();
+            is_same_trait && (other.has_bounds() || key.has_bounds())
+        })?;
+        Some(Mistake {
+            note: format!("{definition} provides `{other}`, which Rust counts as another type"),
+            help: "write the same bounds in both places, \
+                   or make `Send + Sync` supertraits and write none"
+                .to_owned(),
+        })
+    }
+
+    fn same_name_in_another_module(&self, key: TypeKey) -> Option<Mistake> {
+        let short_name = key.to_string();
+        let (definition, other) = self
+            .provided_types()
+            .find(|&(_, other)| other != key && other.to_string() == short_name)?;
+        Some(Mistake {
+            note: format!(
+                "{definition} provides `{}`, not `{}`",
+                other.full_name, key.full_name
+            ),
+            help:
+                "check the imports; if both paths are alike, two versions of one crate are linked"
+                    .to_owned(),
+        })
+    }
+
+    fn provided_in_a_box(&self, key: TypeKey) -> Option<Mistake> {
+        let boxed = key.boxed_name();
+        let (definition, _) = self
+            .provided_types()
+            .find(|(_, other)| other.to_string() == boxed)?;
+        Some(Mistake {
+            note: format!("{definition} provides `{boxed}`"),
+            help: format!("let it return `Arc<{key}>` instead"),
+        })
+    }
+
+    /// Returns every view's type, with the active component that has the view.
+    fn provided_types(&self) -> impl Iterator<Item = (&Definition, TypeKey)> {
+        self.definitions
+            .iter()
+            .flat_map(|definition| definition.view_types().map(move |key| (definition, key)))
     }
 }
 

@@ -1,20 +1,25 @@
-//! Matches each dependency to its providers, and tries each setting.
+//! Matches each dependency to its providers, and checks that each injected setting can be read.
 
+use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
 use super::{Binding, Graph, Wire};
-use crate::definition::{Count, Dependency, Link, Want, Wanted};
-use crate::{Definition, Fault};
+use crate::definition::{Cardinality, ComponentQuery, Dependency, DependencyKind, InjectionMode};
+use crate::type_key::TypeKey;
+use crate::{ConfigError, Definition, Fault};
 
-/// Looking for near names costs a pass over all components, so a flood of faults goes without.
-const MOST_DIAGNOSED: usize = 100;
+/// How many missing types get a full diagnosis. Each diagnosis searches all components for similar
+/// names, which would be slow for a very large number of faults.
+const MAX_DIAGNOSED: usize = 100;
 
-/// One fault for each cause, with everybody who ran into it.
+/// Groups injection points by the cause of their failure, so that each cause gives one fault.
 struct Causes<Cause, Details> {
+    /// The index of each cause in `entries`.
     positions: FxHashMap<Cause, usize>,
+    /// The details of each cause and its "needed by" notes, in the order of first occurrence.
     entries: Vec<(Details, Vec<String>)>,
 }
 
@@ -26,131 +31,172 @@ impl<Cause: Hash + Eq, Details> Causes<Cause, Details> {
         }
     }
 
-    fn add(&mut self, cause: Cause, details: Details, asker: String) {
+    fn add(&mut self, cause: Cause, details: Details, injection_point: String) {
         let position = *self.positions.entry(cause).or_insert(self.entries.len());
         if position == self.entries.len() {
             self.entries.push((details, Vec::new()));
         }
-        self.entries[position].1.push(format!("needed by {asker}"));
+        let (_, needed_by) = &mut self.entries[position];
+        needed_by.push(format!("needed by {injection_point}"));
     }
 }
 
+/// A wanted type, and the wanted name if there is one.
+type Request<'a, Type> = (Type, Option<&'a str>);
+
+/// The dependencies that cannot be satisfied.
+struct Failures<'a> {
+    unresolved: Causes<Request<'a, TypeId>, Request<'a, TypeKey>>,
+    /// Grouped by the text of the error.
+    bad_settings: Causes<String, ConfigError>,
+}
+
+/// Fills in the wires of every node, and reports the dependencies that cannot be satisfied.
 pub(super) fn wire(graph: &mut Graph, faults: &mut Vec<Fault>) {
-    let mut unresolved = Causes::new();
-    let mut bad_settings = Causes::new();
+    let mut failures = Failures {
+        unresolved: Causes::new(),
+        bad_settings: Causes::new(),
+    };
     for (component, definition) in graph.definitions.iter().enumerate() {
-        let mut wires = Vec::with_capacity(definition.dependencies.len());
-        for (position, dependency) in definition.dependencies.iter().enumerate() {
-            let text = dependency.text.as_deref();
-            match dependency.want {
-                Want::Component(wanted) => {
-                    let wire = |to| Wire {
-                        dependency: Some(position),
-                        to,
-                        link: wanted.link,
-                    };
-                    if !find(graph, component, wanted, text, |to| wires.push(wire(to))) {
-                        unresolved.add(
-                            (wanted.key.id, text),
-                            (wanted.key, text),
-                            definition.asker(dependency),
-                        );
-                    }
-                }
-                Want::Setting(check) => {
-                    if let Err(error) = check(&graph.config, text.unwrap_or_default()) {
-                        bad_settings.add(error.to_string(), error, definition.asker(dependency));
-                    }
-                }
-                Want::Tasks | Want::Builtin => faults.extend(needless_name(definition, dependency)),
-            }
-        }
+        let wires = wire_component(graph, component, definition, &mut failures, faults);
         let node = &mut graph.nodes[component];
         node.wires = wires;
         node.has_tasks = definition
             .dependencies
             .iter()
-            .any(|it| matches!(it.want, Want::Tasks));
+            .any(|dependency| matches!(dependency.kind, DependencyKind::Tasks));
     }
 
-    for (count, ((key, name), askers)) in unresolved.entries.into_iter().enumerate() {
-        faults.push(graph.unresolved(key, name, askers, count < MOST_DIAGNOSED));
+    for (count, ((key, name), needed_by)) in failures.unresolved.entries.into_iter().enumerate() {
+        faults.push(graph.unresolved(key, name, needed_by, count < MAX_DIAGNOSED));
     }
     faults.extend(duplicate_names(graph));
-    let bad_settings = bad_settings.entries.into_iter();
-    faults.extend(bad_settings.map(|(error, askers)| Fault::from(error).notes(askers)));
+    for (error, needed_by) in failures.bad_settings.entries {
+        faults.push(Fault::from(error).notes(needed_by));
+    }
 }
 
-/// Gives `found` each provider that the dependency gets. False if that leaves it unmet.
-fn find(
+/// Returns the wires of one component, and records each of its dependencies that fails.
+fn wire_component<'a>(
     graph: &Graph,
-    asker: usize,
-    wanted: Wanted,
-    name: Option<&str>,
-    found: impl FnMut(Binding),
-) -> bool {
-    let all = graph.bindings.all(wanted.key.id);
-    let single = match (wanted.count, name) {
-        (_, Some(name)) => graph.named(wanted.key.id, name),
-        (Count::All, None) => {
-            // A composite gets its peers, not itself.
-            all.iter()
-                .copied()
-                .filter(|binding| binding.component != asker)
-                .for_each(found);
-            let is_inactive = || {
-                graph
-                    .inactive
-                    .iter()
-                    .any(|it| it.definition.has_key(wanted.key))
-            };
-            return wanted.link != Link::After || !all.is_empty() || is_inactive();
+    component: usize,
+    definition: &'a Definition,
+    failures: &mut Failures<'a>,
+    faults: &mut Vec<Fault>,
+) -> Vec<Wire> {
+    let mut wires = Vec::with_capacity(definition.dependencies.len());
+    for (position, dependency) in definition.dependencies.iter().enumerate() {
+        let selector = dependency.selector.as_deref();
+        match dependency.kind {
+            DependencyKind::Component(query) => {
+                let add_wire = |to| {
+                    wires.push(Wire {
+                        dependency: Some(position),
+                        to,
+                        mode: query.mode,
+                    });
+                };
+                if !find_providers(graph, component, query, selector, add_wire) {
+                    failures.unresolved.add(
+                        (query.key.id, selector),
+                        (query.key, selector),
+                        definition.injection_point(dependency),
+                    );
+                }
+            }
+            DependencyKind::Setting(check) => {
+                if let Err(error) = check(&graph.config, selector.unwrap_or_default()) {
+                    let place = definition.injection_point(dependency);
+                    failures.bad_settings.add(error.to_string(), error, place);
+                }
+            }
+            DependencyKind::Tasks | DependencyKind::Builtin => {
+                faults.extend(unexpected_name(definition, dependency));
+            }
         }
-        (_, None) => graph.bindings.chosen(wanted.key.id),
-    };
-    single.into_iter().for_each(found);
-    let may_be_absent = wanted.count != Count::One && (name.is_some() || all.is_empty());
-    single.is_some() || may_be_absent
+    }
+    wires
 }
 
-fn needless_name(definition: &Definition, dependency: &Dependency) -> Option<Fault> {
-    let name = dependency.text.as_ref()?;
-    let asker = definition.asker(dependency);
-    let headline = format!("{asker} asks for the name \"{name}\", but only components have names");
+/// Calls `found` with each provider that satisfies `query` for the component `dependent`. Returns
+/// `false` if the dependency cannot be satisfied.
+fn find_providers(
+    graph: &Graph,
+    dependent: usize,
+    query: ComponentQuery,
+    name: Option<&str>,
+    mut found: impl FnMut(Binding),
+) -> bool {
+    let all = graph.bindings.all(query.key.id);
+    let single = match (query.cardinality, name) {
+        (_, Some(name)) => graph.named(query.key.id, name),
+        (Cardinality::All, None) => {
+            for &binding in all {
+                // A component that provides the type itself receives only the other providers.
+                if binding.component != dependent {
+                    found(binding);
+                }
+            }
+
+            // A collection may be empty, but `after(T)` needs a provider, even an inactive one.
+            let has_inactive_provider = || {
+                let mut inactive = graph.inactive.iter();
+                inactive.any(|inactive| inactive.definition.has_view_type(query.key))
+            };
+            return query.mode != InjectionMode::After
+                || !all.is_empty()
+                || has_inactive_provider();
+        }
+        (_, None) => graph.bindings.chosen(query.key.id),
+    };
+
+    if let Some(binding) = single {
+        found(binding);
+        return true;
+    }
+    // An optional dependency may be absent, but it may not be ambiguous.
+    query.cardinality != Cardinality::One && (name.is_some() || all.is_empty())
+}
+
+/// Reports `#[inject(name = "..")]` on a dependency that is not a component.
+fn unexpected_name(definition: &Definition, dependency: &Dependency) -> Option<Fault> {
+    let name = dependency.selector.as_ref()?;
+    let injection_point = definition.injection_point(dependency);
+    let headline =
+        format!("{injection_point} asks for the name \"{name}\", but only components have names");
     Some(Fault::new(headline).help("remove the `#[inject]`"))
 }
 
+/// Reports providers of the same type that have the same name.
 fn duplicate_names(graph: &Graph) -> Vec<Fault> {
-    // Keyed by the components, since those that clash over their own type clash over each trait too.
+    // Keyed by the components rather than by the type. Components whose names clash for their own
+    // type also clash for each trait, and that should give only one fault.
     let mut clashes = BTreeMap::new();
-    for providers in graph.bindings.rivalries() {
+    for providers in graph.bindings.contested_groups() {
         let mut by_name: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
         for binding in providers {
             let name = graph.definitions[binding.component].name();
             by_name.entry(name).or_default().push(binding.component);
         }
         let key = graph.definitions[providers[0].component]
-            .keys()
+            .view_types()
             .nth(providers[0].view);
         for (name, components) in by_name.into_iter().filter(|(_, all)| all.len() > 1) {
             let types = clashes.entry((components, name)).or_insert_with(Vec::new);
             types.extend(key.map(|key| key.to_string()));
         }
     }
-    let fault = |((components, name), types): ((Vec<usize>, &str), Vec<String>)| {
-        let (count, shared) = (
-            components.len(),
-            types.into_iter().min().unwrap_or_default(),
-        );
-        Fault::new(format!(
-            "{count} providers of `{shared}` have the name \"{name}\""
-        ))
-        .notes(
-            components
-                .iter()
-                .map(|&component| graph.definitions[component].to_string()),
-        )
-        .help("tell them apart with `name = \"..\"`")
-    };
-    clashes.into_iter().map(fault).collect()
+
+    let mut faults = Vec::new();
+    for ((components, name), types) in clashes {
+        let count = components.len();
+        let shared = types.into_iter().min().unwrap_or_default();
+        let headline = format!("{count} providers of `{shared}` have the name \"{name}\"");
+        let notes = components
+            .iter()
+            .map(|&component| graph.definitions[component].to_string());
+        let help = "tell them apart with `name = \"..\"`";
+        faults.push(Fault::new(headline).notes(notes).help(help));
+    }
+    faults
 }

@@ -1,128 +1,150 @@
-//! Makes one instance: arguments, constructor, post-processors, `start`.
+//! Constructs one instance: gathers its arguments, calls its constructor, runs the post-processors
+//! and calls `start`.
 
 use std::sync::{Arc, Weak};
 
 use futures_util::future::try_join_all;
 
-use super::inputs::Supplies;
-use super::store::{Running, Store};
-use super::waiting::{ASKER, Asker};
-use super::{Instance, Mishap, Runtime, Tasks};
-use crate::definition::{Constructor, Link, View};
+use super::inputs::ConstructorInputs;
+use super::store::{Stoppable, Store};
+use super::waiting::{REQUESTER, Requester};
+use super::{Failure, Instance, Runtime, Tasks};
+use crate::definition::{Constructor, InjectionMode, View};
 use crate::{Arguments, Error, Graph, NewInstance, PostProcessor, Scope};
 
+/// The activity that an error from a constructor names.
 const BUILDING: &str = "while it was built";
 
-/// An instance on its way. If it is dropped half made, its owner still stops what there is of it.
-struct Making<'a> {
+/// Hands an instance to the store that will stop it, when construction ends or is cancelled. A
+/// partly constructed instance is therefore still cleaned up.
+struct ConstructionGuard<'a> {
     runtime: &'a Arc<Runtime>,
     owner: &'a Arc<Store>,
-    running: Option<Running>,
+    stoppable: Option<Stoppable>,
 }
 
-impl Drop for Making<'_> {
+impl Drop for ConstructionGuard<'_> {
     fn drop(&mut self) {
-        if let Some(mut running) = self.running.take() {
-            if !running.started {
-                running.transient = true;
-                running.tasks.iter().for_each(Tasks::signal);
+        if let Some(mut stoppable) = self.stoppable.take() {
+            if !stoppable.started {
+                stoppable.transient = true;
+                if let Some(tasks) = &stoppable.tasks {
+                    tasks.signal_shutdown();
+                }
             }
-            self.runtime.adopt(self.owner, running);
+            self.runtime.adopt(self.owner, stoppable);
         }
     }
 }
 
 impl Runtime {
-    /// Whether building it never waits, so that a task for it would cost more than it gains.
-    pub(super) fn is_immediate(&self, component: usize) -> bool {
+    /// Returns whether building the component never has to wait. Spawning a task for such a
+    /// component would cost more than it saves.
+    pub(super) fn builds_synchronously(&self, component: usize) -> bool {
         let definition = &self.graph.definitions[component];
-        matches!(
+        let never_blocks = matches!(
             definition.constructor,
             Constructor::Sync {
                 may_block: false,
                 ..
             }
-        ) && definition.hooks.is_none()
-            && self.held_prototypes(component).next().is_none()
+        );
+        never_blocks
+            && definition.hooks.is_none()
+            && self.injected_prototypes(component).next().is_none()
     }
 
-    /// Builds an immediate singleton that has no tasks, and that nobody else can be asking for.
-    pub(super) fn construct_unasked(self: &Arc<Self>, component: usize) -> Result<Instance, Error> {
-        let supplies = Supplies {
+    /// Constructs a singleton without any coordination. It must [build
+    /// synchronously](Self::builds_synchronously) and have no tasks, and no other task may be able
+    /// to request it.
+    pub(super) fn construct_uncontended(
+        self: &Arc<Self>,
+        component: usize,
+    ) -> Result<Instance, Error> {
+        let inputs = ConstructorInputs {
             held: self.gather_shared(component)?,
             runtime: self.clone(),
             component,
             tasks: None,
             construction: Weak::new(),
         };
-        let constructed = self.graph.call_sync_constructor(supplies);
-        let own = constructed.map_err(|mishap| self.failure(component, BUILDING, mishap))?;
-        self.processed_views(component, own)
+        let constructed = self.graph.call_sync_constructor(inputs);
+        let own_view =
+            constructed.map_err(|failure| self.component_error(component, BUILDING, failure))?;
+        self.processed_views(component, own_view)
     }
 
-    fn held_prototypes(&self, component: usize) -> impl Iterator<Item = (usize, usize)> {
+    /// Returns the wire index and the component of each prototype that `component` injects
+    /// directly.
+    fn injected_prototypes(&self, component: usize) -> impl Iterator<Item = (usize, usize)> {
         let wires = self.graph.nodes[component].wires.iter().enumerate();
         wires
-            .filter(|(_, wire)| wire.link == Link::Holds)
+            .filter(|(_, wire)| wire.mode == InjectionMode::Direct)
             .map(|(position, wire)| (position, wire.to.component))
             .filter(|&(_, held)| self.graph.definitions[held].scope == Scope::Prototype)
     }
 
+    /// Constructs and starts one instance, which `owner` will stop. Its shared prerequisites must
+    /// already be built.
     pub(super) async fn construct(
         self: &Arc<Self>,
         component: usize,
         owner: &Arc<Store>,
-        asker: Asker,
+        requester: Requester,
     ) -> Result<Instance, Error> {
-        let (definition, node) = (
-            &self.graph.definitions[component],
-            &self.graph.nodes[component],
-        );
+        let definition = &self.graph.definitions[component];
+        let node = &self.graph.nodes[component];
         let tasks = node.has_tasks.then(|| Tasks::new(self, component));
-        let supplies = Supplies {
-            held: self.gather(component, owner, &asker).await?,
+        let inputs = ConstructorInputs {
+            held: self
+                .gather_dependencies(component, owner, &requester)
+                .await?,
             runtime: self.clone(),
             component,
             tasks: tasks.clone(),
-            construction: asker
+            construction: requester
                 .construction
                 .as_ref()
                 .map(Arc::downgrade)
                 .unwrap_or_default(),
         };
-        let running = (tasks.is_some() || definition.hooks.is_some()).then(|| Running {
+
+        let stoppable = (tasks.is_some() || definition.hooks.is_some()).then(|| Stoppable {
             component,
             original: None,
             tasks,
             started: false,
             transient: definition.scope == Scope::Prototype,
         });
-        let mut making = Making {
+        let mut guard = ConstructionGuard {
             runtime: self,
             owner,
-            running,
+            stoppable,
         };
-        let made = self.make(supplies, &mut making.running);
-        let outcome = ASKER.scope((self.address(), asker), made).await;
-        if let Some(half_made) = making.running.take_if(|_| outcome.is_err()) {
-            Box::pin(self.stop_in_background(vec![half_made], Vec::new())).await;
+
+        let building = self.construct_and_start(inputs, &mut guard.stoppable);
+        let outcome = REQUESTER.scope((self.address(), requester), building).await;
+        // Stop whatever a failed construction left behind before the error is returned.
+        if let Some(partial) = guard.stoppable.take_if(|_| outcome.is_err()) {
+            Box::pin(self.stop_in_background(vec![partial], Vec::new())).await;
         }
         outcome
     }
 
-    /// The instance at the end of each wire that is held.
-    async fn gather(
+    /// Returns the instance to inject for each wire, building prototypes as needed. A wire that
+    /// injects no instance gets `None`.
+    async fn gather_dependencies(
         self: &Arc<Self>,
         component: usize,
         owner: &Arc<Store>,
-        asker: &Asker,
+        requester: &Requester,
     ) -> Result<Vec<Option<Instance>>, Error> {
         let mut held = self.gather_shared(component)?;
-        let prototypes: Vec<(usize, usize)> = self.held_prototypes(component).collect();
+        let prototypes: Vec<(usize, usize)> = self.injected_prototypes(component).collect();
         if !prototypes.is_empty() {
             let builds = prototypes
                 .iter()
-                .map(|&(_, prototype)| self.prototype(prototype, owner, asker));
+                .map(|&(_, prototype)| self.build_prototype(prototype, owner, requester));
             for ((position, _), instance) in prototypes.iter().zip(try_join_all(builds).await?) {
                 held[*position] = Some(instance);
             }
@@ -130,131 +152,138 @@ impl Runtime {
         Ok(held)
     }
 
-    /// The same, with a gap for each prototype.
+    /// Like [`gather_dependencies`](Self::gather_dependencies), but leaves `None` for each
+    /// prototype.
     fn gather_shared(&self, component: usize) -> Result<Vec<Option<Instance>>, Error> {
         let wires = &self.graph.nodes[component].wires;
         let mut held = Vec::with_capacity(wires.len());
         for wire in wires {
             let target = wire.to.component;
-            held.push(match (wire.link, self.graph.definitions[target].scope) {
-                (Link::Deferred | Link::After, _) | (_, Scope::Prototype) => None,
+            held.push(match (wire.mode, self.graph.definitions[target].scope) {
+                (InjectionMode::Deferred | InjectionMode::After, _) | (_, Scope::Prototype) => None,
                 (_, Scope::Singleton) => {
                     Some(self.singletons.built(target).ok_or_else(Error::stopped)?)
                 }
                 _ => {
                     let built = self.store_of(target)?.built(target);
-                    Some(built.ok_or_else(|| self.out_of_scope(target, "has ended"))?)
+                    Some(built.ok_or_else(|| self.out_of_scope_error(target, "has ended"))?)
                 }
             });
         }
         Ok(held)
     }
 
-    async fn make(
+    /// Calls the constructor, the post-processors and `start`. Records its progress in `stoppable`,
+    /// so that a failure or a cancellation undoes the right steps.
+    async fn construct_and_start(
         &self,
-        supplies: Supplies,
-        running: &mut Option<Running>,
+        inputs: ConstructorInputs,
+        stoppable: &mut Option<Stoppable>,
     ) -> Result<Instance, Error> {
-        let component = supplies.component;
+        let component = inputs.component;
         let definition = &self.graph.definitions[component];
-        let constructed = self.call_constructor(supplies).await;
-        let own = constructed.map_err(|mishap| self.failure(component, BUILDING, mishap))?;
-        if let Some(running) = running {
-            running.original = Some(own.clone());
+        let constructed = self.call_constructor(inputs).await;
+        let own_view =
+            constructed.map_err(|failure| self.component_error(component, BUILDING, failure))?;
+
+        if let Some(stoppable) = stoppable {
+            stoppable.original = Some(own_view.clone());
         }
         let start = definition
             .hooks
             .as_ref()
             .and_then(|hooks| hooks.start.as_ref());
-        let starting = start.map(|start| start(&own));
+        // The hook gets the original instance, before a post-processor can wrap it. The future does
+        // not run until it is awaited below.
+        let starting = start.map(|start| start(&own_view));
 
-        let instance = self.processed_views(component, own)?;
+        let instance = self.processed_views(component, own_view)?;
 
         if let Some(starting) = starting {
-            let started = Mishap::catch_async(starting).await;
-            started.map_err(|mishap| self.failure(component, "in `start`", mishap))?;
+            let started = Failure::catch_async(starting).await;
+            started.map_err(|failure| self.component_error(component, "in `start`", failure))?;
         }
-        if let Some(running) = running {
-            running.started = true;
+
+        if let Some(stoppable) = stoppable {
+            stoppable.started = true;
         }
         Ok(instance)
     }
 
-    fn processed_views(&self, component: usize, own: View) -> Result<Instance, Error> {
-        let further = &self.graph.definitions[component].views;
-        let mut views = Vec::with_capacity(1 + further.len());
-        views.push(own);
-        for view in further {
+    /// Casts a new instance to each of its views, and runs the post-processors on them.
+    fn processed_views(&self, component: usize, own_view: View) -> Result<Instance, Error> {
+        let other_views = &self.graph.definitions[component].views;
+        let mut views = Vec::with_capacity(1 + other_views.len());
+        views.push(own_view);
+        for view in other_views {
             views.push(view.cast(&views[0]));
         }
         self.post_process(component, &mut views)?;
         Ok(views.into())
     }
 
-    async fn call_constructor(&self, supplies: Supplies) -> Result<View, Mishap> {
-        let component = supplies.component;
+    async fn call_constructor(&self, inputs: ConstructorInputs) -> Result<View, Failure> {
+        let component = inputs.component;
         let definition = &self.graph.definitions[component];
         match &definition.constructor {
             Constructor::Async(construct) => {
-                Mishap::catch_async(async { construct(Arguments::new(supplies)).await }).await
+                Failure::catch_async(async { construct(Arguments::new(inputs)).await }).await
             }
             Constructor::Sync {
                 may_block: true, ..
-            } if definition.scope == Scope::Singleton => {
-                self.call_on_blocking_thread(supplies).await
-            }
-            Constructor::Sync { .. } => self.graph.call_sync_constructor(supplies),
+            } if definition.scope == Scope::Singleton => self.call_on_blocking_thread(inputs).await,
+            Constructor::Sync { .. } => self.graph.call_sync_constructor(inputs),
         }
     }
 
-    /// A synchronous factory may read files or connect, and must not hold up the others.
-    async fn call_on_blocking_thread(&self, supplies: Supplies) -> Result<View, Mishap> {
+    /// Calls a synchronous factory on a blocking thread. It may read files or open connections, and
+    /// must not delay other components.
+    async fn call_on_blocking_thread(&self, inputs: ConstructorInputs) -> Result<View, Failure> {
         let graph = self.graph.clone();
-        let construct = move || graph.call_sync_constructor(supplies);
+        let construct = move || graph.call_sync_constructor(inputs);
         let finished = self.builds.spawn_blocking_on(construct, &self.tokio).await;
-        finished.unwrap_or_else(|cancelled| Err(Mishap::Failed(cancelled.into())))
+        finished.unwrap_or_else(|cancelled| Err(Failure::Failed(cancelled.into())))
     }
 
     fn post_process(&self, component: usize, views: &mut [View]) -> Result<(), Error> {
-        let count = self.graph.nodes[component].processed_by;
+        let count = self.graph.nodes[component].post_processor_count;
         if count == 0 {
             return Ok(());
         }
+
         let definition = &self.graph.definitions[component];
         for &binding in &self.graph.providers_of::<dyn PostProcessor>()[..count] {
             let processor = self
                 .built::<dyn PostProcessor>(binding)
                 .ok_or_else(Error::stopped)?;
-            Mishap::catch(|| processor.process(&mut NewInstance { definition, views })).map_err(
-                |mishap| {
-                    self.failure(
-                        binding.component,
-                        &format!("while it processed {definition}"),
-                        mishap,
-                    )
-                },
-            )?;
+            let mut instance = NewInstance { definition, views };
+            if let Err(failure) = Failure::catch(|| processor.process(&mut instance)) {
+                let activity = format!("while it processed {definition}");
+                return Err(self.component_error(binding.component, &activity, failure));
+            }
         }
         Ok(())
     }
 
-    fn adopt(self: &Arc<Self>, owner: &Arc<Store>, running: Running) {
+    /// Registers an instance with the store that will stop it, and stops any instances that the
+    /// store hands back.
+    fn adopt(self: &Arc<Self>, owner: &Arc<Store>, stoppable: Stoppable) {
         if owner.scope != Scope::Singleton {
             self.track_scope(owner);
         }
-        let component = running.component;
-        let due = owner.adopt(running, || self.is_retired(component));
-        drop(self.stop_in_background(due, Vec::new()));
+        let component = stoppable.component;
+        let to_stop = owner.adopt(stoppable, || self.is_retired(component));
+        drop(self.stop_in_background(to_stop, Vec::new()));
     }
 }
 
 impl Graph {
-    fn call_sync_constructor(&self, supplies: Supplies) -> Result<View, Mishap> {
-        match &self.definitions[supplies.component].constructor {
+    fn call_sync_constructor(&self, inputs: ConstructorInputs) -> Result<View, Failure> {
+        match &self.definitions[inputs.component].constructor {
             Constructor::Sync { construct, .. } => {
-                Mishap::catch(|| construct(Arguments::new(supplies)))
+                Failure::catch(|| construct(Arguments::new(inputs)))
             }
-            Constructor::Async(_) => unreachable!("the caller has seen that it is synchronous"),
+            Constructor::Async(_) => unreachable!("the caller has checked that it is synchronous"),
         }
     }
 }

@@ -3,34 +3,35 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::inputs::Supplies;
+use super::inputs::ConstructorInputs;
 use super::{Application, Provider, Tasks};
-use crate::definition::{Count, Link, Sealed, Want};
+use crate::definition::{Cardinality, DependencyKind, InjectionMode, Sealed};
 use crate::{Arguments, Error, Inject};
 
-/// Implements `Inject` for one way of holding a component, alone and in each collection.
-macro_rules! inject_each_count {
-    ($holder:ident, $link:expr, $single:ident, $found:ident) => {
+/// Implements `Inject` for `Arc<T>` or `Provider<T>`: alone, and inside an `Option`, a `Vec` and a
+/// `BTreeMap`. `$single` and `$all` are the methods of `ConstructorInputs` that supply them.
+macro_rules! impl_inject {
+    ($holder:ident, $mode:expr, $single:ident, $all:ident) => {
         #[diagnostic::do_not_recommend]
         impl<T: ?Sized + Send + Sync + 'static> Inject for $holder<T> {
             fn want() -> Sealed {
-                Sealed::component::<T>(Count::One, $link)
+                Sealed::component::<T>(Cardinality::One, $mode)
             }
 
             fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                Ok(Supplies::behind(arguments).$single(position))
+                Ok(ConstructorInputs::from_arguments(arguments).$single(position))
             }
         }
 
         #[diagnostic::do_not_recommend]
         impl<T: ?Sized + Send + Sync + 'static> Inject for Option<$holder<T>> {
             fn want() -> Sealed {
-                Sealed::component::<T>(Count::Optional, $link)
+                Sealed::component::<T>(Cardinality::Optional, $mode)
             }
 
             fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                Ok(Supplies::behind(arguments)
-                    .$found(position)
+                Ok(ConstructorInputs::from_arguments(arguments)
+                    .$all(position)
                     .next()
                     .map(|(_, found)| found))
             }
@@ -39,12 +40,12 @@ macro_rules! inject_each_count {
         #[diagnostic::do_not_recommend]
         impl<T: ?Sized + Send + Sync + 'static> Inject for Vec<$holder<T>> {
             fn want() -> Sealed {
-                Sealed::component::<T>(Count::All, $link)
+                Sealed::component::<T>(Cardinality::All, $mode)
             }
 
             fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                Ok(Supplies::behind(arguments)
-                    .$found(position)
+                Ok(ConstructorInputs::from_arguments(arguments)
+                    .$all(position)
                     .map(|(_, found)| found)
                     .collect())
             }
@@ -53,11 +54,11 @@ macro_rules! inject_each_count {
         #[diagnostic::do_not_recommend]
         impl<T: ?Sized + Send + Sync + 'static> Inject for BTreeMap<String, $holder<T>> {
             fn want() -> Sealed {
-                Sealed::component::<T>(Count::All, $link)
+                Sealed::component::<T>(Cardinality::All, $mode)
             }
 
             fn supply(arguments: &Arguments, position: usize) -> Result<Self, Error> {
-                let named = Supplies::behind(arguments).$found(position);
+                let named = ConstructorInputs::from_arguments(arguments).$all(position);
                 Ok(named
                     .map(|(name, found)| (name.to_owned(), found))
                     .collect())
@@ -66,27 +67,27 @@ macro_rules! inject_each_count {
     };
 }
 
-inject_each_count!(Arc, Link::Holds, component, components);
-inject_each_count!(Provider, Link::Deferred, provider, providers);
+impl_inject!(Arc, InjectionMode::Direct, component, components);
+impl_inject!(Provider, InjectionMode::Deferred, provider, providers);
 
 #[diagnostic::do_not_recommend]
 impl Inject for Application {
     fn want() -> Sealed {
-        Sealed(Want::Builtin)
+        Sealed(DependencyKind::Builtin)
     }
 
     fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
-        Ok(Supplies::behind(arguments).application())
+        Ok(ConstructorInputs::from_arguments(arguments).application())
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl Inject for Tasks {
     fn want() -> Sealed {
-        Sealed(Want::Tasks)
+        Sealed(DependencyKind::Tasks)
     }
 
     fn supply(arguments: &Arguments, _: usize) -> Result<Self, Error> {
-        Ok(Supplies::behind(arguments).tasks())
+        Ok(ConstructorInputs::from_arguments(arguments).tasks())
     }
 }

@@ -1,29 +1,30 @@
-//! The instances and the services that stand behind the arguments of a constructor.
+//! The runtime's implementation of a constructor's `Arguments`.
 
 use std::sync::{Arc, Weak};
 
 use super::waiting::Construction;
 use super::{Instance, Runtime};
-use crate::definition::{Supplier, View};
+use crate::definition::{ArgumentSource, View};
 use crate::plan::Wire;
 use crate::{Application, Arguments, Config, Definition, Provider, Tasks};
 
 const EXACTLY_ONE: &str = "validation found exactly one provider";
 
-/// What the runtime has gathered for one call of a constructor.
-pub(super) struct Supplies {
+/// Everything that the runtime has gathered for one call of a constructor.
+pub(super) struct ConstructorInputs {
     pub(super) runtime: Arc<Runtime>,
     pub(super) component: usize,
-    /// For each of the component's wires, the instance if it is held.
+    /// The instance for each of the component's wires, or `None` if the wire injects no instance.
     pub(super) held: Vec<Option<Instance>>,
     pub(super) tasks: Option<Tasks>,
+    /// The construction in progress. Injected providers use it to detect cycles.
     pub(super) construction: Weak<Construction>,
 }
 
-impl Supplies {
-    pub(super) fn behind(arguments: &Arguments) -> &Self {
+impl ConstructorInputs {
+    pub(super) fn from_arguments(arguments: &Arguments) -> &Self {
         arguments
-            .supplier()
+            .source()
             .expect("only the runtime makes arguments")
     }
 
@@ -37,6 +38,7 @@ impl Supplies {
             .expect("a component that needs `Tasks` is given them")
     }
 
+    /// Returns the only component of the dependency at `position`.
     pub(super) fn component<T: ?Sized + 'static>(&self, position: usize) -> Arc<T> {
         self.only_view(position).expect()
     }
@@ -51,10 +53,11 @@ impl Supplies {
     }
 
     pub(super) fn provider<T: ?Sized>(&self, position: usize) -> Provider<T> {
-        self.providers(position).next().expect(EXACTLY_ONE).1
+        let (_, provider) = self.providers(position).next().expect(EXACTLY_ONE);
+        provider
     }
 
-    /// Each component that the dependency at `position` holds, with its name.
+    /// Returns each component of the dependency at `position`, with its name.
     pub(super) fn components<T: ?Sized + 'static>(
         &self,
         position: usize,
@@ -63,6 +66,7 @@ impl Supplies {
             .filter_map(|(name, wire, held)| Some((name, held.as_ref()?[wire.to.view].expect())))
     }
 
+    /// Returns a provider for each component of the dependency at `position`, with its name.
     pub(super) fn providers<T: ?Sized>(
         &self,
         position: usize,
@@ -76,6 +80,7 @@ impl Supplies {
         })
     }
 
+    /// Returns each wire of the dependency at `position`, with its target's name and instance.
     fn wires(&self, position: usize) -> impl Iterator<Item = (&str, &Wire, &Option<Instance>)> {
         let graph = &self.runtime.graph;
         let wires = graph.nodes[self.component].wires.iter().zip(&self.held);
@@ -85,7 +90,7 @@ impl Supplies {
     }
 }
 
-impl Supplier for Supplies {
+impl ArgumentSource for ConstructorInputs {
     fn config(&self) -> &Config {
         &self.runtime.graph.config
     }

@@ -1,4 +1,7 @@
-//! Instances, and their lifecycle.
+//! Builds, stores, starts and stops the instances of components.
+//!
+//! A *shared* instance is one that a store keeps for reuse: a singleton, or the instance of a
+//! request or a session. A component is *retired* once shutdown has reached it.
 
 mod application;
 mod construct;
@@ -37,7 +40,7 @@ use crate::plan::{Binding, Graph};
 use crate::wording::{panic_text, with_causes};
 use crate::{BoxError, Error, ErrorKind, Fault, Listener, Scope};
 
-/// Every view of one instance, in the order of its definition's keys.
+/// All views of one instance, in the order of `Definition::view_types`.
 type Instance = Arc<[View]>;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,28 +50,33 @@ enum Phase {
     Stopping,
 }
 
+/// The state of one running container.
 pub(crate) struct Runtime {
     pub(crate) graph: Arc<Graph>,
     singletons: Arc<Store>,
-    /// A `Weak<T>` for each view of each singleton that is built. Being weak, they need no lock
-    /// to be read and still let shutdown drop the components.
+    /// A `Weak<T>` for each view of each singleton that is built. Because they are weak, they never
+    /// have to be cleared: reading them needs no lock, and shutdown can still drop the components.
     published: Vec<OnceLock<Box<dyn Any + Send + Sync>>>,
     build_times: Vec<OnceLock<Duration>>,
-    /// Components that shutdown has reached. No further instance of one is made.
+    /// For each component, whether shutdown has reached it. No new instance of a retired component
+    /// is built.
     retired: Vec<AtomicBool>,
-    /// Request and session scopes that hold instances, by their addresses.
+    /// The request and session scopes that hold instances, keyed by the address of their store.
     scopes: Mutex<FxHashMap<usize, Arc<Store>>>,
     has_request_scope: bool,
-    /// Held while the graph of who waits for whom is searched and extended.
+    /// Locked while the graph of waiting constructions is searched for a cycle and extended.
     waiting: Mutex<()>,
     open_listeners: Mutex<Vec<(usize, Arc<dyn Listener>)>>,
+    /// The current [`Phase`].
     phase: AtomicU8,
-    /// Singletons under construction, each in a task of its own.
+    /// The tasks in which singletons are being built.
     builds: TaskTracker,
+    /// Cancels the tasks in `builds`.
     abandon_builds: CancellationToken,
-    /// Instances that are stopping because their scope has ended.
+    /// The tasks that stop instances in the background, as when their scope has ended.
     cleanups: TaskTracker,
     stop_requested: CancellationToken,
+    /// Cancelled when shutdown has finished.
     stopped: CancellationToken,
     /// The first failure of a supervised task.
     task_failure: SetOnce<Error>,
@@ -88,7 +96,7 @@ impl Runtime {
             has_request_scope: graph
                 .definitions
                 .iter()
-                .any(|it| it.scope == Scope::Request),
+                .any(|definition| definition.scope == Scope::Request),
             waiting: Mutex::default(),
             open_listeners: Mutex::default(),
             phase: AtomicU8::new(Phase::Starting as u8),
@@ -105,23 +113,23 @@ impl Runtime {
     }
 
     #[inline]
-    fn is(&self, phase: Phase) -> bool {
+    fn is_in_phase(&self, phase: Phase) -> bool {
         self.phase.load(Ordering::SeqCst) == phase as u8
     }
 
-    /// False if the phase was not `from`.
-    fn advance(&self, from: Phase, to: Phase) -> bool {
-        let (from, to) = (from as u8, to as u8);
+    /// Changes the phase from `from` to `to`. Returns `false`, and changes nothing, if the phase
+    /// was not `from`.
+    fn transition(&self, from: Phase, to: Phase) -> bool {
         self.phase
-            .compare_exchange(from, to, Ordering::SeqCst, Ordering::SeqCst)
+            .compare_exchange(from as u8, to as u8, Ordering::SeqCst, Ordering::SeqCst)
             .is_ok()
     }
 
     pub(crate) fn is_ready(&self) -> bool {
-        self.is(Phase::Ready)
+        self.is_in_phase(Phase::Ready)
     }
 
-    /// A singleton that is built and has not stopped. It takes no lock and allocates nothing.
+    /// Returns a singleton if it is built and not retired. Takes no lock and does not allocate.
     #[inline]
     pub(crate) fn built<T: ?Sized + 'static>(&self, binding: Binding) -> Option<Arc<T>> {
         if self.is_retired(binding.component) {
@@ -139,18 +147,23 @@ impl Runtime {
         self.retired[component].load(Ordering::SeqCst)
     }
 
-    /// "`Db` (src/db.rs:9) failed in `start`: refused", for `doing` = "in `start`".
-    fn failure(&self, component: usize, doing: &str, mishap: Mishap) -> Error {
+    /// Builds the error for a failure in a component's code, with secrets masked. For the
+    /// `activity` "in `start`", it reads "`Db` (src/db.rs:9) failed in `start`: refused".
+    fn component_error(&self, component: usize, activity: &str, failure: Failure) -> Error {
         let definition = &self.graph.definitions[component];
-        let (verb, text, cause) = match mishap {
-            Mishap::Failed(cause) => ("failed", with_causes(cause.as_ref()), Some(cause)),
-            Mishap::Panicked(text) => ("panicked", text, None),
+        let (verb, text, cause) = match failure {
+            Failure::Failed(cause) => ("failed", with_causes(cause.as_ref()), Some(cause)),
+            Failure::Panicked(text) => ("panicked", text, None),
         };
-        // A library's own errors name a key or an address, which says more than its component.
-        let headline = match definition.internal && cause.is_some() {
-            true => text,
-            false => format!("{definition} {verb} {doing}: {text}"),
+
+        // An internal component's error names a key or an address, which tells the user more than
+        // the component's name would.
+        let headline = if definition.internal && cause.is_some() {
+            text
+        } else {
+            format!("{definition} {verb} {activity}: {text}")
         };
+
         let inner = cause
             .as_ref()
             .and_then(|cause| cause.downcast_ref::<Error>());
@@ -158,6 +171,7 @@ impl Runtime {
             Some(ErrorKind::Cycle) => ErrorKind::Cycle,
             _ => ErrorKind::Failed,
         };
+
         let error = Error::new(kind, Fault::new(self.graph.config.mask(&headline)));
         match cause {
             Some(cause) => error.with_cause(cause),
@@ -166,7 +180,8 @@ impl Runtime {
     }
 }
 
-/// Without a shutdown, dependents still go first, so that a long chain is not dropped recursively.
+/// Drops dependents before their dependencies even if there was no shutdown. Otherwise a long chain
+/// of components would be dropped recursively, and could overflow the stack.
 impl Drop for Runtime {
     fn drop(&mut self) {
         for &component in self.graph.order.iter().rev() {
@@ -175,13 +190,13 @@ impl Drop for Runtime {
     }
 }
 
-/// How a piece of the application's code went wrong.
-enum Mishap {
+/// An error or a panic from the application's code.
+enum Failure {
     Failed(BoxError),
     Panicked(String),
 }
 
-impl Mishap {
+impl Failure {
     fn of<T>(outcome: std::thread::Result<Result<T, BoxError>>) -> Result<T, Self> {
         match outcome {
             Ok(result) => result.map_err(Self::Failed),

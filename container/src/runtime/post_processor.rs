@@ -1,4 +1,4 @@
-//! The seam that sees instances.
+//! Post-processors: the extension point that sees instances.
 
 use std::fmt;
 use std::sync::{Arc, Weak};
@@ -8,54 +8,73 @@ use crate::definition::View;
 use crate::plan::{Binding, Graph};
 use crate::{BoxError, Definition, Provider};
 
-/// A component that sees every other component: to decorate it, or to export it.
+/// A component that is shown the other components, so that it can wrap or export them.
 ///
-/// Declare one with `provides(dyn PostProcessor)`. Post-processors run by `order`, lowest first, so
-/// the last one's wrapper is the outermost and sees a call first.
+/// Declare one with `#[component(provides(dyn PostProcessor))]`. It has to be a singleton.
+/// Post-processors run by `order`, lowest first. The wrapper that the last one adds is therefore
+/// the outermost, and receives each call first.
+///
+/// To add or remove components, write a [`DefinitionProcessor`](crate::DefinitionProcessor)
+/// instead.
 pub trait PostProcessor: Send + Sync + 'static {
-    /// Sees each new instance, of any scope, before it starts and before anything holds it.
+    /// Called for each new instance of any scope, before the instance starts and before it is
+    /// injected anywhere.
     ///
-    /// What this post-processor itself holds is built before it, and so does not pass through
-    /// here. Hold it as a [`Provider`] if it should.
+    /// The post-processor's own dependencies are built before it, so they are not passed to this
+    /// method. Inject a dependency as a [`Provider`] if it should be processed too.
+    ///
+    /// # Errors
+    ///
+    /// An error makes the construction of the instance fail.
     fn process(&self, instance: &mut NewInstance<'_>) -> Result<(), BoxError> {
         let _ = instance;
         Ok(())
     }
 
-    /// Sees each other active component once, built or not, after the singletons have started and
-    /// before the listeners open.
+    /// Called once for each other active component, whether or not it has been built.
+    ///
+    /// This happens after the singletons have started, and before the listeners open.
+    ///
+    /// # Errors
+    ///
+    /// An error prevents the container from starting.
     fn inspect(&self, component: &ComponentHandle) -> Result<(), BoxError> {
         let _ = component;
         Ok(())
     }
 }
 
-/// An instance that has just been constructed, with each view of it that can be injected.
+/// An instance that has just been constructed, as passed to [`PostProcessor::process`].
+///
+/// An instance has one *view* for each type that it can be injected as: its own type, and each
+/// trait that it provides. Each view is wrapped separately.
 pub struct NewInstance<'a> {
     pub(crate) definition: &'a Definition,
     pub(crate) views: &'a mut [View],
 }
 
 impl NewInstance<'_> {
-    /// What it is an instance of, with its annotations.
+    /// Returns the definition of the component, which includes its annotations.
     pub fn definition(&self) -> &Definition {
         self.definition
     }
 
-    /// The instance as a `T`, with the wrappers that it has so far, if it provides that.
+    /// Returns the instance as a `T`, including any wrappers added so far. Returns `None` if the
+    /// component does not provide `T`.
     pub fn get<T: ?Sized + 'static>(&self) -> Option<Arc<T>> {
         self.views.iter().find_map(|view| view.get())
     }
 
-    /// Puts `wrap(view)` in the place of the view `T`, for everything that injects or exports it.
-    /// It does nothing if the component does not provide `T`.
+    /// Replaces the view `T` with the result of `wrap`, which receives the current view.
+    ///
+    /// Everything that injects or exports the component as `T` gets the replacement. If the
+    /// component does not provide `T`, `wrap` is not called.
     pub fn wrap<T: ?Sized + Send + Sync + 'static>(&mut self, wrap: impl FnOnce(Arc<T>) -> Arc<T>) {
-        let found = self
-            .views
-            .iter_mut()
-            .find_map(|view| Some((view.get::<T>()?, view)));
-        if let Some((inner, view)) = found {
-            *view = View::new(wrap(inner));
+        for view in self.views.iter_mut() {
+            if let Some(inner) = view.get::<T>() {
+                *view = View::new(wrap(inner));
+                return;
+            }
         }
     }
 }
@@ -69,7 +88,10 @@ impl fmt::Debug for NewInstance<'_> {
     }
 }
 
-/// An active component, which may be lazy or scoped. It holds the container weakly.
+/// A handle to an active component, as passed to [`PostProcessor::inspect`].
+///
+/// The component may be lazy or scoped, so it may have no instance yet. The handle does not keep
+/// the container alive.
 #[derive(Clone)]
 pub struct ComponentHandle {
     pub(crate) runtime: Weak<Runtime>,
@@ -78,16 +100,20 @@ pub struct ComponentHandle {
 }
 
 impl ComponentHandle {
-    /// The component's definition, with its annotations.
+    /// Returns the definition of the component, which includes its annotations.
     pub fn definition(&self) -> &Definition {
         &self.graph.definitions()[self.component]
     }
 
-    /// The way to this very component as a `T`, after all wrapping, if it provides that.
+    /// Returns a provider of this component as a `T`, or `None` if the component does not provide
+    /// `T`.
+    ///
+    /// The provider always gives this component, even if others provide `T` too. Its instances
+    /// include the wrappers of all post-processors.
     pub fn provider<T: ?Sized + Send + Sync + 'static>(&self) -> Option<Provider<T>> {
         let binding = Binding {
             component: self.component,
-            view: self.definition().view_of::<T>()?,
+            view: self.definition().view_index::<T>()?,
         };
         Some(Provider::new(self.runtime.clone(), binding, Weak::new()))
     }

@@ -9,10 +9,19 @@ use super::waiting::Construction;
 use crate::Error;
 use crate::plan::Binding;
 
-/// The way to a component, for when it is needed rather than when the holder is built.
+/// A handle that gets a component when it is needed, rather than when the dependent is built.
 ///
-/// Use it to reach a lazy, prototype, request or session component, or to close a cycle. The
-/// component is still validated at start. A provider holds the container weakly.
+/// Inject a `Provider<T>` in place of an `Arc<T>` to:
+///
+/// - delay building a lazy component until it is used;
+/// - get a new instance of a prototype each time;
+/// - reach a request-scoped or session-scoped component from a longer-lived one;
+/// - break a dependency cycle.
+///
+/// The dependency is still validated at start. A provider is cheap to clone, and does not keep the
+/// container alive.
+///
+/// # Examples
 ///
 /// ```
 /// use wirebean::prelude::*;
@@ -26,7 +35,7 @@ use crate::plan::Binding;
 ///
 /// impl Orders {
 ///     async fn place(&self) -> Result<(), wirebean::Error> {
-///         let _transaction = self.0.get().await?; // the one of the call in progress
+///         let _transaction = self.0.get().await?; // the instance for the current request
 ///         Ok(())
 ///     }
 /// }
@@ -34,9 +43,9 @@ use crate::plan::Binding;
 pub struct Provider<T: ?Sized> {
     runtime: Weak<Runtime>,
     binding: Binding,
-    /// The construction of the component that it was injected into.
+    /// The construction of the component that this provider was injected into.
     holder: Weak<Construction>,
-    product: PhantomData<fn() -> Arc<T>>,
+    marker: PhantomData<fn() -> Arc<T>>,
 }
 
 impl<T: ?Sized> Provider<T> {
@@ -49,23 +58,39 @@ impl<T: ?Sized> Provider<T> {
             runtime,
             binding,
             holder,
-            product: PhantomData,
+            marker: PhantomData,
         }
     }
 }
 
 impl<T: ?Sized + Send + Sync + 'static> Provider<T> {
-    /// The instance for the component's scope: the singleton, a new prototype, or the one of the
-    /// current request or session. It is built and started first if need be.
+    /// Returns an instance of the component, building and starting it first if necessary.
     ///
-    /// A call from a constructor or a `start` that leads back to the caller's own construction is
-    /// an error of the kind [`Cycle`](crate::ErrorKind::Cycle), never a deadlock.
+    /// Depending on the component's scope, this is the singleton, a new prototype, or the instance
+    /// for the current request or session.
+    ///
+    /// # Errors
+    ///
+    /// The [kind](Error::kind) of the error is:
+    ///
+    /// - [`Failed`](crate::ErrorKind::Failed) if the component or one of its dependencies fails to
+    ///   be built or to start.
+    /// - [`OutOfScope`](crate::ErrorKind::OutOfScope) if the component needs a request or session
+    ///   scope, and none is open.
+    /// - [`Exhausted`](crate::ErrorKind::Exhausted) if the component needs a session, and the
+    ///   current session was refused.
+    /// - [`Cycle`](crate::ErrorKind::Cycle) if this method is called from a constructor or from
+    ///   `start`, and the component needs the caller to be built first. Such a call never
+    ///   deadlocks.
+    /// - [`Stopped`](crate::ErrorKind::Stopped) if shutdown has reached the component.
     pub async fn get(&self) -> Result<Arc<T>, Error> {
         let runtime = self.runtime.upgrade().ok_or_else(Error::stopped)?;
         runtime.resolve(self.binding, &self.holder).await
     }
 
-    /// The component if it is a singleton that is built and has not stopped. It builds nothing.
+    /// Returns the component if it is a singleton that has been built and has not been stopped.
+    ///
+    /// Unlike [`get`](Self::get), this method never builds anything.
     pub fn get_if_built(&self) -> Option<Arc<T>> {
         self.runtime.upgrade()?.built(self.binding)
     }

@@ -1,51 +1,55 @@
-//! Runs a graph in order, as concurrently as its ties allow.
+//! Schedules work on the components in dependency order, as concurrently as possible.
 
 use std::collections::VecDeque;
 
-/// Hands out each component once all that it waits for is done.
+/// A queue that yields each component once all the components that it waits for are done.
 pub(super) struct Schedule {
-    /// For each component, the first link of the list of those that wait for it.
+    /// For each component, the head of a linked list of the components that wait for it. The head
+    /// is an index into `links`.
     first_waiters: Vec<Option<usize>>,
-    /// A waiter, and the next link of its list.
+    /// The nodes of those lists: a waiting component, and the index of the next node.
     links: Vec<(usize, Option<usize>)>,
-    waits: Vec<usize>,
-    due: VecDeque<usize>,
+    /// For each component, how many components it still waits for.
+    remaining: Vec<usize>,
+    ready: VecDeque<usize>,
 }
 
 impl Schedule {
-    /// `ties` are pairs of a component and one that waits for it.
-    pub(super) fn new(components: usize, ties: impl Iterator<Item = (usize, usize)>) -> Self {
+    /// Creates a schedule. Each of `edges` is a component and another component that waits for it.
+    pub(super) fn new(components: usize, edges: impl Iterator<Item = (usize, usize)>) -> Self {
         let mut schedule = Self {
             first_waiters: vec![None; components],
             links: Vec::new(),
-            waits: vec![0; components],
-            due: VecDeque::new(),
+            remaining: vec![0; components],
+            ready: VecDeque::new(),
         };
-        // Backwards, so that each list is in the order given.
-        for (first, waiter) in Vec::from_iter(ties).into_iter().rev() {
-            let next = schedule.first_waiters[first].replace(schedule.links.len());
+        // Each edge is added at the head of its list, so reversing keeps the lists in the order
+        // given.
+        for (awaited, waiter) in Vec::from_iter(edges).into_iter().rev() {
+            let next = schedule.first_waiters[awaited].replace(schedule.links.len());
             schedule.links.push((waiter, next));
-            schedule.waits[waiter] += 1;
+            schedule.remaining[waiter] += 1;
         }
         schedule
     }
 
-    /// Makes those of `components` due that wait for nothing.
+    /// Queues those of `components` that wait for nothing.
     pub(super) fn begin(&mut self, components: impl Iterator<Item = usize>) {
-        self.due
-            .extend(components.filter(|&component| self.waits[component] == 0));
+        self.ready
+            .extend(components.filter(|&component| self.remaining[component] == 0));
     }
 
-    pub(super) fn next_due(&mut self) -> Option<usize> {
-        self.due.pop_front()
+    pub(super) fn next_ready(&mut self) -> Option<usize> {
+        self.ready.pop_front()
     }
 
+    /// Marks `component` as done, and queues the components that have nothing more to wait for.
     pub(super) fn done(&mut self, component: usize) {
         let mut link = self.first_waiters[component];
         while let Some((waiter, next)) = link.map(|link| self.links[link]) {
-            self.waits[waiter] -= 1;
-            if self.waits[waiter] == 0 {
-                self.due.push_back(waiter);
+            self.remaining[waiter] -= 1;
+            if self.remaining[waiter] == 0 {
+                self.ready.push_back(waiter);
             }
             link = next;
         }

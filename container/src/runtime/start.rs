@@ -1,4 +1,4 @@
-//! From a graph to a ready application, or back to nothing.
+//! Starts an application from its graph, and rolls back if that fails.
 
 use std::sync::Arc;
 
@@ -6,91 +6,93 @@ use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
 use super::schedule::Schedule;
-use super::waiting::Asker;
-use super::{Mishap, Phase, Runtime};
+use super::waiting::Requester;
+use super::{Failure, Phase, Runtime};
 use crate::{ComponentHandle, Error, ErrorKind, Fault, Graph, Listener, PostProcessor, Scope};
 
-/// Undoes a start whose future is dropped.
-struct Starting<'a>(&'a Arc<Runtime>);
+/// Begins a shutdown if it is dropped while the application is still starting: after a failure, or
+/// because the start future was dropped.
+struct StartGuard<'a>(&'a Arc<Runtime>);
 
-impl Drop for Starting<'_> {
+impl Drop for StartGuard<'_> {
     fn drop(&mut self) {
-        self.0.stop_from(Phase::Starting);
+        self.0.begin_shutdown_from(Phase::Starting);
     }
 }
 
 impl Runtime {
-    /// Builds and starts everything. If that fails, or `interrupt` completes first, it stops what
-    /// has started before it returns.
+    /// Builds and starts the application. If that fails, or if `interrupt` completes first, stops
+    /// everything that has started before it returns the error.
     pub(crate) async fn start(
         graph: Graph,
         interrupt: impl Future<Output = ()>,
     ) -> Result<Arc<Self>, Error> {
         let runtime = Self::new(graph);
-        let starting = Starting(&runtime);
+        let starting = StartGuard(&runtime);
         let outcome = tokio::select! {
             biased;
-            () = interrupt => Err(Error::new(ErrorKind::Stopped, Fault::new("interrupted during start"))),
+            () = interrupt => {
+                Err(Error::new(ErrorKind::Stopped, Fault::new("interrupted during start")))
+            }
             failure = runtime.task_failure.wait() => Err(failure.clone()),
-            outcome = runtime.bring_up() => outcome,
+            outcome = runtime.run_start_steps() => outcome,
         };
         if outcome.is_ok() {
-            runtime.advance(Phase::Starting, Phase::Ready);
+            runtime.transition(Phase::Starting, Phase::Ready);
         }
         drop(starting);
+
         if let Err(error) = outcome {
             runtime.stopped.cancelled().await;
             let faults = runtime.stop_faults.lock().clone();
-            let note = match faults.len() {
-                0 => "start was given up, and everything that had started is stopped",
-                _ => "start was given up, and stopping what had started went wrong too:",
+            let note = if faults.is_empty() {
+                "the start was aborted, and everything that had started has been stopped"
+            } else {
+                "the start was aborted, and some of what had started did not stop cleanly:"
             };
             return Err(error.with_note(note.to_owned()).with_faults(faults));
         }
+
+        // A shutdown that was requested during start has been waiting for this moment.
         if runtime.stop_requested.is_cancelled() {
             runtime.request_stop();
         }
         Ok(runtime)
     }
 
-    async fn bring_up(self: &Arc<Self>) -> Result<(), Error> {
+    async fn run_start_steps(self: &Arc<Self>) -> Result<(), Error> {
         self.build_eager().await?;
-        self.show_to_post_processors()?;
+        self.run_inspections()?;
         self.open_listeners().await
     }
 
-    /// Starts each component the moment that its own prerequisites have started.
+    /// Builds the components that are needed at start. Each begins as soon as its own prerequisites
+    /// have started.
     async fn build_eager(self: &Arc<Self>) -> Result<(), Error> {
         let nodes = &self.graph.nodes;
-        let eager = (0..nodes.len()).filter(|&component| nodes[component].eager);
-        let mut schedule = Schedule::new(
-            nodes.len(),
-            eager.clone().flat_map(|waiter| {
-                nodes[waiter]
-                    .prerequisites()
-                    .map(move |first| (first, waiter))
-            }),
-        );
-        schedule.begin(eager);
-        let asker = Asker::default();
-        let behind_provider = self.graph.behind_providers();
+        let mut schedule = self.dependencies_first();
+
+        let requester = Requester::default();
+        let behind_provider = self.graph.reachable_through_providers();
         let mut building = FuturesUnordered::new();
         loop {
-            while let Some(component) = schedule.next_due() {
+            while let Some(component) = schedule.next_ready() {
                 if self.graph.definitions[component].scope == Scope::Prototype {
-                    // Each holder builds its own.
+                    // A prototype is built by each component that injects it.
                     schedule.done(component);
-                } else if self.is_immediate(component) {
+                } else if self.builds_synchronously(component) {
                     if behind_provider[component] || nodes[component].has_tasks {
-                        self.shared(component, &asker, &[]).await?;
+                        self.shared_instance(component, &requester, &[]).await?;
                     } else {
-                        self.build_unasked(component)?;
+                        self.build_uncontended(component)?;
                     }
                     schedule.done(component);
                 } else {
-                    let asker = &asker;
+                    let requester = &requester;
                     building.push(async move {
-                        self.shared(component, asker, &[]).await.map(|_| component)
+                        self.shared_instance(component, requester, &[])
+                            .await
+                            .map(|_| component)
                     });
                 }
             }
@@ -101,7 +103,22 @@ impl Runtime {
         }
     }
 
-    fn show_to_post_processors(self: &Arc<Self>) -> Result<(), Error> {
+    /// Returns a schedule of the eager components, in which each waits for its prerequisites.
+    fn dependencies_first(&self) -> Schedule {
+        let nodes = &self.graph.nodes;
+        let eager = (0..nodes.len()).filter(|&component| nodes[component].eager);
+        let edges = eager.clone().flat_map(|dependent| {
+            let prerequisites = nodes[dependent].prerequisites();
+            prerequisites.map(move |prerequisite| (prerequisite, dependent))
+        });
+
+        let mut schedule = Schedule::new(nodes.len(), edges);
+        schedule.begin(eager);
+        schedule
+    }
+
+    /// Passes every other component to each post-processor's `inspect`.
+    fn run_inspections(self: &Arc<Self>) -> Result<(), Error> {
         for &binding in self.graph.providers_of::<dyn PostProcessor>() {
             let processor = self
                 .built::<dyn PostProcessor>(binding)
@@ -114,31 +131,35 @@ impl Runtime {
             for component in (0..self.graph.nodes.len()).filter(|&other| other != binding.component)
             {
                 handle.component = component;
-                Mishap::catch(|| processor.inspect(&handle)).map_err(|mishap| {
-                    let doing = format!("while it inspected {}", handle.definition());
-                    self.failure(binding.component, &doing, mishap)
+                Failure::catch(|| processor.inspect(&handle)).map_err(|failure| {
+                    let activity = format!("while it inspected {}", handle.definition());
+                    self.component_error(binding.component, &activity, failure)
                 })?;
             }
         }
         Ok(())
     }
 
+    /// Opens every listener, and then lets each announce itself.
     async fn open_listeners(&self) -> Result<(), Error> {
         for &binding in self.graph.providers_of::<dyn Listener>() {
             let listener = self
                 .built::<dyn Listener>(binding)
                 .ok_or_else(Error::stopped)?;
-            // Before it opens: one that is interrupted half open has to be drained too.
+            // Record the listener first, because it has to be drained even if `open` is
+            // interrupted.
             self.open_listeners
                 .lock()
                 .push((binding.component, listener.clone()));
-            let opened = Mishap::catch_async(listener.open()).await;
-            opened.map_err(|mishap| self.failure(binding.component, "to open", mishap))?;
+            let opened = Failure::catch_async(listener.open()).await;
+            opened
+                .map_err(|failure| self.component_error(binding.component, "to open", failure))?;
         }
+
         let listeners = self.open_listeners.lock().clone();
         for (component, listener) in listeners {
-            let announced = Mishap::catch_async(listener.announce()).await;
-            announced.map_err(|mishap| self.failure(component, "to announce", mishap))?;
+            let announced = Failure::catch_async(listener.announce()).await;
+            announced.map_err(|failure| self.component_error(component, "to announce", failure))?;
         }
         Ok(())
     }

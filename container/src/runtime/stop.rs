@@ -1,4 +1,10 @@
-//! Shutdown: not ready, withdraw, delay, drain, and stop dependents before their dependencies.
+//! Shuts an application down, in these steps:
+//!
+//! 1. The application stops reporting that it is ready.
+//! 2. The listeners withdraw their announcements.
+//! 3. `container.shutdown.delay` passes.
+//! 4. The listeners drain.
+//! 5. The components stop, dependents before their dependencies.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -9,48 +15,51 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, timeout_at};
 
 use super::schedule::Schedule;
-use super::store::{Cell, Released, Running};
-use super::{Mishap, Phase, Runtime};
-use crate::definition::Link;
+use super::store::{Released, Slot, Stoppable};
+use super::{Failure, Phase, Runtime};
+use crate::definition::InjectionMode;
 use crate::{BoxError, Error, Fault, Scope};
 
-/// How long something that was told to give up may take to let go.
-pub(super) const LAST_MOMENT: Duration = Duration::from_millis(50);
+/// The extra time that work gets to finish after it was aborted or reached its deadline.
+pub(super) const ABORT_GRACE: Duration = Duration::from_millis(50);
 
-/// The time that is left for stopping.
+/// The deadline of a whole shutdown, which is divided among its steps.
 #[derive(Clone, Copy)]
-struct Budget {
+struct StopBudget {
     end: Instant,
 }
 
-impl Budget {
+impl StopBudget {
     fn of(timeout: Duration) -> Self {
+        // Adding a larger timeout to an `Instant` could overflow.
         const PRACTICALLY_FOR_EVER: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
         Self {
             end: Instant::now() + timeout.min(PRACTICALLY_FOR_EVER),
         }
     }
 
-    /// The deadline for one step: four fifths of what is left. So however many steps hang, each
-    /// later one still has some time, and all end within the timeout.
+    /// Returns the deadline for one step, which gets four fifths of the remaining time. However
+    /// many steps hang, each later step still gets some time, and all of them end within the
+    /// timeout.
     fn step(self) -> Instant {
         self.end - self.end.saturating_duration_since(Instant::now()) / 5
     }
 }
 
 impl Runtime {
-    /// Begins shutdown, now or as soon as the application has started.
+    /// Begins shutdown now or, if the application is still starting, as soon as it has started.
     pub(crate) fn request_stop(self: &Arc<Self>) {
         self.stop_requested.cancel();
-        self.stop_from(Phase::Ready);
+        self.begin_shutdown_from(Phase::Ready);
     }
 
-    /// Completes when shutdown has been asked for, by whomever.
+    /// Waits until anything has requested a shutdown.
     pub(crate) async fn stop_requested(&self) {
         self.stop_requested.cancelled().await;
     }
 
-    /// Shuts down, or waits for the shutdown that is under way, and tells how it went.
+    /// Begins shutdown unless it has already begun, waits for it to finish, and returns its
+    /// outcome.
     pub(crate) async fn stop(self: &Arc<Self>) -> Result<(), Error> {
         self.request_stop();
         self.stopped.cancelled().await;
@@ -62,9 +71,10 @@ impl Runtime {
         }
     }
 
-    /// Shutdown has a task of its own, so that it goes on if whoever asked for it is cancelled.
-    pub(super) fn stop_from(self: &Arc<Self>, phase: Phase) {
-        if self.advance(phase, Phase::Stopping) {
+    /// Begins shutdown if the current phase is `phase`. Shutdown runs in its own task, so that it
+    /// continues if the caller is cancelled.
+    pub(super) fn begin_shutdown_from(self: &Arc<Self>, phase: Phase) {
+        if self.transition(phase, Phase::Stopping) {
             let stopped = self.stopped.clone().drop_guard();
             let runtime = self.clone();
             self.tokio.spawn(async move {
@@ -75,15 +85,17 @@ impl Runtime {
     }
 
     async fn shut_down(self: &Arc<Self>, was_ready: bool) {
-        let budget = Budget::of(self.graph.shutdown.timeout);
+        let budget = StopBudget::of(self.graph.shutdown.timeout);
         self.builds.close();
         self.cleanups.close();
         if !was_ready {
             self.abandon_builds.cancel();
             let _ = timeout_at(budget.step(), self.builds.wait()).await;
         }
+
         self.close_listeners(budget, was_ready).await;
         self.stop_components(budget).await;
+
         self.abandon_builds.cancel();
         let _ = timeout_at(budget.end, async {
             self.builds.wait().await;
@@ -93,11 +105,12 @@ impl Runtime {
         self.scopes.lock().clear();
     }
 
-    async fn close_listeners(&self, budget: Budget, was_ready: bool) {
+    /// Withdraws all listeners, waits for the configured delay, and drains them.
+    async fn close_listeners(&self, budget: StopBudget, was_ready: bool) {
         let listeners = std::mem::take(&mut *self.open_listeners.lock());
         let deadline = budget.step();
         let withdrawals = listeners.iter().rev().map(|(component, listener)| {
-            self.attempt(*component, "to withdraw", deadline, listener.withdraw())
+            self.run_stop_step(*component, "to withdraw", deadline, listener.withdraw())
         });
         let mut faults = join_all(withdrawals).await;
 
@@ -108,10 +121,10 @@ impl Runtime {
 
         let deadline = budget.step();
         let drains = listeners.iter().rev().map(|(component, listener)| {
-            self.attempt(
+            self.run_stop_step(
                 *component,
                 "to drain",
-                deadline + LAST_MOMENT,
+                deadline + ABORT_GRACE,
                 listener.drain(deadline),
             )
         });
@@ -119,17 +132,17 @@ impl Runtime {
         self.stop_faults.lock().extend(faults.into_iter().flatten());
     }
 
-    async fn stop_components(self: &Arc<Self>, budget: Budget) {
+    async fn stop_components(self: &Arc<Self>, budget: StopBudget) {
         let mut schedule = self.dependents_first();
         let mut stopping = JoinSet::new();
         loop {
-            while let Some(component) = schedule.next_due() {
+            while let Some(component) = schedule.next_ready() {
                 let definition = &self.graph.definitions[component];
-                let is_plain = definition.scope == Scope::Singleton
-                    && self.is_immediate(component)
+                let only_needs_dropping = definition.scope == Scope::Singleton
+                    && self.builds_synchronously(component)
                     && !self.graph.nodes[component].has_tasks;
-                if is_plain {
-                    self.drop_instances(component, self.retire(component).cells);
+                if only_needs_dropping {
+                    self.drop_instances(component, self.retire(component).slots);
                     schedule.done(component);
                 } else {
                     stopping.spawn(self.clone().stop_component(component, budget));
@@ -142,94 +155,101 @@ impl Runtime {
         }
     }
 
-    /// What is reached through a `Provider` outlives the holder too, unless that is a circle.
+    /// Returns a schedule in which each component waits for its dependents. A dependency through a
+    /// `Provider` counts too, unless it is part of a cycle.
     fn dependents_first(&self) -> Schedule {
-        let knots = self.graph.knots(|_| true);
-        let ties = self
-            .graph
-            .nodes
-            .iter()
-            .enumerate()
-            .flat_map(|(holder, node)| {
-                let knots = &knots;
-                node.wires
-                    .iter()
-                    .filter(move |wire| {
-                        wire.link != Link::Deferred || knots[holder] != knots[wire.to.component]
-                    })
-                    .map(move |wire| (holder, wire.to.component))
-            });
-        let mut schedule = Schedule::new(knots.len(), ties);
+        let group_of = self.graph.strongly_connected_components(|_| true);
+        let mut edges = Vec::new();
+        for (dependent, node) in self.graph.nodes.iter().enumerate() {
+            for wire in &node.wires {
+                let dependency = wire.to.component;
+                let is_in_cycle = group_of[dependent] == group_of[dependency];
+                if wire.mode != InjectionMode::Deferred || !is_in_cycle {
+                    edges.push((dependent, dependency));
+                }
+            }
+        }
+
+        let mut schedule = Schedule::new(self.graph.nodes.len(), edges.into_iter());
         schedule.begin(self.graph.order.iter().rev().copied());
         schedule
     }
 
-    async fn stop_component(self: Arc<Self>, component: usize, budget: Budget) -> usize {
-        if let Some(Cell::Building(construction)) = self.singletons.cell(component) {
+    /// Stops and drops every instance of `component`. Returns `component`, for the schedule.
+    async fn stop_component(self: Arc<Self>, component: usize, budget: StopBudget) -> usize {
+        if let Some(Slot::Building(construction)) = self.singletons.slot(component) {
             let _ = timeout_at(budget.step(), construction.finished()).await;
         }
-        // Its tasks may still ask a `Provider` for it, so they end before it retires.
+        // The component's tasks may still get it from a `Provider`, so they have to end before it
+        // is retired.
         if let Some(tasks) = self.singletons.tasks_of(component) {
-            let late = self.late_tasks(component, tasks.stop(budget.step()).await);
+            let late = self.late_tasks_fault(component, tasks.stop(budget.step()).await);
             self.stop_faults.lock().extend(late);
         }
+
         let released = self.retire(component);
         let stops = released
-            .running
+            .stoppable
             .into_iter()
-            .map(|running| self.stop_instance(running, budget));
+            .map(|stoppable| self.stop_instance(stoppable, budget));
         let faults = join_all(stops).await;
         self.stop_faults.lock().extend(faults.into_iter().flatten());
+
         if self.graph.definitions[component].scope != Scope::Singleton {
-            // Instances of scopes that ended a moment ago may still be using its dependencies.
+            // Instances from scopes that have just ended may still be stopping, and using this
+            // component's dependencies.
             let _ = timeout_at(budget.step(), self.cleanups.wait()).await;
         }
-        self.drop_instances(component, released.cells);
+        self.drop_instances(component, released.slots);
         component
     }
 
+    /// Marks the component as retired, and takes its instances out of every store.
     fn retire(&self, component: usize) -> Released {
         self.retired[component].store(true, Ordering::SeqCst);
         let mut released = self.singletons.retire(component);
         if self.graph.definitions[component].scope != Scope::Singleton {
             let scopes: Vec<_> = self.scopes.lock().values().cloned().collect();
             for scope in scopes {
-                let Released { running, cells } = scope.retire(component);
-                released.running.extend(running);
-                released.cells.extend(cells);
+                let Released { stoppable, slots } = scope.retire(component);
+                released.stoppable.extend(stoppable);
+                released.slots.extend(slots);
             }
         }
         released
     }
 
+    /// Drops `instances`, and records a fault if a destructor panics.
     fn drop_instances(&self, component: usize, instances: impl Sized) {
         let dropping = || {
             drop(instances);
             Ok(())
         };
-        if let Err(mishap) = Mishap::catch(dropping) {
-            let failure = self.failure(component, "while it was dropped", mishap);
+        if let Err(failure) = Failure::catch(dropping) {
+            let failure = self.component_error(component, "while it was dropped", failure);
             self.stop_faults.lock().push(failure.summary().clone());
         }
     }
 
-    /// Stops instances one after another, outside shutdown, where a fault can only be logged. The
-    /// future only waits: they stop whether or not it is polled.
+    /// Stops `instances` one after another in a background task, and then drops `slots`.
+    ///
+    /// This is not part of shutdown, so a fault can only be logged. The returned future only waits
+    /// for the task, so the instances stop even if it is never polled.
     pub(super) fn stop_in_background(
         self: &Arc<Self>,
-        instances: Vec<Running>,
-        cells: Vec<Cell>,
+        instances: Vec<Stoppable>,
+        slots: Vec<Slot>,
     ) -> impl Future<Output = ()> + use<> {
         let stopping = (!instances.is_empty()).then(|| {
             let runtime = self.clone();
             let stop = async move {
-                let budget = Budget::of(runtime.graph.shutdown.timeout);
-                for running in instances {
-                    for fault in runtime.stop_instance(running, budget).await {
+                let budget = StopBudget::of(runtime.graph.shutdown.timeout);
+                for stoppable in instances {
+                    for fault in runtime.stop_instance(stoppable, budget).await {
                         tracing::warn!("{fault}");
                     }
                 }
-                drop(cells);
+                drop(slots);
             };
             self.cleanups.spawn_on(stop, &self.tokio)
         });
@@ -240,52 +260,67 @@ impl Runtime {
         }
     }
 
-    async fn stop_instance(&self, running: Running, budget: Budget) -> Vec<Fault> {
-        let component = running.component;
+    /// Stops one instance's tasks, runs its stop hooks, and drops it.
+    async fn stop_instance(&self, stoppable: Stoppable, budget: StopBudget) -> Vec<Fault> {
+        let component = stoppable.component;
         let mut faults = Vec::new();
-        if let Some(tasks) = &running.tasks {
-            faults.extend(self.late_tasks(component, tasks.stop(budget.step()).await));
+        if let Some(tasks) = &stoppable.tasks {
+            faults.extend(self.late_tasks_fault(component, tasks.stop(budget.step()).await));
         }
-        if let (Some(hooks), Some(instance)) =
-            (&self.graph.definitions[component].hooks, &running.original)
-        {
-            let stop = hooks.stop.as_ref().filter(|_| running.started);
+
+        if let (Some(hooks), Some(instance)) = (
+            &self.graph.definitions[component].hooks,
+            &stoppable.original,
+        ) {
+            let stop = hooks.stop.as_ref().filter(|_| stoppable.started);
             for hook in stop.into_iter().chain(&hooks.dispose) {
                 let stopping = async { hook(instance).await };
                 faults.extend(
-                    self.attempt(component, "in `stop`", budget.step(), stopping)
+                    self.run_stop_step(component, "in `stop`", budget.step(), stopping)
                         .await,
                 );
             }
         }
-        self.drop_instances(component, running);
+
+        self.drop_instances(component, stoppable);
         faults
     }
 
-    async fn attempt(
+    /// Runs one step of stopping. Returns a fault if `work` fails, panics or misses `deadline`.
+    async fn run_stop_step(
         &self,
         component: usize,
-        doing: &str,
+        activity: &str,
         deadline: Instant,
         work: impl Future<Output = Result<(), BoxError>>,
     ) -> Option<Fault> {
-        match timeout_at(deadline, Mishap::catch_async(work)).await {
+        match timeout_at(deadline, Failure::catch_async(work)).await {
             Ok(Ok(())) => None,
-            Ok(Err(mishap)) => Some(self.failure(component, doing, mishap).summary().clone()),
-            Err(_) => Some(self.too_slow(component, doing, "let it return sooner")),
+            Ok(Err(failure)) => Some(
+                self.component_error(component, activity, failure)
+                    .summary()
+                    .clone(),
+            ),
+            Err(_) => Some(self.timeout_fault(component, activity, "let it return sooner")),
         }
     }
 
-    fn late_tasks(&self, component: usize, names: Vec<String>) -> Option<Fault> {
-        let doing = format!("in its task \"{}\"", names.join("\", \""));
-        (!names.is_empty())
-            .then(|| self.too_slow(component, &doing, "let it watch its `Shutdown` signal"))
+    /// Returns a fault for the tasks called `names`, which did not end in time, if there are any.
+    fn late_tasks_fault(&self, component: usize, names: Vec<String>) -> Option<Fault> {
+        if names.is_empty() {
+            return None;
+        }
+        let activity = format!("in its task \"{}\"", names.join("\", \""));
+        Some(self.timeout_fault(component, &activity, "let it watch its `Shutdown` signal"))
     }
 
-    fn too_slow(&self, component: usize, doing: &str, remedy: &str) -> Fault {
+    fn timeout_fault(&self, component: usize, activity: &str, remedy: &str) -> Fault {
         let definition = &self.graph.definitions[component];
         let timeout = humantime::format_duration(self.graph.shutdown.timeout);
-        Fault::new(format!("{definition} timed out {doing}, and was abandoned")).help(format!(
+        Fault::new(format!(
+            "{definition} timed out {activity}, and was abandoned"
+        ))
+        .help(format!(
             "{remedy}, or raise `container.shutdown.timeout` ({timeout})"
         ))
     }

@@ -1,4 +1,4 @@
-//! The instances of one scope.
+//! The store that holds the instances of one scope.
 
 use std::sync::Arc;
 
@@ -10,68 +10,94 @@ use super::{Instance, Tasks};
 use crate::definition::View;
 use crate::{Error, Scope};
 
-/// Prototypes that gather before the first look for those that nobody holds any more.
+/// How many transient instances a store collects before it first looks for unused ones.
 const FIRST_SWEEP: usize = 16;
 
-/// An instance that has something to stop.
-pub(super) struct Running {
+/// An instance that has tasks or hooks, and so has to be stopped.
+pub(super) struct Stoppable {
     pub(super) component: usize,
-    /// As it was constructed, before any wrapping. `None` if only its tasks came to be.
+    /// The instance as it was constructed, before any wrapping. `None` if the constructor did not
+    /// return an instance, in which case only the tasks have to be stopped.
     pub(super) original: Option<View>,
     pub(super) tasks: Option<Tasks>,
-    /// Its `start` succeeded, so its `stop` is owed.
+    /// Whether `start` succeeded. `Lifecycle::stop` is called only if it did.
     pub(super) started: bool,
-    /// It is a prototype, or never finished starting: no cell stands for it.
+    /// Whether no [`Slot`] holds the instance, because it is a prototype or did not finish
+    /// starting.
     pub(super) transient: bool,
 }
 
+/// The state of a component's shared instance in a store.
 #[derive(Clone)]
-pub(super) enum Cell {
+pub(super) enum Slot {
     Building(Arc<Construction>),
     Built(Instance),
-    /// Kept only while the application starts, so that a constructor does not fail twice.
+    /// Kept only while the application starts, so that a failed constructor is not called again.
     Failed(Error),
 }
 
 pub(super) enum Lookup {
-    Known(Cell),
-    /// The caller now has to build it.
+    Known(Slot),
+    /// There was no slot, and the caller now has to build the instance.
     Claimed(Arc<Construction>),
+    /// The scope has ended.
     Ended,
 }
 
 pub(super) struct Store {
     pub(super) scope: Scope,
-    /// Why it can hold nothing, if so.
+    /// The error for every request to this store, if it belongs to a refused session.
     pub(super) refusal: Option<Error>,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
-    cells: FxHashMap<usize, Cell>,
-    /// By component, each with its turn among all that have started.
-    running: FxHashMap<usize, Vec<(u64, Running)>>,
-    turns: u64,
+    slots: FxHashMap<usize, Slot>,
+    /// The instances to stop, by component. Each has a sequence number, which records the order in
+    /// which they started.
+    stoppable: FxHashMap<usize, Vec<(u64, Stoppable)>>,
+    next_sequence: u64,
+    /// The number of transient instances in `stoppable`.
     transients: usize,
     transients_after_sweep: usize,
-    /// The runtime knows of this scope.
+    /// Whether this scope is registered in `Runtime::scopes`.
     tracked: bool,
     ended: bool,
 }
 
-/// What a store has let go of. Dropping it drops the instances, so it is never done under the lock.
+/// Instances that were taken out of a store. Dropping them runs the application's destructors, so
+/// it must not happen under the store's lock.
 #[derive(Default)]
 pub(super) struct Released {
-    /// The latest to have started comes first.
-    pub(super) running: Vec<Running>,
-    pub(super) cells: Vec<Cell>,
+    /// In reverse order of starting.
+    pub(super) stoppable: Vec<Stoppable>,
+    pub(super) slots: Vec<Slot>,
+}
+
+impl State {
+    /// Removes and returns the transient instances that only this store still holds. A sweep
+    /// visits every instance, so it runs only once the number of transient instances has doubled.
+    fn sweep_if_due(&mut self) -> Vec<Stoppable> {
+        if self.transients < FIRST_SWEEP.max(2 * self.transients_after_sweep) {
+            return Vec::new();
+        }
+
+        let is_unused = |(_, stoppable): &mut (u64, Stoppable)| {
+            stoppable.transient && !stoppable.original.as_ref().is_some_and(View::is_shared)
+        };
+        let lists = self.stoppable.values_mut();
+        let unused = latest_first(lists.flat_map(|list| list.extract_if(.., is_unused)));
+        self.transients -= unused.len();
+        self.transients_after_sweep = self.transients;
+        unused
+    }
 }
 
 impl Store {
     pub(super) fn new(scope: Scope, capacity: usize) -> Self {
         let mut state = State::default();
-        state.cells.reserve(capacity);
+        state.slots.reserve(capacity);
         Self {
             scope,
             refusal: None,
@@ -79,126 +105,127 @@ impl Store {
         }
     }
 
-    pub(super) fn cell(&self, component: usize) -> Option<Cell> {
-        self.state.lock().cells.get(&component).cloned()
+    pub(super) fn slot(&self, component: usize) -> Option<Slot> {
+        self.state.lock().slots.get(&component).cloned()
     }
 
     pub(super) fn built(&self, component: usize) -> Option<Instance> {
-        match self.state.lock().cells.get(&component)? {
-            Cell::Built(instance) => Some(instance.clone()),
-            Cell::Building(_) | Cell::Failed(_) => None,
+        match self.state.lock().slots.get(&component)? {
+            Slot::Built(instance) => Some(instance.clone()),
+            Slot::Building(_) | Slot::Failed(_) => None,
         }
     }
 
-    /// The tasks of the component's shared instance.
+    /// Returns the tasks of the component's shared instance.
     pub(super) fn tasks_of(&self, component: usize) -> Option<Tasks> {
         let state = self.state.lock();
-        let mut instances = state.running.get(&component)?.iter();
-        instances
-            .find(|(_, running)| !running.transient)?
-            .1
-            .tasks
-            .clone()
+        let mut instances = state.stoppable.get(&component)?.iter();
+        let (_, shared) = instances.find(|(_, stoppable)| !stoppable.transient)?;
+        shared.tasks.clone()
     }
 
     pub(super) fn is_used(&self) -> bool {
         let state = self.state.lock();
-        !state.cells.is_empty() || !state.running.is_empty()
+        !state.slots.is_empty() || !state.stoppable.is_empty()
     }
 
-    /// True the first time, unless the scope has ended.
+    /// Marks the scope as tracked. Returns `false` if it was already tracked, or has ended.
     pub(super) fn begin_tracking(&self) -> bool {
         let mut state = self.state.lock();
-        !state.ended && !std::mem::replace(&mut state.tracked, true)
+        if state.ended || state.tracked {
+            return false;
+        }
+        state.tracked = true;
+        true
     }
 
     pub(super) fn is_tracked(&self) -> bool {
         self.state.lock().tracked
     }
 
+    /// Returns the component's slot. If there is none, claims it for the caller.
     pub(super) fn look_up(&self, component: usize) -> Lookup {
         let mut state = self.state.lock();
         if state.ended {
             return Lookup::Ended;
         }
-        if let Some(cell) = state.cells.get(&component) {
-            return Lookup::Known(cell.clone());
+        if let Some(slot) = state.slots.get(&component) {
+            return Lookup::Known(slot.clone());
         }
+
         let construction = Arc::new(Construction::new(component));
         state
-            .cells
-            .insert(component, Cell::Building(construction.clone()));
+            .slots
+            .insert(component, Slot::Building(construction.clone()));
         Lookup::Claimed(construction)
     }
 
     pub(super) fn insert(&self, component: usize, instance: Instance) {
         let mut state = self.state.lock();
-        state.cells.insert(component, Cell::Built(instance));
+        state.slots.insert(component, Slot::Built(instance));
     }
 
-    /// Ends a claim. It is too late for that if the store has let go of the component meanwhile.
-    pub(super) fn settle(&self, component: usize, outcome: Option<Cell>) {
+    /// Ends a claim by storing `outcome`, or by removing the slot if there is no outcome. Nothing
+    /// is stored if the component was retired or the scope ended in the meantime.
+    pub(super) fn finish_claim(&self, component: usize, outcome: Option<Slot>) {
         let mut state = self.state.lock();
-        match (state.cells.get_mut(&component), &outcome) {
-            (Some(cell), Some(outcome)) => *cell = outcome.clone(),
-            _ => drop(state.cells.remove(&component)),
+        match (state.slots.get_mut(&component), &outcome) {
+            (Some(slot), Some(outcome)) => *slot = outcome.clone(),
+            _ => drop(state.slots.remove(&component)),
         }
     }
 
-    /// Takes on the duty to stop `running`, and returns whatever should be stopped right now:
-    /// `running` itself if it comes `too_late`, or transients that nobody holds any more.
-    pub(super) fn adopt(&self, running: Running, too_late: impl FnOnce() -> bool) -> Vec<Running> {
+    /// Takes responsibility for stopping `stoppable`, and returns the instances that the caller has
+    /// to stop now.
+    ///
+    /// If the scope has ended or `too_late` returns `true`, that is `stoppable` itself. Otherwise
+    /// it is any transient instances that a sweep found to be unused.
+    pub(super) fn adopt(
+        &self,
+        stoppable: Stoppable,
+        too_late: impl FnOnce() -> bool,
+    ) -> Vec<Stoppable> {
         let mut state = self.state.lock();
         if state.ended || too_late() {
-            return vec![running];
+            return vec![stoppable];
         }
-        state.turns += 1;
-        state.transients += usize::from(running.transient);
-        let turn = state.turns;
+
+        state.next_sequence += 1;
+        state.transients += usize::from(stoppable.transient);
+        let sequence = state.next_sequence;
         state
-            .running
-            .entry(running.component)
+            .stoppable
+            .entry(stoppable.component)
             .or_default()
-            .push((turn, running));
-        if state.transients < FIRST_SWEEP.max(2 * state.transients_after_sweep) {
-            return Vec::new();
-        }
-        let is_unheld = |(_, running): &mut (u64, Running)| {
-            running.transient
-                && !running
-                    .original
-                    .as_ref()
-                    .is_some_and(View::is_held_elsewhere)
-        };
-        let lists = state.running.values_mut();
-        let unheld = latest_first(lists.flat_map(|list| list.extract_if(.., is_unheld)));
-        state.transients -= unheld.len();
-        state.transients_after_sweep = state.transients;
-        unheld
+            .push((sequence, stoppable));
+        state.sweep_if_due()
     }
 
-    /// Lets go of every instance of one component.
+    /// Removes and returns every instance of one component.
     pub(super) fn retire(&self, component: usize) -> Released {
         let mut state = self.state.lock();
         Released {
-            running: latest_first(state.running.remove(&component).into_iter().flatten()),
-            cells: state.cells.remove(&component).into_iter().collect(),
+            stoppable: latest_first(state.stoppable.remove(&component).into_iter().flatten()),
+            slots: state.slots.remove(&component).into_iter().collect(),
         }
     }
 
-    /// Lets go of everything, for good.
+    /// Ends the scope, and removes and returns all of its instances.
     pub(super) fn end(&self) -> Released {
         let mut state = self.state.lock();
         state.ended = true;
         Released {
-            running: latest_first(state.running.drain().flat_map(|(_, list)| list)),
-            cells: state.cells.drain().map(|(_, cell)| cell).collect(),
+            stoppable: latest_first(state.stoppable.drain().flat_map(|(_, list)| list)),
+            slots: state.slots.drain().map(|(_, slot)| slot).collect(),
         }
     }
 }
 
-fn latest_first(running: impl Iterator<Item = (u64, Running)>) -> Vec<Running> {
-    let mut running: Vec<_> = running.collect();
-    running.sort_unstable_by_key(|(turn, _)| std::cmp::Reverse(*turn));
-    running.into_iter().map(|(_, running)| running).collect()
+fn latest_first(stoppable: impl Iterator<Item = (u64, Stoppable)>) -> Vec<Stoppable> {
+    let mut stoppable: Vec<_> = stoppable.collect();
+    stoppable.sort_unstable_by_key(|(sequence, _)| std::cmp::Reverse(*sequence));
+    stoppable
+        .into_iter()
+        .map(|(_, stoppable)| stoppable)
+        .collect()
 }

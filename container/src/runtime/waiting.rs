@@ -1,4 +1,4 @@
-//! Who waits for whose construction. A wait that would close a circle is refused.
+//! Tracks which constructions wait for which, and rejects a wait that would deadlock.
 
 use std::sync::Arc;
 
@@ -9,11 +9,14 @@ use tokio::sync::SetOnce;
 use super::Runtime;
 use crate::{Error, ErrorKind, Fault};
 
-/// The making of one shared instance, from its constructor to the end of its `start`.
+/// The construction of one shared instance, from the call of its constructor to the end of its
+/// `start`.
 pub(crate) struct Construction {
     component: usize,
-    /// The error if it failed; `None` if it succeeded or was dropped, which its cell tells apart.
+    /// Set when the construction ends, to its error if it failed. `None` means that it succeeded or
+    /// was cancelled, and the store's slot shows which.
     outcome: SetOnce<Option<Error>>,
+    /// The constructions that this one is waiting for.
     awaits: Mutex<Vec<Arc<Construction>>>,
 }
 
@@ -31,37 +34,43 @@ impl Construction {
     }
 
     pub(super) fn finish(&self, failure: Option<Error>) {
-        // Only the first outcome counts; a claim finishes once more when it is dropped.
+        // Only the first outcome is kept. A `BuildClaim` that is dropped early sets one too.
         let _ = self.outcome.set(failure);
     }
 
+    /// Waits for the construction to end, and returns its error if it failed.
     pub(super) async fn finished(&self) -> Result<(), Error> {
-        self.outcome.wait().await.clone().map_or(Ok(()), Err)
+        match self.outcome.wait().await {
+            Some(error) => Err(error.clone()),
+            None => Ok(()),
+        }
     }
 }
 
-/// On whose behalf an instance is asked for.
+/// The code that requests an instance, as far as cycle detection needs to know.
 #[derive(Clone, Default)]
-pub(super) struct Asker {
-    /// What cannot finish until the answer is there.
+pub(super) struct Requester {
+    /// The construction that cannot finish until the request is answered, if any.
     pub(super) construction: Option<Arc<Construction>>,
-    /// The prototypes that are being made on the way here.
+    /// The prototypes that are being built and led to this request, outermost first.
     pub(super) prototypes: Vec<usize>,
 }
 
 tokio::task_local! {
-    /// Set around constructors and `start`, with the address of their runtime.
-    pub(super) static ASKER: (usize, Asker);
+    /// The current requester, with the address of its runtime. It is set while a constructor or a
+    /// `start` runs, and in each task of `Tasks`. It is not set for a constructor that runs on a
+    /// blocking thread or through `construct_uncontended`.
+    pub(super) static REQUESTER: (usize, Requester);
 }
 
-/// Records that one construction waits for another, until it is dropped.
-pub(super) struct Waiting(Option<(Arc<Construction>, Arc<Construction>)>);
+/// Records that the first construction waits for the second, until the guard is dropped.
+pub(super) struct WaitGuard(Option<(Arc<Construction>, Arc<Construction>)>);
 
-impl Drop for Waiting {
+impl Drop for WaitGuard {
     fn drop(&mut self) {
         if let Some((waiter, awaited)) = &self.0 {
             let mut awaits = waiter.awaits.lock();
-            if let Some(position) = awaits.iter().position(|it| Arc::ptr_eq(it, awaited)) {
+            if let Some(position) = awaits.iter().position(|other| Arc::ptr_eq(other, awaited)) {
                 awaits.swap_remove(position);
             }
         }
@@ -69,31 +78,36 @@ impl Drop for Waiting {
 }
 
 impl Runtime {
+    /// Returns an id that distinguishes this runtime from the others in the process.
     pub(super) fn address(&self) -> usize {
         std::ptr::from_ref(self).addr()
     }
 
-    /// `via` are the components between the two, which are not being built yet.
-    pub(super) fn wait_for(
+    /// Records that `requester` waits for `awaited`, or fails if that would complete a cycle.
+    ///
+    /// `via` lists the components between the two, which are not being built yet. It is only for
+    /// the error message.
+    pub(super) fn register_wait(
         &self,
-        asker: &Asker,
+        requester: &Requester,
         via: &[usize],
         awaited: &Arc<Construction>,
-    ) -> Result<Waiting, Error> {
-        let Some(waiter) = &asker.construction else {
-            return Ok(Waiting(None));
+    ) -> Result<WaitGuard, Error> {
+        let Some(waiter) = &requester.construction else {
+            return Ok(WaitGuard(None));
         };
+
         let _searching = self.waiting.lock();
-        if let Some(circle) = way_between(awaited, waiter) {
-            return Err(self.cycle(&[&circle, via].concat()));
+        if let Some(cycle) = find_wait_path(awaited, waiter) {
+            return Err(self.cycle_error(&[&cycle, via].concat()));
         }
         waiter.awaits.lock().push(awaited.clone());
-        Ok(Waiting(Some((waiter.clone(), awaited.clone()))))
+        Ok(WaitGuard(Some((waiter.clone(), awaited.clone()))))
     }
 
-    pub(super) fn cycle(&self, circle: &[usize]) -> Error {
+    pub(super) fn cycle_error(&self, cycle: &[usize]) -> Error {
         let title = |&component: &usize| format!("`{}`", self.graph.definitions[component].title());
-        let titles: Vec<String> = circle.iter().chain(circle.first()).map(title).collect();
+        let titles: Vec<String> = cycle.iter().chain(cycle.first()).map(title).collect();
         let fault = Fault::new(format!(
             "a `Provider` closes a cycle during construction: {}",
             titles.join(" -> ")
@@ -105,16 +119,17 @@ impl Runtime {
     }
 }
 
-/// The components from `start` to `goal`, each waiting for the next.
-fn way_between(start: &Arc<Construction>, goal: &Arc<Construction>) -> Option<Vec<usize>> {
+/// Returns a chain of components from `start` to `goal` in which each waits for the next, if there
+/// is one.
+fn find_wait_path(start: &Arc<Construction>, goal: &Arc<Construction>) -> Option<Vec<usize>> {
     let mut seen = FxHashSet::default();
-    let mut way = Vec::new();
+    let mut path = Vec::new();
     let mut pending = vec![(start.clone(), 0)];
     while let Some((construction, depth)) = pending.pop() {
-        way.truncate(depth);
-        way.push(construction.component);
+        path.truncate(depth);
+        path.push(construction.component);
         if Arc::ptr_eq(&construction, goal) {
-            return Some(way);
+            return Some(path);
         }
         if seen.insert(Arc::as_ptr(&construction)) {
             let awaits = construction.awaits.lock();

@@ -1,11 +1,12 @@
-//! serde's view of a [`Cursor`].
+//! Implements serde's `Deserializer` for a [`Cursor`].
 
 use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
 use super::cursor::{Content, Cursor};
 use super::error::DeError;
-use super::hints::{Offered, Shape};
+use super::expected::{DURATION_FIELDS, DURATION_NAME};
+use super::hints::{BufferedValue, Shape};
 use super::members::Member;
 use super::text::{self, parse_bool, parse_number};
 use crate::config::key::Segment;
@@ -13,7 +14,7 @@ use crate::config::tree::Value;
 use crate::config::value::Scalar;
 
 impl<'a> Cursor<'a> {
-    /// Converts a single value with `parse`, or says that `expected` was wanted.
+    /// Converts a single value with `parse`. If that fails, the error says what was `expected`.
     fn parsed<T>(
         &self,
         expected: &str,
@@ -23,6 +24,7 @@ impl<'a> Cursor<'a> {
         value.ok_or_else(|| DeError::expected(expected))
     }
 
+    /// Returns the items of an array, or of a list that was written as text.
     fn items(&self) -> Result<Vec<Cursor<'a>>, DeError> {
         if let Some(Value::Array(items)) = self.collection() {
             let item = |(index, &id)| self.child(Segment::Index(index), Content::Written(id));
@@ -47,6 +49,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Checks that the value is a table, or is absent and so can be read as an empty table.
     fn expect_table(&self, fields: &'static [&'static str]) -> Result<(), DeError> {
         self.revise_guess(fields)?;
         match (&self.content, self.collection()) {
@@ -64,21 +67,26 @@ impl<'a> Cursor<'a> {
         visitor.visit_seq(SeqDeserializer::new(parts.into_iter()))
     }
 
-    /// Hands a single value to a visitor that has not said what it wants.
-    fn offer<'de, V: Visitor<'de>>(
+    /// Passes a single value to a visitor that has not asked for a type. The value has the shape
+    /// that an earlier pass found for it, or else the type that it was written with.
+    fn visit_untyped<'de, V: Visitor<'de>>(
         &self,
         scalar: &Scalar,
         visitor: V,
     ) -> Result<V::Value, DeError> {
-        let hinted = self.reading.hints.borrow().shape(&self.key);
+        let hinted = self.context.hints.borrow().shape(&self.key);
         let shape = hinted.unwrap_or(Shape::of(scalar.kind));
-        self.reading.hints.borrow_mut().note_offered(Offered {
-            key: self.key.clone(),
-            scalar: scalar.clone(),
-            shape,
-            subject: self.subject(),
-            shown: self.shown(),
-        });
+        self.context
+            .hints
+            .borrow_mut()
+            .record_buffered(BufferedValue {
+                key: self.key.clone(),
+                scalar: scalar.clone(),
+                shape,
+                subject: self.subject(),
+                display: self.display(),
+            });
+
         match shape {
             Shape::Text => visitor.visit_str(&scalar.text),
             Shape::Bool => visitor.visit_bool(self.parsed(text::A_BOOL, parse_bool)?),
@@ -92,8 +100,9 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Returns whether an `Option` should be read as `None` here.
     fn is_none(&self) -> bool {
-        self.reading.hints.borrow().is_absent(&self.key)
+        self.context.hints.borrow().is_absent(&self.key)
             || match self.content {
                 Content::Absent => !self.has_variables_under(),
                 Content::Unset(_) => true,
@@ -101,11 +110,13 @@ impl<'a> Cursor<'a> {
             }
     }
 
-    /// Empty text, as `${port:}` gives, is `None` for every optional type that cannot hold it.
+    /// Handles an `error` inside an `Option`. If the value is empty text, as `${port:}` gives, asks
+    /// for a retry that reads it as `None`. An optional type that accepts empty text never gets
+    /// here.
     fn none_if_empty(&self, error: DeError) -> DeError {
         let is_empty =
-            self.with_open(|open| Ok(open.scalar().is_some_and(|it| it.text.is_empty())));
-        if matches!(is_empty, Ok(true)) && self.reading.hints.borrow_mut().mark_absent(&self.key) {
+            self.with_open(|open| Ok(open.scalar().is_some_and(|scalar| scalar.text.is_empty())));
+        if matches!(is_empty, Ok(true)) && self.context.hints.borrow_mut().mark_absent(&self.key) {
             DeError::Retry
         } else {
             error
@@ -116,7 +127,7 @@ impl<'a> Cursor<'a> {
 macro_rules! integers {
     ($($method:ident $visit:ident $type:ty,)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
-            self.with_open(|open| match open.scalar().and_then(|it| parse_number(&it.text)) {
+            self.with_open(|open| match open.scalar().and_then(|value| parse_number(&value.text)) {
                 Some(number) => visitor.$visit(number),
                 None => Err(DeError::expected(format!(
                     "a whole number from {} to {} ({})",
@@ -167,7 +178,7 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
         self.with_open(|open| match (open.scalar(), open.collection()) {
-            (Some(scalar), _) => open.offer(scalar, visitor),
+            (Some(scalar), _) => open.visit_untyped(scalar, visitor),
             (_, Some(Value::Array(_))) => open.visit_items(visitor),
             (None, None) if open.is_none() => Err(DeError::expected("a value")),
             _ => visitor.visit_map(Members::new(open.map_members())),
@@ -214,7 +225,9 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
         visitor: V,
     ) -> Result<V::Value, DeError> {
         self.with_open(|open| {
-            if name == "Duration" && fields == ["secs", "nanos"] && open.collection().is_none() {
+            // This depends on serde's names. The test in `expected.rs` that pins them is
+            // `serde_wording_for_the_name_and_fields_of_duration_is_unchanged`.
+            if name == DURATION_NAME && fields == DURATION_FIELDS && open.collection().is_none() {
                 return open.visit_duration(visitor);
             }
             open.expect_table(fields)?;
@@ -231,7 +244,7 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
         self.with_open(|open| {
             if let Some(scalar) = open.scalar() {
                 return visitor
-                    .visit_enum(variant_meant(&scalar.text, variants).into_deserializer());
+                    .visit_enum(match_variant(&scalar.text, variants).into_deserializer());
             }
             let members = open.struct_members(variants);
             if members.len() != 1 {
@@ -266,8 +279,9 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
     }
 }
 
-/// The variant spelled as `text` or, failing that, spelled so in another letter case.
-fn variant_meant<'t>(text: &'t str, variants: &[&'static str]) -> &'t str {
+/// Returns the variant that `text` names. An exact match is preferred to one that ignores case and
+/// surrounding spaces. Without any match, returns `text`.
+fn match_variant<'a>(text: &'a str, variants: &[&'static str]) -> &'a str {
     let in_any_case = variants
         .iter()
         .find(|name| name.eq_ignore_ascii_case(text.trim()));
@@ -277,6 +291,7 @@ fn variant_meant<'t>(text: &'t str, variants: &[&'static str]) -> &'t str {
     }
 }
 
+/// The items of an array, as serde's `SeqAccess`.
 struct Items<'a>(std::vec::IntoIter<Cursor<'a>>);
 
 impl<'de> de::SeqAccess<'de> for Items<'_> {
@@ -290,8 +305,10 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
     }
 }
 
+/// The members of a table, as serde's `MapAccess`.
 struct Members<'a> {
     rest: std::vec::IntoIter<Member<'a>>,
+    /// The value of the key that was returned last.
     current: Option<Cursor<'a>>,
 }
 
@@ -329,7 +346,7 @@ impl<'de> de::MapAccess<'de> for Members<'_> {
     }
 }
 
-/// A key of a table, which may stand for a number, a bool or an enum in a map.
+/// Deserialises a key of a table. The keys of a map may be numbers, booleans or enums.
 struct MemberName<'a>(&'a str);
 
 macro_rules! parsed_names {
@@ -380,7 +397,7 @@ impl<'de> de::Deserializer<'de> for MemberName<'_> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, DeError> {
-        visitor.visit_enum(variant_meant(self.0, variants).into_deserializer())
+        visitor.visit_enum(match_variant(self.0, variants).into_deserializer())
     }
 
     serde::forward_to_deserialize_any! {

@@ -1,4 +1,4 @@
-//! What serde reports, before it is known which key is meant.
+//! The deserialiser's internal error. It keeps what serde reported until the key is known.
 
 use std::fmt;
 
@@ -8,13 +8,15 @@ use crate::config::ConfigError;
 
 #[derive(Debug)]
 pub(super) enum DeError {
-    /// Finished: it names its key.
+    /// A complete error, whose message names its key.
     Located(ConfigError),
-    /// A hint was learnt, so the value is to be read again.
+    /// A hint was recorded, so the whole value has to be read again.
     Retry,
+    /// A value has the wrong type, or is out of range.
     Mismatch {
-        /// The single value that did not fit, as text.
+        /// The value as text, if serde reported a single value.
         found: Option<String>,
+        /// The visitor's description of what it accepts.
         expected: String,
     },
     MissingField(&'static str),
@@ -75,7 +77,7 @@ impl serde::de::Error for DeError {
     }
 }
 
-/// Seen only where a hand-written `Deserialize` quotes an inner error in its own.
+/// Users see this text only if a hand-written `Deserialize` quotes an inner error in its own.
 impl fmt::Display for DeError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

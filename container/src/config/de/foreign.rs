@@ -1,14 +1,15 @@
-//! Keys that stand in one reader's table and belong to another reader.
+//! Foreign keys: keys in a table that belong to another reader of the same table.
 
 use crate::config::key::{KeyPath, Segment};
 
-/// Patterns such as `remote.exports.*.line_mode`. A `*` stands for any member of a table or an array.
+/// The patterns of foreign keys, such as `remote.exports.*.line_mode`. A `*` matches any member of
+/// a table or an array.
 #[derive(Clone, Copy, Default)]
 pub(super) struct ForeignKeys<'a>(pub(super) &'a [String]);
 
 impl<'a> ForeignKeys<'a> {
-    /// A struct's own `fields`, followed by the names of the foreign keys of its `table`.
-    pub(super) fn added_to(self, fields: &[&'a str], table: &KeyPath) -> Vec<&'a str> {
+    /// Returns a struct's own `fields`, followed by the names of the foreign keys in `table`.
+    pub(super) fn extend_fields(self, fields: &[&'a str], table: &KeyPath) -> Vec<&'a str> {
         let foreign = self.0.iter().filter_map(|pattern| {
             let (parent, name) = pattern.rsplit_once('.')?;
             matches_table(parent, table).then_some(name)

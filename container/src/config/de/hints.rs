@@ -1,15 +1,17 @@
-//! What one pass over a value teaches the next.
+//! Hints that one pass over a value records for the next pass.
 //!
-//! serde does not always say what it wants in time. Inside `#[serde(flatten)]` and tagged enums it
-//! buffers values before it knows their types, and it takes a map's key before it tells what the
-//! map holds. Its complaint does say, so the reader notes the answer here and starts again.
+//! serde does not always say which type it wants before it reads a value. Inside
+//! `#[serde(flatten)]` and tagged enums, it buffers values before it knows their types. It also
+//! reads a map's key before it says what type the map's values have. The type does become known
+//! later, often through an error. The reader then records a hint here, and starts again.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::expected;
 use crate::config::key::KeyPath;
 use crate::config::value::{Kind, Scalar};
 
-/// How a single value is offered to a visitor that takes anything.
+/// The type as which a single value is passed to a visitor that accepts any type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     Text,
@@ -30,34 +32,37 @@ impl Shape {
         }
     }
 
-    /// The shape that serde's own visitors mean by `expected`.
-    fn wanted_by(expected: &str) -> Self {
-        let is_integer = expected
-            .strip_prefix(['u', 'i'])
-            .is_some_and(|width| width == "size" || width.parse::<u8>().is_ok());
-        match expected {
-            _ if is_integer || expected.starts_with("a nonzero") => Self::Integer,
-            "f32" | "f64" => Self::Float,
-            "a boolean" => Self::Bool,
-            "struct Duration" => Self::Duration,
-            "a sequence" => Self::List,
+    /// Returns the shape that a visitor wants, given its `description` of what it expected.
+    ///
+    /// This depends on serde's wording, and valid files fail to load if that changes. The tests
+    /// `serde_wording_*` in `expected.rs` pin it.
+    fn wanted_by(description: &str) -> Self {
+        match description {
+            _ if expected::is_integer(description) => Self::Integer,
+            _ if description.starts_with(expected::NONZERO_PREFIX) => Self::Integer,
+            _ if expected::FLOATS.contains(&description) => Self::Float,
+            expected::BOOLEAN => Self::Bool,
+            expected::DURATION => Self::Duration,
+            expected::SEQUENCE => Self::List,
             _ => Self::Text,
         }
     }
 }
 
-/// A value that went to a visitor which takes anything, and so may lie in serde's buffer.
+/// A value that was passed to a visitor which accepts any type, and that serde may have buffered.
 #[derive(Clone)]
-pub(super) struct Offered {
+pub(super) struct BufferedValue {
     pub(super) key: KeyPath,
     pub(super) scalar: Scalar,
     pub(super) shape: Shape,
-    /// The key and its place, and the value, as a message shows them.
+    /// The key and the place that sets it, formatted for a message.
     pub(super) subject: String,
-    pub(super) shown: String,
+    /// The value, formatted for a message.
+    pub(super) display: String,
 }
 
-impl Offered {
+impl BufferedValue {
+    /// Returns whether this could be the value that serde's error shows as `found`.
     fn reads_as(&self, found: &str) -> bool {
         let text = self.scalar.text.trim();
         let same_number = matches!(
@@ -71,52 +76,68 @@ impl Offered {
 
 #[derive(Default)]
 pub(super) struct Hints {
-    /// The shapes to offer, each with the count of hints before it.
+    /// The shape to use for each key, with a sequence number that tells which hint is the latest.
     shapes: FxHashMap<KeyPath, (Shape, usize)>,
+    /// The shapes that were tried for each key. None is tried twice, so the retries end.
     tried: FxHashSet<(KeyPath, Shape)>,
-    /// Keys to treat as not set: empty text for an optional number, or a key that only seemed to
-    /// be set because a variable's name starts like it.
+    /// Keys to treat as not set. Such a key is either an `Option` whose value is empty text, or a
+    /// key that only seemed to be set because the name of a variable starts like it.
     absent: FxHashSet<KeyPath>,
-    /// For maps of tables, the fields of a member: they tell where its name ends in a variable.
+    /// For each map whose values are tables, the fields of those tables. They show where a member's
+    /// name ends within the name of a variable.
     member_fields: FxHashMap<KeyPath, &'static [&'static str]>,
-    offered: Vec<Offered>,
+    /// The values that serde may have buffered during the current pass.
+    buffered: Vec<BufferedValue>,
 }
 
 impl Hints {
     pub(super) fn next_pass(&mut self) {
-        self.offered.clear();
+        self.buffered.clear();
     }
 
     pub(super) fn shape(&self, key: &KeyPath) -> Option<Shape> {
         self.shapes.get(key).map(|(shape, _)| *shape)
     }
 
-    pub(super) fn note_offered(&mut self, offered: Offered) {
-        self.offered.push(offered);
+    pub(super) fn record_buffered(&mut self, buffered: BufferedValue) {
+        self.buffered.push(buffered);
     }
 
-    /// The buffered values under `table` that serde may mean by `found`.
-    pub(super) fn suspects(&self, table: &KeyPath, found: &str) -> impl Iterator<Item = &Offered> {
-        let offered = self.offered.iter();
-        offered.filter(move |offered| offered.key.starts_with(table) && offered.reads_as(found))
+    /// Returns the buffered values under `table` that match `found`. serde's error shows only the
+    /// value and not its key, so there may be several.
+    pub(super) fn candidates(
+        &self,
+        table: &KeyPath,
+        found: &str,
+    ) -> impl Iterator<Item = &BufferedValue> {
+        let buffered = self.buffered.iter();
+        buffered.filter(move |buffered| buffered.key.starts_with(table) && buffered.reads_as(found))
     }
 
-    /// Gives one suspect the `expected` shape. False if each has had it already.
+    /// Picks one of the [candidates](Self::candidates), and records that the next pass should give
+    /// it the `expected` shape. Returns `false` if every candidate has had that shape already.
     pub(super) fn reshape(&mut self, table: &KeyPath, found: &str, expected: &str) -> bool {
         let wanted = Shape::wanted_by(expected);
-        let untried = self.suspects(table, found).filter(|offered| {
-            offered.shape != wanted && !self.tried.contains(&(offered.key.clone(), wanted))
+        let untried = self.candidates(table, found).filter(|buffered| {
+            buffered.shape != wanted && !self.tried.contains(&(buffered.key.clone(), wanted))
         });
-        // Among equal values the latest guess is the likeliest to be wrong; else take the first.
-        let latest_guess = |offered: &&Offered| {
-            std::cmp::Reverse(self.shapes.get(&offered.key).map(|(_, turn)| *turn))
+
+        // Among equal values, the one that was reshaped last is the most likely to be wrong. If
+        // none was reshaped, take the first.
+        let latest_guess = |buffered: &&BufferedValue| {
+            std::cmp::Reverse(
+                self.shapes
+                    .get(&buffered.key)
+                    .map(|(_, sequence)| *sequence),
+            )
         };
         let Some(key) = untried
             .min_by_key(latest_guess)
-            .map(|offered| offered.key.clone())
+            .map(|buffered| buffered.key.clone())
         else {
             return false;
         };
+
         self.shapes.insert(key.clone(), (wanted, self.tried.len()));
         self.tried.insert((key, wanted))
     }
@@ -125,7 +146,8 @@ impl Hints {
         self.absent.contains(key)
     }
 
-    /// False if that was known.
+    /// Records that `key` is to be treated as not set. Returns `false` if that was already
+    /// recorded.
     pub(super) fn mark_absent(&mut self, key: &KeyPath) -> bool {
         self.absent.insert(key.clone())
     }
@@ -134,7 +156,7 @@ impl Hints {
         self.member_fields.get(map).copied()
     }
 
-    /// False if that was known.
+    /// Records the fields of the members of `map`. Returns `false` if some were already recorded.
     pub(super) fn note_member_fields(
         &mut self,
         map: KeyPath,

@@ -1,10 +1,10 @@
-//! The members of a table: those that are written, and those that only variables set.
+//! Lists the members of a table, including those that only environment variables set.
 
 use std::collections::BTreeSet;
 
 use super::cursor::{Content, Cursor};
 use super::error::DeError;
-use crate::config::environment::spelling;
+use crate::config::environment::variable_spelling;
 use crate::config::key::Segment;
 use crate::config::secrets;
 use crate::config::tree::Value;
@@ -12,21 +12,23 @@ use crate::config::tree::Value;
 pub(super) type Member<'a> = (String, Cursor<'a>);
 
 impl<'a> Cursor<'a> {
-    /// The members for a struct, which says what its fields are.
+    /// Returns the members for a struct with these `fields`. In a strict read, other members are
+    /// removed, and reported unless they are foreign keys.
     pub(super) fn struct_members(&self, fields: &[&str]) -> Vec<Member<'a>> {
         let mut members = self.written_members();
-        if let Some(faults) = &self.reading.unknown_keys {
+        if let Some(faults) = &self.context.unknown_keys {
             for (name, _) in members.extract_if(.., |(name, _)| !fields.contains(&name.as_str())) {
-                let known = self.reading.foreign_keys.added_to(fields, &self.key);
+                let known = self.context.foreign_keys.extend_fields(fields, &self.key);
                 if !known.contains(&name.as_str()) {
                     faults.borrow_mut().push(self.unknown_key(&name, &known));
                 }
             }
         }
-        let endings = self.layers().environment.endings_under(&self.key);
-        let in_variables: BTreeSet<&str> = endings
+
+        let suffixes = self.layers().environment.suffixes_under(&self.key);
+        let in_variables: BTreeSet<&str> = suffixes
             .iter()
-            .filter_map(|ending| longest_field_opening(ending, fields))
+            .filter_map(|suffix| longest_matching_field(suffix, fields))
             .collect();
         for field in in_variables {
             if !members.iter().any(|(name, _)| name == field) {
@@ -36,46 +38,52 @@ impl<'a> Cursor<'a> {
         members
     }
 
-    /// The members for a map. Those that only variables set get their names in lower case.
+    /// Returns the members for a map. A member that only variables set gets a lower-case name.
     pub(super) fn map_members(&self) -> Vec<Member<'a>> {
         let mut members = self.written_members();
-        let endings = self.layers().environment.endings_under(&self.key);
-        if endings.is_empty() || self.key.segments().is_empty() {
+        let suffixes = self.layers().environment.suffixes_under(&self.key);
+        if suffixes.is_empty() || self.key.segments().is_empty() {
             return members;
         }
-        let member_fields = self.reading.hints.borrow().member_fields(&self.key);
+
+        let member_fields = self.context.hints.borrow().member_fields(&self.key);
         let member_fields = member_fields.map(|fields| self.with_foreign_member_keys(fields));
-        let belongs_to_written = |ending: &str| {
+        let belongs_to_written = |suffix: &str| {
             members.iter().any(|(name, member)| {
-                let spelled = spelling(&Segment::name(name));
-                ending == spelled || (opens_with(ending, &spelled) && member.is_written_table())
+                let spelled = variable_spelling(&Segment::name(name));
+                suffix == spelled
+                    || (starts_with_word(suffix, &spelled) && member.is_written_table())
             })
         };
-        let names: BTreeSet<String> = endings
+        let names: BTreeSet<String> = suffixes
             .into_iter()
-            .filter(|ending| !belongs_to_written(ending))
-            .filter_map(|ending| member_name(ending, member_fields.as_deref()))
+            .filter(|suffix| !belongs_to_written(suffix))
+            .filter_map(|suffix| member_name(suffix, member_fields.as_deref()))
             .map(str::to_lowercase)
             .collect();
+
         for (name, mut member) in names.iter().filter_map(|name| self.variable_member(name)) {
-            member.guessed = true;
+            member.name_is_guessed = true;
             members.push((name, member));
         }
         members
     }
 
-    /// The `fields` of this map's members, and the keys that other readers take from the members.
+    /// Returns the `fields` of this map's members, followed by the members' foreign keys.
     fn with_foreign_member_keys(&self, fields: &[&'a str]) -> Vec<&'a str> {
         let any_member = self.key.child(Segment::name("*"));
-        self.reading.foreign_keys.added_to(fields, &any_member)
+        self.context.foreign_keys.extend_fields(fields, &any_member)
     }
 
-    /// Called when this cursor turns out to be wanted as a table with `fields`. If its name was
-    /// guessed, the guess may have taken in the name of a field.
+    /// Asks for a retry if this table's name was guessed before its `fields` were known.
+    ///
+    /// The guess may have included the name of a field. For example, `APP_POOLS_MAIN_SIZE` first
+    /// suggests the member `main_size` of `pools`. Once `size` is known to be a field, the member
+    /// is `main`.
     pub(super) fn revise_guess(&self, fields: &'static [&'static str]) -> Result<(), DeError> {
-        let mut hints = self.reading.hints.borrow_mut();
+        let mut hints = self.context.hints.borrow_mut();
         match self.key.parent() {
-            Some(map) if self.guessed && hints.note_member_fields(map.clone(), fields) => {
+            Some(map) if self.name_is_guessed && hints.note_member_fields(map.clone(), fields) => {
                 Err(DeError::Retry)
             }
             _ => Ok(()),
@@ -86,7 +94,7 @@ impl<'a> Cursor<'a> {
         !self
             .layers()
             .environment
-            .endings_under(&self.key)
+            .suffixes_under(&self.key)
             .is_empty()
     }
 
@@ -103,54 +111,65 @@ impl<'a> Cursor<'a> {
         };
         let member = |(name, &id): (&std::sync::Arc<str>, _)| {
             let segment = Segment::Name(name.clone());
-            // A table that stands here through a placeholder was overridden under its own key only.
-            let variable = self.aliased.then(|| self.variable_at(&segment)).flatten();
+            // Loading applied variables to a table only under its own key. If the table was
+            // reached through a placeholder, the variables for this key still have to be applied.
+            let variable = if self.via_placeholder {
+                self.variable_at(&segment)
+            } else {
+                None
+            };
             let content = variable.unwrap_or(Content::Written(id));
             (name.to_string(), self.child(segment, content))
         };
         entries.iter().map(member).collect()
     }
 
+    /// Returns the member `name`, which only variables set, unless a hint says that it is absent.
     fn variable_member(&self, name: &str) -> Option<Member<'a>> {
         let segment = Segment::name(name);
         let content = self.variable_at(&segment).unwrap_or(Content::Absent);
         let member = self.child(segment, content);
-        let is_absent = self.reading.hints.borrow().is_absent(&member.key);
+        let is_absent = self.context.hints.borrow().is_absent(&member.key);
         (!is_absent).then(|| (name.to_owned(), member))
     }
 
     fn variable_at(&self, segment: &Segment) -> Option<Content> {
         let key = self.key.child(segment.clone());
-        let variable = self.layers().environment.overriding(&key)?;
+        let variable = self.layers().environment.override_for(&key)?;
         Some(Content::Ready(
             variable.expanded(secrets::is_secret_key(&key)),
         ))
     }
 }
 
-/// Whether `ending` is `word`, or `word` and more words.
-fn opens_with(ending: &str, word: &str) -> bool {
-    let rest = ending.strip_prefix(word);
+/// Returns whether `suffix` is `word`, or starts with `word` and an underscore.
+fn starts_with_word(suffix: &str, word: &str) -> bool {
+    let rest = suffix.strip_prefix(word);
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
 }
 
-/// `POOL_SIZE` is the field `pool_size` if there is one, and otherwise a key under `pool`.
-fn longest_field_opening<'f>(ending: &str, fields: &[&'f str]) -> Option<&'f str> {
+/// Returns the longest field that a variable's `suffix` starts with. `POOL_SIZE` means the field
+/// `pool_size` if there is one, and otherwise a key under the field `pool`.
+fn longest_matching_field<'a>(suffix: &str, fields: &[&'a str]) -> Option<&'a str> {
     let fields = fields.iter().copied();
     fields
-        .filter(|field| opens_with(ending, &spelling(&Segment::name(field))))
+        .filter(|field| starts_with_word(suffix, &variable_spelling(&Segment::name(field))))
         .max_by_key(|field| field.len())
 }
 
-/// The part of a variable's `ending` that names a map's member.
-fn member_name<'e>(ending: &'e str, member_fields: Option<&[&str]>) -> Option<&'e str> {
+/// Returns the part of a variable's `suffix` that names a member of a map.
+///
+/// Without `member_fields`, the name is the whole suffix. With them, it ends before the first
+/// field. If they are empty, the members are maps themselves, and the name ends at the first
+/// underscore.
+fn member_name<'a>(suffix: &'a str, member_fields: Option<&[&str]>) -> Option<&'a str> {
     let Some(fields) = member_fields else {
-        return Some(ending);
+        return Some(suffix);
     };
-    let mut splits = ending
+    let mut splits = suffix
         .match_indices('_')
-        .map(|(at, _)| (&ending[..at], &ending[at + 1..]));
+        .map(|(at, _)| (&suffix[..at], &suffix[at + 1..]));
     splits
-        .find(|(_, rest)| fields.is_empty() || longest_field_opening(rest, fields).is_some())
+        .find(|(_, rest)| fields.is_empty() || longest_matching_field(rest, fields).is_some())
         .map(|(name, _)| name)
 }

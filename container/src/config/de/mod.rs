@@ -3,6 +3,7 @@
 mod cursor;
 mod deserializer;
 mod error;
+mod expected;
 mod foreign;
 mod hints;
 mod members;
@@ -22,47 +23,52 @@ use super::key::KeyPath;
 use super::{Config, ConfigError};
 use crate::Fault;
 
-/// Passes over one value. Each learns one [hint](hints), and real types need a handful.
-const MOST_PASSES: usize = 256;
+/// The most passes over one value. Each pass records one [hint](hints), and real types need only a
+/// few.
+const MAX_PASSES: usize = 256;
 
-/// What the cursors of one read share.
-struct Reading<'a> {
+/// The state that all cursors of one read share.
+struct ReadContext<'a> {
     config: &'a Config,
     hints: RefCell<Hints>,
-    /// Bytes reached through placeholders so far. Arrays can double themselves as text can.
-    expanded: Cell<u64>,
-    /// A fault for each key that its struct has no field for, if those are wanted.
+    /// The bytes reached through placeholders in this pass. They are limited because arrays that
+    /// refer to each other can grow exponentially, as text can.
+    expanded_bytes: Cell<u64>,
+    /// In a strict read, collects a fault for each key that its struct has no field for.
     unknown_keys: Option<RefCell<Vec<Fault>>>,
-    /// Keys that no struct has a field for, and that are not unknown either.
+    /// Keys that belong to another reader, and so are not reported as unknown.
     foreign_keys: ForeignKeys<'a>,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> ReadContext<'a> {
     fn new(config: &'a Config) -> Self {
         Self {
             config,
             hints: RefCell::default(),
-            expanded: Cell::new(0),
+            expanded_bytes: Cell::new(0),
             unknown_keys: None,
             foreign_keys: ForeignKeys::default(),
         }
     }
 
+    /// Deserialises `T`, and starts again each time that a pass records a hint.
     fn read<T: DeserializeOwned>(&self, cursor: &Cursor<'_>) -> Result<T, ConfigError> {
-        for _ in 0..MOST_PASSES {
-            self.expanded.set(0);
+        for _ in 0..MAX_PASSES {
+            self.expanded_bytes.set(0);
             if let Some(faults) = &self.unknown_keys {
                 faults.borrow_mut().clear();
             }
+
             match cursor.read(PhantomData::<T>) {
                 Ok(value) => return Ok(value),
                 Err(DeError::Located(error)) => return Err(error),
                 Err(_) => self.hints.borrow_mut().next_pass(),
             }
         }
+
         Err(ConfigError::invalid(
             Fault::new(format!(
-                "{} has too many values whose type has to be worked out",
+                "{} has too many values whose type has to be inferred",
                 cursor.subject()
             ))
             .help("inside `#[serde(flatten)]` and tagged enums, write numbers without quotes"),
@@ -74,26 +80,24 @@ pub(super) fn read_key<T: DeserializeOwned>(
     config: &Config,
     key: &KeyPath,
 ) -> Result<T, ConfigError> {
-    let reading = Reading::new(config);
-    reading.read(&Cursor::at_key(&reading, key)?)
+    let context = ReadContext::new(config);
+    context.read(&Cursor::at_key(&context, key)?)
 }
 
-pub(super) fn read_key_strictly<T: DeserializeOwned>(
+/// Like [`read_key`], and adds a fault to `faults` for each unknown key.
+pub(super) fn read_key_strict<T: DeserializeOwned>(
     config: &Config,
     key: &KeyPath,
     foreign_keys: &[String],
     faults: &mut Vec<Fault>,
 ) -> Result<T, ConfigError> {
-    let mut reading = Reading::new(config);
-    reading.unknown_keys = Some(RefCell::default());
-    reading.foreign_keys = ForeignKeys(foreign_keys);
-    let value = reading.read(&Cursor::at_key(&reading, key)?);
-    faults.extend(
-        reading
-            .unknown_keys
-            .into_iter()
-            .flat_map(RefCell::into_inner),
-    );
+    let mut context = ReadContext::new(config);
+    context.unknown_keys = Some(RefCell::default());
+    context.foreign_keys = ForeignKeys(foreign_keys);
+    let value = context.read(&Cursor::at_key(&context, key)?);
+    if let Some(unknown_keys) = context.unknown_keys {
+        faults.extend(unknown_keys.into_inner());
+    }
     value
 }
 
@@ -101,6 +105,6 @@ pub(super) fn read_template<T: DeserializeOwned>(
     config: &Config,
     template: &str,
 ) -> Result<T, ConfigError> {
-    let reading = Reading::new(config);
-    reading.read(&Cursor::at_template(&reading, template)?)
+    let context = ReadContext::new(config);
+    context.read(&Cursor::at_template(&context, template)?)
 }
