@@ -1,4 +1,4 @@
-//! What generated code reaches. None of it is public API.
+//! The support code that the macros' output calls. Nothing here is public API.
 
 pub use wirebean_container::__register as register;
 pub use wirebean_container::macro_support::*;
@@ -8,7 +8,9 @@ pub use wirebean_management::macro_support as management;
 #[cfg(feature = "remote")]
 pub use wirebean_remote::macro_support as remote;
 
-/// The formats that the features add to every type of every service.
+/// Adds the formats of the enabled features to each type that a service sends.
+///
+/// This type is defined here because only this crate knows which features are enabled.
 #[cfg(feature = "remote")]
 #[derive(Debug)]
 pub struct OptionalFormats;

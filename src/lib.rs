@@ -68,20 +68,21 @@ use wirebean_wire as _;
 
 pub use self::macros::*;
 
-/// What nearly every file of an application uses: `use wirebean::prelude::*;`.
+/// The items that nearly every file of an application needs: `use wirebean::prelude::*;`.
 pub mod prelude {
     #[cfg(feature = "management")]
     #[doc(no_inline)]
     pub use crate::macros::managed;
     #[doc(no_inline)]
     pub use crate::{BoxError, Component, Container, Lifecycle, Provider, async_trait, factory};
-    // From `macros`, or the module `remote` would come along with the attribute.
+    // The attribute `remote` is taken from `macros`. At the crate's root the same name also means
+    // the module, which does not belong in the prelude.
     #[cfg(feature = "remote")]
     #[doc(no_inline)]
     pub use crate::{RemoteError, macros::data, macros::remote, macros::service};
 }
 
-/// The container's seams: annotations, processors, configuration sources and listeners.
+/// The container's extension points: annotations, processors, configuration sources and listeners.
 pub mod extend {
     pub use wirebean_container::{
         Annotation, Arguments, ComponentHandle, ConfigSource, Definition, DefinitionBuilder,
@@ -95,7 +96,7 @@ pub mod remote;
 
 /// Management beans and health checks.
 ///
-/// It needs the feature `management`.
+/// This module needs the feature `management`.
 #[cfg(feature = "management")]
 pub mod management {
     pub use wirebean_management::{
@@ -104,9 +105,9 @@ pub mod management {
     };
 }
 
-/// Browsers: calling the pages that are open, and files in both directions.
+/// Calls from the server to open browser pages, and file uploads and downloads.
 ///
-/// It needs the feature `dwr`.
+/// This module needs the feature `dwr`.
 #[cfg(feature = "dwr")]
 pub mod dwr {
     pub use wirebean_dwr::{

@@ -1,4 +1,4 @@
-//! The macros, with their documentation, which can show working samples only from this crate.
+//! Re-exports and documents the macros. Their samples can be compiled only in this crate.
 
 /// Declares a struct as a component: the container finds it, fills its fields and starts it.
 ///
@@ -28,26 +28,26 @@
 /// | In `#[component(..)]` | Meaning |
 /// |---|---|
 /// | `provides(dyn A, dyn B)` | also injectable as these traits |
-/// | `name = "audit"` | its qualifier; the default is the type's name in snake case |
-/// | `primary`, `fallback` | wins among several providers; is active only when there is no other |
-/// | `order = 10` | its place in collections, lowest first; ties go by name |
+/// | `name = "audit"` | the name for `#[inject(name)]`; the default is the type's name in snake case |
+/// | `primary`, `fallback` | a `primary` component wins among several providers; a `fallback` is active only when there is no other provider |
+/// | `order = 10` | the position in an injected collection, lowest first; equal numbers are sorted by name |
 /// | `scope = ".."` | `singleton` (the default), `prototype`, `request` or `session` |
-/// | `lazy` | built on first use, yet validated at start |
+/// | `lazy` | built on first use, but still validated at start |
 /// | `profile = "dev"`, `profile = "!dev"` | active only in, or only outside, a profile |
 /// | `when = "cache.enabled"`, `when = "store.kind=pg"` | active only when a key is true, or has a value |
-/// | `after(Migrations)` | starts after a component that it does not hold |
+/// | `after(Migrations)` | starts after another component, without injecting it |
 /// | `instances(Repo<User>, Repo<Order>)` | for a generic struct, the instantiations to register |
 ///
 /// | Field | Gets |
 /// |---|---|
-/// | no attribute, or `#[inject(name = "audit")]` | what its type asks for: see [`Inject`](crate::Inject) |
+/// | no attribute, or `#[inject(name = "audit")]` | the components that the field's type names; see [`Inject`](crate::Inject) |
 /// | `#[value("${db.host}:${db.port:5432}")]` | any `Deserialize` type, from a template |
 /// | `#[config("db")]` | any `Deserialize` type, from a table |
-/// | `#[init]`, `#[init(expression)]` | its `Default`, or that expression |
+/// | `#[init]`, `#[init(expression)]` | the type's `Default`, or the value of the expression |
 pub use wirebean_derive::Component;
-/// Derives `Serialize`, `Deserialize` and a schema, with no dependency beside this crate.
+/// Derives `Serialize`, `Deserialize` and a schema. Your crate needs no dependency on serde.
 ///
-/// It has to stand above any `#[serde(..)]`, whose attributes all work.
+/// All of serde's attributes work. Put `#[data]` above any `#[serde(..)]`.
 ///
 /// ```
 /// use wirebean::prelude::*;
@@ -61,24 +61,25 @@ pub use wirebean_derive::Component;
 /// }
 /// ```
 ///
-/// For the Java protocols, `#[data(java = "com.shop.Order", uid = 7)]` gives its class and its
-/// `serialVersionUID`, and these say the rest:
+/// For the Java protocols, `#[data(java = "com.shop.Order", uid = 7)]` gives the type's class and
+/// its `serialVersionUID`. `#[java(..)]` gives further details:
 ///
 /// | `#[java(..)]` on | Says |
 /// |---|---|
 /// | a field: `type = "long[]"` | its Java type, where the default is wrong |
-/// | a flattened field: `superclass = "..", uid = 1` | the class that its fields are inherited from |
-/// | a variant: `class = "..", uid = 1` | the subclass that it is |
-/// | a variant of an error: `exception = "..", uid = 1` | the exception that it is thrown and caught as |
+/// | a flattened field: `superclass = "..", uid = 1` | the superclass that declares the flattened fields |
+/// | a variant: `class = "..", uid = 1` | the subclass that the variant corresponds to |
+/// | a variant of an error: `exception = "..", uid = 1` | the exception that the variant is thrown and caught as |
 ///
-/// It needs the feature `remote`.
+/// This macro needs the feature `remote`.
 #[cfg(feature = "remote")]
 pub use wirebean_derive::data;
-/// Declares a function as the constructor of a component: the way in for foreign types.
+/// Declares a function as the constructor of a component. Use it for types from other crates.
 ///
-/// The function may be `async`, and returns `T`, `Arc<T>`, `Arc<dyn Trait>` or a `Result` of one of
-/// those. Its options and parameters are those of [`Component`] and its fields. The further option
-/// `stop = close` names an `async fn(&T)` to run at shutdown.
+/// The function may be `async`. It returns `T`, `Arc<T>`, `Arc<dyn Trait>`, or a `Result` of one of
+/// these. The attribute takes the same options as [`Component`], and the parameters take the same
+/// attributes as a component's fields. One more option, `stop = close`, names an `async fn(&T)` to
+/// run at shutdown.
 ///
 /// ```
 /// use std::net::UdpSocket;
@@ -90,9 +91,9 @@ pub use wirebean_derive::data;
 /// }
 /// ```
 ///
-/// Returning `Arc<dyn Trait>` hides the concrete type, so its [`Lifecycle`](crate::Lifecycle),
-/// `#[remote]` and `#[managed]` are not seen. To keep them, return the concrete type and write
-/// `#[factory(provides(dyn Trait))]`.
+/// Returning `Arc<dyn Trait>` hides the concrete type, so the container does not see its
+/// [`Lifecycle`](crate::Lifecycle), `#[remote]` or `#[managed]`. To keep them, return the concrete
+/// type and write `#[factory(provides(dyn Trait))]`.
 pub use wirebean_derive::factory;
 /// Makes a component a management bean.
 ///
@@ -106,10 +107,10 @@ pub use wirebean_derive::factory;
 ///     max_size: AtomicI32,
 /// }
 ///
-/// /// Keeps prices at hand.
+/// /// A cache of prices.
 /// #[managed(name = "shop:type=Cache")]
 /// impl Cache {
-///     /// The most entries that it keeps.
+///     /// The largest number of entries in the cache.
 ///     #[attribute]
 ///     fn max_size(&self) -> i32 {
 ///         self.max_size.load(Relaxed)
@@ -127,14 +128,18 @@ pub use wirebean_derive::factory;
 /// }
 /// ```
 ///
-/// The name may hold placeholders; its default is `<crate>:type=<Type>`. `max_size` is the
-/// attribute `MaxSize`, and `evict_older` the operation `evictOlder`, unless `(name = "..")` says
-/// otherwise. `#[attribute(counter)]` marks a number that only rises. Each method may be `async`,
-/// and may return a `Result`. `notifications("cache.evicted")` declares what the bean
-/// [emits](crate::management::BeanServer::emit).
+/// - The bean's name may hold placeholders. The default name is `<crate>:type=<Type>`.
+/// - The method `max_size` becomes the attribute `MaxSize`, and `evict_older` becomes the operation
+///   `evictOlder`. To choose another name, write `#[attribute(name = "..")]` or
+///   `#[operation(name = "..")]`.
+/// - `#[attribute(counter)]` marks a number that only rises.
+/// - Each method may be `async`, and may return a `Result`.
+/// - `#[managed(notifications("cache.evicted"))]` declares the notifications that the bean
+///   [emits](crate::management::BeanServer::emit).
 ///
-/// On a trait it makes a typed proxy to a bean, which is injected as `Arc<dyn CacheAdmin>`. That
-/// calls this process's bean, unless `[management.clients.CacheAdmin]` gives it a URL.
+/// On a trait, `#[managed]` generates a typed proxy to a bean. The proxy below is injected as
+/// `Arc<dyn CacheAdmin>`. It calls the bean in this process, unless
+/// `[management.clients.CacheAdmin]` has the URL of another process.
 ///
 /// ```
 /// use wirebean::prelude::*;
@@ -148,7 +153,7 @@ pub use wirebean_derive::factory;
 /// }
 /// ```
 ///
-/// It needs the feature `management`.
+/// This macro needs the feature `management`.
 #[cfg(feature = "management")]
 pub use wirebean_derive::managed;
 /// Makes a component provide a [`service`], and exports it.
@@ -171,10 +176,10 @@ pub use wirebean_derive::managed;
 /// }
 /// ```
 ///
-/// `#[remote(name = "..")]` renames this export, and `#[remote(protocols(wire))]` narrows it. An
-/// implementation that is not to be exported takes `#[async_trait]` instead.
+/// `#[remote(name = "..")]` renames this export, and `#[remote(protocols(wire))]` limits it to the
+/// listed protocols. To implement a service without exporting it, use `#[async_trait]` instead.
 ///
-/// It needs the feature `remote`.
+/// This macro needs the feature `remote`.
 #[cfg(feature = "remote")]
 pub use wirebean_derive::remote;
 /// Declares a trait as a service: a contract that can be exported, and called through a proxy.
@@ -196,20 +201,21 @@ pub use wirebean_derive::remote;
 /// }
 /// ```
 ///
-/// `#[service(name = "..")]` changes the name by which other processes know it. These go on a
-/// method, or on the trait below `#[service]` for all of them:
+/// `#[service(name = "..")]` changes the name by which other processes know the service. The
+/// following attributes go on a method. On the trait, below `#[service]`, they apply to every
+/// method.
 ///
 /// | Attribute | Meaning |
 /// |---|---|
-/// | `#[idempotent]` | may be sent again when it is not known whether it ran |
-/// | `#[roles("a", "b")]` | a remote caller needs one of these; a method's list replaces the trait's |
-/// | `#[run_to_completion]` | the handler goes on when its caller gives up |
+/// | `#[idempotent]` | a proxy may retry the call when it cannot tell whether the call ran |
+/// | `#[roles("a", "b")]` | a remote caller needs one of these roles; a method's list replaces the trait's |
+/// | `#[run_to_completion]` | the handler keeps running when its caller gives up |
 ///
-/// For the Java protocols, `#[service(java = "com.shop.Inventory")]` names the interface. On a
-/// method, `#[java(name = "..")]` gives a name other than its own in camelCase, which overloads
-/// share, and `#[java(returns = "long[]")]` its return type. On a parameter, `#[java(type = "..")]`
-/// gives its type.
+/// For the Java protocols, `#[service(java = "com.shop.Inventory")]` names the interface. A
+/// method's Java name is its Rust name in camelCase, unless `#[java(name = "..")]` gives another.
+/// Overloads share one Java name. `#[java(returns = "long[]")]` gives a method's return type, and
+/// `#[java(type = "..")]` gives a parameter's type.
 ///
-/// It needs the feature `remote`.
+/// This macro needs the feature `remote`.
 #[cfg(feature = "remote")]
 pub use wirebean_derive::service;

@@ -1,6 +1,7 @@
-//! Remote services: the context and errors of a call, security, and the seams for protocols.
+//! Remote services: the context and errors of a call, security, and the traits that a protocol
+//! implements.
 //!
-//! It needs the feature `remote`, which each protocol turns on.
+//! This module needs the feature `remote`, which each protocol turns on.
 
 #[cfg(feature = "http")]
 pub use wirebean_http::router;
@@ -12,22 +13,23 @@ pub use wirebean_remote::{
     TraceContext, Transport, Value, ValueError, ValueType, discovery, local_addr, protocol, stats,
 };
 
-/// The seams for a protocol over HTTP: joining the `http` listener, and calling a server.
+/// The building blocks of a protocol over HTTP: routes on the `http` listener, and a client.
 ///
 /// | Side | Start at | Then |
 /// |---|---|---|
 /// | server | [`add_routes`](over_http::add_routes) | [`caller_of`](over_http::caller_of), [`read_body`](over_http::read_body), [`Dispatcher::call`], [`failure_response`](over_http::failure_response) |
 /// | client | [`HttpClient`](over_http::HttpClient) | [`HttpRequest::for_call`](over_http::HttpRequest::for_call), [`HttpResponse::to_failure`](over_http::HttpResponse::to_failure) |
 ///
-/// The listener brings TLS, the limits on connections, the check of origins, browser sessions and
-/// draining. The routes are axum's, and what a plain protocol needs of axum is exported here.
-/// The manual's page on extending has a whole protocol.
+/// The listener handles TLS, connection limits, origin checks, browser sessions and draining. The
+/// routes are axum routes, and this module re-exports the parts of axum that a simple protocol
+/// needs. The manual's page on extending shows a whole protocol.
 ///
-/// It needs the feature `http`.
-// Not called `http`: a glob import of this module's parent would then hide the crate of that name.
+/// This module needs the feature `http`.
+// If this module were called `http`, `use wirebean::remote::*` would shadow the `http` crate.
 #[cfg(feature = "http")]
 pub mod over_http {
-    // Not all of axum: the compiler would then spell out names such as `Path` in every message.
+    // Only these parts of axum are re-exported. With all of axum, names such as `Path` would be
+    // ambiguous, and the compiler would print their full paths in the user's error messages.
     #[doc(no_inline)]
     pub use wirebean_http::axum::{Router, extract::Request, http, response, routing};
     pub use wirebean_http::{

@@ -1,76 +1,82 @@
-//! Reading attributes, and gathering what is wrong with them.
+//! Parses attributes and their options, and collects the errors in them.
 
 use std::fmt::Display;
 
 use proc_macro2::{Span, TokenStream};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::meta::ParseNestedMeta;
 use syn::parse::{Parse, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, Expr, ExprLit, Lit, LitStr, Meta, Result, Token, parse_quote};
+use syn::{Attribute, Error, Expr, Lit, LitStr, Member, Meta, Result, Token, parse_quote};
 
-/// Collects errors, so that a user sees each mistake in an item at once.
+/// Collects errors, so that the user sees all the mistakes in an item at once.
 #[derive(Default)]
-pub(crate) struct Errors(Option<Error>);
+pub(crate) struct ErrorCollector(Option<Error>);
 
-impl Errors {
+impl ErrorCollector {
+    /// Returns the value of `result`, or records its error and returns `None`.
     pub(crate) fn check<T>(&mut self, result: Result<T>) -> Option<T> {
-        result
-            .map_err(|error| match &mut self.0 {
-                Some(first) => first.combine(error),
-                None => self.0 = Some(error),
-            })
-            .ok()
+        let error = match result {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
+        match &mut self.0 {
+            Some(earlier) => earlier.combine(error),
+            None => self.0 = Some(error),
+        }
+        None
     }
 
+    /// Fails with all the recorded errors, if there are any.
     pub(crate) fn finish(self) -> Result<()> {
         self.0.map_or(Ok(()), Err)
     }
 }
 
+/// Returns an error that points at `tokens`.
 pub(crate) fn fail<T>(tokens: impl ToTokens, message: impl Display) -> Result<T> {
     Err(Error::new_spanned(tokens, message))
 }
 
-/// An error at the macro's own name.
-pub(crate) fn misplaced<T>(message: &str) -> Result<T> {
+/// Returns an error that points at the macro's own attribute.
+pub(crate) fn fail_at_macro<T>(message: &str) -> Result<T> {
     Err(Error::new(Span::call_site(), message))
 }
 
-/// Takes the attributes with these names out of `attributes`.
+/// Removes the attributes with these names from `attributes`, and returns them.
 pub(crate) fn take(attributes: &mut Vec<Attribute>, names: &[&str]) -> Vec<Attribute> {
     let is_named =
         |attribute: &mut Attribute| names.iter().any(|name| attribute.path().is_ident(name));
     attributes.extract_if(.., is_named).collect()
 }
 
-pub(crate) fn conditions(attributes: &[Attribute]) -> TokenStream {
-    let conditions = attributes
+/// Returns the `#[cfg]` attributes. The code that is generated for an item has to repeat them.
+pub(crate) fn cfg_attributes(attributes: &[Attribute]) -> TokenStream {
+    attributes
         .iter()
-        .filter(|attribute| attribute.path().is_ident("cfg"));
-    conditions.map(ToTokens::to_token_stream).collect()
+        .filter(|attribute| attribute.path().is_ident("cfg"))
+        .map(ToTokens::to_token_stream)
+        .collect()
 }
 
-/// The doc comment, without the space that follows each `///`.
+/// Returns the doc comment, without the space that follows each `///`.
 pub(crate) fn docs(attributes: &[Attribute]) -> String {
-    let lines = attributes
-        .iter()
-        .filter_map(|attribute| match &attribute.meta {
-            Meta::NameValue(pair) if pair.path.is_ident("doc") => match &pair.value {
-                Expr::Lit(ExprLit {
-                    lit: Lit::Str(text),
-                    ..
-                }) => Some(text.value()),
-                _ => None,
-            },
-            _ => None,
-        });
-    let lines: Vec<String> = lines
-        .map(|line| line.strip_prefix(' ').unwrap_or(&line).to_owned())
-        .collect();
+    let mut lines = Vec::new();
+    for attribute in attributes {
+        if let Meta::NameValue(pair) = &attribute.meta
+            && pair.path.is_ident("doc")
+            && let Expr::Lit(literal) = &pair.value
+            && let Lit::Str(text) = &literal.lit
+        {
+            let line = text.value();
+            lines.push(line.strip_prefix(' ').unwrap_or(&line).to_owned());
+        }
+    }
     lines.join("\n").trim().to_owned()
 }
 
+/// Adds `#[async_trait]`, unless the user has already written it.
 pub(crate) fn add_async_trait(attributes: &mut Vec<Attribute>) {
     let is_async_trait = |attribute: &Attribute| {
         attribute
@@ -84,26 +90,23 @@ pub(crate) fn add_async_trait(attributes: &mut Vec<Attribute>) {
     }
 }
 
-/// Calls `each` with the name of every option in `arguments`, after checking it against `known`.
+/// Calls `handle` for each option in `arguments`. An option that is not in `known` is an error.
 pub(crate) fn parse_options(
     arguments: TokenStream,
     known: &[&str],
-    mut each: impl FnMut(&str, &ParseNestedMeta<'_>) -> Result<()>,
+    mut handle: impl FnMut(&str, &ParseNestedMeta<'_>) -> Result<()>,
 ) -> Result<()> {
-    let parser =
-        syn::meta::parser(
-            |option| match known.iter().find(|name| option.path.is_ident(name)) {
-                Some(name) => each(name, &option),
-                None => fail(
-                    &option.path,
-                    format!("unknown option; expected one of `{}`", known.join("`, `")),
-                ),
-            },
-        );
+    let parser = syn::meta::parser(|option| {
+        let Some(name) = known.iter().find(|name| option.path.is_ident(name)) else {
+            let message = format!("unknown option; expected one of `{}`", known.join("`, `"));
+            return fail(&option.path, message);
+        };
+        handle(name, &option)
+    });
     parser.parse2(arguments)
 }
 
-/// The tokens inside `#[name(..)]`; none for a bare `#[name]`.
+/// Returns the tokens inside `#[name(..)]`. A bare `#[name]` has no tokens.
 pub(crate) fn arguments_of(attribute: &Attribute) -> Result<TokenStream> {
     match &attribute.meta {
         Meta::Path(_) => Ok(TokenStream::new()),
@@ -118,7 +121,7 @@ pub(crate) fn arguments_of(attribute: &Attribute) -> Result<TokenStream> {
     }
 }
 
-/// The value of `option = ..`, which has to look like `example`.
+/// Parses the value of `option = ..`. An error shows `example` as the right form.
 pub(crate) fn value<T: Parse>(option: &ParseNestedMeta<'_>, example: &str) -> Result<T> {
     let remedy = format!(
         "write it as `{} = {example}`",
@@ -130,16 +133,20 @@ pub(crate) fn value<T: Parse>(option: &ParseNestedMeta<'_>, example: &str) -> Re
         .map_err(|error| Error::new(error.span(), remedy))
 }
 
+/// Parses the string of `option = ".."`, which may not be empty.
 pub(crate) fn text(option: &ParseNestedMeta<'_>, example: &str) -> Result<LitStr> {
     let text: LitStr = value(option, &format!("\"{example}\""))?;
     if text.value().trim().is_empty() {
-        fail(text, "this cannot be empty")
+        fail(
+            text,
+            format!("this string cannot be empty; write a value such as \"{example}\""),
+        )
     } else {
         Ok(text)
     }
 }
 
-/// The items of `option(..)`, which has to look like `example`.
+/// Parses the items of `option(..)`. An error shows `example` as the right form.
 pub(crate) fn list<T: Parse>(option: &ParseNestedMeta<'_>, example: &str) -> Result<Vec<T>> {
     let remedy = format!("write it as `{}({example})`", option.path.to_token_stream());
     if !option.input.peek(syn::token::Paren) {
@@ -156,6 +163,7 @@ pub(crate) fn list<T: Parse>(option: &ParseNestedMeta<'_>, example: &str) -> Res
     }
 }
 
+/// Checks that the option has no value.
 pub(crate) fn flag(option: &ParseNestedMeta<'_>) -> Result<()> {
     if option.input.is_empty() || option.input.peek(Token![,]) {
         return Ok(());
@@ -169,6 +177,7 @@ pub(crate) fn flag(option: &ParseNestedMeta<'_>) -> Result<()> {
     )
 }
 
+/// Stores `value` in `slot`, and fails if the option has already been given.
 pub(crate) fn set_once<T>(
     slot: &mut Option<T>,
     value: T,
@@ -177,5 +186,22 @@ pub(crate) fn set_once<T>(
     match slot.replace(value) {
         Some(_) => fail(&option.path, "this option is given twice; keep one"),
         None => Ok(()),
+    }
+}
+
+/// Generates the `Option` expression for the value of an option that may be absent.
+pub(crate) fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    if let Some(value) = value {
+        quote!(::core::option::Option::Some(#value))
+    } else {
+        quote!(::core::option::Option::None)
+    }
+}
+
+/// Returns a field's name without `r#`, or the position of a tuple's field.
+pub(crate) fn member_name(member: &Member) -> String {
+    match member {
+        Member::Named(name) => name.unraw().to_string(),
+        Member::Unnamed(position) => position.index.to_string(),
     }
 }

@@ -6,9 +6,9 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Data, DeriveInput, GenericArgument, GenericParam, Member, PathArguments, Result, Type};
 
-use crate::attributes::{Errors, arguments_of, fail};
-use crate::needs::Need;
-use crate::options::{Options, local};
+use crate::attributes::{ErrorCollector, arguments_of, fail, member_name};
+use crate::needs::{self, Need};
+use crate::options::{Options, hygienic_ident};
 
 struct Component<'a> {
     item: &'a DeriveInput,
@@ -18,34 +18,18 @@ struct Component<'a> {
 
 pub(crate) fn expand(item: &DeriveInput) -> Result<TokenStream> {
     let component = Component::parse(item)?;
-    let name = &item.ident;
-    if item.generics.params.is_empty() {
-        if let Some(instance) = component.options.instances.first() {
-            return fail(
-                instance,
-                "`instances` is for a generic component; remove it",
-            );
-        }
-        return Ok(component.define(
-            &quote!(#name),
-            &name.unraw().to_string(),
-            &TokenStream::new(),
-        ));
+    if !item.generics.params.is_empty() {
+        return component.define_instances();
     }
-    if component.options.instances.is_empty() {
-        let remedy = format!("#[component(instances({name}<..>, {name}<..>))]");
+    if let Some(instance) = component.options.instances.first() {
         return fail(
-            &item.generics,
-            format!(
-                "a generic component has to name the instantiations to register: add `{remedy}`"
-            ),
+            instance,
+            "`instances` is for a generic component; remove it",
         );
     }
-    let instances = component.options.instances.iter().map(|instance| {
-        let tokens = instance.to_token_stream();
-        Ok(component.define(&tokens, &tokens.to_string(), &component.aliases(instance)?))
-    });
-    instances.collect()
+    let name = &item.ident;
+    let type_name = name.unraw().to_string();
+    Ok(component.define(&quote!(#name), &type_name, &TokenStream::new()))
 }
 
 impl<'a> Component<'a> {
@@ -62,37 +46,58 @@ impl<'a> Component<'a> {
                 "a component cannot borrow; own the data, or hold it in an `Arc`",
             );
         }
-        let mut errors = Errors::default();
+
+        let mut errors = ErrorCollector::default();
         let mut options = Options::default();
-        for attribute in item
-            .attrs
-            .iter()
-            .filter(|attribute| attribute.path().is_ident("component"))
-        {
-            errors.check(
-                arguments_of(attribute).and_then(|arguments| options.parse(arguments, "instances")),
-            );
+        for attribute in &item.attrs {
+            if attribute.path().is_ident("component")
+                && let Some(arguments) = errors.check(arguments_of(attribute))
+            {
+                errors.check(options.parse(arguments, "instances"));
+            }
         }
         let mut fields = Vec::new();
         for (member, field) in data.fields.members().zip(&data.fields) {
-            let label = member
-                .to_token_stream()
-                .to_string()
-                .trim_start_matches("r#")
-                .to_owned();
-            let need = errors.check(Need::parse(label, &field.ty, &field.attrs));
-            fields.extend(need.map(|need| (member, need)));
+            let need = Need::parse(member_name(&member), &field.ty, &field.attrs);
+            if let Some(need) = errors.check(need) {
+                fields.push((member, need));
+            }
         }
-        errors.finish().map(|()| Self {
+        errors.finish()?;
+
+        Ok(Self {
             item,
             options,
             fields,
         })
     }
 
-    /// Items that give the generic parameters the meanings that they have in `instance`.
-    fn aliases(&self, instance: &Type) -> Result<TokenStream> {
-        let (name, parameters) = (&self.item.ident, &self.item.generics.params);
+    /// Generates a definition for each type that `instances(..)` lists.
+    fn define_instances(&self) -> Result<TokenStream> {
+        if self.options.instances.is_empty() {
+            let name = &self.item.ident;
+            let message = format!(
+                "a generic component has to name the instantiations to register: \
+                 add `#[component(instances({name}<..>, {name}<..>))]`"
+            );
+            return fail(&self.item.generics, message);
+        }
+
+        let mut definitions = TokenStream::new();
+        for instance in &self.options.instances {
+            let own_type = instance.to_token_stream();
+            let aliases = self.generic_aliases(instance)?;
+            definitions.extend(self.define(&own_type, &own_type.to_string(), &aliases));
+        }
+        Ok(definitions)
+    }
+
+    /// Generates an alias for each generic parameter, with its value in `instance`.
+    ///
+    /// With the aliases in scope, the types of the fields can be used as they are written.
+    fn generic_aliases(&self, instance: &Type) -> Result<TokenStream> {
+        let name = &self.item.ident;
+        let parameters = &self.item.generics.params;
         let last = match instance {
             Type::Path(path) => path.path.segments.last().filter(|last| last.ident == *name),
             _ => None,
@@ -108,6 +113,7 @@ impl<'a> Component<'a> {
                 );
             }
         };
+
         let alias = |(parameter, argument): (&GenericParam, &GenericArgument)| match parameter {
             GenericParam::Type(syn::TypeParam { ident, .. }) => {
                 quote!(#[allow(dead_code)] type #ident = #argument;)
@@ -120,27 +126,27 @@ impl<'a> Component<'a> {
         Ok(parameters.iter().zip(arguments).map(alias).collect())
     }
 
-    fn define(&self, own_type: &TokenStream, spelling: &str, aliases: &TokenStream) -> TokenStream {
-        let name = self
-            .options
-            .name
-            .as_ref()
-            .map_or_else(|| spelling.to_snake_case(), syn::LitStr::value);
+    /// Generates the code that registers `own_type`. The default name comes from `type_name`.
+    fn define(
+        &self,
+        own_type: &TokenStream,
+        type_name: &str,
+        aliases: &TokenStream,
+    ) -> TokenStream {
+        let name = match &self.options.name {
+            Some(name) => name.value(),
+            None => type_name.to_snake_case(),
+        };
         let [needs, arguments, definition, registry, this] =
-            ["needs", "arguments", "definition", "registry", "this"].map(local);
+            ["needs", "arguments", "definition", "registry", "this"].map(hygienic_ident);
         let members: Vec<&Member> = self.fields.iter().map(|(member, _)| member).collect();
-        let expanded = self
-            .fields
-            .iter()
-            .enumerate()
-            .map(|(position, (_, need))| need.expand(position));
-        let (listings, values): (Vec<_>, Vec<_>) = expanded.unzip();
-        let (after, register) = (
-            self.options.after(),
-            self.options.register(&self.item.ident.unraw().to_string()),
-        );
+        let (declarations, values) = needs::expand_all(self.fields.iter().map(|(_, need)| need));
+        let after = self.options.after();
+        let register = self.options.register(&self.item.ident.unraw().to_string());
+
         let construct = quote!(move |#arguments| ::core::result::Result::Ok(::std::sync::Arc::new(Self { #(#members: #values),* })));
-        // The span is what makes the definition's location that of the struct.
+        // `from_fn` records its caller's location, so this span makes errors name the struct's
+        // line.
         let from_fn = quote_spanned!(self.item.ident.span()=> ::wirebean::extend::Definition::from_fn(#name, #needs, #construct));
         quote! {
             #[automatically_derived]
@@ -149,9 +155,10 @@ impl<'a> Component<'a> {
                     #aliases
                     #[allow(unused_mut)]
                     let mut #needs = ::wirebean::extend::Needs::new();
-                    #(#listings)*
+                    #declarations
                     #after
-                    // A field that is only held, so that its component starts first, is not dead.
+                    // Reads each field, to prevent a dead-code warning. A component may hold a
+                    // dependency only to make it start first.
                     let _ = |#this: &Self| { #(let _ = &#this.#members;)* };
                     let #definition = #from_fn;
                     #register

@@ -1,34 +1,38 @@
-//! `#[java(..)]`, and the options `java` and `uid`.
+//! Parses `#[java(..)]`, and the options `java` and `uid` of the other macros.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use quote::{format_ident, quote};
 use syn::meta::ParseNestedMeta;
 use syn::{Attribute, LitInt, LitStr, Result};
 
-use crate::attributes::{arguments_of, fail, parse_options, set_once, text, value};
+use crate::attributes::{arguments_of, fail, optional, parse_options, set_once, text, value};
 
-/// What the attribute says at one place. Each place allows only some options.
+/// The Java options of one type, variant, field, method or parameter. Each of these allows only
+/// some of the options.
 #[derive(Default)]
 pub(crate) struct Java {
-    /// From `java`, `class`, `superclass` or `exception`.
+    /// The value of `java`, `class`, `superclass` or `exception`.
     pub(crate) class: Option<LitStr>,
     pub(crate) is_exception: bool,
+    /// The `serialVersionUID`, and its literal for errors to point at.
     uid: Option<(i64, LitInt)>,
-    /// From `type` or `returns`.
-    pub(crate) of: Option<LitStr>,
+    /// The value of `type` or `returns`.
+    pub(crate) java_type: Option<LitStr>,
     pub(crate) name: Option<LitStr>,
 }
 
 impl Java {
-    /// Reads each `#[java]` among `attributes`.
-    pub(crate) fn of(attributes: &[Attribute], allowed: &[&str]) -> Result<Self> {
+    /// Parses each `#[java]` among `attributes`.
+    pub(crate) fn parse(attributes: &[Attribute], allowed: &[&str]) -> Result<Self> {
         let mut java = Self::default();
-        for attribute in attributes.iter().filter(|it| it.path().is_ident("java")) {
-            parse_options(arguments_of(attribute)?, allowed, |name, option| {
-                java.set(name, option)
-            })?;
+        for attribute in attributes {
+            if attribute.path().is_ident("java") {
+                parse_options(arguments_of(attribute)?, allowed, |name, option| {
+                    java.set(name, option)
+                })?;
+            }
         }
-        java.checked()
+        java.validate()
     }
 
     pub(crate) fn set(&mut self, name: &str, option: &ParseNestedMeta<'_>) -> Result<()> {
@@ -40,72 +44,71 @@ impl Java {
                     .or_else(|_| fail(&number, "a `uid` has to fit a `long`"))?;
                 set_once(&mut self.uid, (parsed, number), option)
             }
-            "type" | "returns" => set_once(&mut self.of, text(option, "long[]")?, option),
-            "name" => set_once(&mut self.name, java_name(option, "findAll")?, option),
+            "type" | "returns" => set_once(&mut self.java_type, text(option, "long[]")?, option),
+            "name" => set_once(&mut self.name, method_name(option)?, option),
             _ if self.class.is_some() && self.is_exception != (name == "exception") => {
                 Err(option.error("a variant is a `class` or an `exception`, not both; keep one"))
             }
             _ => {
                 self.is_exception = name == "exception";
-                set_once(
-                    &mut self.class,
-                    java_name(option, "com.shop.Order")?,
-                    option,
-                )
+                set_once(&mut self.class, class_name(option)?, option)
             }
         }
     }
 
-    pub(crate) fn checked(self) -> Result<Self> {
+    /// Rejects a `uid` without a class.
+    pub(crate) fn validate(self) -> Result<Self> {
         match (&self.class, &self.uid) {
-            (None, Some((_, uid))) => {
-                fail(uid, "a `uid` belongs to a class; name the class beside it")
-            }
+            (None, Some((_, uid))) => fail(
+                uid,
+                "a `uid` belongs to a class; name the class in the same attribute",
+            ),
             _ => Ok(self),
         }
     }
 
-    /// An expression for the class and its number.
+    /// Generates a `ClassMark` with the class's name and its `serialVersionUID`.
     pub(crate) fn class_mark(&self) -> TokenStream {
-        let (name, uid) = (
-            optional(self.class.as_ref()),
-            optional(self.uid.as_ref().map(|it| it.0)),
-        );
+        let name = optional(self.class.as_ref());
+        let uid = optional(self.uid.as_ref().map(|(uid, _)| uid));
         quote!(::wirebean::__private::remote::shape::ClassMark { name: #name, uid: #uid })
     }
 }
 
-fn java_name(option: &ParseNestedMeta<'_>, example: &str) -> Result<LitStr> {
-    let name = text(option, example)?;
-    let is_identifier = |part: &str| {
-        part.starts_with(|first: char| !first.is_numeric())
-            && part
-                .chars()
-                .all(|it| it.is_alphanumeric() || "_$".contains(it))
-    };
-    let value = name.value();
-    match value.split('.').all(is_identifier) && (example.contains('.') || !value.contains('.')) {
-        true => Ok(name),
-        false => fail(
+fn class_name(option: &ParseNestedMeta<'_>) -> Result<LitStr> {
+    let name = text(option, "com.shop.Order")?;
+    if !name.value().split('.').all(is_java_identifier) {
+        return fail(
             name,
-            format!("this is no name in Java; write it like \"{example}\""),
-        ),
+            "this is not a valid Java class name; write it like \"com.shop.Order\"",
+        );
     }
+    Ok(name)
 }
 
-/// An expression for the annotations of a service, a method or a parameter. They hold the type
-/// `mark` of the shape crate, if the attribute gave it a `text`.
+fn method_name(option: &ParseNestedMeta<'_>) -> Result<LitStr> {
+    let name = text(option, "findAll")?;
+    if !is_java_identifier(&name.value()) {
+        return fail(
+            name,
+            "this is not a valid Java method name; write it like \"findAll\"",
+        );
+    }
+    Ok(name)
+}
+
+fn is_java_identifier(text: &str) -> bool {
+    let is_allowed = |character: char| character.is_alphanumeric() || "_$".contains(character);
+    text.starts_with(|first: char| !first.is_numeric()) && text.chars().all(is_allowed)
+}
+
+/// Generates the `Annotations` of a service, a method or a parameter.
+///
+/// `mark` names a type of the shape crate. If there is a `text`, the annotations hold a `mark` that
+/// wraps the text. Otherwise they are empty.
 pub(crate) fn annotations(mark: &str, text: Option<&LitStr>) -> TokenStream {
     let support = quote!(::wirebean::__private::remote);
     let mark = format_ident!("{mark}");
     let with_mark = text.map(|text| quote!(.with(#support::shape::#mark(#text))));
     quote!(<#support::Annotations as ::core::default::Default>::default() #with_mark)
-}
-
-/// An expression for an `Option`.
-pub(crate) fn optional(value: Option<impl ToTokens>) -> TokenStream {
-    match value {
-        Some(value) => quote!(::core::option::Option::Some(#value)),
-        None => quote!(::core::option::Option::None),
-    }
 }

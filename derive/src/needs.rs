@@ -1,4 +1,4 @@
-//! A field or a parameter, and how the container fills it.
+//! The dependencies of a component: its fields, or the parameters of its factory.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -6,104 +6,118 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Expr, LitStr, Meta, Result, Type};
 
 use crate::attributes::{arguments_of, fail, parse_options, set_once, text};
-use crate::options::local;
+use crate::options::hygienic_ident;
 
 pub(crate) const ATTRIBUTES: [&str; 4] = ["inject", "value", "config", "init"];
 
+/// One field or parameter, and the source of its value.
 pub(crate) struct Need {
+    /// The name that errors use for the field or parameter.
     label: String,
-    of: Type,
+    ty: Type,
     source: Source,
 }
 
 enum Source {
+    /// Another component, which may be chosen by name.
     Inject(Option<LitStr>),
+    /// A template with placeholders.
     Value(LitStr),
+    /// The key of a configuration table.
     Config(LitStr),
+    /// An expression, or else the type's default.
     Init(Option<Expr>),
 }
 
 impl Need {
-    pub(crate) fn parse(label: String, of: &Type, attributes: &[Attribute]) -> Result<Self> {
-        let mut ours = attributes.iter().filter(|attribute| {
+    pub(crate) fn parse(label: String, ty: &Type, attributes: &[Attribute]) -> Result<Self> {
+        let mut sources = attributes.iter().filter(|attribute| {
             ATTRIBUTES
                 .iter()
                 .any(|name| attribute.path().is_ident(name))
         });
-        let source = ours
-            .next()
-            .map(Source::parse)
-            .transpose()?
-            .unwrap_or(Source::Inject(None));
-        if let Some(second) = ours.next() {
+        let source = match sources.next() {
+            Some(attribute) => Source::parse(attribute)?,
+            None => Source::Inject(None),
+        };
+        if let Some(second) = sources.next() {
             return fail(
                 second,
                 "a field or parameter takes one of `#[inject]`, `#[value]`, `#[config]` and `#[init]`; remove this one",
             );
         }
-        match (of, &source) {
+        match (ty, &source) {
             (Type::ImplTrait(_), _) => {
-                fail(of, "name the type; a trait is injected as `Arc<dyn Trait>`")
+                fail(ty, "name the type; a trait is injected as `Arc<dyn Trait>`")
             }
             (Type::Reference(_), Source::Inject(_)) => fail(
-                of,
+                ty,
                 "a reference cannot be injected; hold the component as `Arc<T>`",
             ),
             (Type::Reference(_), Source::Value(_) | Source::Config(_)) => {
-                fail(of, "a setting has to be owned, such as a `String`")
+                fail(ty, "a setting has to be owned, such as a `String`")
             }
             _ => Ok(Self {
                 label,
-                of: of.clone(),
+                ty: ty.clone(),
                 source,
             }),
         }
     }
 
-    /// The statement that lists it in `needs`, and the expression that gives it in the constructor.
-    /// Only the first has a bound on the type, so an unfit one is a single error.
-    pub(crate) fn expand(&self, position: usize) -> (TokenStream, TokenStream) {
-        let Self { label, of, .. } = self;
-        let (needs, arguments, ticket) = (
-            local("needs"),
-            local("arguments"),
-            local(&format!("need{position}")),
-        );
-        let listing = match &self.source {
-            Source::Inject(None) => quote_spanned!(of.span()=> #needs.inject::<#of>(#label)),
+    /// Generates a statement that declares the dependency in `needs`, and an expression that takes
+    /// its value in the constructor.
+    ///
+    /// Only the statement puts a bound on the type, so an unsuitable type causes a single error.
+    fn expand(&self, position: usize) -> (TokenStream, TokenStream) {
+        let Self { label, ty, .. } = self;
+        let [needs, arguments] = ["needs", "arguments"].map(hygienic_ident);
+        let ticket = hygienic_ident(&format!("need{position}"));
+        let declaration = match &self.source {
+            Source::Inject(None) => quote_spanned!(ty.span()=> #needs.inject::<#ty>(#label)),
             Source::Inject(Some(name)) => {
-                quote_spanned!(of.span()=> #needs.inject_named::<#of>(#label, #name))
+                quote_spanned!(ty.span()=> #needs.inject_named::<#ty>(#label, #name))
             }
             Source::Value(template) => {
-                quote_spanned!(of.span()=> #needs.value::<#of>(#label, #template))
+                quote_spanned!(ty.span()=> #needs.value::<#ty>(#label, #template))
             }
             Source::Config(table) => {
-                quote_spanned!(of.span()=> #needs.config::<#of>(#label, #table))
+                quote_spanned!(ty.span()=> #needs.config::<#ty>(#label, #table))
             }
             Source::Init(Some(expression)) => return (TokenStream::new(), quote!(#expression)),
             Source::Init(None) => {
-                return (
-                    TokenStream::new(),
-                    quote_spanned!(of.span()=> <#of as ::wirebean::__private::Init>::init()),
-                );
+                let default =
+                    quote_spanned!(ty.span()=> <#ty as ::wirebean::__private::Init>::init());
+                return (TokenStream::new(), default);
             }
         };
         (
-            quote!(let #ticket = #listing;),
+            quote!(let #ticket = #declaration;),
             quote!(#arguments.take(#ticket)?),
         )
     }
+}
+
+/// Generates the statements that declare all `needs`, and an expression for the value of each.
+pub(crate) fn expand_all<'a>(
+    needs: impl IntoIterator<Item = &'a Need>,
+) -> (TokenStream, Vec<TokenStream>) {
+    needs
+        .into_iter()
+        .enumerate()
+        .map(|(position, need)| need.expand(position))
+        .unzip()
 }
 
 impl Source {
     fn parse(attribute: &Attribute) -> Result<Self> {
         let path = attribute.path();
         if path.is_ident("value") {
-            let template = one_string(attribute, "#[value(\"${db.host}\")]")?;
+            let template = string_argument(attribute, "#[value(\"${db.host}\")]")?;
             check_template(&template)?;
             Ok(Self::Value(template))
         } else if path.is_ident("config") {
-            let table = one_string(attribute, "#[config(\"db\")]")?;
+            let table = string_argument(attribute, "#[config(\"db\")]")?;
             if table.value().contains('$') {
                 return fail(
                     table,
@@ -112,12 +126,11 @@ impl Source {
             }
             Ok(Self::Config(table))
         } else if path.is_ident("init") {
-            let is_bare = matches!(attribute.meta, Meta::Path(_));
-            Ok(Self::Init(
-                (!is_bare)
-                    .then(|| syn::parse2(arguments_of(attribute)?))
-                    .transpose()?,
-            ))
+            if matches!(attribute.meta, Meta::Path(_)) {
+                return Ok(Self::Init(None));
+            }
+            let expression = syn::parse2(arguments_of(attribute)?)?;
+            Ok(Self::Init(Some(expression)))
         } else {
             let mut name = None;
             parse_options(arguments_of(attribute)?, &["name"], |_, option| {
@@ -128,13 +141,16 @@ impl Source {
     }
 }
 
-fn one_string(attribute: &Attribute, example: &str) -> Result<LitStr> {
+fn string_argument(attribute: &Attribute, example: &str) -> Result<LitStr> {
     attribute
         .parse_args()
         .or_else(|_| fail(attribute, format!("write it as `{example}`")))
 }
 
-/// The full syntax is checked at start. This catches the one slip that needs no configuration.
+/// Rejects a placeholder that is not closed.
+///
+/// The full syntax is checked when the container starts. This is the one mistake that can be found
+/// without the configuration.
 fn check_template(template: &LitStr) -> Result<()> {
     let text = template.value().replace("$${", "").replace("$$<", "");
     for (open, close) in [("${", '}'), ("$<", '>')] {

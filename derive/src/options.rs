@@ -8,9 +8,10 @@ use syn::{Expr, Ident, LitStr, Path, Result, Type};
 
 use crate::attributes::{fail, flag, list, parse_options, set_once, text, value};
 
-const SHARED: [&str; 10] = [
+const SHARED_OPTIONS: [&str; 10] = [
     "provides", "name", "primary", "fallback", "order", "scope", "lazy", "profile", "when", "after",
 ];
+/// Each scope's name in an attribute, and its variant of `wirebean::Scope`.
 const SCOPES: [(&str, &str); 4] = [
     ("singleton", "Singleton"),
     ("prototype", "Prototype"),
@@ -28,22 +29,21 @@ pub(crate) struct Options {
     scope: Option<Ident>,
     lazy: Option<Path>,
     stop: Option<Expr>,
-    /// Calls on the definition's builder, for the options that need no checking against others.
-    calls: TokenStream,
+    /// The calls on the definition's builder for those options that cannot conflict with others.
+    builder_calls: TokenStream,
 }
 
 impl Options {
-    /// `own` is the one further option that the macro takes.
-    pub(crate) fn parse(&mut self, arguments: TokenStream, own: &str) -> Result<()> {
-        parse_options(
-            arguments,
-            &[&SHARED[..], &[own]].concat(),
-            |name, option| self.parse_one(name, option),
-        )?;
+    /// Parses the shared options, and the one `extra_option` that only the calling macro takes.
+    pub(crate) fn parse(&mut self, arguments: TokenStream, extra_option: &str) -> Result<()> {
+        let known = [&SHARED_OPTIONS[..], &[extra_option]].concat();
+        parse_options(arguments, &known, |name, option| {
+            self.parse_one(name, option)
+        })?;
         match (&self.lazy, &self.scope) {
             (Some(lazy), Some(scope)) if scope != "Singleton" => fail(
                 lazy,
-                "only a singleton can be `lazy`; the other scopes are always built on first use, so remove it",
+                "only a singleton can be `lazy`; remove `lazy`, since every other scope is built on first use",
             ),
             _ => Ok(()),
         }
@@ -54,45 +54,57 @@ impl Options {
             "name" => set_once(&mut self.name, text(option, "audit")?, option)?,
             "order" => set_once(&mut self.order, value(option, "10")?, option)?,
             "stop" => set_once(&mut self.stop, value(option, "close_pool")?, option)?,
-            "scope" => set_once(&mut self.scope, scope(&text(option, "request")?)?, option)?,
+            "scope" => set_once(
+                &mut self.scope,
+                parse_scope(&text(option, "request")?)?,
+                option,
+            )?,
             "lazy" => {
-                flag(option).and_then(|()| set_once(&mut self.lazy, option.path.clone(), option))?
+                flag(option)?;
+                set_once(&mut self.lazy, option.path.clone(), option)?;
             }
             "after" => self.after.extend(list(option, "Migrations")?),
             "instances" => self.instances.extend(list(option, "Repository<User>")?),
             "provides" => {
                 for provided in list(option, "dyn Store")? {
-                    self.provides.push(trait_object(provided)?);
+                    self.provides.push(check_trait_object(provided)?);
                 }
             }
-            "primary" => flag(option).map(|()| self.calls.extend(quote!(.primary())))?,
+            "primary" => {
+                flag(option)?;
+                self.builder_calls.extend(quote!(.primary()));
+            }
             "fallback" => {
                 flag(option)?;
-                self.calls
+                self.builder_calls
                     .extend(quote!(.precedence(::wirebean::extend::Precedence::Fallback)));
             }
             "profile" => {
-                let profile = profile(text(option, "dev")?)?;
-                self.calls.extend(quote!(.profile(#profile)));
+                let profile = check_profile(text(option, "dev")?)?;
+                self.builder_calls.extend(quote!(.profile(#profile)));
             }
+            // The only option left is `when`.
             _ => {
                 let condition = text(option, "cache.enabled")?;
-                self.calls.extend(quote!(.when(#condition)));
+                self.builder_calls.extend(quote!(.when(#condition)));
             }
         }
         Ok(())
     }
 
-    /// Statements that add the `after` ties to `needs`.
+    /// Generates the statements that add the `after` dependencies to `needs`.
     pub(crate) fn after(&self) -> TokenStream {
-        let needs = local("needs");
-        let tie = |first: &Type| quote_spanned!(first.span()=> #needs.after::<#first>(););
-        self.after.iter().map(tie).collect()
+        let needs = hygienic_ident("needs");
+        self.after
+            .iter()
+            .map(|earlier| quote_spanned!(earlier.span()=> #needs.after::<#earlier>();))
+            .collect()
     }
 
-    /// Statements that apply the options to `definition`, and register it as `item`.
+    /// Generates the statements that apply the options to `definition`, and then register the
+    /// definition under the name of the Rust `item`.
     pub(crate) fn register(&self, item: &str) -> TokenStream {
-        let (definition, registry, this) = (local("definition"), local("registry"), local("this"));
+        let [definition, registry, this] = ["definition", "registry", "this"].map(hygienic_ident);
         let provides = self.provides.iter().map(|provided| {
             let this = Ident::new("this", provided.span());
             quote!(.provides::<#provided>(|#this| #this))
@@ -107,22 +119,22 @@ impl Options {
             let stopped = quote_spanned!(stop.span()=> ::wirebean::__private::Outcome::into_result(#stop(&*#this).await));
             quote!(.on_stop(|#this| async move { #stopped }))
         });
-        let calls = &self.calls;
+        let builder_calls = &self.builder_calls;
         quote! {
             #[allow(unused_imports)]
             use ::wirebean::__private::{HasLifecycle as _, HasNoLifecycle as _};
             let #definition = (&&::wirebean::__private::Probe::of(&#definition)).with_lifecycle(#definition);
-            #registry.add(::core::module_path!(), #item, #definition #(#provides)* #(#order)* #(#scope)* #(#lazy)* #(#stop)* #calls);
+            #registry.add(::core::module_path!(), #item, #definition #(#provides)* #(#order)* #(#scope)* #(#lazy)* #(#stop)* #builder_calls);
         }
     }
 }
 
-/// A variable of the generated code, which the user's expressions cannot see or clash with.
-pub(crate) fn local(name: &str) -> Ident {
+/// Names a variable of the generated code. The user's expressions can neither see nor shadow it.
+pub(crate) fn hygienic_ident(name: &str) -> Ident {
     Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
-fn scope(written: &LitStr) -> Result<Ident> {
+fn parse_scope(written: &LitStr) -> Result<Ident> {
     match SCOPES.iter().find(|(name, _)| *name == written.value()) {
         Some((_, variant)) => Ok(Ident::new(variant, Span::call_site())),
         None => fail(
@@ -132,14 +144,11 @@ fn scope(written: &LitStr) -> Result<Ident> {
     }
 }
 
-fn profile(written: LitStr) -> Result<LitStr> {
+fn check_profile(written: LitStr) -> Result<LitStr> {
     let text = written.value();
     let name = text.strip_prefix('!').unwrap_or(&text);
-    if name.is_empty()
-        || !name
-            .chars()
-            .all(|character| character.is_alphanumeric() || "-_.".contains(character))
-    {
+    let is_allowed = |character: char| character.is_alphanumeric() || "-_.".contains(character);
+    if name.is_empty() || !name.chars().all(is_allowed) {
         return fail(
             written,
             "name one profile, as \"dev\" or \"!dev\"; repeat `profile` for conditions that all have to hold",
@@ -148,11 +157,11 @@ fn profile(written: LitStr) -> Result<LitStr> {
     Ok(written)
 }
 
-fn trait_object(provided: Type) -> Result<Type> {
+fn check_trait_object(provided: Type) -> Result<Type> {
     match &provided {
         Type::TraitObject(_) => Ok(provided),
-        // A type that came through `macro_rules!`.
-        Type::Group(group) => trait_object((*group.elem).clone()),
+        // `macro_rules!` wraps a type that it passes on in an invisible group.
+        Type::Group(group) => check_trait_object((*group.elem).clone()),
         _ => fail(
             &provided,
             format!(

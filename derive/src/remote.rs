@@ -3,88 +3,94 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Ident, ImplItem, Item, ItemImpl, Result};
+use syn::{Attribute, Ident, ImplItem, Item, ItemImpl, LitStr, Path, Result};
 
 use crate::attributes::{
-    add_async_trait, conditions, fail, list, misplaced, parse_options, set_once, take, text,
+    add_async_trait, cfg_attributes, fail, fail_at_macro, list, optional, parse_options, set_once,
+    take, text,
 };
-use crate::options::local;
+use crate::options::hygienic_ident;
+use crate::service::POLICY_ATTRIBUTES;
 
 pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStream> {
     let Item::Impl(item) = item else {
-        return misplaced(
+        return fail_at_macro(
             "`#[remote]` goes on `impl Trait for Component`; a trait is declared with `#[service]`",
         );
     };
-    let marks = take_marks(item);
+    let policy_attributes = take_policy_attributes(item);
     let Some((service, _)) = item.trait_.clone() else {
-        return misplaced(
-            "`#[remote]` exports a trait: declare the methods in a `#[service]` trait, and put it on the `impl` of that",
+        return fail_at_macro(
+            "`#[remote]` exports a trait: declare the methods in a `#[service]` trait, and put `#[remote]` on `impl Trait for Component`",
         );
     };
     add_async_trait(&mut item.attrs);
-    if let Some(mark) = marks.first() {
+    if let Some(attribute) = policy_attributes.first() {
         return fail(
-            mark,
-            "this is part of the contract, so it goes on the `#[service]` trait",
+            attribute,
+            "this attribute is part of the service's contract; move it to the `#[service]` trait",
         );
     }
     if !item.generics.params.is_empty() {
         return fail(
             &item.generics,
-            "an export has to be of one type: write `#[remote] impl` for each instantiation",
+            "an export cannot be generic; write a `#[remote] impl` for each instantiation",
         );
     }
 
-    let (mut name, mut protocols) = (None, None);
-    parse_options(
-        arguments,
-        &["name", "protocols"],
-        |which, option| match which {
-            "name" => set_once(&mut name, text(option, "Inventory")?, option),
-            _ => set_once(
-                &mut protocols,
-                list::<Ident>(option, "wire, jsonrpc")?,
-                option,
-            ),
-        },
-    )?;
-    let name = optional(name.map(|name| quote!(#name)));
-    let protocols = optional(protocols.map(|protocols| {
+    let options = Options::parse(arguments)?;
+    Ok(register_export(item, &service, options))
+}
+
+/// Removes and returns the attributes such as `#[roles]`, which belong on the service's trait.
+///
+/// On an `impl`, they would seem to guard its methods but would have no effect.
+fn take_policy_attributes(item: &mut ItemImpl) -> Vec<Attribute> {
+    let mut taken = take(&mut item.attrs, &POLICY_ATTRIBUTES);
+    for member in &mut item.items {
+        if let ImplItem::Fn(function) = member {
+            taken.extend(take(&mut function.attrs, &POLICY_ATTRIBUTES));
+        }
+    }
+    taken
+}
+
+#[derive(Default)]
+struct Options {
+    name: Option<LitStr>,
+    protocols: Option<Vec<Ident>>,
+}
+
+impl Options {
+    fn parse(arguments: TokenStream) -> Result<Self> {
+        let mut options = Self::default();
+        parse_options(arguments, &["name", "protocols"], |key, option| {
+            if key == "name" {
+                set_once(&mut options.name, text(option, "Inventory")?, option)
+            } else {
+                let protocols = list(option, "wire, jsonrpc")?;
+                set_once(&mut options.protocols, protocols, option)
+            }
+        })?;
+        Ok(options)
+    }
+}
+
+fn register_export(item: &ItemImpl, service: &Path, options: Options) -> TokenStream {
+    let component = &item.self_ty;
+    let cfgs = cfg_attributes(&item.attrs);
+    let [registry, this] = ["registry", "this"].map(hygienic_ident);
+    let name = optional(options.name);
+    let protocols = optional(options.protocols.map(|protocols| {
         let names = protocols.iter().map(Ident::to_string);
         quote!(&[#(#names),*])
     }));
 
-    let (component, conditions, registry, this) = (
-        &item.self_ty,
-        conditions(&item.attrs),
-        local("registry"),
-        local("this"),
-    );
     let export = quote_spanned! {service.span()=>
         ::wirebean::__private::remote::export::<#component, dyn #service>(#registry, ::core::module_path!(), |#this| #this, #name, #protocols)
     };
-    Ok(quote! {
-        #conditions
+    quote! {
+        #cfgs
         ::wirebean::__private::register!(|#registry| #export);
-    })
-}
-
-/// Attributes that would look as if they guarded something here, and would not.
-fn take_marks(item: &mut ItemImpl) -> Vec<syn::Attribute> {
-    let functions = item.items.iter_mut().filter_map(|member| match member {
-        ImplItem::Fn(function) => Some(&mut function.attrs),
-        _ => None,
-    });
-    let places = [&mut item.attrs].into_iter().chain(functions);
-    places
-        .flat_map(|attributes| take(attributes, &["roles", "idempotent", "run_to_completion"]))
-        .collect()
-}
-
-fn optional(value: Option<TokenStream>) -> TokenStream {
-    match value {
-        Some(value) => quote!(::core::option::Option::Some(#value)),
-        None => quote!(::core::option::Option::None),
     }
 }

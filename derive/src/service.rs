@@ -8,16 +8,19 @@ use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::{Attribute, FnArg, Ident, Item, ItemTrait, LitStr, Result, Token, TraitItem, Type};
 
-use crate::attributes::{self, Errors, fail, misplaced, parse_options, set_once, take, text};
+use crate::attributes::{
+    self, ErrorCollector, fail, fail_at_macro, parse_options, set_once, take, text,
+};
 use crate::java::{self, Java};
-use crate::options::local;
+use crate::options::hygienic_ident;
 use crate::signature::{self, Parameter};
 
-const MARKS: [&str; 3] = ["idempotent", "run_to_completion", "roles"];
+/// The helper attributes that say how a method may be called.
+pub(crate) const POLICY_ATTRIBUTES: [&str; 3] = ["idempotent", "run_to_completion", "roles"];
 
-/// What the helper attributes say. Those on the trait hold for each method.
+/// The values of the [`POLICY_ATTRIBUTES`]. Those on the trait apply to each of its methods.
 #[derive(Default, Clone)]
-struct Marks {
+struct Policy {
     idempotent: bool,
     runs_to_completion: bool,
     roles: Vec<LitStr>,
@@ -26,50 +29,53 @@ struct Marks {
 struct Method {
     name: Ident,
     docs: String,
-    conditions: TokenStream,
+    cfgs: TokenStream,
     parameters: Vec<Parameter>,
     returned: Type,
-    marks: Marks,
+    policy: Policy,
     java: Java,
-    /// For each parameter.
+    /// The `#[java(type)]` of each parameter.
     java_types: Vec<Option<LitStr>>,
 }
 
 pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStream> {
     let Item::Trait(item) = item else {
-        return misplaced(
+        return fail_at_macro(
             "`#[service]` goes on a trait; to export an implementation of one, use `#[remote]`",
         );
     };
-    let mut errors = Errors::default();
-    let (mut name, mut java) = (None, Java::default());
+    let mut errors = ErrorCollector::default();
+    let mut name = None;
+    let mut java = Java::default();
     errors.check(parse_options(
         arguments,
         &["name", "java"],
-        |which, option| match which {
+        |key, option| match key {
             "name" => set_once(&mut name, text(option, "Inventory")?, option),
-            _ => java.set(which, option),
+            _ => java.set(key, option),
         },
     ));
     errors.check(signature::prepare_trait(item));
-    let shared = errors
-        .check(Marks::default().with(&take(&mut item.attrs, &MARKS)))
+    let trait_policy = errors
+        .check(Policy::default().with(&take(&mut item.attrs, &POLICY_ATTRIBUTES)))
         .unwrap_or_default();
     let methods: Vec<Method> = item
         .items
         .iter_mut()
-        .filter_map(|member| errors.check(Method::parse(member, &shared)))
+        .filter_map(|member| errors.check(Method::parse(member, &trait_policy)))
         .collect();
+
+    if let Err(error) = errors.finish() {
+        let error = error.into_compile_error();
+        let fallback = fallback_contract(item);
+        return Ok(quote!(#error #fallback));
+    }
     let name = name.map_or_else(|| item.ident.unraw().to_string(), |name| name.value());
-    Ok(match errors.finish() {
-        Ok(()) => contract(item, &name, &java, &methods),
-        Err(error) => [error.into_compile_error(), stand_in(item)]
-            .into_iter()
-            .collect(),
-    })
+    Ok(contract(item, &name, &java, &methods))
 }
 
-impl Marks {
+impl Policy {
+    /// Applies `attributes`. A method's `#[roles]` replaces the roles of its trait.
     fn with(mut self, attributes: &[Attribute]) -> Result<Self> {
         for attribute in attributes {
             if attribute.path().is_ident("roles") {
@@ -96,62 +102,57 @@ impl Marks {
 }
 
 impl Method {
-    fn parse(member: &mut TraitItem, shared: &Marks) -> Result<Self> {
+    fn parse(member: &mut TraitItem, trait_policy: &Policy) -> Result<Self> {
         let TraitItem::Fn(function) = member else {
             return fail(
                 member,
-                "a service has methods alone; move this out of the trait",
+                "a service can have only methods; move this item out of the trait",
             );
         };
-        // All are taken out before any can fail, or the compiler would report them too.
-        let marks = shared.clone().with(&take(&mut function.attrs, &MARKS));
-        let java = Java::of(&take(&mut function.attrs, &["java"]), &["name", "returns"]);
+        // All helper attributes are removed before any error is returned. The compiler would report
+        // each remaining one as an unknown attribute.
+        let policy = trait_policy
+            .clone()
+            .with(&take(&mut function.attrs, &POLICY_ATTRIBUTES));
+        let java = Java::parse(&take(&mut function.attrs, &["java"]), &["name", "returns"]);
         let java_types: Vec<_> = function
             .sig
             .inputs
             .iter_mut()
-            .filter_map(java_type)
+            .filter_map(take_java_type)
             .collect();
         Ok(Self {
-            marks: marks?,
+            policy: policy?,
             java: java?,
             java_types: java_types.into_iter().collect::<Result<_>>()?,
             returned: signature::remote_result(&function.sig)?,
             parameters: signature::parameters(&function.sig)?,
             name: function.sig.ident.clone(),
             docs: attributes::docs(&function.attrs),
-            conditions: attributes::conditions(&function.attrs),
+            cfgs: attributes::cfg_attributes(&function.attrs),
         })
     }
 
+    /// Generates the expression that describes this method at run time.
     fn description(&self) -> TokenStream {
-        let Self {
-            docs, conditions, ..
-        } = self;
-        let Marks {
+        let Self { docs, cfgs, .. } = self;
+        let Policy {
             idempotent,
             runs_to_completion,
             roles,
-        } = &self.marks;
+        } = &self.policy;
         let name = self.name.unraw().to_string();
-        let parameters = self.parameters.iter().zip(&self.java_types);
-        let parameters = parameters.map(|(Parameter { name, of }, java_type)| {
-            let value_type = signature::value_type(&quote!(#of), of);
-            let annotations = java::annotations("TypeMark", java_type.as_ref());
-            quote!(::wirebean::__private::remote::parameter(#name, #value_type, #annotations))
-        });
-        let foreign_name = self
-            .java
-            .name
-            .as_ref()
-            .map_or_else(|| name.to_lower_camel_case(), LitStr::value);
-        let annotations = java::annotations("TypeMark", self.java.of.as_ref());
+        let foreign_name = match &self.java.name {
+            Some(java_name) => java_name.value(),
+            None => name.to_lower_camel_case(),
+        };
+        let parameters = self.parameter_descriptions();
+        let annotations = java::annotations("TypeMark", self.java.java_type.as_ref());
         let (output, error) = signature::result_parts(&self.returned);
         let output = signature::value_type(&output, &output);
-        let (error_schema, error_shape) = (signature::schema(&error), signature::shape_fn(&error));
-        let error = quote_spanned!(error.span()=> <#error as ::wirebean::__private::remote::ServiceError>::error_type::<::wirebean::__private::OptionalFormats>(#error_schema, #error_shape));
+        let error = error_type(&error);
         quote! {
-            #conditions
+            #cfgs
             ::wirebean::__private::remote::method(::wirebean::__private::remote::MethodParts {
                 name: #name,
                 foreign_name: #foreign_name,
@@ -167,18 +168,32 @@ impl Method {
         }
     }
 
+    fn parameter_descriptions(&self) -> impl Iterator<Item = TokenStream> {
+        let parameters = self.parameters.iter().zip(&self.java_types);
+        parameters.map(|(Parameter { name, ty }, java_type)| {
+            let value_type = signature::value_type(&quote!(#ty), ty);
+            let annotations = java::annotations("TypeMark", java_type.as_ref());
+            quote!(::wirebean::__private::remote::parameter(#name, #value_type, #annotations))
+        })
+    }
+
+    /// Generates this method's variant of the enum `__Position`.
+    fn position_variant(&self) -> TokenStream {
+        let Self { name, cfgs, .. } = self;
+        quote!(#cfgs #name)
+    }
+
+    /// Generates the `match` arm that calls this method on the server.
     fn invocation(&self, service: &Ident) -> TokenStream {
-        let Self {
-            name, conditions, ..
-        } = self;
+        let Self { name, cfgs, .. } = self;
         let [this, invocation, position, returned] =
-            ["this", "invocation", "position", "returned"].map(local);
+            ["this", "invocation", "position", "returned"].map(hygienic_ident);
         let arguments = self
             .parameters
             .iter()
             .map(|_| quote!(#invocation.arguments.take()));
         quote! {
-            #conditions
+            #cfgs
             #position if #position == __Position::#name as usize => ::std::boxed::Box::pin(async move {
                 let #returned = <dyn #service as #service>::#name(&*#this, #(#arguments),*).await;
                 ::core::result::Result::Ok(#invocation.answer(#returned))
@@ -186,16 +201,17 @@ impl Method {
         }
     }
 
+    /// Generates this method's implementation for the proxy.
     fn proxy(&self) -> TokenStream {
         let Self {
             name,
-            conditions,
+            cfgs,
             returned,
             ..
         } = self;
         let (head, names) = signature::proxy_method(name, &self.parameters, returned);
         quote! {
-            #conditions
+            #cfgs
             #head {
                 self.0.call(__Position::#name as usize, ::std::vec![#(::std::boxed::Box::new(#names)),*]).await
             }
@@ -203,39 +219,37 @@ impl Method {
     }
 }
 
-/// Takes `#[java(type)]` off a parameter. None for `&self`.
-fn java_type(input: &mut FnArg) -> Option<Result<Option<LitStr>>> {
+/// Removes and parses a parameter's `#[java(type)]`. Returns `None` for `&self`.
+fn take_java_type(input: &mut FnArg) -> Option<Result<Option<LitStr>>> {
     let FnArg::Typed(typed) = input else {
         return None;
     };
-    Some(Java::of(&take(&mut typed.attrs, &["java"]), &["type"]).map(|java| java.of))
+    let attributes = take(&mut typed.attrs, &["java"]);
+    Some(Java::parse(&attributes, &["type"]).map(|java| java.java_type))
 }
 
+/// Generates the description of a method's error type. If the type is unsuitable, the compiler's
+/// error points at the type.
+fn error_type(error: &TokenStream) -> TokenStream {
+    let schema = signature::schema(error);
+    let shape = signature::shape_fn(error);
+    quote_spanned!(error.span()=> <#error as ::wirebean::__private::remote::ServiceError>::error_type::<::wirebean::__private::OptionalFormats>(#schema, #shape))
+}
+
+/// Generates the service's proxy and its `Contract`, and registers the service.
 fn contract(item: &ItemTrait, name: &str, java: &Java, methods: &[Method]) -> TokenStream {
-    let (service, docs, conditions) = (
-        &item.ident,
-        attributes::docs(&item.attrs),
-        attributes::conditions(&item.attrs),
-    );
-    let trait_name = service.unraw().to_string();
-    let annotations = java::annotations("InterfaceMark", java.class.as_ref());
-    let [this, invocation, registry] = ["this", "invocation", "registry"].map(local);
+    let service = &item.ident;
+    let cfgs = attributes::cfg_attributes(&item.attrs);
+    let [this, invocation, registry] = ["this", "invocation", "registry"].map(hygienic_ident);
     let support = quote!(::wirebean::__private::remote);
-    let positions = methods.iter().map(
-        |Method {
-             name, conditions, ..
-         }| quote!(#conditions #name),
-    );
-    let descriptions = methods.iter().map(Method::description);
+    let positions = methods.iter().map(Method::position_variant);
+    let description = service_description(item, name, java, methods);
     let invocations = methods.iter().map(|method| method.invocation(service));
-    let proxy = signature::proxy(
-        item,
-        &quote!(#support::Client),
-        &methods.iter().map(Method::proxy).collect(),
-    );
+    let proxy_methods = methods.iter().map(Method::proxy).collect();
+    let proxy = signature::proxy(item, &quote!(#support::Client), &proxy_methods);
     let declare = quote_spanned!(service.span()=> ::wirebean::__private::remote::declare::<dyn #service>(#registry, ::core::module_path!()));
     quote! {
-        #conditions
+        #cfgs
         #[allow(deprecated, non_camel_case_types, unused_imports, unused_mut, unused_variables, clippy::all, clippy::pedantic)]
         const _: () = {
             use #support::probes::*;
@@ -247,9 +261,7 @@ fn contract(item: &ItemTrait, name: &str, java: &Java, methods: &[Method]) -> To
 
             impl #support::Contract for dyn #service {
                 fn service() -> &'static ::wirebean::remote::Service {
-                    static SERVICE: ::std::sync::LazyLock<::wirebean::remote::Service> = ::std::sync::LazyLock::new(|| {
-                        #support::service(#name, #trait_name, #docs, #annotations, ::std::vec![#(#descriptions),*])
-                    });
+                    static SERVICE: ::std::sync::LazyLock<::wirebean::remote::Service> = ::std::sync::LazyLock::new(|| #description);
                     &SERVICE
                 }
 
@@ -270,13 +282,37 @@ fn contract(item: &ItemTrait, name: &str, java: &Java, methods: &[Method]) -> To
     }
 }
 
-/// Keeps each `#[remote]` of a faulty service from being reported too. It never runs.
-fn stand_in(item: &ItemTrait) -> TokenStream {
-    let is_dyn_compatible = |member: &TraitItem| matches!(member, TraitItem::Fn(function) if function.sig.generics.params.is_empty() && function.sig.receiver().is_some());
+/// Generates the expression that describes the service at run time.
+fn service_description(
+    item: &ItemTrait,
+    name: &str,
+    java: &Java,
+    methods: &[Method],
+) -> TokenStream {
+    let trait_name = item.ident.unraw().to_string();
+    let docs = attributes::docs(&item.attrs);
+    let annotations = java::annotations("InterfaceMark", java.class.as_ref());
+    let methods = methods.iter().map(Method::description);
+    quote!(::wirebean::__private::remote::service(#name, #trait_name, #docs, #annotations, ::std::vec![#(#methods),*]))
+}
+
+/// Generates an empty `Contract` for a service that has errors.
+///
+/// Without a `Contract`, the compiler would also report each `#[remote]` of the service. The code
+/// never runs, because the crate does not compile.
+fn fallback_contract(item: &ItemTrait) -> TokenStream {
+    let is_dyn_compatible = |member: &TraitItem| match member {
+        TraitItem::Fn(function) => {
+            function.sig.generics.params.is_empty() && function.sig.receiver().is_some()
+        }
+        _ => false,
+    };
     if !item.generics.params.is_empty() || !item.items.iter().all(is_dyn_compatible) {
         return TokenStream::new();
     }
-    let (service, support) = (&item.ident, quote!(::wirebean::__private::remote));
+
+    let service = &item.ident;
+    let support = quote!(::wirebean::__private::remote);
     quote! {
         impl #support::Contract for dyn #service {
             fn service() -> &'static ::wirebean::remote::Service { ::core::unreachable!() }

@@ -1,7 +1,7 @@
 //! The derive behind `#[data]` that records a type's shape.
 //!
-//! It is a derive so that it sees the type after `#[cfg]`, as serde does. It reads serde's
-//! attributes with serde's own parser, so the two cannot disagree on a name.
+//! Unlike an attribute macro, a derive sees the type after `#[cfg]` has been applied, as serde
+//! does. The derive reads serde's attributes with serde's own parser, so both use the same names.
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -9,26 +9,30 @@ use serde_derive_internals::ast::{Container, Data, Field, Style, Variant};
 use serde_derive_internals::attr::TagType;
 use serde_derive_internals::{Ctxt, Derive};
 use syn::ext::IdentExt;
-use syn::{DeriveInput, Ident, Member, Result, Type, parse_quote};
+use syn::{DeriveInput, Ident, Result, Type, parse_quote};
 
-use crate::attributes::{Errors, arguments_of, fail, parse_options};
-use crate::java::{Java, optional};
-use crate::signature::shape_fn;
+use crate::attributes::{ErrorCollector, arguments_of, fail, member_name, optional, parse_options};
+use crate::java::Java;
+use crate::signature::{is_type_named, shape_fn};
 
-/// The attribute in which `#[data]` hands on its options.
+/// The helper attribute through which `#[data]` passes its options to this derive.
 pub(crate) const OPTIONS: &str = "wirebean_data";
 
 pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let context = Ctxt::new();
     let private = Ident::new("__private", Span::call_site());
     let container = Container::from_ast(&context, input, Derive::Serialize, &private);
-    // serde's own derive reports what is wrong with its attributes.
-    let (Ok(()), Some(container)) = (context.check(), container) else {
+    // serde's own derive reports the errors in its attributes, so they are not repeated here.
+    if context.check().is_err() {
+        return Ok(TokenStream::new());
+    }
+    let Some(container) = container else {
         return Ok(TokenStream::new());
     };
+
     let mut expander = Expander {
         container: &container,
-        errors: Errors::default(),
+        errors: ErrorCollector::default(),
     };
     let shape = expander.shape();
     expander.errors.finish()?;
@@ -39,11 +43,12 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
             .bounds
             .push(parse_quote!(::wirebean::__private::remote::shape::Shaped));
     }
-    let (name, (introduced, arguments, bounds)) = (&input.ident, generics.split_for_impl());
+    let name = &input.ident;
+    let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
     Ok(quote! {
         #[automatically_derived]
         #[allow(deprecated, unused_imports, clippy::all, clippy::pedantic)]
-        impl #introduced ::wirebean::__private::remote::shape::Shaped for #name #arguments #bounds {
+        impl #impl_generics ::wirebean::__private::remote::shape::Shaped for #name #type_generics #where_clause {
             fn shape() -> ::wirebean::__private::remote::shape::Shape {
                 use ::wirebean::__private::remote::{probes::*, shape as __shape};
                 #shape
@@ -54,7 +59,7 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
 
 struct Expander<'a> {
     container: &'a Container<'a>,
-    errors: Errors,
+    errors: ErrorCollector,
 }
 
 impl Expander<'_> {
@@ -74,7 +79,7 @@ impl Expander<'_> {
                 };
                 quote!(__shape::Body::Struct(#fields))
             }
-            Data::Enum(variants) => self.enumeration(variants),
+            Data::Enum(variants) => self.enum_body(variants),
         };
         let class = java.class_mark();
         quote! {
@@ -83,7 +88,8 @@ impl Expander<'_> {
     }
 
     fn options(&self) -> Result<Java> {
-        let (mut java, container) = (Java::default(), self.container);
+        let container = self.container;
+        let mut java = Java::default();
         for attribute in &container.original.attrs {
             if attribute.path().is_ident(OPTIONS) {
                 parse_options(
@@ -98,20 +104,20 @@ impl Expander<'_> {
                 );
             }
         }
-        let has_no_names = matches!(
+        let has_unnamed_fields = matches!(
             container.data,
             Data::Struct(Style::Newtype | Style::Tuple, _)
         );
         match &java.class {
-            Some(class) if has_no_names || container.attrs.transparent() => fail(
+            Some(class) if has_unnamed_fields || container.attrs.transparent() => fail(
                 class,
-                "Java sees only what this type holds; to make it a class, give it named fields",
+                "Java sees only the values inside this type; to make the type a class, give it named fields",
             ),
-            _ => java.checked(),
+            _ => java.validate(),
         }
     }
 
-    fn enumeration(&mut self, variants: &[Variant<'_>]) -> TokenStream {
+    fn enum_body(&mut self, variants: &[Variant<'_>]) -> TokenStream {
         let tagging = match self.container.attrs.tag() {
             _ if variants.iter().any(|variant| variant.attrs.untagged()) => quote!(Untagged),
             TagType::External => quote!(External),
@@ -119,8 +125,9 @@ impl Expander<'_> {
             TagType::Adjacent { tag, content } => quote!(Adjacent(#tag, #content)),
             TagType::None => quote!(Untagged),
         };
-        let is_sent =
-            |it: &&Variant<'_>| !(it.attrs.skip_serializing() && it.attrs.skip_deserializing());
+        let is_sent = |variant: &&Variant<'_>| {
+            !(variant.attrs.skip_serializing() && variant.attrs.skip_deserializing())
+        };
         let variants = variants
             .iter()
             .filter(is_sent)
@@ -129,14 +136,13 @@ impl Expander<'_> {
     }
 
     fn variant(&mut self, variant: &Variant<'_>) -> TokenStream {
-        let java = Java::of(&variant.original.attrs, &["class", "exception", "uid"]);
+        let java = Java::parse(&variant.original.attrs, &["class", "exception", "uid"]);
         let java = self.errors.check(java).unwrap_or_default();
-        let (rust_name, names) = (variant.ident.unraw().to_string(), variant.attrs.name());
-        let (name, read_as) = (
-            &names.serialize_name().value,
-            &names.deserialize_name().value,
-        );
-        let (class, is_exception) = (java.class_mark(), java.is_exception);
+        let rust_name = variant.ident.unraw().to_string();
+        let name = &variant.attrs.name().serialize_name().value;
+        let read_as = &variant.attrs.name().deserialize_name().value;
+        let class = java.class_mark();
+        let is_exception = java.is_exception;
         let fields = self.fields(variant.style, &variant.fields);
         quote! {
             __shape::Variant {
@@ -147,8 +153,9 @@ impl Expander<'_> {
     }
 
     fn fields(&mut self, style: Style, fields: &[Field<'_>]) -> TokenStream {
-        let is_sent =
-            |it: &&Field<'_>| !(it.attrs.skip_serializing() && it.attrs.skip_deserializing());
+        let is_sent = |field: &&Field<'_>| {
+            !(field.attrs.skip_serializing() && field.attrs.skip_deserializing())
+        };
         let fields: Vec<_> = fields
             .iter()
             .filter(is_sent)
@@ -166,38 +173,22 @@ impl Expander<'_> {
 
     fn field(&mut self, field: &Field<'_>) -> TokenStream {
         let serde = &field.attrs;
-        let allowed: &[&str] = if serde.flatten() {
-            &["superclass", "uid"]
-        } else {
-            &["type", "superclass", "uid"]
-        };
-        let java = Java::of(&field.original.attrs, allowed).and_then(|java| match &java.class {
-            Some(class) if !serde.flatten() => fail(
-                class,
-                "inherited fields are a struct of their own; put `#[serde(flatten)]` on its field",
-            ),
-            _ => Ok(java),
-        });
-        let java = self.errors.check(java).unwrap_or_default();
-        let rust_name = match &field.member {
-            Member::Named(name) => name.unraw().to_string(),
-            Member::Unnamed(position) => position.index.to_string(),
-        };
+        let java = self.errors.check(java_options(field)).unwrap_or_default();
+        let rust_name = member_name(&field.member);
         let name = &serde.name().serialize_name().value;
-        let read_as = serde
-            .aliases()
-            .iter()
-            .filter(|_| !serde.skip_deserializing())
-            .map(|it| &it.value);
-        let erased = self
-            .is_type_parameter(field.ty)
-            .then(|| "Object".to_owned());
-        let java_type = optional(java.of.as_ref().map(syn::LitStr::value).or(erased));
+        let mut read_as = Vec::new();
+        if !serde.skip_deserializing() {
+            read_as.extend(serde.aliases().iter().map(|alias| &alias.value));
+        }
+        let java_type = optional(match &java.java_type {
+            Some(declared) => Some(declared.value()),
+            // Java erases a type parameter to `Object`.
+            None if self.is_type_parameter(field.ty) => Some("Object".to_owned()),
+            None => None,
+        });
         let has_default = !(serde.default().is_none() && self.container.attrs.default().is_none());
-        let (flattened, shape) = (
-            optional(serde.flatten().then(|| java.class_mark())),
-            field_shape(field),
-        );
+        let flattened = optional(serde.flatten().then(|| java.class_mark()));
+        let shape = field_shape(field);
         quote! {
             __shape::Field {
                 rust_name: #rust_name, name: #name, read_as: &[#(#read_as),*], shape: #shape,
@@ -206,39 +197,46 @@ impl Expander<'_> {
         }
     }
 
-    /// Java erases such a field to `Object`.
-    fn is_type_parameter(&self, of: &Type) -> bool {
+    fn is_type_parameter(&self, ty: &Type) -> bool {
+        let Type::Path(path) = ty else { return false };
         let mut parameters = self.container.generics.type_params();
-        matches!(of, Type::Path(path) if parameters.any(|it| path.path.is_ident(&it.ident)))
+        parameters.any(|parameter| path.path.is_ident(&parameter.ident))
+    }
+}
+
+/// Parses a field's `#[java(..)]`.
+fn java_options(field: &Field<'_>) -> Result<Java> {
+    let attributes = &field.original.attrs;
+    if field.attrs.flatten() {
+        return Java::parse(attributes, &["superclass", "uid"]);
+    }
+    let java = Java::parse(attributes, &["type", "superclass", "uid"])?;
+    match &java.class {
+        Some(superclass) => fail(
+            superclass,
+            "`superclass` goes on a field that holds the inherited fields as a struct; add `#[serde(flatten)]` to this field",
+        ),
+        None => Ok(java),
     }
 }
 
 fn field_shape(field: &Field<'_>) -> TokenStream {
-    let of = field.ty;
-    let Some(function) = field.attrs.serialize_with() else {
-        let shape = shape_fn(&quote!(#of));
+    let ty = field.ty;
+    let Some(serializer) = field.attrs.serialize_with() else {
+        let shape = shape_fn(&quote!(#ty));
         return quote!((#shape)());
     };
-    let is_bytes = function
-        .path
-        .segments
-        .iter()
-        .any(|it| it.ident == "serde_bytes");
-    let shape = if is_bytes {
+
+    // A custom serializer may write anything. Only the output of `serde_bytes` is known.
+    let mut segments = serializer.path.segments.iter();
+    let shape = if segments.any(|segment| segment.ident == "serde_bytes") {
         quote!(__shape::Shape::Bytes)
     } else {
         quote!(__shape::Shape::Custom)
     };
-    match of {
-        Type::Path(path)
-            if path
-                .path
-                .segments
-                .last()
-                .is_some_and(|last| last.ident == "Option") =>
-        {
-            quote!(__shape::Shape::Optional(::std::boxed::Box::new(#shape)))
-        }
-        _ => shape,
+    if is_type_named(ty, "Option") {
+        quote!(__shape::Shape::Optional(::std::boxed::Box::new(#shape)))
+    } else {
+        shape
     }
 }

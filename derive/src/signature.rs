@@ -1,4 +1,4 @@
-//! The rules that the methods of services and of management beans share.
+//! The checks and the generated code that services and management beans share for their methods.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
@@ -9,21 +9,25 @@ use syn::{
     TypeParamBound, parse_quote,
 };
 
-use crate::attributes::fail;
-use crate::options::local;
+use crate::attributes::{add_async_trait, fail};
+use crate::options::hygienic_ident;
 
-/// Types that are plainly no `Result`. Any other name may be an alias of one.
+/// Types that are certainly not a `Result`. Any other name may be an alias of a `Result`.
 const NOT_RESULTS: [&str; 20] = [
     "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64",
     "usize", "String", "Vec", "Option", "HashMap", "BTreeMap", "Box",
 ];
 
+/// The supertraits that every proxy implements.
+const ALLOWED_SUPERTRAITS: [&str; 3] = ["Send", "Sync", "Debug"];
+
 pub(crate) struct Parameter {
-    /// As callers in other processes know it.
+    /// The name that callers in other processes use.
     pub(crate) name: String,
-    pub(crate) of: Type,
+    pub(crate) ty: Type,
 }
 
+/// Returns the name that `pattern` binds, if it is a plain name.
 pub(crate) fn pattern_name(pattern: &Pat) -> Option<String> {
     match pattern {
         Pat::Ident(binding) => Some(binding.ident.unraw().to_string()),
@@ -31,60 +35,69 @@ pub(crate) fn pattern_name(pattern: &Pat) -> Option<String> {
     }
 }
 
-/// The parameters after `&self`, which have to be named and owned.
+/// Returns the parameters after `&self`. Each has to have a distinct name and an owned type.
 pub(crate) fn parameters(signature: &Signature) -> Result<Vec<Parameter>> {
     if !signature.generics.params.is_empty() {
         return fail(
             &signature.generics,
-            "a method that is called from another process cannot be generic; name its types",
+            "a method that is called from another process cannot be generic; use concrete types",
         );
     }
-    match signature.inputs.first() {
-        Some(FnArg::Receiver(receiver))
-            if matches!(receiver.kind, ReceiverKind::Reference(_, _, None)) => {}
-        Some(FnArg::Receiver(receiver)) => {
-            return fail(
-                receiver,
-                "take `&self`: a component is shared, so keep what changes in an atomic or a `Mutex`",
-            );
-        }
-        _ => return fail(&signature.ident, "this method has to take `&self`"),
-    }
-    let mut parameters: Vec<Parameter> = Vec::new();
+    check_receiver(signature)?;
+
+    let mut parameters = Vec::new();
     for input in &signature.inputs {
-        let FnArg::Typed(typed) = input else { continue };
-        let name = pattern_name(&typed.pat).map(|name| name.trim_start_matches('_').to_owned());
-        let Some(name) = name
-            .filter(|name| !name.is_empty() && parameters.iter().all(|other| other.name != *name))
-        else {
-            return fail(
-                &typed.pat,
-                "give this parameter a name of its own: callers address it by that",
-            );
-        };
-        match &*typed.ty {
-            Type::Reference(_) => {
-                return fail(
-                    &typed.ty,
-                    "an argument has to be owned, such as `String` for `&str` and `Vec<T>` for `&[T]`",
-                );
-            }
-            Type::ImplTrait(_) => {
-                return fail(
-                    &typed.ty,
-                    "name the type: the other process has to know what to send",
-                );
-            }
-            of => parameters.push(Parameter {
-                name,
-                of: of.clone(),
-            }),
+        if let FnArg::Typed(typed) = input {
+            let name = parameter_name(&typed.pat, &parameters)?;
+            check_parameter_type(&typed.ty)?;
+            let ty = (*typed.ty).clone();
+            parameters.push(Parameter { name, ty });
         }
     }
     Ok(parameters)
 }
 
-/// The return type of a method that a proxy implements.
+fn check_receiver(signature: &Signature) -> Result<()> {
+    let Some(FnArg::Receiver(receiver)) = signature.inputs.first() else {
+        return fail(&signature.ident, "this method has to take `&self`");
+    };
+    match receiver.kind {
+        ReceiverKind::Reference(_, _, None) => Ok(()),
+        _ => fail(
+            receiver,
+            "take `&self`: a component is shared, so keep its mutable state in an atomic or a `Mutex`",
+        ),
+    }
+}
+
+/// Returns the parameter's name without leading underscores, which only silence a lint.
+fn parameter_name(pattern: &Pat, earlier: &[Parameter]) -> Result<String> {
+    let written = pattern_name(pattern).unwrap_or_default();
+    let name = written.trim_start_matches('_');
+    if name.is_empty() || earlier.iter().any(|other| other.name == name) {
+        return fail(
+            pattern,
+            "give this parameter a distinct name, because callers pass arguments by name",
+        );
+    }
+    Ok(name.to_owned())
+}
+
+fn check_parameter_type(ty: &Type) -> Result<()> {
+    match ty {
+        Type::Reference(_) => fail(
+            ty,
+            "an argument has to be owned, such as `String` for `&str` and `Vec<T>` for `&[T]`",
+        ),
+        Type::ImplTrait(_) => fail(
+            ty,
+            "use a concrete type, because the other process has to know what to send",
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// Checks that the method is `async` and can return a `Result`, and gives its return type.
 pub(crate) fn remote_result(signature: &Signature) -> Result<Type> {
     if signature.asyncness.is_none() {
         return fail(
@@ -92,85 +105,108 @@ pub(crate) fn remote_result(signature: &Signature) -> Result<Type> {
             "write `async fn`: the call may go to another process",
         );
     }
-    let remedy = |value: &dyn ToTokens| {
-        let value = value
-            .to_token_stream()
-            .to_string()
-            .replace(' ', "")
-            .replace(',', ", ");
-        format!("any remote call can fail, so return `Result<{value}, RemoteError>`")
-    };
     let ReturnType::Type(_, returned) = &signature.output else {
-        return fail(&signature.ident, remedy(&quote!(())));
+        return fail(&signature.ident, must_return_result(&quote!(())));
     };
-    let is_plainly_no_result = match &**returned {
-        Type::Path(path) => path
-            .path
-            .segments
-            .last()
-            .is_some_and(|last| NOT_RESULTS.iter().any(|name| last.ident == name)),
-        Type::Group(_) | Type::Paren(_) | Type::Macro(_) => false,
-        _ => true,
-    };
-    if is_plainly_no_result {
-        fail(returned, remedy(returned))
-    } else {
-        Ok((**returned).clone())
+    if !may_be_result(returned) {
+        return fail(returned, must_return_result(returned));
+    }
+    Ok((**returned).clone())
+}
+
+fn may_be_result(returned: &Type) -> bool {
+    match returned {
+        Type::Path(_) => !NOT_RESULTS.iter().any(|name| is_type_named(returned, name)),
+        Type::Group(_) | Type::Paren(_) | Type::Macro(_) => true,
+        _ => false,
     }
 }
 
-/// Checks that a proxy can implement the trait, and makes it `Send + Sync`.
+/// Returns whether `ty` is a path whose last segment is `name`.
+pub(crate) fn is_type_named(ty: &Type, name: &str) -> bool {
+    let Type::Path(path) = ty else { return false };
+    path.path
+        .segments
+        .last()
+        .is_some_and(|last| last.ident == name)
+}
+
+fn must_return_result(value: &impl ToTokens) -> String {
+    let value = as_written(value);
+    format!("any remote call can fail, so return `Result<{value}, RemoteError>`")
+}
+
+/// Prints a type as people write one. `to_string` alone puts a space between every two tokens.
+fn as_written(ty: &impl ToTokens) -> String {
+    let is_in_word = |character: char| character.is_alphanumeric() || character == '_';
+    let mut text = String::new();
+    for piece in ty.to_token_stream().to_string().split_whitespace() {
+        let joins_two_words = text.ends_with(is_in_word) && piece.starts_with(is_in_word);
+        if joins_two_words || text.ends_with([',', ';']) {
+            text.push(' ');
+        }
+        text.push_str(piece);
+    }
+    text
+}
+
+/// Makes the trait `Send + Sync` and adds `#[async_trait]`, then checks that a proxy can implement
+/// the trait.
+///
+/// The additions come first, so that a rejected trait causes no follow-up errors.
 pub(crate) fn prepare_trait(item: &mut ItemTrait) -> Result<()> {
-    let name_of = |bound: &TypeParamBound| match bound {
-        TypeParamBound::Trait(bound) => bound
-            .path
-            .segments
-            .last()
-            .map(|last| last.ident.to_string()),
-        _ => None,
-    };
-    let written: Vec<_> = item
-        .supertraits
-        .iter()
-        .filter_map(|bound| Some((name_of(bound)?, bound.clone())))
-        .collect();
     for (name, bound) in [
         ("Send", parse_quote!(::core::marker::Send)),
         ("Sync", parse_quote!(::core::marker::Sync)),
     ] {
-        if written.iter().all(|(other, _)| other != name) {
+        let is_written = item
+            .supertraits
+            .iter()
+            .filter_map(trait_name)
+            .any(|written| written == name);
+        if !is_written {
             item.supertraits.push(bound);
         }
     }
-    crate::attributes::add_async_trait(&mut item.attrs);
+    add_async_trait(&mut item.attrs);
+
     if !item.generics.params.is_empty() {
         return fail(
             &item.generics,
-            "this trait cannot be generic: other processes know it by its name alone, so write one for each type",
+            "this trait cannot be generic, because other processes know only its name; write a separate trait for each type",
         );
     }
-    match written
-        .iter()
-        .find(|(name, _)| !["Send", "Sync", "Debug"].contains(&name.as_str()))
-    {
-        Some((_, bound)) => fail(
-            bound,
-            "a proxy cannot implement this supertrait; copy its methods here, or inject the two traits separately",
-        ),
-        None => Ok(()),
+    for bound in &item.supertraits {
+        if let Some(name) = trait_name(bound)
+            && !ALLOWED_SUPERTRAITS.iter().any(|allowed| name == allowed)
+        {
+            return fail(
+                bound,
+                "a proxy cannot implement this supertrait; copy its methods here, or inject the two traits separately",
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Returns the name of the trait in `bound`, or `None` for a lifetime.
+fn trait_name(bound: &TypeParamBound) -> Option<&Ident> {
+    match bound {
+        TypeParamBound::Trait(bound) => Some(&bound.path.segments.last()?.ident),
+        _ => None,
     }
 }
 
-/// A struct that holds a `client`, and implements the trait with `methods`.
+/// Generates the struct `__Proxy`, which holds a `client` and implements the trait with `methods`.
 pub(crate) fn proxy(item: &ItemTrait, client: &TokenStream, methods: &TokenStream) -> TokenStream {
     let name = &item.ident;
-    let shown = format!("a proxy to {}", name.unraw());
+    let debug_text = format!("a proxy to {}", name.unraw());
     quote! {
         struct __Proxy(#[allow(dead_code)] #client);
 
         impl ::core::fmt::Debug for __Proxy {
             fn fmt(&self, formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                formatter.write_str(#shown)
+                formatter.write_str(#debug_text)
             }
         }
 
@@ -179,46 +215,49 @@ pub(crate) fn proxy(item: &ItemTrait, client: &TokenStream, methods: &TokenStrea
     }
 }
 
-/// The head of a proxy's method, and the names that its arguments have there.
+/// Generates the signature of a proxy's method, and returns the names of its arguments too.
 pub(crate) fn proxy_method(
     name: &Ident,
     parameters: &[Parameter],
     returned: &impl ToTokens,
 ) -> (TokenStream, Vec<Ident>) {
     let names: Vec<Ident> = (0..parameters.len())
-        .map(|position| local(&format!("argument{position}")))
+        .map(|position| hygienic_ident(&format!("argument{position}")))
         .collect();
-    let types = parameters.iter().map(|parameter| &parameter.of);
+    let types = parameters.iter().map(|parameter| &parameter.ty);
     (
         quote!(async fn #name(&self, #(#names: #types),*) -> #returned),
         names,
     )
 }
 
-/// An expression for the schema of `of`, if that type has one.
-pub(crate) fn schema(of: &TokenStream) -> TokenStream {
-    quote!((&&::wirebean::__private::Probe::<#of>::NEW).schema())
+/// Generates an expression for the JSON schema of the type `ty`, if the type has a schema.
+pub(crate) fn schema(ty: &TokenStream) -> TokenStream {
+    quote!((&&::wirebean::__private::Probe::<#ty>::NEW).schema())
 }
 
-/// An expression for the function that gives the shape of `of`.
-pub(crate) fn shape_fn(of: &TokenStream) -> TokenStream {
-    quote!((&&&::wirebean::__private::Probe::<#of>::NEW).shape_fn())
+/// Generates an expression for the function that returns the shape of the type `ty`.
+pub(crate) fn shape_fn(ty: &TokenStream) -> TokenStream {
+    quote!((&&&::wirebean::__private::Probe::<#ty>::NEW).shape_fn())
 }
 
-/// The description of a type that crosses processes. An unfit one is an error at `at`.
-pub(crate) fn value_type(of: &TokenStream, at: &impl Spanned) -> TokenStream {
-    let (schema, shape) = (schema(of), shape_fn(of));
-    quote_spanned!(at.span()=> <#of as ::wirebean::__private::remote::Sendable>::value_type::<::wirebean::__private::OptionalFormats>(#schema, #shape))
+/// Generates the description of a type that is sent between processes.
+///
+/// If the type cannot be sent, the compiler's error points at `at`.
+pub(crate) fn value_type(ty: &TokenStream, at: &impl Spanned) -> TokenStream {
+    let schema = schema(ty);
+    let shape = shape_fn(ty);
+    quote_spanned!(at.span()=> <#ty as ::wirebean::__private::remote::Sendable>::value_type::<::wirebean::__private::OptionalFormats>(#schema, #shape))
 }
 
-/// The `T` and the `E` of a `Result`: as written if they are, which gives the best errors.
+/// Returns the `T` and the `E` of the return type `Result<T, E>`.
+///
+/// If the user wrote both out, they are returned as written, so that errors point at them. For an
+/// alias, they are reached through the trait `Fallible`.
 pub(crate) fn result_parts(returned: &Type) -> (TokenStream, TokenStream) {
     if let Type::Path(path) = returned
-        && let Some(last) = path
-            .path
-            .segments
-            .last()
-            .filter(|last| last.ident == "Result")
+        && let Some(last) = path.path.segments.last()
+        && last.ident == "Result"
         && let syn::PathArguments::AngleBracketed(list) = &last.arguments
         && list.args.len() == 2
     {
@@ -230,4 +269,21 @@ pub(crate) fn result_parts(returned: &Type) -> (TokenStream, TokenStream) {
     let fallible =
         quote_spanned!(returned.span()=> <#returned as ::wirebean::__private::remote::Fallible>);
     (quote!(#fallible::Output), quote!(#fallible::Error))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_type_in_a_message_is_spaced_as_people_write_it() {
+        for written in [
+            "&'static str",
+            "Vec<(u8, [u8; 4])>",
+            "Box<dyn std::any::Any>",
+        ] {
+            let ty: syn::Type = syn::parse_str(written).unwrap();
+            assert_eq!(as_written(&ty), written);
+        }
+    }
 }

@@ -6,61 +6,72 @@ use syn::spanned::Spanned;
 use syn::{Ident, ImplItem, ItemImpl, LitStr, Result};
 
 use super::member::Member;
-use crate::attributes::{self, Errors, fail, list, parse_options, set_once, text};
-use crate::options::local;
+use crate::attributes::{self, ErrorCollector, fail, list, parse_options, set_once, text};
+use crate::options::hygienic_ident;
 
 pub(super) fn expand(arguments: TokenStream, item: &mut ItemImpl) -> Result<TokenStream> {
-    let mut errors = Errors::default();
+    let mut errors = ErrorCollector::default();
     let mut members = Vec::new();
     for member in &mut item.items {
         if let ImplItem::Fn(function) = member {
-            members.extend(
-                errors
-                    .check(Member::parse(&mut function.attrs, &function.sig))
-                    .flatten(),
-            );
+            let parsed = Member::parse(&mut function.attrs, &function.sig);
+            members.extend(errors.check(parsed).flatten());
         }
     }
     errors.check(Member::check_unique(&members));
-    let (mut name, mut notifications) = (None, None);
-    errors.check(parse_options(
-        arguments,
-        &["name", "notifications"],
-        |which, option| match which {
-            "name" => set_once(&mut name, text(option, "shop:type=Cache")?, option),
-            _ => set_once(
-                &mut notifications,
-                list::<LitStr>(option, "\"cache.evicted\"")?,
-                option,
-            ),
-        },
-    ));
+    let options = errors.check(Options::parse(arguments)).unwrap_or_default();
+
     if let Some((implemented, _)) = &item.trait_ {
         return fail(
             implemented,
-            "`#[managed]` goes on the type's own `impl`, not on that of a trait",
+            "`#[managed]` goes on the type's own `impl` block, not on the implementation of a trait",
         );
     }
     if !item.generics.params.is_empty() {
         return fail(
             &item.generics,
-            "a bean has to be of one type: write `#[managed] impl` for each instantiation",
+            "a bean cannot be generic; write a `#[managed] impl` for each instantiation",
         );
     }
     errors.finish()?;
 
-    let (bean, docs, conditions) = (
-        &item.self_ty,
-        attributes::docs(&item.attrs),
-        attributes::conditions(&item.attrs),
-    );
-    let (support, registry) = (quote!(::wirebean::__private::management), local("registry"));
-    let name = name.map(|name| name.value()).unwrap_or_default();
-    let notifications = notifications.unwrap_or_default();
-    let members = members.iter().map(member);
+    Ok(register_bean(item, options, &members))
+}
+
+#[derive(Default)]
+struct Options {
+    name: Option<LitStr>,
+    notifications: Option<Vec<LitStr>>,
+}
+
+impl Options {
+    fn parse(arguments: TokenStream) -> Result<Self> {
+        let mut options = Self::default();
+        parse_options(arguments, &["name", "notifications"], |key, option| {
+            if key == "name" {
+                set_once(&mut options.name, text(option, "shop:type=Cache")?, option)
+            } else {
+                let notifications = list(option, "\"cache.evicted\"")?;
+                set_once(&mut options.notifications, notifications, option)
+            }
+        })?;
+        Ok(options)
+    }
+}
+
+/// Generates the implementation of `Managed`, and registers the bean.
+fn register_bean(item: &ItemImpl, options: Options, members: &[Member]) -> TokenStream {
+    let bean = &item.self_ty;
+    let docs = attributes::docs(&item.attrs);
+    let cfgs = attributes::cfg_attributes(&item.attrs);
+    let support = quote!(::wirebean::__private::management);
+    let registry = hygienic_ident("registry");
+    let name = options.name.map(|name| name.value()).unwrap_or_default();
+    let notifications = options.notifications.unwrap_or_default();
+    let members = members.iter().map(member_entry);
     let export = quote_spanned!(bean.span()=> ::wirebean::__private::management::export::<#bean>(#registry, ::core::module_path!(), #name));
-    Ok(quote! {
-        #conditions
+    quote! {
+        #cfgs
         #[allow(deprecated, unused_imports, unused_mut, unused_variables, clippy::all, clippy::pedantic)]
         const _: () = {
             use ::wirebean::__private::remote::probes::*;
@@ -76,23 +87,26 @@ pub(super) fn expand(arguments: TokenStream, item: &mut ItemImpl) -> Result<Toke
 
             ::wirebean::__private::register!(|#registry| #export);
         };
-    })
+    }
 }
 
-fn member(member: &Member) -> TokenStream {
+/// Generates a pair of the member's description and the function that calls the member.
+fn member_entry(member: &Member) -> TokenStream {
     let Member {
         function,
         returned,
-        conditions,
+        cfgs,
         ..
     } = member;
     let support = quote!(::wirebean::__private::management);
-    let [this, arguments, value] = ["this", "arguments", "value"].map(local);
+    let [this, arguments, value] = ["this", "arguments", "value"].map(hygienic_ident);
     let taken = member.parameters.iter().map(|parameter| {
-        let (name, of) = (&parameter.name, &parameter.of);
-        quote_spanned!(of.span()=> #arguments.take::<#of>(#name)?)
+        let name = &parameter.name;
+        let ty = &parameter.ty;
+        quote_spanned!(ty.span()=> #arguments.take::<#ty>(#name)?)
     });
     let awaited = member.is_async.then(|| quote!(.await));
+    // `shape` finds out whether the method returns a `Result` or a plain value.
     let shape = quote!((&&::wirebean::__private::Probe::<#returned>::NEW).shape());
     let split = Ident::new("__split", returned.span());
     let finish = quote_spanned!(returned.span()=> let #split = #shape.split(#value); ::wirebean::__private::management::finish(#split));
@@ -101,12 +115,11 @@ fn member(member: &Member) -> TokenStream {
         let #value = Self::#function(#this, #(#taken),*) #awaited;
         #finish
     };
-    let call = match member.is_async {
-        true => {
-            quote!(#support::Call::Async(|#this, mut #arguments| ::std::boxed::Box::pin(async move { #body })))
-        }
-        false => quote!(#support::Call::Sync(|#this, mut #arguments| { #body })),
+    let call = if member.is_async {
+        quote!(#support::Call::Async(|#this, mut #arguments| ::std::boxed::Box::pin(async move { #body })))
+    } else {
+        quote!(#support::Call::Sync(|#this, mut #arguments| { #body }))
     };
     let description = member.description(&quote!((&&#shape.output()).schema()));
-    quote!(#conditions (#description, #call))
+    quote!(#cfgs (#description, #call))
 }

@@ -7,12 +7,12 @@ use syn::spanned::Spanned;
 use syn::{ItemTrait, Result, TraitItem};
 
 use super::member::Member;
-use crate::attributes::{Errors, conditions, fail, parse_options, set_once, text};
-use crate::options::local;
+use crate::attributes::{ErrorCollector, cfg_attributes, fail, parse_options, set_once, text};
+use crate::options::hygienic_ident;
 use crate::signature;
 
 pub(super) fn expand(arguments: TokenStream, item: &mut ItemTrait) -> Result<TokenStream> {
-    let mut errors = Errors::default();
+    let mut errors = ErrorCollector::default();
     let mut name = None;
     errors.check(parse_options(arguments, &["name"], |_, option| {
         set_once(&mut name, text(option, "shop:type=Cache")?, option)
@@ -21,27 +21,30 @@ pub(super) fn expand(arguments: TokenStream, item: &mut ItemTrait) -> Result<Tok
     let members: Vec<Member> = item
         .items
         .iter_mut()
-        .filter_map(|member| errors.check(parse(member)).flatten())
+        .filter_map(|member| errors.check(parse_member(member)).flatten())
         .collect();
     errors.finish()?;
 
-    let (proxied, conditions, registry) = (&item.ident, conditions(&item.attrs), local("registry"));
-    let (trait_name, bean) = (
-        proxied.unraw().to_string(),
-        name.map(|name| name.value()).unwrap_or_default(),
-    );
+    let bean = name.map(|name| name.value()).unwrap_or_default();
+    Ok(register_proxy(item, &bean, &members))
+}
+
+/// Generates the proxy and registers it. `bean` is empty if the attribute names no bean.
+fn register_proxy(item: &ItemTrait, bean: &str, members: &[Member]) -> TokenStream {
+    let proxied = &item.ident;
+    let cfgs = cfg_attributes(&item.attrs);
+    let registry = hygienic_ident("registry");
+    let trait_name = proxied.unraw().to_string();
     let support = quote!(::wirebean::__private::management);
-    let proxy = signature::proxy(
-        item,
-        &quote!(#support::BeanClient),
-        &members.iter().map(method).collect(),
-    );
+    let methods = members.iter().map(proxy_method).collect();
+    let proxy = signature::proxy(item, &quote!(#support::BeanClient), &methods);
     let descriptions = members.iter().map(|member| {
-        let (conditions, description) = (&member.conditions, describe(member));
-        quote!(#conditions #description)
+        let cfgs = &member.cfgs;
+        let description = describe(member);
+        quote!(#cfgs #description)
     });
-    Ok(quote! {
-        #conditions
+    quote! {
+        #cfgs
         #[allow(deprecated, unused_imports, clippy::all, clippy::pedantic)]
         const _: () = {
             use ::wirebean::__private::remote::probes::*;
@@ -52,15 +55,15 @@ pub(super) fn expand(arguments: TokenStream, item: &mut ItemTrait) -> Result<Tok
                 #support::declare::<dyn #proxied>(#registry, ::core::module_path!(), #trait_name, #bean, || ::std::vec![#(#descriptions),*], |client| ::std::sync::Arc::new(__Proxy(client)))
             });
         };
-    })
+    }
 }
 
-/// `None` for a method that has a body of its own and no mark.
-fn parse(member: &mut TraitItem) -> Result<Option<Member>> {
+/// Parses one item of the trait. Returns `None` for an unmarked method with a default body.
+fn parse_member(member: &mut TraitItem) -> Result<Option<Member>> {
     let TraitItem::Fn(function) = member else {
         return fail(
             member,
-            "a proxy has methods alone; move this out of the trait",
+            "a `#[managed]` trait can have only methods; move this item out of the trait",
         );
     };
     match Member::parse(&mut function.attrs, &function.sig)? {
@@ -68,7 +71,7 @@ fn parse(member: &mut TraitItem) -> Result<Option<Member>> {
         None if function.default.is_some() => Ok(None),
         None => fail(
             &function.sig.ident,
-            "say what this is of the bean, with `#[attribute]` or `#[operation]`",
+            "mark this method with `#[attribute]` or `#[operation]`, or give it a default body",
         ),
     }
 }
@@ -78,20 +81,20 @@ fn describe(member: &Member) -> TokenStream {
     member.description(&signature::schema(&output))
 }
 
-fn method(member: &Member) -> TokenStream {
+fn proxy_method(member: &Member) -> TokenStream {
     let Member {
         function,
         returned,
-        conditions,
+        cfgs,
         ..
     } = member;
     let (head, names) = signature::proxy_method(function, &member.parameters, returned);
-    let types = member.parameters.iter().map(|parameter| &parameter.of);
-    let values = names.iter().zip(types).map(|(name, of)| quote_spanned!(of.span()=> <#of as ::wirebean::__private::management::Shown>::shown(&#name)));
+    let types = member.parameters.iter().map(|parameter| &parameter.ty);
+    let values = names.iter().zip(types).map(|(name, ty)| quote_spanned!(ty.span()=> <#ty as ::wirebean::__private::management::Shown>::shown(&#name)));
     let description = describe(member);
     let call = quote!(self.0.call(#description, ::std::vec![#(#values),*]));
     quote! {
-        #conditions
+        #cfgs
         #head {
             #call.await.map_err(::core::convert::From::from)
         }
