@@ -1,4 +1,4 @@
-//! Hands the members of collections and variants to serde's visitors.
+//! Passes the elements of collections, and the contents of variants, to serde's visitors.
 
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
@@ -15,12 +15,16 @@ impl<'de> Decoder<'de> {
         self.nested(|decoder| {
             let mut items = Members {
                 decoder,
-                left: length,
+                remaining: length,
             };
             match visitor.visit_seq(&mut items) {
-                Ok(value) => none_left(items.left).map(|()| value),
-                Err(error) if items.left == length => Err(error),
-                Err(error) => Err(error.at(format_args!("[{}]", length - items.left - 1))),
+                Ok(value) => check_all_read(items.remaining).map(|()| value),
+                // The visitor failed before it asked for an item, so there is no index to report.
+                Err(error) if items.remaining == length => Err(error),
+                Err(error) => {
+                    let index = length - items.remaining - 1;
+                    Err(error.at(format_args!("[{index}]")))
+                }
             }
         })
     }
@@ -33,25 +37,27 @@ impl<'de> Decoder<'de> {
         self.nested(|decoder| {
             let mut entries = Members {
                 decoder,
-                left: length,
+                remaining: length,
             };
             let value = visitor.visit_map(&mut entries)?;
-            none_left(entries.left).map(|()| value)
+            check_all_read(entries.remaining).map(|()| value)
         })
     }
 
-    /// Always by name. By position would be quicker, and could swap two values of one type.
+    /// Reads the fields of a struct, always by name.
+    ///
+    /// Reading by position would be quicker, but could silently swap two fields of the same type.
     #[inline]
     pub(crate) fn visit_fields<V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value, Error> {
-        let left = self.map()?;
+        let remaining = self.map()?;
         self.nested(|decoder| {
             let mut fields = Fields {
                 decoder,
-                left,
-                current: "",
+                remaining,
+                current_name: "",
             };
             let value = visitor.visit_map(&mut fields)?;
-            none_left(fields.left).map(|()| value)
+            check_all_read(fields.remaining).map(|()| value)
         })
     }
 
@@ -63,29 +69,30 @@ impl<'de> Decoder<'de> {
         self.nested(|_| {
             let mut items = Packed(bytes.iter());
             let value = visitor.visit_seq(&mut items)?;
-            none_left(items.0.len()).map(|()| value)
+            check_all_read(items.0.len()).map(|()| value)
         })
     }
 }
 
 #[inline]
-fn none_left(left: usize) -> Result<(), Error> {
-    match left {
+fn check_all_read(remaining: usize) -> Result<(), Error> {
+    match remaining {
         0 => Ok(()),
         _ => Err(Error::new(format_args!(
-            "found {left} more items than expected"
+            "found {remaining} more items than expected"
         ))),
     }
 }
 
 #[cold]
-fn in_member(error: Error, name: &str) -> Error {
+fn add_name_to_path(error: Error, name: &str) -> Error {
     error.at(format_args!(".{name}"))
 }
 
+/// The unread items of a sequence, or the unread entries of a map.
 struct Members<'a, 'de> {
     decoder: &'a mut Decoder<'de>,
-    left: usize,
+    remaining: usize,
 }
 
 impl<'de> de::SeqAccess<'de> for Members<'_, 'de> {
@@ -96,16 +103,16 @@ impl<'de> de::SeqAccess<'de> for Members<'_, 'de> {
         &mut self,
         seed: Seed,
     ) -> Result<Option<Seed::Value>, Error> {
-        if self.left == 0 {
+        if self.remaining == 0 {
             return Ok(None);
         }
-        self.left -= 1;
+        self.remaining -= 1;
         seed.deserialize(&mut *self.decoder).map(Some)
     }
 
     #[inline]
     fn size_hint(&self) -> Option<usize> {
-        Some(self.left)
+        Some(self.remaining)
     }
 }
 
@@ -127,14 +134,16 @@ impl<'de> de::MapAccess<'de> for Members<'_, 'de> {
     }
 
     fn size_hint(&self) -> Option<usize> {
-        Some(self.left)
+        Some(self.remaining)
     }
 }
 
+/// The unread fields of a struct.
 struct Fields<'a, 'de> {
     decoder: &'a mut Decoder<'de>,
-    left: usize,
-    current: &'de str,
+    remaining: usize,
+    /// The name of the field that is being read, for the path in an error.
+    current_name: &'de str,
 }
 
 impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
@@ -145,12 +154,12 @@ impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
         &mut self,
         seed: Seed,
     ) -> Result<Option<Seed::Value>, Error> {
-        if self.left == 0 {
+        if self.remaining == 0 {
             return Ok(None);
         }
-        self.left -= 1;
-        self.current = self.decoder.name()?;
-        seed.deserialize(BorrowedStrDeserializer::new(self.current))
+        self.remaining -= 1;
+        self.current_name = self.decoder.name()?;
+        seed.deserialize(BorrowedStrDeserializer::new(self.current_name))
             .map(Some)
     }
 
@@ -160,10 +169,11 @@ impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
         seed: Seed,
     ) -> Result<Seed::Value, Error> {
         let value = seed.deserialize(&mut *self.decoder);
-        value.map_err(|error| in_member(error, self.current))
+        value.map_err(|error| add_name_to_path(error, self.current_name))
     }
 }
 
+/// The unread items of a packed sequence of bytes.
 struct Packed<'a>(std::slice::Iter<'a, u8>);
 
 impl<'de> de::SeqAccess<'de> for Packed<'_> {
@@ -186,8 +196,10 @@ impl<'de> de::SeqAccess<'de> for Packed<'_> {
     }
 }
 
-/// One item of a packed sequence. It also fills an option or a newtype, as an unpacked one would;
-/// only one deep, since a type that holds itself would otherwise never come to an end.
+/// One item of a packed sequence.
+///
+/// Like an unpacked item, it can be read as an option or a newtype. Only one such wrapper is
+/// allowed, because a recursive type would otherwise recurse forever.
 struct Byte(u8);
 
 impl<'de> Deserializer<'de> for Byte {
@@ -216,7 +228,7 @@ impl<'de> Deserializer<'de> for Byte {
     }
 }
 
-/// A variant whose content follows.
+/// An enum variant whose name has been read, and whose content is next in the input.
 pub(crate) struct Variant<'a, 'de> {
     pub(crate) decoder: &'a mut Decoder<'de>,
     pub(crate) name: &'de str,
@@ -227,7 +239,7 @@ impl<'de> Variant<'_, 'de> {
         self,
         read: impl FnOnce(&mut Decoder<'de>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        read(self.decoder).map_err(|error| in_member(error, self.name))
+        read(self.decoder).map_err(|error| add_name_to_path(error, self.name))
     }
 }
 
@@ -239,18 +251,16 @@ impl<'de> de::EnumAccess<'de> for Variant<'_, 'de> {
         self,
         seed: Seed,
     ) -> Result<(Seed::Value, Self), Error> {
-        Ok((
-            seed.deserialize(BorrowedStrDeserializer::<Error>::new(self.name))?,
-            self,
-        ))
+        let variant = seed.deserialize(BorrowedStrDeserializer::<Error>::new(self.name))?;
+        Ok((variant, self))
     }
 }
 
 impl<'de> de::VariantAccess<'de> for Variant<'_, 'de> {
     type Error = Error;
 
-    /// Content that this side has no place for is skipped like an unknown field, which is what
-    /// lets `#[serde(other)]` take any new variant.
+    /// Skips the content, as if it were an unknown field. This lets a `#[serde(other)]` variant
+    /// accept any new variant, whatever that variant holds.
     fn unit_variant(self) -> Result<(), Error> {
         self.content(Decoder::skip)
     }

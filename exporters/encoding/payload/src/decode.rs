@@ -1,4 +1,4 @@
-//! serde's data model, read from the primitives.
+//! The `Deserializer`, which maps the format's primitives to serde's data model.
 
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, Visitor};
@@ -8,7 +8,8 @@ use crate::read::unexpected;
 use crate::{Decoder, Error, tag};
 
 impl<'de> Decoder<'de> {
-    /// Bytes in either form, if that is what comes next.
+    /// Reads a byte string or a packed sequence. Returns `None`, and consumes nothing, if the next
+    /// value is neither.
     fn bytes_in_any_form(&mut self) -> Result<Option<&'de [u8]>, Error> {
         let read = match self.peek()? {
             tag::BIN8 => Self::blob::<1>,
@@ -20,6 +21,7 @@ impl<'de> Decoder<'de> {
         read(self).map(Some)
     }
 
+    /// Visits the value whose `tag` has already been consumed.
     fn visit_after<V: Visitor<'de>>(&mut self, tag: u8, visitor: V) -> Result<V::Value, Error> {
         match tag {
             0..=tag::SMALL_INT_LAST => visitor.visit_u64(tag.into()),
@@ -49,7 +51,10 @@ impl<'de> Decoder<'de> {
         }
     }
 
-    /// Apart from the scalars, to keep the frames of a deep value small.
+    /// Visits a value that contains other values.
+    ///
+    /// This is separate from `visit_after`, to keep the stack frames small for a deeply nested
+    /// value.
     fn visit_nested_after<V: Visitor<'de>>(
         &mut self,
         tag: u8,
@@ -63,9 +68,8 @@ impl<'de> Decoder<'de> {
             tag::MAP16 => (true, self.length::<2>()?),
             tag::MAP32 => (true, self.length::<4>()?),
             tag::PACKED => {
-                return self
-                    .blob::<4>()
-                    .and_then(|bytes| self.visit_packed(bytes, visitor));
+                let bytes = self.blob::<4>()?;
+                return self.visit_packed(bytes, visitor);
             }
             tag::SOME => return self.nested(|decoder| visitor.visit_some(decoder)),
             _ => return Err(unexpected(tag, "a value")),
@@ -201,12 +205,15 @@ impl<'de> de::Deserializer<'de> for &mut Decoder<'de> {
         _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        if !matches!(
+        // A unit variant is just its name. Any other variant is a map from its name to its content.
+        let is_map = matches!(
             self.peek()?,
             tag::SMALL_MAP..=tag::SMALL_MAP_LAST | tag::MAP16 | tag::MAP32
-        ) {
+        );
+        if !is_map {
             return visitor.visit_enum(BorrowedStrDeserializer::new(self.name()?));
         }
+
         if self.map()? != 1 {
             return Err(Error::new("found a map, expected a variant of an enum"));
         }

@@ -1,4 +1,4 @@
-//! serde's data model, written with the primitives.
+//! The `Serializer`, which maps serde's data model to the format's primitives.
 
 use serde::Serialize;
 use serde::ser::{self, SerializeSeq};
@@ -12,14 +12,16 @@ pub struct Collection<'a, 'out> {
     encoder: &'a mut Encoder<'out>,
     length: Length,
     written: usize,
-    /// The levels to climb back at its end; a variant's content lies two down.
+    /// How many levels of nesting end with this collection. It is two for the content of a variant,
+    /// which is inside the variant's map, and otherwise one.
     levels: usize,
 }
 
 enum Length {
+    /// The length was known beforehand, and has been written.
     Declared(usize),
-    /// Holds the position at which it is to be filled in.
-    Open(usize),
+    /// The length is filled in at the end, at this position in the output.
+    Deferred(usize),
 }
 
 impl<'out> Encoder<'out> {
@@ -30,12 +32,13 @@ impl<'out> Encoder<'out> {
         length: Option<usize>,
         levels: usize,
     ) -> Result<Collection<'_, 'out>, Error> {
-        self.descend()?;
+        self.enter_level()?;
         let length = match length {
-            Some(length) => self
-                .header(tags, length)
-                .map(|()| Length::Declared(length))?,
-            None => Length::Open(self.reserve_length(tags[2])),
+            Some(length) => {
+                self.header(tags, length)?;
+                Length::Declared(length)
+            }
+            None => Length::Deferred(self.reserve_length(tags[2])),
         };
         Ok(Collection {
             encoder: self,
@@ -45,37 +48,41 @@ impl<'out> Encoder<'out> {
         })
     }
 
-    /// A variant with content is a map of one entry.
+    /// Begins a variant that has content, which is written as a map with one entry.
     #[inline]
     fn open_variant(&mut self, variant: &'static str) -> Result<(), Error> {
-        self.descend()?;
+        self.enter_level()?;
         self.out.push(tag::SMALL_MAP + 1);
         self.name(variant)
     }
 
     #[inline]
-    fn then_climb<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
+    fn write_and_leave_level<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
         value.serialize(&mut *self)?;
         self.levels_left += 1;
         Ok(())
     }
 
+    /// Writes a sequence of `u8` with one byte for each item.
     fn packed(&mut self, bytes: impl Iterator<Item: Serialize>) -> Result<(), Error> {
-        // It counts as the sequence that it reads back as.
-        self.descend()?;
+        // The decoder reads this as a sequence, which takes a level of nesting, so check for one.
+        self.enter_level()?;
         self.levels_left += 1;
+
         let position = self.reserve_length(tag::PACKED);
-        let mut all_bytes = true;
+        let mut are_all_bytes = true;
         self.out.extend(bytes.map(|byte| {
             byte.serialize(OnlyByte).unwrap_or_else(|_| {
-                all_bytes = false;
+                are_all_bytes = false;
                 0
             })
         }));
-        if !all_bytes {
-            return Err(Error::new("a type named `u8` was not written as one"));
+        if !are_all_bytes {
+            return Err(Error::new("a type named `u8` did not serialise as a `u8`"));
         }
-        self.fill_length(position, self.out.len() - position - 4)
+
+        let length = self.out.len() - position - 4;
+        self.fill_length(position, length)
     }
 }
 
@@ -167,8 +174,10 @@ impl<'a, 'out> ser::Serializer for &'a mut Encoder<'out> {
     #[inline]
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<(), Error> {
         let start = self.out.len();
-        self.descend()?;
-        self.then_climb(value)?;
+        self.enter_level()?;
+        self.write_and_leave_level(value)?;
+
+        // `Some` needs a tag of its own only where the content could be mistaken for `None`.
         if let Some(&(tag::NIL | tag::SOME)) = self.out.get(start) {
             self.out.insert(start, tag::SOME);
         }
@@ -201,8 +210,8 @@ impl<'a, 'out> ser::Serializer for &'a mut Encoder<'out> {
         _: &'static str,
         value: &T,
     ) -> Result<(), Error> {
-        self.descend()?;
-        self.then_climb(value)
+        self.enter_level()?;
+        self.write_and_leave_level(value)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -213,7 +222,7 @@ impl<'a, 'out> ser::Serializer for &'a mut Encoder<'out> {
         value: &T,
     ) -> Result<(), Error> {
         self.open_variant(variant)?;
-        self.then_climb(value)
+        self.write_and_leave_level(value)
     }
 
     #[inline]
@@ -268,14 +277,20 @@ impl<'a, 'out> ser::Serializer for &'a mut Encoder<'out> {
 
     #[inline]
     fn collect_seq<Items: IntoIterator<Item: Serialize>>(self, items: Items) -> Result<(), Error> {
-        let mut items = items.into_iter();
-        let (fewest, most) = items.size_hint();
-        // The name is only a hint, settled when this is compiled; `OnlyByte` checks each item.
-        if fewest > 0 && matches!(std::any::type_name::<Items::Item>(), "&u8" | "u8") {
+        let items = items.into_iter();
+        let (lower_bound, upper_bound) = items.size_hint();
+
+        // The type's name is compared at compile time. It is only a hint, so `OnlyByte` still
+        // checks each item.
+        if lower_bound > 0 && matches!(std::any::type_name::<Items::Item>(), "&u8" | "u8") {
             return self.packed(items);
         }
-        let mut sequence = self.serialize_seq(most.filter(|&most| most == fewest))?;
-        items.try_for_each(|item| sequence.serialize_element(&item))?;
+
+        let exact_length = upper_bound.filter(|&upper_bound| upper_bound == lower_bound);
+        let mut sequence = self.serialize_seq(exact_length)?;
+        for item in items {
+            sequence.serialize_element(&item)?;
+        }
         sequence.finish()
     }
 }
@@ -293,10 +308,10 @@ impl Collection<'_, '_> {
         match self.length {
             Length::Declared(length) if length == self.written => Ok(()),
             Length::Declared(length) => Err(Error::new(format_args!(
-                "{length} items were announced, and {} written",
+                "a collection declared {length} items, but wrote {}",
                 self.written
             ))),
-            Length::Open(position) => self.encoder.fill_length(position, self.written),
+            Length::Deferred(position) => self.encoder.fill_length(position, self.written),
         }
     }
 }
@@ -308,7 +323,11 @@ macro_rules! collections {
             type Error = Error;
 
             #[inline]
-            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Result<(), Error> {
+            fn $method<T: Serialize + ?Sized>(
+                &mut self,
+                $($name: &'static str,)?
+                value: &T,
+            ) -> Result<(), Error> {
                 $(self.encoder.name($name)?;)?
                 self.item(value)
             }

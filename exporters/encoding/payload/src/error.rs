@@ -1,4 +1,4 @@
-//! What went wrong, and at which field.
+//! The error type, which records the path to the field at fault.
 
 use std::fmt;
 
@@ -10,37 +10,39 @@ pub struct Error(Box<Details>);
 
 #[derive(Debug)]
 struct Details {
-    /// `None` for nesting past the limit, which the caller words.
+    /// `None` if the value is nested too deeply. The caller writes the message for that case.
     message: Option<String>,
-    /// From the inside out.
+    /// The segments of the path, such as `.name` or `[3]`, innermost first.
     path: Vec<String>,
 }
 
 impl Error {
     #[cold]
     pub(crate) fn new(message: impl fmt::Display) -> Self {
-        Self::with(Some(message.to_string()))
+        Self::with_message(Some(message.to_string()))
     }
 
     #[cold]
     pub(crate) fn too_deep() -> Self {
-        Self::with(None)
+        Self::with_message(None)
     }
 
-    fn with(message: Option<String>) -> Self {
+    fn with_message(message: Option<String>) -> Self {
         let path = Vec::new();
         Self(Box::new(Details { message, path }))
     }
 
+    /// Adds `segment` to the front of the path, as the error leaves a field or an element.
     #[cold]
-    pub(crate) fn at(mut self, step: fmt::Arguments<'_>) -> Self {
-        self.0
-            .path
-            .push(step.to_string().chars().take(80).collect());
+    pub(crate) fn at(mut self, segment: fmt::Arguments<'_>) -> Self {
+        const MAX_SEGMENT_LENGTH: usize = 80;
+        let segment = segment.to_string();
+        let shortened = segment.chars().take(MAX_SEGMENT_LENGTH).collect();
+        self.0.path.push(shortened);
         self
     }
 
-    /// Whether the value is nested past the limit.
+    /// Returns whether the value was rejected for exceeding the limit on nesting.
     pub fn is_too_deep(&self) -> bool {
         self.0.message.is_none()
     }
@@ -74,7 +76,7 @@ impl serde::de::Error for Error {
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         match found {
-            // It may be huge, or a secret.
+            // The string is not shown, because it may be huge or a secret.
             Unexpected::Str(_) => Self::new(format_args!("found a string, expected {expected}")),
             Unexpected::Unit => Self::new(format_args!("found nothing, expected {expected}")),
             _ => Self::new(format_args!("found {found}, expected {expected}")),

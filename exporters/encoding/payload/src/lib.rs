@@ -1,12 +1,14 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): the encoding of values on `wire`.
 //!
-//! It is MessagePack's primitives with interned names, and carries all of serde. The format is
-//! frozen, and written down in `docs/wire.md`. It is a crate apart from the protocol so that each
-//! service's types can be compiled against it directly, with no dynamic call for each field.
+//! The format uses MessagePack's primitives, interns the names of fields and variants, and supports
+//! serde's whole data model. It is frozen, and is specified in `docs/wire.md`.
+//!
+//! This crate is separate from the protocol so that each service's types can be compiled against
+//! the format directly, with no dynamic call for each field.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `error`, `tag`: errors, and the first byte of each value.
+//! 1. `error`, `tag`: errors, and the tag byte that starts each value.
 //! 2. `names`, `only_byte`, `write`, `encode`: writing.
 //! 3. `read`, `access`, `decode`: reading.
 

@@ -1,59 +1,69 @@
-//! The writer's table of field and variant names.
+//! The encoder's table of interned field and variant names.
 
-use crate::tag::{LONGEST_NAME, MOST_NAMES};
+use crate::tag::{MAX_NAME_LENGTH, MAX_NAMES};
 
-const SLOTS: usize = 256;
+const CACHE_SLOTS: usize = 256;
 
+/// The result of interning a name, which decides how the name is written.
 pub(crate) enum Name {
+    /// The name is already in the table, with this number.
     Known(u8),
-    /// It has just been given the next number.
+    /// The name has just been added to the table, with the next free number.
     New,
-    /// It is too long, or the table is full.
+    /// The name is written as a plain string, because it is too long or the table is full.
     Plain,
 }
 
+/// The names that one message has defined so far.
 pub(crate) struct Names {
-    spelled: Vec<&'static str>,
-    /// A guess at a name's number from its address. A wrong guess only costs a search.
-    guesses: [u8; SLOTS],
+    /// The index of a name is its number.
+    interned: Vec<&'static str>,
+    /// Maps a hash of a name's address to its probable number. A wrong entry only costs a search.
+    cache: [u8; CACHE_SLOTS],
 }
 
 impl Names {
     pub(crate) fn new() -> Self {
         Self {
-            spelled: Vec::new(),
-            guesses: [0; SLOTS],
+            interned: Vec::new(),
+            cache: [0; CACHE_SLOTS],
         }
     }
 
+    /// Returns the number of `name` if the cache has it. Compares addresses, not text.
     #[inline]
-    pub(crate) fn guess(&self, name: &'static str) -> Option<u8> {
-        let guess = self.guesses[slot_of(name)];
-        let known = *self.spelled.get(usize::from(guess))?;
-        std::ptr::eq(known, name).then_some(guess)
+    pub(crate) fn cached_number(&self, name: &'static str) -> Option<u8> {
+        let number = self.cache[slot_of(name)];
+        let candidate = *self.interned.get(usize::from(number))?;
+        std::ptr::eq(candidate, name).then_some(number)
     }
 
-    /// By spelling, so that the bytes never depend on where the compiler put a string.
-    pub(crate) fn look_up(&mut self, name: &'static str) -> Name {
-        if let Some(number) = self.guess(name) {
+    /// Looks `name` up, and adds it to the table if it is new and fits.
+    ///
+    /// After a cache miss, names are compared by their text. The encoded bytes therefore never
+    /// depend on where the compiler put a string.
+    pub(crate) fn intern(&mut self, name: &'static str) -> Name {
+        if let Some(number) = self.cached_number(name) {
             return Name::Known(number);
         }
+
         let slot = slot_of(name);
-        if let Some(number) = self.spelled.iter().position(|&known| known == name) {
-            self.spelled[number] = name;
-            self.guesses[slot] = number as u8;
+        if let Some(number) = self.interned.iter().position(|&known| known == name) {
+            self.interned[number] = name;
+            self.cache[slot] = number as u8;
             return Name::Known(number as u8);
         }
-        if name.len() > LONGEST_NAME || self.spelled.len() == MOST_NAMES {
+
+        if name.len() > MAX_NAME_LENGTH || self.interned.len() == MAX_NAMES {
             return Name::Plain;
         }
-        self.guesses[slot] = self.spelled.len() as u8;
-        self.spelled.push(name);
+        self.cache[slot] = self.interned.len() as u8;
+        self.interned.push(name);
         Name::New
     }
 }
 
 #[inline]
 fn slot_of(name: &str) -> usize {
-    name.as_ptr().addr() % SLOTS
+    name.as_ptr().addr() % CACHE_SLOTS
 }

@@ -1,14 +1,18 @@
-//! A serializer that takes a `u8` and nothing else.
+//! A serializer that accepts only a `u8`.
 
 use serde::Serialize;
 use serde::ser::{self, Impossible};
 
-/// Gets the byte out of a value that is known only as `Serialize`.
+/// A serializer that extracts the `u8` from a generic `Serialize` value, and fails for any other
+/// type.
 pub struct OnlyByte;
 
 macro_rules! refuse {
     ($($method:ident $(<$generic:ident>)? ($($type:ty),*) -> $output:ty;)*) => {$(
-        fn $method $(<$generic: Serialize + ?Sized>)? (self, $(_: $type),*) -> Result<$output, Self::Error> {
+        fn $method $(<$generic: Serialize + ?Sized>)? (
+            self,
+            $(_: $type),*
+        ) -> Result<$output, Self::Error> {
             Err(std::fmt::Error)
         }
     )*};

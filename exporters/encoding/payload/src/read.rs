@@ -1,19 +1,20 @@
-//! Reads the primitives. Every length is checked against the input before it is believed.
+//! Reads the format's primitives. Every length is checked against the remaining input before use.
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::{Error, tag};
 
-/// Reads one message, within which names are shared.
+/// The reader of one message. All values in the message share one table of interned names.
 pub struct Decoder<'de> {
     input: &'de [u8],
+    /// How many more levels of nesting are allowed.
     levels_left: usize,
     names: Vec<&'de str>,
 }
 
 impl<'de> Decoder<'de> {
-    /// A decoder that refuses values nested deeper than `nesting`.
+    /// Creates a decoder that refuses values nested deeper than `nesting`.
     pub fn new(input: &'de [u8], nesting: usize) -> Self {
         Self {
             input,
@@ -27,12 +28,12 @@ impl<'de> Decoder<'de> {
         T::deserialize(self)
     }
 
-    /// Passes over a value, and still learns the names in it.
+    /// Skips a value. Names that the value defines are still added to the table.
     pub fn skip(&mut self) -> Result<(), Error> {
         self.value::<IgnoredAny>().map(drop)
     }
 
-    /// Reads the start of a map, and gives the number of its entries.
+    /// Reads the header of a map, and returns the number of entries.
     #[inline]
     pub fn map(&mut self) -> Result<usize, Error> {
         match self.byte()? {
@@ -50,7 +51,7 @@ impl<'de> Decoder<'de> {
         self.text_after(tag)
     }
 
-    /// Refuses whatever is left of the input.
+    /// Checks that the whole input has been read.
     pub fn finish(self) -> Result<(), Error> {
         match self.input.len() {
             0 => Ok(()),
@@ -58,6 +59,7 @@ impl<'de> Decoder<'de> {
         }
     }
 
+    /// Runs `read` one level of nesting deeper, or fails if that would exceed the limit.
     #[inline]
     pub(crate) fn nested<T>(
         &mut self,
@@ -94,7 +96,9 @@ impl<'de> Decoder<'de> {
         self.input.split_off(..length).ok_or_else(truncated)
     }
 
-    /// A count of bytes or of items, each of which takes a byte at least.
+    /// Reads a count of bytes or of items, which is `WIDTH` bytes wide.
+    ///
+    /// Each item takes at least one byte, so a count larger than the remaining input is an error.
     #[inline]
     pub(crate) fn length<const WIDTH: usize>(&mut self) -> Result<usize, Error> {
         let digits = self.array::<WIDTH>()?.into_iter();
@@ -113,6 +117,7 @@ impl<'de> Decoder<'de> {
         self.bytes(length)
     }
 
+    /// Reads the string or name whose `tag` has already been consumed.
     #[inline(always)]
     pub(crate) fn text_after(&mut self, tag: u8) -> Result<&'de str, Error> {
         match tag {
@@ -120,12 +125,12 @@ impl<'de> Decoder<'de> {
             tag::SMALL_STR..=tag::SMALL_STR_LAST => {
                 utf8(self.bytes(usize::from(tag - tag::SMALL_STR))?)
             }
-            _ => self.long_text_after(tag),
+            _ => self.text_after_slow_path(tag),
         }
     }
 
     #[inline(never)]
-    fn long_text_after(&mut self, tag: u8) -> Result<&'de str, Error> {
+    fn text_after_slow_path(&mut self, tag: u8) -> Result<&'de str, Error> {
         match tag {
             tag::STR8 => utf8(self.blob::<1>()?),
             tag::STR16 => utf8(self.blob::<2>()?),
@@ -133,9 +138,9 @@ impl<'de> Decoder<'de> {
             tag::NAME8 => self.byte().and_then(|number| self.known_name(number)),
             tag::NEW_NAME => {
                 let name = utf8(self.blob::<1>()?)?;
-                if name.len() > tag::LONGEST_NAME || self.names.len() == tag::MOST_NAMES {
+                if name.len() > tag::MAX_NAME_LENGTH || self.names.len() == tag::MAX_NAMES {
                     return Err(Error::new(
-                        "a message may define 256 names of up to 64 bytes",
+                        "a message may define at most 256 names, of up to 64 bytes each",
                     ));
                 }
                 self.names.push(name);

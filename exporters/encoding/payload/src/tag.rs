@@ -1,4 +1,4 @@
-//! The first byte of each value.
+//! The tag byte that starts each value, and the limits on interned names.
 
 pub(crate) const SMALL_INT_LAST: u8 = 0x7f;
 pub(crate) const SMALL_MAP: u8 = 0x80;
@@ -8,13 +8,14 @@ pub(crate) const SMALL_SEQ_LAST: u8 = 0x9f;
 pub(crate) const SMALL_STR: u8 = 0xa0;
 pub(crate) const SMALL_STR_LAST: u8 = 0xbf;
 pub(crate) const NIL: u8 = 0xc0;
-/// Stands before a nil or another marker, to tell `Some(None)` from `None`.
+/// Precedes a value that starts with `NIL` or `SOME`, to distinguish `Some(None)` from `None`.
 pub(crate) const SOME: u8 = 0xc1;
 pub(crate) const FALSE: u8 = 0xc2;
 pub(crate) const TRUE: u8 = 0xc3;
 pub(crate) const BIN8: u8 = 0xc4;
 pub(crate) const BIN16: u8 = 0xc5;
 pub(crate) const BIN32: u8 = 0xc6;
+/// Defines an interned name, which takes the next free number.
 pub(crate) const NEW_NAME: u8 = 0xc7;
 /// A sequence whose items are all `u8`, one byte each.
 pub(crate) const PACKED: u8 = 0xc9;
@@ -28,6 +29,7 @@ pub(crate) const I8: u8 = 0xd0;
 pub(crate) const I16: u8 = 0xd1;
 pub(crate) const I32: u8 = 0xd2;
 pub(crate) const I64: u8 = 0xd3;
+/// Refers to an interned name by the number in the next byte.
 pub(crate) const NAME8: u8 = 0xd4;
 pub(crate) const U128: u8 = 0xd7;
 pub(crate) const I128: u8 = 0xd8;
@@ -38,13 +40,13 @@ pub(crate) const SEQ16: u8 = 0xdc;
 pub(crate) const SEQ32: u8 = 0xdd;
 pub(crate) const MAP16: u8 = 0xde;
 pub(crate) const MAP32: u8 = 0xdf;
-/// The first 32 names of a message, from here to `0xff`.
+/// The tags from this one to `0xff` refer to the first 32 interned names of a message.
 pub(crate) const SMALL_NAME: u8 = 0xe0;
 
-pub(crate) const MOST_NAMES: usize = 256;
-pub(crate) const LONGEST_NAME: usize = 64;
+pub(crate) const MAX_NAMES: usize = 256;
+pub(crate) const MAX_NAME_LENGTH: usize = 64;
 
-/// What a value that starts with `tag` is, for messages.
+/// Describes the kind of value that starts with `tag`, for use in error messages.
 pub(crate) fn describe(tag: u8) -> &'static str {
     match tag {
         0..=SMALL_INT_LAST | U8..=I64 | U128 | I128 => "an integer",

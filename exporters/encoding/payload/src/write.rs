@@ -1,24 +1,25 @@
-//! Writes the primitives.
+//! Writes the format's primitives: numbers, strings, names and the headers of collections.
 
 use serde::Serialize;
 
 use crate::names::{Name, Names};
 use crate::{Error, tag};
 
-/// Writes one message, within which names are shared.
+/// The writer of one message. All values in the message share one table of interned names.
 pub struct Encoder<'out> {
     pub(crate) out: &'out mut Vec<u8>,
+    /// How many more levels of nesting are allowed.
     pub(crate) levels_left: usize,
     names: Names,
 }
 
-/// The tags of one kind of collection: the short form's first, then those of 16 and 32 bits.
+/// The tags of one kind of collection: for the short form, a 16-bit length and a 32-bit length.
 pub(crate) type Tags = [u8; 3];
 pub(crate) const SEQ: Tags = [tag::SMALL_SEQ, tag::SEQ16, tag::SEQ32];
 pub(crate) const MAP: Tags = [tag::SMALL_MAP, tag::MAP16, tag::MAP32];
 
 impl<'out> Encoder<'out> {
-    /// An encoder that appends to `out`, and refuses values nested deeper than `nesting`.
+    /// Creates an encoder that appends to `out`, and refuses values nested deeper than `nesting`.
     pub fn new(out: &'out mut Vec<u8>, nesting: usize) -> Self {
         Self {
             out,
@@ -32,7 +33,8 @@ impl<'out> Encoder<'out> {
         value.serialize(self)
     }
 
-    /// Opens a map, after which `length` times a [`name`](Self::name) and a value have to follow.
+    /// Writes the header of a map. The caller must then write `length` entries, each of which is a
+    /// [`name`](Self::name) and a value.
     pub fn map(&mut self, length: usize) -> Result<(), Error> {
         self.header(MAP, length)
     }
@@ -40,18 +42,19 @@ impl<'out> Encoder<'out> {
     /// Writes the name of a field or a variant.
     #[inline(always)]
     pub fn name(&mut self, name: &'static str) -> Result<(), Error> {
-        match self.names.guess(name) {
+        match self.names.cached_number(name) {
             Some(number @ 0..32) => {
                 self.out.push(tag::SMALL_NAME + number);
                 Ok(())
             }
-            _ => self.uncommon_name(name),
+            _ => self.name_slow_path(name),
         }
     }
 
+    /// Writes a name that is not in the cache, or whose number does not fit in the tag.
     #[inline(never)]
-    fn uncommon_name(&mut self, name: &'static str) -> Result<(), Error> {
-        match self.names.look_up(name) {
+    fn name_slow_path(&mut self, name: &'static str) -> Result<(), Error> {
+        match self.names.intern(name) {
             Name::Known(number @ 0..32) => self.out.push(tag::SMALL_NAME + number),
             Name::Known(number) => self.tagged(tag::NAME8, [number]),
             Name::New => {
@@ -63,8 +66,9 @@ impl<'out> Encoder<'out> {
         Ok(())
     }
 
+    /// Uses up one level of nesting. The caller restores it by adding to `levels_left`.
     #[inline]
-    pub(crate) fn descend(&mut self) -> Result<(), Error> {
+    pub(crate) fn enter_level(&mut self) -> Result<(), Error> {
         self.levels_left = self
             .levels_left
             .checked_sub(1)
@@ -110,12 +114,12 @@ impl<'out> Encoder<'out> {
         Ok(())
     }
 
-    /// `tags` are those for a length of 8, 16 and 32 bits.
+    /// Writes `bytes` after their length. `tags` holds the tags for lengths of 8, 16 and 32 bits.
     pub(crate) fn blob(&mut self, tags: [u8; 3], bytes: &[u8]) -> Result<(), Error> {
         match bytes.len() {
             length @ 0..0x100 => self.tagged(tags[0], [length as u8]),
             length @ 0x100..0x1_0000 => self.tagged(tags[1], (length as u16).to_be_bytes()),
-            length => self.tagged(tags[2], long_length(length)?),
+            length => self.tagged(tags[2], length_as_u32(length)?),
         }
         self.out.extend_from_slice(bytes);
         Ok(())
@@ -126,25 +130,25 @@ impl<'out> Encoder<'out> {
         match length {
             0..16 => self.out.push(tags[0] + length as u8),
             16..0x1_0000 => self.tagged(tags[1], (length as u16).to_be_bytes()),
-            _ => self.tagged(tags[2], long_length(length)?),
+            _ => self.tagged(tags[2], length_as_u32(length)?),
         }
         Ok(())
     }
 
-    /// Writes `tag` and room for a length, and returns where [`fill_length`](Self::fill_length)
-    /// has to put it.
+    /// Writes `tag` and a placeholder for a 32-bit length. Returns the position of the placeholder,
+    /// to be passed to [`fill_length`](Self::fill_length).
     pub(crate) fn reserve_length(&mut self, tag: u8) -> usize {
         self.tagged(tag, [0; 4]);
         self.out.len() - 4
     }
 
     pub(crate) fn fill_length(&mut self, position: usize, length: usize) -> Result<(), Error> {
-        self.out[position..position + 4].copy_from_slice(&long_length(length)?);
+        self.out[position..position + 4].copy_from_slice(&length_as_u32(length)?);
         Ok(())
     }
 }
 
-fn long_length(length: usize) -> Result<[u8; 4], Error> {
+fn length_as_u32(length: usize) -> Result<[u8; 4], Error> {
     let length = u32::try_from(length).map_err(|_| Error::new("a length does not fit 32 bits"))?;
     Ok(length.to_be_bytes())
 }

@@ -1,4 +1,4 @@
-//! The shapes of other crates' types, each behind the feature of that name.
+//! The shapes of other crates' types. Each crate is behind the Cargo feature of the same name.
 
 #[cfg(feature = "chrono")]
 crate::standard::shaped! {
@@ -29,7 +29,7 @@ crate::standard::shaped! {
 
 #[cfg(feature = "rust_decimal")]
 crate::standard::shaped! {
-    // Left to itself, it would round away the digits that it has no room for.
+    // `rust_decimal` silently rounds a number that has too many digits, so check for an exact fit.
     for rust_decimal::Decimal => crate::Shape::Decimal(|text| {
         let (digits, _exponent) = text.split_once(['e', 'E']).unwrap_or((text, ""));
         rust_decimal::Decimal::from_str_exact(digits).is_ok()

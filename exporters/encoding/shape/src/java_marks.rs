@@ -1,10 +1,12 @@
-//! What `#[service(java)]` and `#[java(..)]` say of a trait. `#[service]` attaches these values to
-//! its description, where the Java protocols look for them.
+//! The annotations that record a trait's `#[service(java)]` and `#[java(..)]` attributes.
+//!
+//! `#[service]` attaches them to the description of the service, where the Java protocols look them
+//! up.
 
-/// On a service: the binary name of its Java interface.
+/// The binary name of a service's Java interface.
 #[derive(Debug, Clone, Copy)]
 pub struct InterfaceMark(pub &'static str);
 
-/// On a parameter: its Java type, such as `long[]`. On a method: its Java return type.
+/// The Java type of a parameter, such as `long[]`, or the Java return type of a method.
 #[derive(Debug, Clone, Copy)]
 pub struct TypeMark(pub &'static str);

@@ -3,13 +3,14 @@
 //!
 //! Depend on `wirebean` instead.
 //!
-//! serde moves values, but does not tell a set from a list, a date from text, or what a type holds
-//! before there is a value of it. A JSON schema loses the types of keys and the parts of a
-//! flattened struct. A [`Shape`] keeps all of that, with what `#[java(..)]` says.
+//! serde does not distinguish a set from a list or a date from a string, and cannot describe a type
+//! without a value of that type. A JSON schema loses the types of map keys and the parts of a
+//! flattened struct. A [`Shape`] keeps all of this information, along with the type's `#[java(..)]`
+//! attributes.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `shape`, `java_marks`: the description of a type, and the marks on a service.
+//! 1. `shape`, `java_marks`: the description of a type, and the Java annotations of a service.
 //! 2. `standard`, `foreign`, `schema`: the shapes of the standard library's types, of other crates'
 //!    types, and of any type with a schema.
 

@@ -1,4 +1,4 @@
-//! The shape of a foreign type, such as a URL or an address, as far as its schema tells it.
+//! Derives the shape of a foreign type, such as a URL or an address, from its JSON schema.
 
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
@@ -7,56 +7,59 @@ use serde_json::Value;
 use crate::{Number, Shape, Time};
 
 impl Shape {
-    /// The shape that the schema of `T` gives. A struct or an enum has none, for want of a class.
+    /// Derives a shape from the JSON schema of `T`.
+    ///
+    /// Returns [`Shape::Unknown`] for a struct or an enum, because a schema names no Java class.
     pub fn from_schema<T: JsonSchema>() -> Self {
-        let settings = SchemaSettings::default().with(|it| it.inline_subschemas = true);
+        let settings = SchemaSettings::default().with(|settings| settings.inline_subschemas = true);
         let schema = settings.into_generator().subschema_for::<T>();
-        read(schema.as_value()).unwrap_or(Self::Unknown(std::any::type_name::<T>()))
+        shape_of(schema.as_value()).unwrap_or(Self::Unknown(std::any::type_name::<T>()))
     }
 }
 
-fn read(schema: &Value) -> Option<Shape> {
+fn shape_of(schema: &Value) -> Option<Shape> {
     if schema.get("enum").is_some() || schema.get("properties").is_some() {
         return None;
     }
     match &schema["type"] {
-        Value::String(kind) => read_as(kind, schema),
+        Value::String(kind) => shape_of_kind(kind, schema),
         Value::Array(kinds) if kinds.len() == 2 && kinds[1] == "null" => {
-            let inner = read_as(kinds[0].as_str()?, schema)?;
+            let inner = shape_of_kind(kinds[0].as_str()?, schema)?;
             Some(Shape::Optional(inner.into()))
         }
         _ => None,
     }
 }
 
-fn read_as(kind: &str, schema: &Value) -> Option<Shape> {
-    Some(
-        match (kind, schema["format"].as_str().unwrap_or_default()) {
-            ("boolean", _) => Shape::Bool,
-            ("integer", "int8") => Shape::Number(Number::I8),
-            ("integer", "uint8") => Shape::Number(Number::U8),
-            ("integer", "int16") => Shape::Number(Number::I16),
-            ("integer", "uint16" | "int32") => Shape::Number(Number::I32),
-            ("integer", _) => Shape::Number(Number::I64),
-            ("number", "float") => Shape::Number(Number::F32),
-            ("number", _) => Shape::Number(Number::F64),
-            ("string", "date-time") => Shape::Time(Time::Instant),
-            ("string", "date") => Shape::Time(Time::Date),
-            ("string", "partial-time") => Shape::Time(Time::Clock),
-            ("string", "partial-date-time") => Shape::Time(Time::Local),
-            ("string", "uuid") => Shape::Uuid,
-            ("string", _) => Shape::Text,
-            ("array", _) if schema["uniqueItems"] == true => {
-                Shape::Set(read(&schema["items"])?.into())
-            }
-            ("array", _) => Shape::List(read(&schema["items"])?.into()),
-            ("object", _) => {
-                let value = read(&schema["additionalProperties"])?;
-                Shape::Map(Shape::Text.into(), value.into())
-            }
-            _ => return None,
-        },
-    )
+/// Returns the shape of `schema`, given that its JSON type is `kind`.
+fn shape_of_kind(kind: &str, schema: &Value) -> Option<Shape> {
+    let format = schema["format"].as_str().unwrap_or_default();
+    let shape = match (kind, format) {
+        ("boolean", _) => Shape::Bool,
+        ("integer", "int8") => Shape::Number(Number::I8),
+        ("integer", "uint8") => Shape::Number(Number::U8),
+        ("integer", "int16") => Shape::Number(Number::I16),
+        ("integer", "uint16" | "int32") => Shape::Number(Number::I32),
+        ("integer", _) => Shape::Number(Number::I64),
+        ("number", "float") => Shape::Number(Number::F32),
+        ("number", _) => Shape::Number(Number::F64),
+        ("string", "date-time") => Shape::Time(Time::Instant),
+        ("string", "date") => Shape::Time(Time::Date),
+        ("string", "partial-time") => Shape::Time(Time::Clock),
+        ("string", "partial-date-time") => Shape::Time(Time::Local),
+        ("string", "uuid") => Shape::Uuid,
+        ("string", _) => Shape::Text,
+        ("array", _) if schema["uniqueItems"] == true => {
+            Shape::Set(shape_of(&schema["items"])?.into())
+        }
+        ("array", _) => Shape::List(shape_of(&schema["items"])?.into()),
+        ("object", _) => {
+            let value = shape_of(&schema["additionalProperties"])?;
+            Shape::Map(Shape::Text.into(), value.into())
+        }
+        _ => return None,
+    };
+    Some(shape)
 }
 
 #[cfg(test)]
@@ -67,7 +70,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn plain_schemas_give_shapes_and_structs_do_not() {
+    fn a_shape_is_derived_from_a_simple_schema_but_not_from_a_struct() {
         let shapes = [
             Shape::from_schema::<Vec<Option<IpAddr>>>(),
             Shape::from_schema::<NonZeroI32>(),

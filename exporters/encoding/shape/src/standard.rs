@@ -1,4 +1,4 @@
-//! The shapes of the standard library's types, and of serde's companions.
+//! The shapes of types from the standard library, `serde_bytes` and `serde_json`.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use crate::{Number, Shape, Shaped, Time};
 
+/// Implements `Shaped` for each entry of the form `[generics] for Type => shape;`.
 macro_rules! shaped {
-    ($($([$($generics:tt)*])? for $of:ty => $shape:expr;)*) => {$(
-        impl$(<$($generics)*>)? $crate::Shaped for $of {
+    ($($([$($generics:tt)*])? for $type:ty => $shape:expr;)*) => {$(
+        impl$(<$($generics)*>)? $crate::Shaped for $type {
             fn shape() -> $crate::Shape {
                 $shape
             }
@@ -45,7 +46,8 @@ shaped! {
     for String => Shape::Text;
     for serde_bytes::ByteBuf => Shape::Bytes;
     for serde_json::Value => Shape::Any;
-    for serde_json::Map<String, serde_json::Value> => Shape::Map(boxed::<String>(), Box::new(Shape::Any));
+    for serde_json::Map<String, serde_json::Value> =>
+        Shape::Map(boxed::<String>(), Box::new(Shape::Any));
     for std::time::Duration => Shape::Time(Time::Duration);
     for std::time::SystemTime => Shape::Time(Time::System);
 
@@ -63,7 +65,8 @@ shaped! {
     [T: Shaped] for BTreeSet<T> => Shape::Set(boxed::<T>());
     [T: Shaped, Hasher] for HashSet<T, Hasher> => Shape::Set(boxed::<T>());
     [K: Shaped, V: Shaped] for BTreeMap<K, V> => Shape::Map(boxed::<K>(), boxed::<V>());
-    [K: Shaped, V: Shaped, Hasher] for HashMap<K, V, Hasher> => Shape::Map(boxed::<K>(), boxed::<V>());
+    [K: Shaped, V: Shaped, Hasher] for HashMap<K, V, Hasher> =>
+        Shape::Map(boxed::<K>(), boxed::<V>());
 }
 
 macro_rules! tuples {

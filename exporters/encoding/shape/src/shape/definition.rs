@@ -1,26 +1,26 @@
-//! What `#[data]` records of a struct or an enum.
+//! The description that `#[data]` generates for a struct or an enum.
 
 use super::Shape;
 
-/// A `#[data]` type.
+/// The description of a `#[data]` type.
 #[derive(Debug, Clone)]
 pub struct Definition {
-    /// From `#[data(java, uid)]`.
+    /// The Java class, from `#[data(java, uid)]`.
     pub class: ClassMark,
-    /// What it holds.
+    /// The fields or variants of the type.
     pub body: Body,
 }
 
-/// A Java class, as far as an attribute names it.
+/// A Java class, as given in an attribute. The attribute may omit either part.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct ClassMark {
-    /// Its binary name, such as `com.shop.Order$Line`.
+    /// The binary name of the class, such as `com.shop.Order$Line`.
     pub name: Option<&'static str>,
-    /// Its `serialVersionUID`.
+    /// The `serialVersionUID` of the class.
     pub uid: Option<i64>,
 }
 
-/// The inside of a `#[data]` type.
+/// The fields or variants of a `#[data]` type.
 #[derive(Debug, Clone)]
 pub enum Body {
     /// A struct.
@@ -29,64 +29,64 @@ pub enum Body {
     Enum(Tagging, Vec<Variant>),
 }
 
-/// The inside of a struct or a variant.
+/// The fields of a struct or a variant.
 #[derive(Debug, Clone)]
 pub enum Fields {
-    /// There is none.
+    /// No fields.
     Unit,
-    /// One value, which serde writes in its place.
+    /// One unnamed field, which serde writes without a wrapper.
     Newtype(Box<Field>),
-    /// Several, by position.
+    /// Unnamed fields, identified by position.
     Tuple(Vec<Field>),
-    /// Any number, by name.
+    /// Any number of named fields.
     Named(Vec<Field>),
 }
 
-/// One field, unless serde skips it both ways.
+/// One field. A field that serde neither writes nor reads has no description.
 #[derive(Debug, Clone)]
 pub struct Field {
-    /// As it stands in the source.
+    /// The name in the Rust source, or the index of an unnamed field.
     pub rust_name: &'static str,
     /// The name that serde writes.
     pub name: &'static str,
-    /// The names that serde reads. None if it skips the field then.
+    /// The names that serde accepts when reading. It is empty if serde does not read the field.
     pub read_as: &'static [&'static str],
-    /// Its type.
+    /// The shape of the field's type.
     pub shape: Shape,
-    /// From `#[java(type)]`.
+    /// The Java type from `#[java(type)]`. For a type parameter, it defaults to `Object`.
     pub java_type: Option<&'static str>,
-    /// Whether serde has a value for it when it is missing.
+    /// Whether serde uses a default value when the field is missing.
     pub has_default: bool,
-    /// If it is flattened, what `#[java(superclass, uid)]` says.
+    /// `Some` if the field is flattened. It holds the class from `#[java(superclass, uid)]`.
     pub flattened: Option<ClassMark>,
 }
 
-/// How serde tells which variant a value is.
+/// How serde represents the variants of an enum.
 #[derive(Debug, Clone, Copy)]
 pub enum Tagging {
-    /// By a name around it.
+    /// The name of the variant wraps the content. This is serde's default.
     External,
-    /// By the field of this name.
+    /// The name of the variant is in the field with this name, among the fields of the content.
     Internal(&'static str),
-    /// By the first field, with the value in the second.
+    /// The name of the variant is in the first of these fields, and the content is in the second.
     Adjacent(&'static str, &'static str),
-    /// It does not.
+    /// Only the content is written.
     Untagged,
 }
 
-/// One variant of an enum, unless serde skips it both ways.
+/// One variant of an enum. A variant that serde neither writes nor reads has no description.
 #[derive(Debug, Clone)]
 pub struct Variant {
-    /// As it stands in the source.
+    /// The name in the Rust source.
     pub rust_name: &'static str,
     /// The name that serde writes.
     pub name: &'static str,
     /// The name that serde reads.
     pub read_as: &'static str,
-    /// From `#[java(class, uid)]` or `#[java(exception, uid)]`.
+    /// The Java class, from `#[java(class, uid)]` or `#[java(exception, uid)]`.
     pub class: ClassMark,
-    /// Whether it is the latter.
+    /// Whether the class was given with `#[java(exception)]`.
     pub is_exception: bool,
-    /// What it holds.
+    /// The fields of the variant.
     pub fields: Fields,
 }

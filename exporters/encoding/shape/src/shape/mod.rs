@@ -4,7 +4,7 @@ mod definition;
 
 pub use self::definition::{Body, ClassMark, Definition, Field, Fields, Tagging, Variant};
 
-/// What serde writes and reads for a type.
+/// The structure of a type, as serde writes and reads it.
 #[derive(Debug, Clone)]
 pub enum Shape {
     /// `()`.
@@ -17,35 +17,37 @@ pub enum Shape {
     Number(Number),
     /// A string.
     Text,
-    /// What serde takes as bytes. A `Vec<u8>` is a list to it.
+    /// A type that serde treats as a byte string. `Vec<u8>` is not one: serde treats it as a list.
     Bytes,
-    /// A decimal number as text, with the test of whether the type holds one exactly.
+    /// A decimal number, written as a string. The function checks that the type can hold a given
+    /// number without rounding.
     Decimal(fn(&str) -> bool),
-    /// A UUID as text.
+    /// A UUID, written as a string.
     Uuid,
     /// A date, a time or a duration.
     Time(Time),
-    /// Whatever JSON can hold.
+    /// Any JSON value.
     Any,
-    /// A field with serde functions of its own.
+    /// A field with custom serde functions, such as those of `#[serde(with)]`.
     Custom,
     /// `Option<T>`.
     Optional(Box<Shape>),
     /// A sequence.
     List(Box<Shape>),
-    /// A sequence without repeats.
+    /// A sequence without duplicates.
     Set(Box<Shape>),
-    /// Keys and values.
+    /// A map, with the shapes of its keys and its values.
     Map(Box<Shape>, Box<Shape>),
     /// A tuple.
     Tuple(Vec<Shape>),
-    /// A `#[data]` type by its full name. The definition comes on demand, as it may hold itself.
+    /// A `#[data]` type, with its full name. The definition is built on demand, because the type
+    /// may be recursive.
     Named(&'static str, fn() -> Definition),
-    /// A type, by its full name, of which nothing is known.
+    /// A type of which only the full name is known.
     Unknown(&'static str),
 }
 
-/// Rust's numbers. `isize` and `usize` count as 64 bits.
+/// A Rust number type. `isize` and `usize` count as 64 bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Number {
@@ -64,33 +66,33 @@ pub enum Number {
 }
 
 impl Number {
-    /// Whether it is `f32` or `f64`.
+    /// Returns whether the type is `f32` or `f64`.
     pub fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
     }
 }
 
-/// What a type of time holds. All but the last two are ISO 8601 text to serde.
+/// A kind of date or time. serde writes all except `System` and `Duration` as ISO 8601 strings.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Time {
     /// A point in time, with or without an offset.
     Instant,
-    /// One with a time zone, in brackets after the offset.
+    /// A point in time with a time zone, which is written in brackets after the offset.
     Zoned,
-    /// A day.
+    /// A calendar date.
     Date,
     /// A time of day.
     Clock,
-    /// A day and a time of day, in no zone.
+    /// A date and a time of day, without a time zone.
     Local,
-    /// `std::time::SystemTime`, which is seconds and nanoseconds.
+    /// `std::time::SystemTime`, which serde writes as seconds and nanoseconds.
     System,
-    /// `std::time::Duration`, likewise.
+    /// `std::time::Duration`, which serde writes as seconds and nanoseconds.
     Duration,
 }
 
 /// A type whose shape is known. `#[data]` implements it.
 pub trait Shaped {
-    /// Its shape.
+    /// Returns the shape of the type.
     fn shape() -> Shape;
 }
