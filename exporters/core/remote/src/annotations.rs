@@ -1,14 +1,14 @@
-//! Values that are attached to a description, and found again by their types.
+//! Values that are attached to the description of a service, and looked up by type.
 
 use std::any::Any;
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
-/// At most one value of each type.
+/// A map that holds at most one value of each type.
 ///
-/// A description holds a handful, and is read on every call. So this is a list that only grows,
-/// which needs neither a hash nor a lock.
+/// A description has only a few annotations, and they are read on every call. The map is therefore
+/// an append-only linked list, which needs neither hashing nor a lock.
 #[derive(Default)]
 pub struct Annotations {
     first: OnceLock<Box<Entry>>,
@@ -19,22 +19,23 @@ struct Entry {
     rest: Annotations,
 }
 
-/// A service, a method or a parameter. Its annotations hold the values of attributes such as
-/// `#[java]`, and data that protocols cache.
+/// A service, a method or a parameter.
+///
+/// Its annotations hold the values of attributes such as `#[java]`, and data that protocols cache.
 pub trait Annotated {
-    /// The values that are attached to it.
+    /// Returns the attached values.
     fn annotations(&self) -> &Annotations;
 }
 
 impl Annotations {
-    /// The same annotations with `value`, unless they have one of that type already.
+    /// Adds `value`, unless there is already a value of the type `A`.
     #[must_use]
     pub fn with<A: Any + Send + Sync>(self, value: A) -> Self {
         self.get_or_insert_with(|| value);
         self
     }
 
-    /// The value of the type `A`.
+    /// Returns the value of the type `A`, if there is one.
     pub fn get<A: Any>(&self) -> Option<&A> {
         let mut entry = self.first.get()?;
         loop {
@@ -45,21 +46,25 @@ impl Annotations {
         }
     }
 
-    /// The value of the type `A`, which `make` gives if there is none yet. Several threads may run
-    /// `make` at once, and all of them then get the same value.
+    /// Returns the value of the type `A`, and inserts the result of `make` if there is none.
+    ///
+    /// Several threads may run `make` at the same time. Only one result is kept, and all of the
+    /// threads get that value.
     pub fn get_or_insert_with<A: Any + Send + Sync>(&self, make: impl FnOnce() -> A) -> &A {
         if let Some(value) = self.get() {
             return value;
         }
-        let mut unplaced = Some(Box::new(Entry {
+        let mut new_entry = Some(Box::new(Entry {
             value: Box::new(make()),
             rest: Self::default(),
         }));
         let mut list = self;
         loop {
-            let entry = list
-                .first
-                .get_or_init(|| unplaced.take().expect("placing the entry ends the search"));
+            let entry = list.first.get_or_init(|| {
+                new_entry
+                    .take()
+                    .expect("the loop returns once the entry is inserted")
+            });
             if let Some(value) = entry.value.downcast_ref() {
                 return value;
             }
@@ -68,8 +73,9 @@ impl Annotations {
     }
 }
 
-// An entry is added whole or not at all, and never changes. `Service` and its parts are unwind
-// safe in the public API, which `dyn Any` would otherwise take away.
+// The public API promises that `Service` and its parts are unwind safe, and the `dyn Any` in an
+// entry would take that away. These impls are correct because an entry is added atomically and
+// never changes.
 impl UnwindSafe for Annotations {}
 impl RefUnwindSafe for Annotations {}
 

@@ -1,4 +1,4 @@
-//! What travels with a call, beside its arguments.
+//! The data that travels with a call, apart from its arguments.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -11,19 +11,26 @@ use std::time::{Duration, Instant};
 
 use crate::{Principal, TraceContext};
 
-/// Longer timeouts are cut to this, so that no peer can make a clock overflow.
-const LONGEST_TIMEOUT: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+/// Longer timeouts are clamped to this value, so that a peer cannot make an `Instant` overflow.
+const MAX_TIMEOUT: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
 tokio::task_local! {
     static CURRENT: CallContext;
 }
 
-/// The principal, deadline, peer, metadata and trace of the call that is being handled, and what
-/// the calls made from here will carry.
+/// The principal, deadline, peer, metadata and trace of a call.
 ///
-/// Calls made inside a handler inherit its deadline and trace. Its principal and the metadata that
-/// came in are not passed on. A context follows a future, so a spawned task has none until it is
-/// given one with [`scope`](Self::scope).
+/// A context has two uses. A handler reads [`CallContext::current`] to learn about the call that it
+/// is handling. A caller builds a context and runs code in its [`scope`](Self::scope), to give
+/// outgoing calls a deadline, metadata or a trace.
+///
+/// Calls that a handler makes inherit the handler's deadline and trace. They do not inherit its
+/// principal or the metadata that it received.
+///
+/// A context belongs to a future, not to a thread. A spawned task therefore has an empty context
+/// unless you give it one with [`scope`](Self::scope).
+///
+/// # Examples
 ///
 /// ```
 /// use std::time::Duration;
@@ -36,30 +43,35 @@ tokio::task_local! {
 /// ```
 #[derive(Clone, Default)]
 pub struct CallContext {
-    pub(crate) details: Arc<Details>,
+    pub(crate) details: Arc<ContextDetails>,
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Details {
+pub(crate) struct ContextDetails {
     pub(crate) principal: Option<Principal>,
     pub(crate) peer: Option<SocketAddr>,
     pub(crate) deadline: Option<Instant>,
     pub(crate) trace: Option<TraceContext>,
-    pub(crate) received: BTreeMap<String, String>,
-    pub(crate) to_send: BTreeMap<String, String>,
+    /// The metadata of this call: what a server has received, or what a client is about to send.
+    pub(crate) call_metadata: BTreeMap<String, String>,
+    /// The metadata for further calls that are made in this context.
+    pub(crate) outgoing_metadata: BTreeMap<String, String>,
 }
 
+/// Returns the instant `timeout` after `start`, with `timeout` clamped to [`MAX_TIMEOUT`].
 pub(crate) fn deadline_after(start: Instant, timeout: Duration) -> Instant {
-    start + timeout.min(LONGEST_TIMEOUT)
+    start + timeout.min(MAX_TIMEOUT)
 }
 
-/// Runs `work`, unless `deadline` passes first. Work that never waits needs no timer.
-pub(crate) async fn until<Work: Future>(
+/// Runs `work`, and returns `None` if `deadline` passes first.
+///
+/// `work` is polled once before the timer is created, so work that never waits costs no timer.
+pub(crate) async fn run_until_deadline<Work: Future>(
     deadline: Option<Instant>,
     mut work: Pin<&mut Work>,
 ) -> Option<Work::Output> {
-    let first = poll_fn(|context| Poll::Ready(work.as_mut().poll(context))).await;
-    match (first, deadline) {
+    let first_poll = poll_fn(|context| Poll::Ready(work.as_mut().poll(context))).await;
+    match (first_poll, deadline) {
         (Poll::Ready(output), _) => Some(output),
         (Poll::Pending, Some(deadline)) => {
             tokio::time::timeout_at(deadline.into(), work).await.ok()
@@ -69,109 +81,127 @@ pub(crate) async fn until<Work: Future>(
 }
 
 impl CallContext {
-    /// An empty context, which inherits nothing.
+    /// Creates an empty context, which inherits nothing from the current call.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The context of the running code; an empty one outside any call or scope.
+    /// Returns the context of the running code.
+    ///
+    /// Outside a handler and outside any [`scope`](Self::scope), the context is empty.
     pub fn current() -> Self {
         CURRENT.try_with(Self::clone).unwrap_or_default()
     }
 
-    pub(crate) fn with_current<T>(read: impl FnOnce(&Details) -> T) -> Option<T> {
+    /// Calls `read` with the current context, without cloning it. Returns `None` if there is none.
+    pub(crate) fn with_current<T>(read: impl FnOnce(&ContextDetails) -> T) -> Option<T> {
         CURRENT.try_with(|current| read(&current.details)).ok()
     }
 
-    /// Who is calling, unless the caller is anonymous.
+    /// Returns the authenticated caller, or `None` if the caller is anonymous.
     pub fn principal(&self) -> Option<&Principal> {
         self.details.principal.as_ref()
     }
 
-    /// The address that the call came from.
+    /// Returns the address that the call came from, if it is known.
     pub fn peer(&self) -> Option<SocketAddr> {
         self.details.peer
     }
 
-    /// When the caller stops waiting. A `#[run_to_completion]` handler has none.
+    /// Returns the time at which the caller stops waiting, if there is one.
+    ///
+    /// A `#[run_to_completion]` handler has no deadline.
     pub fn deadline(&self) -> Option<Instant> {
         self.details.deadline
     }
 
-    /// The time until the deadline; zero once it has passed.
+    /// Returns the time that is left until the [deadline](Self::deadline), if there is one.
+    ///
+    /// The result is zero once the deadline has passed.
     pub fn remaining(&self) -> Option<Duration> {
         Some(self.deadline()?.saturating_duration_since(Instant::now()))
     }
 
-    /// This call's place in its trace.
+    /// Returns the call's position in its distributed trace.
     pub fn trace(&self) -> Option<&TraceContext> {
         self.details.trace.as_ref()
     }
 
-    /// One value of the metadata, whether it came with the call or was set here.
+    /// Returns the metadata value for `key`.
+    ///
+    /// A value that was set with [`with_metadata`](Self::with_metadata) takes precedence over a
+    /// value that came with the call.
     pub fn metadata(&self, key: &str) -> Option<&str> {
-        let Details {
-            received, to_send, ..
-        } = &*self.details;
-        to_send
+        let details = &self.details;
+        details
+            .outgoing_metadata
             .get(key)
-            .or_else(|| received.get(key))
+            .or_else(|| details.call_metadata.get(key))
             .map(String::as_str)
     }
 
-    /// All of the metadata.
+    /// Returns every key of the metadata once, with the value that [`metadata`](Self::metadata)
+    /// returns for it.
     pub fn all_metadata(&self) -> impl Iterator<Item = (&str, &str)> {
-        let Details {
-            received, to_send, ..
+        let ContextDetails {
+            call_metadata,
+            outgoing_metadata,
+            ..
         } = &*self.details;
-        let not_overridden = received
+        let not_overridden = call_metadata
             .iter()
-            .filter(|(key, _)| !to_send.contains_key(*key));
+            .filter(|(key, _)| !outgoing_metadata.contains_key(*key));
         not_overridden
-            .chain(to_send)
+            .chain(outgoing_metadata)
             .map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
-    /// Brings the deadline forward to `timeout` from now. It never moves one back, and a proxy's
-    /// own `timeout` holds too.
+    /// Sets the deadline to `timeout` from now, unless the context has an earlier deadline.
+    ///
+    /// A proxy's configured `timeout` still applies, so this method can only shorten a call.
     #[must_use]
     pub fn with_timeout(self, timeout: Duration) -> Self {
         self.with_deadline(deadline_after(Instant::now(), timeout))
     }
 
-    /// Brings the deadline forward to `deadline`.
+    /// Sets the deadline to `deadline`, unless the context has an earlier deadline.
     #[must_use]
     pub fn with_deadline(mut self, deadline: Instant) -> Self {
-        let own = &mut self.edit().deadline;
-        *own = Some(own.map_or(deadline, |own| own.min(deadline)));
+        let earliest = self
+            .deadline()
+            .map_or(deadline, |existing| existing.min(deadline));
+        self.details_mut().deadline = Some(earliest);
         self
     }
 
-    /// Adds metadata for the calls that are made in this context.
+    /// Adds a metadata entry, which is sent with every call that is made in this context.
     #[must_use]
     pub fn with_metadata(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
-        self.edit().to_send.insert(key.into(), value.into());
+        self.details_mut()
+            .outgoing_metadata
+            .insert(key.into(), value.into());
         self
     }
 
-    /// Makes the calls in this context children of `trace`.
+    /// Makes the calls in this context child spans of `trace`.
     #[must_use]
     pub fn with_trace(mut self, trace: TraceContext) -> Self {
-        self.edit().trace = Some(trace);
+        self.details_mut().trace = Some(trace);
         self
     }
 
-    /// Runs `work` with this as the [`current`](Self::current) context.
+    /// Returns a future that runs `work` with `self` as the [`current`](Self::current) context.
     pub fn scope<Work: Future>(self, work: Work) -> impl Future<Output = Work::Output> {
         CURRENT.scope(self, work)
     }
 
-    pub(crate) fn edit(&mut self) -> &mut Details {
+    /// Returns the details for writing. They are copied first if another context shares them.
+    pub(crate) fn details_mut(&mut self) -> &mut ContextDetails {
         Arc::make_mut(&mut self.details)
     }
 }
 
-impl Details {
+impl ContextDetails {
     pub(crate) fn into_context(self) -> CallContext {
         CallContext {
             details: Arc::new(self),
@@ -179,7 +209,7 @@ impl Details {
     }
 }
 
-/// Shows the metadata's keys alone, since a value may be a credential.
+/// Shows the keys of the metadata but not the values, because a value may be a credential.
 impl fmt::Debug for CallContext {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let keys: Vec<&str> = self.all_metadata().map(|(key, _)| key).collect();

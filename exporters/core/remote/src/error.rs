@@ -7,9 +7,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 use wirebean_shape::{Shape, Shaped};
 
-/// A remote call failed. [`kind`](Self::kind) says how, and whether the handler can have run.
+/// The failure of a remote call.
 ///
-/// It is a data type itself, so it can be a service's error or sit inside one.
+/// [`kind`](Self::kind) says how the call failed, and whether the handler may have run.
+///
+/// `RemoteError` is itself a data type. A service method can use it as its error type, or as a part
+/// of its own error type.
+///
+/// # Examples
 ///
 /// ```
 /// use wirebean::remote::{ErrorKind, RemoteError};
@@ -26,40 +31,41 @@ pub struct RemoteError {
     class: Option<String>,
 }
 
-/// How a remote call failed.
+/// The way in which a remote call failed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The service could not be reached, or is shutting down. The call certainly never ran.
     Unavailable,
-    /// The service is at one of its limits. The call certainly never ran.
+    /// The service has reached one of its limits. The call certainly never ran.
     Overloaded,
-    /// The connection broke after the call was sent. It may have run.
+    /// The connection broke after the call was sent. The call may have run.
     ConnectionLost,
     /// No answer came in time. The call may have run.
     DeadlineExceeded,
-    /// There is no such service or method.
+    /// The service or the method does not exist.
     NotFound,
-    /// The arguments do not fit the method.
+    /// The arguments are not valid for the method.
     InvalidArgument,
     /// Credentials are missing or wrong.
     Unauthenticated,
-    /// The caller has none of the roles that are needed.
+    /// The caller has none of the roles that the service or the method requires.
     PermissionDenied,
-    /// The call or its answer is past a limit of size or nesting.
+    /// The call or its answer exceeds a limit on size or nesting.
     TooLarge,
-    /// An error of the other side that the method's error type has no form for, such as a Java
-    /// exception. [`RemoteError::class`] names it.
+    /// The peer returned an error that the method's error type cannot represent, such as a Java
+    /// exception. [`RemoteError::class`] returns the name of that error.
     Application,
-    /// The handler ran, and passed on an `Unavailable` or `Overloaded` from a call of its own.
+    /// The handler ran, and returned the `Unavailable` or `Overloaded` error of a call that it made
+    /// itself. The kind is changed so that nobody retries a call that has already run.
     Upstream,
-    /// The handler panicked, or its answer could not be written or read. A kind from a later
-    /// release also arrives as this.
+    /// The handler panicked, or its answer could not be encoded or decoded. An unknown kind, such
+    /// as one that a later release adds, is also read as `Internal`.
     #[serde(other)]
     Internal,
 }
 
-/// Java has no class for these, and gets a map or a string.
+/// Java has no class for `RemoteError` or `ErrorKind`, so they are sent as a map and a string.
 impl Shaped for RemoteError {
     fn shape() -> Shape {
         Shape::Any
@@ -73,13 +79,16 @@ impl Shaped for ErrorKind {
 }
 
 impl ErrorKind {
-    /// Whether a call that failed so certainly never ran, and so can safely be sent again.
+    /// Returns `true` if a call that failed with this kind certainly never ran.
+    ///
+    /// Such a call is safe to retry, even if its method is not idempotent. The kinds are
+    /// [`Unavailable`](Self::Unavailable) and [`Overloaded`](Self::Overloaded).
     pub fn never_ran(self) -> bool {
         matches!(self, Self::Unavailable | Self::Overloaded)
     }
 
-    /// The kind for a call whose handler is known to have run.
-    fn once_run(self) -> Self {
+    /// Returns the kind to report once the handler has run, which must not invite a retry.
+    fn after_handler_ran(self) -> Self {
         if self.never_ran() {
             Self::Upstream
         } else {
@@ -108,7 +117,7 @@ impl fmt::Display for ErrorKind {
 }
 
 impl RemoteError {
-    /// An error of that kind.
+    /// Creates an error with a kind and a message.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self {
             kind,
@@ -117,7 +126,9 @@ impl RemoteError {
         }
     }
 
-    /// An error of the kind [`Application`](ErrorKind::Application).
+    /// Creates an error of the kind [`Application`](ErrorKind::Application).
+    ///
+    /// `class` is the class of the peer's exception, or the code of the peer's error.
     pub fn application(class: impl Into<String>, message: impl Into<String>) -> Self {
         Self {
             class: Some(class.into()),
@@ -125,28 +136,29 @@ impl RemoteError {
         }
     }
 
-    /// How the call failed.
+    /// Returns the way in which the call failed.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
 
-    /// What happened, without the kind.
+    /// Returns the message, without the kind or class that `Display` puts before it.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    /// The foreign exception's class, or the foreign error's code.
+    /// Returns the exception class or the error code of an [`application`](Self::application)
+    /// error.
     pub fn class(&self) -> Option<&str> {
         self.class.as_deref()
     }
 
-    pub(crate) fn once_run(mut self) -> Self {
-        self.kind = self.kind.once_run();
+    pub(crate) fn after_handler_ran(mut self) -> Self {
+        self.kind = self.kind.after_handler_ran();
         self
     }
 
-    /// Logs `details` here, and tells the caller no more than `summary`.
-    pub(crate) fn hidden(summary: &str, details: impl fmt::Display) -> Self {
+    /// Logs `details`, and returns an `Internal` error that tells the caller only `summary`.
+    pub(crate) fn log_and_hide_details(summary: &str, details: impl fmt::Display) -> Self {
         tracing::error!("{summary}: {details}");
         Self::new(
             ErrorKind::Internal,
@@ -155,7 +167,10 @@ impl RemoteError {
     }
 }
 
-/// Lets a handler use `?` on `Provider::get`. The text, which names source files, is only logged.
+/// Lets a handler use `?` on `Provider::get`.
+///
+/// A stopped container becomes `Unavailable`, and the kind `Exhausted` becomes `Overloaded`. Any
+/// other error becomes `Internal`. Its text is logged but not sent, because it names source files.
 impl From<wirebean_container::Error> for RemoteError {
     fn from(error: wirebean_container::Error) -> Self {
         match error.kind() {
@@ -165,7 +180,7 @@ impl From<wirebean_container::Error> for RemoteError {
             wirebean_container::ErrorKind::Exhausted => {
                 Self::new(ErrorKind::Overloaded, error.to_string())
             }
-            _ => Self::hidden("a component could not be supplied", error),
+            _ => Self::log_and_hide_details("a component could not be supplied", error),
         }
     }
 }
@@ -185,29 +200,32 @@ thread_local! {
     static IN_HANDLER_ERROR: Cell<bool> = const { Cell::new(false) };
 }
 
-/// While this lives, each `RemoteError` that this thread serializes is part of a handler's `Err`.
-/// Nothing else can reach one that sits deep inside the user's own type.
+/// A guard that marks the current thread as serialising the `Err` that a handler returned.
+///
+/// While the guard lives, a `RemoteError` whose kind says that the call never ran is written as
+/// `Upstream`. The flag is a thread-local because the `RemoteError` may be nested deep inside the
+/// user's own error type, where only serialisation reaches it.
 pub(crate) struct WritingHandlerError {
-    was: bool,
+    previous: bool,
 }
 
 impl WritingHandlerError {
     pub(crate) fn begin() -> Self {
         Self {
-            was: IN_HANDLER_ERROR.replace(true),
+            previous: IN_HANDLER_ERROR.replace(true),
         }
     }
 }
 
 impl Drop for WritingHandlerError {
     fn drop(&mut self) {
-        IN_HANDLER_ERROR.set(self.was);
+        IN_HANDLER_ERROR.set(self.previous);
     }
 }
 
 fn serialize_kind<S: Serializer>(kind: &ErrorKind, serializer: S) -> Result<S::Ok, S::Error> {
     let kind = if IN_HANDLER_ERROR.get() {
-        kind.once_run()
+        kind.after_handler_ran()
     } else {
         *kind
     };

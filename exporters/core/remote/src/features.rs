@@ -1,7 +1,7 @@
-//! What to tell a user who configures something that this binary was built without.
+//! The faults for configuration that needs a Cargo feature which this binary was built without.
 //!
 //! This is the only file of the crate that names a protocol. Nothing here affects a protocol that
-//! is linked, since such a protocol describes itself.
+//! is linked, because a linked protocol describes itself.
 
 use wirebean_container::wording::{excerpt, suggest};
 use wirebean_container::{Config, Fault};
@@ -10,13 +10,13 @@ use wirebean_container::{Config, Fault};
 pub(crate) struct FeatureGate {
     /// What the name stands for, such as "protocol".
     noun: &'static str,
-    /// For a scheme, the part before the first `+`.
+    /// The name in the configuration. For a URL's scheme, this is the part before the first `+`.
     pub(crate) name: &'static str,
     feature: &'static str,
-    /// Keys under `remote` that need the feature. Without the feature, they are reported as needing
-    /// it rather than as unknown.
+    /// The keys under `remote` that need the feature. If the feature is off, their fault names the
+    /// feature instead of calling the key unknown.
     pub(crate) keys: &'static [&'static str],
-    /// The same for the keys of an export.
+    /// Like `keys`, for the keys under `[remote.exports.X]`.
     pub(crate) export_keys: &'static [&'static str],
 }
 
@@ -66,36 +66,41 @@ impl FeatureGate {
         }
     }
 
-    /// The entries whose names are not among the `linked` ones.
+    /// Returns the gates whose names are not in `linked`.
     pub(crate) fn missing_from(linked: Vec<&'static str>) -> impl Iterator<Item = &'static Self> {
         FEATURE_GATES
             .iter()
             .filter(move |gate| !linked.contains(&gate.name))
     }
 
-    /// The fault of setting `key` without the feature.
+    /// Returns the fault for setting `key` without the feature.
     pub(crate) fn fault(&self, config: &Config, key: &str) -> Fault {
         not_in_binary(config, key, self.noun, self.name, &[])
     }
 }
 
-/// The remedy for `name`, which is none of the `known` ones.
+/// Returns the help line for a `name` that is not in `known`: the Cargo feature to turn on, or else
+/// a suggestion from `known`.
 pub(crate) fn remedy_for_unknown(name: &str, known: &[&str]) -> String {
-    fn stem(name: &str) -> &str {
-        let name = name.strip_prefix("dns+").unwrap_or(name);
-        name.split_once('+').map_or(name, |(stem, _)| stem)
-    }
-    let is_linked = known.iter().any(|known| stem(known) == stem(name));
-    match FEATURE_GATES.iter().find(|gate| gate.name == stem(name)) {
-        Some(FeatureGate { feature, .. }) if !is_linked => {
-            format!("turn on wirebean's feature `{feature}`")
-        }
-        _ => suggest(name, known),
-    }
+    feature_to_turn_on(name, known).unwrap_or_else(|| suggest(name, known))
 }
 
-/// The fault of `key` naming a `noun` that is none of the `known` ones, if it does.
-pub(crate) fn unknown_name(
+/// Returns the help line that names the Cargo feature of `name`, unless `known` shows that the
+/// feature is on.
+pub(crate) fn feature_to_turn_on(name: &str, known: &[&str]) -> Option<String> {
+    fn stem(name: &str) -> &str {
+        name.split_once('+').map_or(name, |(stem, _)| stem)
+    }
+
+    let gate = FEATURE_GATES.iter().find(|gate| gate.name == stem(name))?;
+    let is_linked = known.iter().any(|known| stem(known) == gate.name);
+    (!is_linked).then(|| format!("turn on wirebean's feature `{}`", gate.feature))
+}
+
+/// Returns a fault for `key` if its value `name` is not in `known`.
+///
+/// `noun` says what the name stands for, such as "protocol".
+pub(crate) fn check_known_name(
     config: &Config,
     key: &str,
     noun: &str,

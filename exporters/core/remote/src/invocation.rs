@@ -1,4 +1,6 @@
-//! The last step of a call, from erased values into a handler and back. Generated code takes it.
+//! The last step of a call: passing type-erased arguments to a handler, and erasing its result.
+//!
+//! The code that `#[service]` generates uses these items.
 
 use std::any::Any;
 
@@ -6,51 +8,59 @@ use futures_util::future::BoxFuture;
 
 use crate::{Answer, Method, RemoteError, Value, ValueType};
 
-/// Arguments that have been read for known parameters, on their way into a function.
-pub struct Taken(std::vec::IntoIter<Value>);
+/// The decoded arguments of a call, which generated code takes in the order of the parameters.
+pub struct CallArguments(std::vec::IntoIter<Value>);
 
-impl Taken {
-    /// Takes `values` one by one.
+impl CallArguments {
+    /// Wraps `values`, which must match the method's parameters.
     pub fn new(values: Vec<Value>) -> Self {
         Self(values.into_iter())
     }
 
-    /// The next argument.
+    /// Removes and returns the next argument.
+    ///
+    /// # Panics
+    ///
+    /// Panics if no argument is left, or if the next argument is not a `T`.
     pub fn take<T: Any>(&mut self) -> T {
         let value = self.0.next().and_then(Value::into_inner);
         value.expect("the arguments were read by the method's own parameters")
     }
 }
 
-/// A handler that runs. It never fails by itself, but has the type of the way there, which can.
+/// The future of a running handler.
+///
+/// It never yields a `RemoteError`. It has that output type so that it can be returned unchanged
+/// from the earlier steps of a call, which can fail.
 pub type Invoked = BoxFuture<'static, Result<Answer, RemoteError>>;
 
-/// A call on its way into a handler.
+/// A call that is about to be passed to its handler.
 pub struct Invocation {
     /// The method's position in the trait.
     pub position: usize,
-    /// Its arguments.
-    pub arguments: Taken,
+    /// The call's arguments.
+    pub arguments: CallArguments,
     pub(crate) method: &'static Method,
 }
 
 impl Invocation {
-    /// Erases what the handler returned.
+    /// Erases the types of the result that the handler returned.
     pub fn answer<T: Any + Send + Sync, E: Any + Send + Sync>(
         &self,
         returned: Result<T, E>,
     ) -> Answer {
-        returned
-            .map(|output| value(output, &self.method.output))
-            .map_err(|error| {
+        match returned {
+            Ok(output) => Ok(value(output, &self.method.output)),
+            Err(error) => {
                 let mut error = value(error, &self.method.error);
-                error.mark_as_handlers_error();
-                error
-            })
+                error.mark_as_handler_error();
+                Err(error)
+            }
+        }
     }
 }
 
-/// Erases `data`, which has to be of the type `of`.
-pub fn value<T: Any + Send + Sync>(data: T, of: &'static ValueType) -> Value {
-    Value::new(Box::new(data), of)
+/// Erases the type of `data`. `value_type` must describe `T`.
+pub fn value<T: Any + Send + Sync>(data: T, value_type: &'static ValueType) -> Value {
+    Value::new(Box::new(data), value_type)
 }

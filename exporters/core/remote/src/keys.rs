@@ -1,19 +1,37 @@
-//! The keys that a protocol adds to the table `remote`, and how keys are spelled.
+//! The keys that a protocol adds to the table `remote`, and helpers for spelling keys.
 
 use std::fmt;
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 use wirebean_container::{Config, ConfigError, Fault};
 
-/// A configuration key that belongs to a protocol. [`Protocol::keys`](crate::Protocol::keys) lists them.
+/// The declaration of a configuration key that belongs to a protocol.
 ///
-/// Start each name with the name of the protocol, as in `line_mode`, so that it cannot clash with
-/// the key of another protocol or of a later release.
+/// A protocol returns its keys from [`Protocol::keys`](crate::Protocol::keys). A key that no
+/// protocol declares is reported as unknown at start.
+///
+/// Start each name with the name of the protocol, as in `line_mode`, so that it cannot clash with a
+/// key of another protocol or of a later release.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::remote::ProtocolKey;
+///
+/// fn keys() -> Vec<ProtocolKey> {
+///     vec![
+///         // remote.exports.<Service>.line_mode
+///         ProtocolKey::export::<String>("line_mode"),
+///         // remote.clients.<Service>.line_width
+///         ProtocolKey::client::<u16>("line_width"),
+///     ]
+/// }
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct ProtocolKey {
     pub(crate) name: &'static str,
     pub(crate) kind: KeyKind,
-    /// Reads the value as the key's type, and tells whether there is one.
+    /// Returns whether the key is set, or an error if its value is not of the declared type.
     is_set: fn(&ProtocolSettings, &str) -> Result<bool, ConfigError>,
 }
 
@@ -26,36 +44,48 @@ pub(crate) enum KeyKind {
 }
 
 impl ProtocolKey {
-    /// The key or the table `remote.<name>`. The protocol checks and reads it, such as with
-    /// [`Definitions::settings`](wirebean_container::Definitions::settings) in its `define`.
+    /// Declares the key or table `remote.<name>`.
+    ///
+    /// The protocol validates and reads the value itself, for example with
+    /// [`Definitions::settings`](wirebean_container::Definitions::settings) in
+    /// [`Protocol::define`](crate::Protocol::define).
     pub fn remote(name: &'static str) -> Self {
         Self::new::<IgnoredAny>(name, KeyKind::Remote)
     }
 
-    /// An optional key of each `[remote.exports.X]`. A value that is no `T` is a fault at start.
+    /// Declares an optional key of each `[remote.exports.X]` table.
     ///
-    /// Read it from [`Export::settings`](crate::Export::settings).
+    /// The application fails to start if the value is not a `T`. Read the value from
+    /// [`Export::settings`](crate::Export::settings).
     pub fn export<T: DeserializeOwned>(name: &'static str) -> Self {
         Self::new::<T>(name, KeyKind::Export)
     }
 
-    /// An optional key of each `[remote.exports.X]` that holds the address of a listener for that
-    /// export alone. Only the first such key of a protocol is used. It is for a protocol with a
-    /// [`Server`](crate::Server) of its own; on the shared `http` listener, setting it is a fault.
+    /// Declares an optional key of each `[remote.exports.X]` table that gives the export a listener
+    /// of its own. The key's value is the address to listen on.
     ///
-    /// The listener is called `<listener>.<X>`, and has the server, the TLS and the guards of
-    /// `remote.listen.<listener>`. Exports with the same address, unless its port is 0, share it. The
-    /// server compares [`Connection::listener_name`](crate::Connection::listener_name) with
-    /// [`Export::listener`](crate::Export::listener) to serve each export only where it belongs.
+    /// This is for a protocol that has its own [`Server`](crate::Server). If the protocol uses the
+    /// shared `http` listener, setting the key is a fault. If a protocol declares several such
+    /// keys, only the first is used.
+    ///
+    /// The new listener is called `<listener>.<X>`. It has the same server, TLS settings and
+    /// authentication as `remote.listen.<listener>`. Exports with the same address share one
+    /// listener, unless the port is 0.
+    ///
+    /// To serve each export only on its own listener, the server must compare
+    /// [`Connection::listener_name`](crate::Connection::listener_name) with
+    /// [`Export::listener`](crate::Export::listener).
     pub fn export_listener(name: &'static str) -> Self {
         Self::new::<String>(name, KeyKind::ExportListener)
     }
 
-    /// An optional key of each `[remote.clients.X]` and each `[[remote.scan]]`. A value that is no
-    /// `T` is a fault at start.
+    /// Declares an optional key of each `[remote.clients.X]` and `[[remote.scan]]` table.
     ///
-    /// Read it from [`Endpoint::settings`](crate::Endpoint::settings). A table that sets such a key
-    /// gets transports of its own.
+    /// The application fails to start if the value is not a `T`. Read the value from
+    /// [`Endpoint::settings`](crate::Endpoint::settings).
+    ///
+    /// The proxies of a table that sets such a key do not share their transports with the proxies
+    /// of other tables.
     pub fn client<T: DeserializeOwned>(name: &'static str) -> Self {
         Self::new::<T>(name, KeyKind::Client)
     }
@@ -76,17 +106,17 @@ impl ProtocolKey {
         self.kind == KeyKind::Client
     }
 
-    /// A value of the wrong type counts as set.
+    /// Returns whether `settings` sets this key. A value of the wrong type counts as set.
     pub(crate) fn is_set_in(&self, settings: &ProtocolSettings) -> bool {
         (self.is_set)(settings, self.name).unwrap_or(true)
     }
 
-    /// The fault of its value in `settings`, if the value has the wrong type.
+    /// Returns a fault if the key's value in `settings` has the wrong type.
     pub(crate) fn fault_in(&self, settings: &ProtocolSettings) -> Option<Fault> {
         (self.is_set)(settings, self.name).err().map(Fault::from)
     }
 
-    /// The key patterns to pass to `shared_settings`.
+    /// Returns the key patterns to pass to `shared_settings`.
     pub(crate) fn patterns(&self) -> Vec<String> {
         let tables: &[&str] = match self.kind {
             KeyKind::Remote => &["remote"],
@@ -98,7 +128,9 @@ impl ProtocolKey {
     }
 }
 
-/// The table of one export, client or scan, from which a protocol reads its [keys](ProtocolKey).
+/// The configuration table of one export, client or scan.
+///
+/// A protocol reads the values of its [keys](ProtocolKey) from this table.
 #[derive(Clone)]
 pub struct ProtocolSettings {
     config: Config,
@@ -113,8 +145,8 @@ impl ProtocolSettings {
         }
     }
 
-    /// The table `[remote.exports.<name>]`, which need not be written.
-    pub(crate) fn of_export(config: &Config, name: &str) -> Self {
+    /// Returns the table `[remote.exports.<name>]`, which need not exist in the configuration.
+    pub(crate) fn for_export(config: &Config, name: &str) -> Self {
         Self::new(config, member_key("remote.exports", name))
     }
 
@@ -122,23 +154,25 @@ impl ProtocolSettings {
         &self.table
     }
 
-    /// The value of the key `name`, or `None` if the table does not set it.
+    /// Returns the value of the key `name`, or `None` if the table does not set it.
     ///
     /// # Errors
     ///
-    /// If the value is no `T`. Such a value keeps the application from starting if `T` is the type
-    /// that the key was declared with.
+    /// Returns an error if the value is not a `T`. If the key was declared with the type `T`, such
+    /// a value is already reported at start, and the application does not run.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, ConfigError> {
         self.config.get(&self.key(name))
     }
 
-    /// The whole key for `name`, such as `remote.exports.Stock.line_mode`, for
-    /// [`Config::fault`](wirebean_container::Config::fault).
+    /// Returns the full key for `name`, such as `remote.exports.Stock.line_mode`.
+    ///
+    /// Pass the full key to [`Config::fault`](wirebean_container::Config::fault) to report a bad
+    /// value.
     pub fn key(&self, name: &str) -> String {
         member_key(&self.table, name)
     }
 
-    /// The application's configuration.
+    /// Returns the whole configuration of the application.
     pub fn config(&self) -> &Config {
         &self.config
     }
@@ -150,13 +184,15 @@ impl fmt::Debug for ProtocolSettings {
     }
 }
 
-/// Whether the table `written` is the one for `name`. A table that only variables set has its name
-/// in lower case, and with `_` for `-` and `.`.
+/// Returns whether the table whose name is `written` in the configuration belongs to `name`.
+///
+/// If only environment variables set a table, its name is in lower case and has `_` in place of `-`
+/// and `.`. That spelling matches too.
 pub fn is_table_for(written: &str, name: &str) -> bool {
     written == name || written == name.to_lowercase().replace(['-', '.'], "_")
 }
 
-/// The key of the member `name` of `table`.
+/// Returns the key `<table>.<name>`, with `name` in quotes if it contains `.` or `[`.
 pub(crate) fn member_key(table: &str, name: &str) -> String {
     if name.contains(['.', '[']) {
         format!("{table}.\"{name}\"")

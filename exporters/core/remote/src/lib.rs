@@ -1,26 +1,26 @@
-//! Internal to [wirebean](https://docs.rs/wirebean): what every remote protocol shares.
+//! Internal to [wirebean](https://docs.rs/wirebean): the code that all remote protocols share.
 //!
-//! Depend on `wirebean` instead. Only what it re-exports is kept stable.
+//! Depend on `wirebean` instead. Only the items that `wirebean` re-exports are kept stable.
 //!
-//! Deadlines, credentials, roles, limits, panics, retries, metrics and tracing are handled here,
-//! once. A [`Protocol`] only turns bytes into a call and back, and tells this crate about itself.
-//! No protocol is known here by name, except that `features` names those which a build lacks.
+//! This crate handles deadlines, credentials, roles, limits, panics, retries, metrics and tracing
+//! for every protocol. A [`Protocol`] only describes itself, and converts between bytes and calls.
+//! The crate knows no protocol by name, except in `features`, which tells the user which Cargo
+//! feature a build lacks.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
 //! 1. `error`, `features`, `keys`, `side`, `trace`: failures, configuration keys and trace ids.
-//! 2. `limits`, `security`, `net`: limits, guards, sockets and TLS. This layer knows nothing of
-//!    calls, and management uses it alone.
-//! 3. `annotations`, `value`, `probes`, `service`: the descriptions of services, and their values
-//!    with the types erased.
-//! 4. `context`, `call`, `invocation`, `metrics`, `export`: one call, and the export that it is
+//! 2. `limits`, `security`, `net`: limits, authentication, sockets and TLS. This layer does not
+//!    depend on calls, so management can use it without the later layers.
+//! 3. `annotations`, `value`, `probes`, `service`: the descriptions of services, and type-erased
+//!    values.
+//! 4. `context`, `call`, `invocation`, `metrics`, `export`: a call, and the export that it is
 //!    addressed to.
-//! 5. `settings`, `protocol`, `protocols`, `discovery`: the table `remote`, and the seams for
-//!    protocols and registries.
-//! 6. `client`, `scan`: a proxy's call, and the proxies that the configuration asks
-//!    for.
-//! 7. `server`: what is exported, where it is listened for, and the dispatcher.
-//! 8. `macro_support`, `processor`: what generated code calls, and what the container calls.
+//! 5. `settings`, `protocol`, `protocols`, `discovery`: the configuration table `remote`, and the
+//!    extension points for protocols and registries.
+//! 6. `client`, `scan`: how a proxy sends a call, and which proxies the configuration asks for.
+//! 7. `server`: the exports, their listeners, and the dispatcher.
+//! 8. `macro_support`, `processor`: the entry points for generated code and for the container.
 
 mod annotations;
 mod call;

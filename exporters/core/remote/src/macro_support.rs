@@ -1,4 +1,4 @@
-//! What generated code calls. None of it is public API.
+//! The items that generated code uses. None of them is public API.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ pub use schemars;
 pub use serde;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-/// Its schema admits any value.
+/// A type whose schema accepts any value.
 pub use serde_json::Value as Anything;
 use wirebean_container::Provider;
 pub use wirebean_container::annotate;
@@ -19,11 +19,11 @@ pub use wirebean_shape as shape;
 pub use crate::client::Client;
 pub use crate::discovery::LinkedDiscovery;
 use crate::export::Handler;
-pub use crate::invocation::{Invocation, Invoked, Taken, value};
+pub use crate::invocation::{CallArguments, Invocation, Invoked, value};
 pub use crate::protocol::LinkedProtocol;
-use crate::scan::{Declared, proxy_definition, stand_in_definition};
-use crate::server::Exported;
-use crate::value::Data;
+use crate::scan::{ServiceAnnotation, placeholder_definition, proxy_definition};
+use crate::server::ExportAnnotation;
+use crate::value::ErasedData;
 pub use crate::value::{SchemaFn, ShapeFn};
 pub use crate::{Annotations, Codecs, Formats};
 use crate::{Answer, Method, Parameter, RemoteError, Service, ValueType};
@@ -35,13 +35,13 @@ use crate::{Answer, Method, Parameter, RemoteError, Service, ValueType};
     note = "put `#[service]` on the trait"
 )]
 pub trait Contract: Send + Sync + 'static {
-    /// The trait's description.
+    /// Returns the trait's description.
     fn service() -> &'static Service;
 
-    /// Calls one method of `this`.
+    /// Calls the method of `this` that `invocation` names.
     fn invoke(this: Arc<Self>, invocation: Invocation) -> Invoked;
 
-    /// An implementation that sends each call through `client`.
+    /// Returns an implementation of the trait that sends each call through `client`.
     fn proxy(client: Client) -> Arc<Self>;
 }
 
@@ -69,7 +69,7 @@ impl<C: Contract + ?Sized> Handler for Provider<C> {
     note = "put `#[data]` on it, or derive `Serialize` and `Deserialize`"
 )]
 pub trait Sendable {
-    /// Its description.
+    /// Returns the type's description, with codecs for the built-in formats and for `Further`.
     fn value_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ValueType;
 }
 
@@ -80,8 +80,11 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Sendable for T {
     }
 }
 
-/// A service method's error, described.
-pub struct ErrorType(ValueType, fn(RemoteError) -> Box<Data>);
+/// The description of a service method's error type.
+pub struct ErrorType {
+    value_type: ValueType,
+    from_failure: fn(RemoteError) -> Box<ErasedData>,
+}
 
 /// A type that can be a service method's error.
 #[diagnostic::on_unimplemented(
@@ -90,7 +93,7 @@ pub struct ErrorType(ValueType, fn(RemoteError) -> Box<Data>);
     note = "use `RemoteError`, or give your `#[data]` enum a variant that holds one, and a `From` for it"
 )]
 pub trait ServiceError {
-    /// Its description.
+    /// Returns the type's description, with codecs for the built-in formats and for `Further`.
     fn error_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType;
 }
 
@@ -100,23 +103,23 @@ where
     E: Serialize + DeserializeOwned + Display + From<RemoteError> + Send + Sync + 'static,
 {
     fn error_type<Further: Formats>(schema: Option<SchemaFn>, shape: ShapeFn) -> ErrorType {
-        ErrorType(
-            ValueType::of::<E, Further>(schema, shape).displayed_as::<E>(),
-            |failure| Box::new(E::from(failure)),
-        )
+        ErrorType {
+            value_type: ValueType::of::<E, Further>(schema, shape).displayed_as::<E>(),
+            from_failure: |failure| Box::new(E::from(failure)),
+        }
     }
 }
 
-/// Takes a return type apart, even through an alias.
+/// Names the two halves of a `Result`, even if the method spells it with a type alias.
 #[diagnostic::on_unimplemented(
     message = "a service method has to return a `Result`, not `{Self}`",
     label = "any remote call can fail",
     note = "return `Result<{Self}, RemoteError>`"
 )]
 pub trait Fallible {
-    /// The `T`.
+    /// The `T` of `Result<T, E>`.
     type Output;
-    /// The `E`.
+    /// The `E` of `Result<T, E>`.
     type Error;
 }
 
@@ -125,7 +128,7 @@ impl<T, E> Fallible for Result<T, E> {
     type Error = E;
 }
 
-/// The traits by which generated code asks what a type has.
+/// The traits with which generated code finds out whether a type has a schema or a shape.
 pub mod probes {
     pub use crate::probes::{
         HasNoSchema as _, HasNoShape as _, HasSchema as _, HasShape as _, HasShapeInSchema as _,
@@ -142,10 +145,10 @@ pub fn service(
 ) -> Service {
     let foreign_names: Vec<&str> = methods.iter().map(Method::foreign_name).collect();
     for method in &mut methods {
-        let namesakes = foreign_names
+        let with_same_name = foreign_names
             .iter()
             .filter(|name| **name == method.foreign_name);
-        method.is_overloaded = namesakes.count() > 1;
+        method.is_overloaded = with_same_name.count() > 1;
     }
     Service {
         name,
@@ -157,15 +160,15 @@ pub fn service(
 }
 
 /// Describes a parameter.
-pub fn parameter(name: &'static str, of: ValueType, annotations: Annotations) -> Parameter {
+pub fn parameter(name: &'static str, value_type: ValueType, annotations: Annotations) -> Parameter {
     Parameter {
         name,
-        of,
+        value_type,
         annotations,
     }
 }
 
-/// What `#[service]` knows of a method.
+/// The facts about a method that `#[service]` passes to [`method`].
 #[allow(missing_docs)]
 pub struct MethodParts {
     pub name: &'static str,
@@ -189,8 +192,8 @@ pub fn method(parts: MethodParts) -> Method {
         docs: parts.docs,
         parameters: parts.parameters,
         output: parts.output,
-        error: parts.error.0,
-        error_from_failure: parts.error.1,
+        error: parts.error.value_type,
+        error_from_failure: parts.error.from_failure,
         idempotent: parts.idempotent,
         runs_to_completion: parts.runs_to_completion,
         roles: parts.roles,
@@ -201,12 +204,12 @@ pub fn method(parts: MethodParts) -> Method {
 /// Registers a `#[service]` trait.
 #[track_caller]
 pub fn declare<C: Contract + ?Sized>(registry: &mut Registry, module: &'static str) {
-    let declared = Declared {
+    let annotation = ServiceAnnotation {
         service: C::service,
         define: |plan, precedence| proxy_definition(plan, precedence, C::proxy),
-        stand_in: || stand_in_definition::<C>(C::service()),
+        placeholder: || placeholder_definition::<C>(C::service()),
     };
-    registry.annotate::<C>(module, declared);
+    registry.annotate::<C>(module, annotation);
 }
 
 /// Registers a `#[remote]` impl of `C` for `T`.
@@ -219,11 +222,11 @@ pub fn export<T: 'static, C: Contract + ?Sized>(
     protocols: Option<&'static [&'static str]>,
 ) {
     registry.add_view(module, cast);
-    let exported = Exported {
+    let annotation = ExportAnnotation {
         service: C::service,
         name,
         protocols,
         handler: |component| Some(Arc::new(component.provider::<C>()?)),
     };
-    registry.annotate::<T>(module, exported);
+    registry.annotate::<T>(module, annotation);
 }

@@ -10,45 +10,49 @@ use wirebean_container::Container;
 
 use crate::{Answer, RemoteError, Service, Side};
 
-/// The upper bounds of the latency histogram.
+/// The upper bounds of the latency histogram's buckets.
 const BOUNDS_IN_MICROS: [u64; 15] = [
     100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 50_000, 100_000, 250_000, 500_000,
     1_000_000, 5_000_000, 30_000_000,
 ];
 
-/// The counters are independent statistics that guard no other data, so all access is relaxed.
+/// The live counters of one method.
+///
+/// They are independent statistics that guard no other data, so all accesses are relaxed.
 #[derive(Default)]
 pub(crate) struct Counters {
     in_flight: AtomicU64,
     errors: AtomicU64,
     failures: AtomicU64,
     cancelled: AtomicU64,
-    nanos: AtomicU64,
-    /// One more than there are bounds.
+    total_nanos: AtomicU64,
+    /// One bucket for each bound, and a last one for the calls that are slower than every bound.
     buckets: [AtomicU64; BOUNDS_IN_MICROS.len() + 1],
 }
 
 impl Counters {
+    /// Counts a call as in flight, until the returned guard is finished or dropped.
     pub(crate) fn begin(&self, began: Instant) -> Measurement<'_> {
         self.in_flight.fetch_add(1, Relaxed);
         Measurement {
             counters: self,
             began,
-            trouble: Some(&self.cancelled),
+            outcome_counter: Some(&self.cancelled),
         }
     }
 }
 
-/// One call in flight. If it is dropped unfinished, the call counts as cancelled.
+/// A guard for one call in flight. If it is dropped without `finish`, the call counts as cancelled.
 pub(crate) struct Measurement<'a> {
     counters: &'a Counters,
     began: Instant,
-    trouble: Option<&'a AtomicU64>,
+    /// The counter to increment on drop. A successful call has none.
+    outcome_counter: Option<&'a AtomicU64>,
 }
 
 impl Measurement<'_> {
     pub(crate) fn finish(mut self, outcome: &Result<Answer, RemoteError>) {
-        self.trouble = match outcome {
+        self.outcome_counter = match outcome {
             Ok(Ok(_)) => None,
             Ok(Err(_)) => Some(&self.counters.errors),
             Err(_) => Some(&self.counters.failures),
@@ -63,30 +67,53 @@ impl Drop for Measurement<'_> {
             .iter()
             .take_while(|&&bound| bound * 1000 < nanos)
             .count();
+
         self.counters.buckets[bucket].fetch_add(1, Relaxed);
-        self.counters.nanos.fetch_add(nanos, Relaxed);
-        if let Some(trouble) = self.trouble {
-            trouble.fetch_add(1, Relaxed);
+        self.counters.total_nanos.fetch_add(nanos, Relaxed);
+        if let Some(counter) = self.outcome_counter {
+            counter.fetch_add(1, Relaxed);
         }
         self.counters.in_flight.fetch_sub(1, Relaxed);
     }
 }
 
-struct Registered {
+/// The counters of one export or proxy.
+struct ServiceCounters {
     side: Side,
     name: Arc<str>,
     service: &'static Service,
+    /// One entry for each method, in the order of the trait.
     counters: Arc<[Counters]>,
+}
+
+impl ServiceCounters {
+    fn snapshot(&self) -> impl Iterator<Item = MethodStats> {
+        let methods = self.service.methods.iter().zip(self.counters.iter());
+        methods.map(|(method, counters)| MethodStats {
+            side: self.side,
+            service: self.name.clone(),
+            method: method.name,
+            in_flight: counters.in_flight.load(Relaxed),
+            errors: counters.errors.load(Relaxed),
+            failures: counters.failures.load(Relaxed),
+            cancelled: counters.cancelled.load(Relaxed),
+            total_time: Duration::from_nanos(counters.total_nanos.load(Relaxed)),
+            buckets: counters
+                .buckets
+                .each_ref()
+                .map(|bucket| bucket.load(Relaxed)),
+        })
+    }
 }
 
 /// The counters of every export and proxy in one container.
 #[derive(Default)]
 pub struct Metrics {
-    registered: Mutex<Vec<Registered>>,
+    registered: Mutex<Vec<ServiceCounters>>,
 }
 
 impl Metrics {
-    /// Counters for each method of `service`.
+    /// Creates and returns the counters for each method of `service`.
     pub(crate) fn register(
         &self,
         side: Side,
@@ -98,7 +125,7 @@ impl Metrics {
             .iter()
             .map(|_| Counters::default())
             .collect();
-        self.registered.lock().push(Registered {
+        self.registered.lock().push(ServiceCounters {
             side,
             name,
             service,
@@ -107,52 +134,43 @@ impl Metrics {
         counters
     }
 
-    /// The figures so far: exports first, each side by service and then in the order of the trait.
+    /// Returns the current statistics of every method, in the order that [`stats`] describes.
     pub fn snapshot(&self) -> Vec<MethodStats> {
         self.snapshot_of(|_, _| true)
     }
 
-    /// Those of the services that `is_wanted` picks by side and name.
+    /// Like [`snapshot`](Self::snapshot), for only the services that `is_wanted` selects by side
+    /// and name.
     pub fn snapshot_of(&self, is_wanted: impl Fn(Side, &str) -> bool) -> Vec<MethodStats> {
         let mut all = Vec::new();
-        for Registered {
-            side,
-            name,
-            service,
-            counters,
-        } in self
-            .registered
-            .lock()
-            .iter()
-            .filter(|it| is_wanted(it.side, &it.name))
-        {
-            all.extend(
-                service
-                    .methods
-                    .iter()
-                    .zip(counters.iter())
-                    .map(|(method, counters)| MethodStats {
-                        side: *side,
-                        service: name.clone(),
-                        method: method.name,
-                        in_flight: counters.in_flight.load(Relaxed),
-                        errors: counters.errors.load(Relaxed),
-                        failures: counters.failures.load(Relaxed),
-                        cancelled: counters.cancelled.load(Relaxed),
-                        total_time: Duration::from_nanos(counters.nanos.load(Relaxed)),
-                        buckets: counters
-                            .buckets
-                            .each_ref()
-                            .map(|bucket| bucket.load(Relaxed)),
-                    }),
-            );
+        for service in self.registered.lock().iter() {
+            if is_wanted(service.side, &service.name) {
+                all.extend(service.snapshot());
+            }
         }
         all.sort_by_key(|stats| (stats.side == Side::Client, stats.service.clone()));
         all
     }
 }
 
-/// The counts and latencies of every method of every export and proxy, so far.
+/// Returns the call counts and latencies of every method of every export and proxy in `container`.
+///
+/// The exports come before the proxies. Each group is sorted by the name of the service, and the
+/// methods of a service are in the order of its trait. The list is empty if the container has no
+/// exports and no proxies.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::Container;
+///
+/// fn print_failures(container: &Container) {
+///     for stats in wirebean::remote::stats(container) {
+///         let name = format!("{}.{}", stats.service(), stats.method());
+///         println!("{name}: {} of {} calls failed", stats.failures(), stats.calls());
+///     }
+/// }
+/// ```
 pub fn stats(container: &Container) -> Vec<MethodStats> {
     container
         .get::<Metrics>()
@@ -160,7 +178,9 @@ pub fn stats(container: &Container) -> Vec<MethodStats> {
         .unwrap_or_default()
 }
 
-/// The figures of one method on one side, at one moment.
+/// A snapshot of the call counts and latencies of one method of an export or a proxy.
+///
+/// [`stats`] returns these. The counts are totals since the container started.
 #[derive(Debug, Clone)]
 pub struct MethodStats {
     side: Side,
@@ -175,59 +195,63 @@ pub struct MethodStats {
 }
 
 impl MethodStats {
-    /// Whether it is an export's or a proxy's.
+    /// Returns [`Side::Server`] for an export's method, and [`Side::Client`] for a proxy's.
     pub fn side(&self) -> Side {
         self.side
     }
 
-    /// The service's name.
+    /// Returns the service's name.
     pub fn service(&self) -> &str {
         &self.service
     }
 
-    /// The method's name.
+    /// Returns the method's name.
     pub fn method(&self) -> &'static str {
         self.method
     }
 
-    /// Calls that have ended, in whatever way.
+    /// Returns the number of calls that have ended, including errors, failures and cancellations.
     pub fn calls(&self) -> u64 {
         self.buckets.iter().sum()
     }
 
-    /// Calls that have begun and not ended.
+    /// Returns the number of calls that have begun and not yet ended.
     pub fn in_flight(&self) -> u64 {
         self.in_flight
     }
 
-    /// Calls that the handler answered with `Err`.
+    /// Returns the number of calls that the handler answered with `Err`.
     pub fn errors(&self) -> u64 {
         self.errors
     }
 
-    /// Calls that failed with a [`RemoteError`] instead of an answer.
+    /// Returns the number of calls that failed with a [`RemoteError`] instead of an answer.
     pub fn failures(&self) -> u64 {
         self.failures
     }
 
-    /// Calls that the caller gave up.
+    /// Returns the number of calls that the caller abandoned before they ended.
     pub fn cancelled(&self) -> u64 {
         self.cancelled
     }
 
-    /// The time that all ended calls took together.
+    /// Returns the sum of the durations of all calls that have ended.
     pub fn total_time(&self) -> Duration {
         self.total_time
     }
 
-    /// Rising bounds, each with the number of calls that took no longer.
+    /// Returns a cumulative histogram of the durations of the calls that have ended.
+    ///
+    /// Each item is an upper bound, and the number of calls that took at most that long. The bounds
+    /// are in ascending order. A call that exceeded the last bound is counted only in
+    /// [`calls`](Self::calls).
     pub fn latencies(&self) -> impl Iterator<Item = (Duration, u64)> {
         BOUNDS_IN_MICROS
             .into_iter()
             .zip(self.buckets)
-            .scan(0, |so_far, (bound, count)| {
-                *so_far += count;
-                Some((Duration::from_micros(bound), *so_far))
+            .scan(0, |cumulative, (bound, count)| {
+                *cumulative += count;
+                Some((Duration::from_micros(bound), *cumulative))
             })
     }
 }

@@ -1,4 +1,8 @@
-//! Lets a macro ask what a type has. Method calls choose the answer behind the fewest references.
+//! Lets generated code find out whether a type has a schema or a shape.
+//!
+//! This is autoref specialisation. Several traits have a method of the same name, and each is
+//! implemented for `Probe<T>` behind a different number of references. A method call picks the
+//! applicable impl that needs the fewest dereferences.
 
 use std::any::type_name;
 
@@ -8,9 +12,9 @@ use wirebean_shape::{Shape, Shaped};
 
 use crate::value::{SchemaFn, ShapeFn};
 
-/// Answers `(&&probe).schema()` for a type that has one.
+/// Provides `(&&probe).schema()` for a type that implements `JsonSchema`.
 pub trait HasSchema {
-    /// The way to it.
+    /// Returns the function that generates the type's schema.
     fn schema(&self) -> Option<SchemaFn>;
 }
 
@@ -20,9 +24,9 @@ impl<T: JsonSchema> HasSchema for &Probe<T> {
     }
 }
 
-/// Answers it for any other type.
+/// Provides `(&&probe).schema()` for any other type.
 pub trait HasNoSchema {
-    /// Nothing.
+    /// Returns `None`.
     fn schema(&self) -> Option<SchemaFn> {
         None
     }
@@ -30,9 +34,9 @@ pub trait HasNoSchema {
 
 impl<T> HasNoSchema for Probe<T> {}
 
-/// Answers `(&&&probe).shape_fn()` for a type that knows its shape.
+/// Provides `(&&&probe).shape_fn()` for a type that implements `Shaped`.
 pub trait HasShape {
-    /// The way to it.
+    /// Returns the function that gives the type's shape.
     fn shape_fn(&self) -> ShapeFn;
 }
 
@@ -42,9 +46,9 @@ impl<T: Shaped> HasShape for &&Probe<T> {
     }
 }
 
-/// Answers it for another type that has a schema.
+/// Provides `(&&&probe).shape_fn()` for a type that implements `JsonSchema` but not `Shaped`.
 pub trait HasShapeInSchema {
-    /// The way to it.
+    /// Returns a function that derives the shape from the type's schema.
     fn shape_fn(&self) -> ShapeFn;
 }
 
@@ -54,9 +58,9 @@ impl<T: JsonSchema> HasShapeInSchema for &Probe<T> {
     }
 }
 
-/// Answers it for any other type.
+/// Provides `(&&&probe).shape_fn()` for any other type.
 pub trait HasNoShape {
-    /// The way to its name.
+    /// Returns a function that gives `Shape::Unknown` with the type's name.
     fn shape_fn(&self) -> ShapeFn;
 }
 

@@ -1,4 +1,5 @@
-//! Turns the table `remote` and the marked components into definitions.
+//! The definition processor that turns the table `remote` and the `#[remote]` components into the
+//! definitions of proxies and servers.
 
 use std::sync::{Arc, OnceLock};
 
@@ -14,6 +15,7 @@ use crate::{Guard, Metrics, ProtocolKey, ProtocolSettings, scan, server, validat
 
 #[derive(Default)]
 struct RemoteProcessor {
+    /// Set by `process` if there is a server, and read by `validate`.
     server: OnceLock<Arc<ServerPlan>>,
 }
 
@@ -26,7 +28,8 @@ impl DefinitionProcessor for RemoteProcessor {
         let settings =
             shared_settings::<Settings>(definitions, "remote", &protocols.key_patterns());
         let Some(mut settings) = settings else {
-            return scan::define_stand_ins(definitions);
+            scan::define_placeholders(definitions);
+            return;
         };
         validate_limits(&mut settings.limits, "remote", definitions);
         check_protocol_keys(&settings, &protocols, definitions);
@@ -34,12 +37,10 @@ impl DefinitionProcessor for RemoteProcessor {
         let has_clients = scan::define(&settings, &protocols, definitions);
         let server = server::define(settings, protocols, definitions);
         if has_clients || server.is_some() {
-            definitions.add(
-                Definition::from_fn("metrics", Needs::new(), |_| {
-                    Ok(Arc::new(Metrics::default()))
-                })
-                .internal(),
-            );
+            let metrics = Definition::from_fn("metrics", Needs::new(), |_| {
+                Ok(Arc::new(Metrics::default()))
+            });
+            definitions.add(metrics.internal());
         }
         if let Some(server) = server {
             self.server.get_or_init(|| server);
@@ -53,17 +54,19 @@ impl DefinitionProcessor for RemoteProcessor {
             .unwrap_or_default()
     }
 
-    /// After the application's own processors, so that what they add can be exported.
+    /// Runs after the application's own processors, so that the components they add can be
+    /// exported.
     fn order(&self) -> i32 {
         1000
     }
 }
 
-/// Reports a protocol's key whose value has the wrong type, and a key whose protocol is not linked.
+/// Reports each protocol key whose value has the wrong type, and each key under `remote` whose
+/// protocol is not linked.
 fn check_protocol_keys(settings: &Settings, protocols: &Protocols, definitions: &mut Definitions) {
     let config = definitions.config().clone();
     let exports = settings.exports.keys();
-    let exports = Vec::from_iter(exports.map(|name| ProtocolSettings::of_export(&config, name)));
+    let exports = Vec::from_iter(exports.map(|name| ProtocolSettings::for_export(&config, name)));
     let clients = settings.client_tables();
     let clients = Vec::from_iter(clients.map(|table| ProtocolSettings::new(&config, table)));
 
@@ -79,10 +82,10 @@ fn check_protocol_keys(settings: &Settings, protocols: &Protocols, definitions: 
     }
 
     let remote = ProtocolSettings::new(&config, "remote");
-    for missing in protocols.missing() {
-        for name in missing.keys {
+    for gate in protocols.missing_features() {
+        for name in gate.keys {
             if ProtocolKey::remote(name).is_set_in(&remote) {
-                definitions.report(missing.fault(&config, &remote.key(name)));
+                definitions.report(gate.fault(&config, &remote.key(name)));
             }
         }
     }

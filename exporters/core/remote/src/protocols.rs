@@ -14,18 +14,19 @@ use crate::{Protocol, ProtocolKey, Scheme};
 /// whenever one of the linked protocols uses the listener.
 #[derive(Debug, Clone, Copy)]
 pub struct SharedListener {
-    /// Its key under `remote.listen`.
+    /// The listener's key under `remote.listen`.
     pub name: &'static str,
-    /// The names of its keys under `remote`.
+    /// The names of the listener's keys under `remote`.
     pub keys: &'static [&'static str],
-    /// The remedy for a protocol that names the listener and does not join it.
+    /// The help line for a protocol that names this listener but adds no routes to it.
     pub how_to_join: &'static str,
 }
 
 #[derive(Clone)]
 pub(crate) struct Protocols {
-    /// Sorted by name.
+    /// The protocols, sorted by name.
     all: Vec<Arc<dyn Protocol>>,
+    /// The shared listeners that at least one of the protocols uses.
     shared_listeners: Vec<SharedListener>,
 }
 
@@ -38,7 +39,10 @@ impl Protocols {
         let shared = definitions
             .linked::<SharedListener>()
             .map(|(shared, _)| *shared);
-        let is_used = |shared: &SharedListener| all.iter().any(|it| it.listener() == shared.name);
+        let is_used = |shared: &SharedListener| {
+            all.iter()
+                .any(|protocol| protocol.listener() == shared.name)
+        };
         Self {
             shared_listeners: shared.filter(is_used).collect(),
             all,
@@ -49,7 +53,7 @@ impl Protocols {
         self.all.iter()
     }
 
-    pub(crate) fn named(&self, name: &str) -> Option<&Arc<dyn Protocol>> {
+    pub(crate) fn by_name(&self, name: &str) -> Option<&Arc<dyn Protocol>> {
         self.iter().find(|protocol| protocol.name() == name)
     }
 
@@ -63,6 +67,7 @@ impl Protocols {
             .collect()
     }
 
+    /// Returns the names of the protocols' listeners, sorted and without duplicates.
     pub(crate) fn listeners(&self) -> Vec<&'static str> {
         let mut listeners: Vec<_> = self.iter().map(|protocol| protocol.listener()).collect();
         listeners.sort_unstable();
@@ -76,31 +81,30 @@ impl Protocols {
             .find(|shared| shared.name == name)
     }
 
-    /// What a Cargo feature would add to these protocols and their listeners.
-    pub(crate) fn missing(&self) -> impl Iterator<Item = &'static FeatureGate> {
+    /// Returns the gates for the names that are neither a linked protocol nor the listener of one.
+    pub(crate) fn missing_features(&self) -> impl Iterator<Item = &'static FeatureGate> {
         FeatureGate::missing_from([self.names(), self.listeners()].concat())
     }
 
-    /// The keys under `remote` that this crate does not read itself, and must not call unknown.
+    /// Returns the keys under `remote` that this crate does not read, but must not report as
+    /// unknown.
     pub(crate) fn key_patterns(&self) -> Vec<String> {
         let mut keys = Vec::from_iter(self.iter().flat_map(|protocol| protocol.keys()));
         for listener in &self.shared_listeners {
             keys.extend(listener.keys.iter().copied().map(ProtocolKey::remote));
         }
-        for gate in self.missing() {
+        for gate in self.missing_features() {
             keys.extend(gate.keys.iter().copied().map(ProtocolKey::remote));
-            keys.extend(
-                gate.export_keys
-                    .iter()
-                    .copied()
-                    .map(ProtocolKey::export::<String>),
-            );
+            for name in gate.export_keys {
+                keys.push(ProtocolKey::export::<String>(name));
+            }
         }
         keys.iter().flat_map(ProtocolKey::patterns).collect()
     }
 }
 
-/// The name of the listener of the protocol `name`, if such a protocol is linked.
+/// Returns the name of the listener that the protocol `name` uses, or `None` if that protocol is
+/// not linked.
 pub fn listener_of(definitions: &Definitions, name: &str) -> Option<&'static str> {
     let mut linked = definitions
         .linked::<LinkedProtocol>()

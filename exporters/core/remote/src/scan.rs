@@ -1,4 +1,4 @@
-//! Adds a proxy's definition for each service that is scanned or has a client entry.
+//! Adds the definition of a proxy for each service that has a client entry or is covered by a scan.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -10,29 +10,31 @@ use wirebean_container::{
 };
 
 use crate::client::{Client, Clients, ProxyPlan, Source, UrlReader};
-use crate::discovery::{Discoveries, Fixed, Opened};
-use crate::features::unknown_name;
+use crate::discovery::{Discoveries, FixedRegistry, OpenedRegistry};
+use crate::features::check_known_name;
 use crate::keys::{is_table_for, member_key};
 use crate::protocols::Protocols;
 use crate::settings::{ClientSettings, Settings};
-use crate::{Credentials, Location, Record, Service, configured_credentials};
+use crate::{ClientTls, Credentials, Location, Record, Service, configured_credentials};
 
 /// The annotation that `#[service]` attaches to `dyn Trait`.
 #[derive(Clone, Copy)]
-pub(crate) struct Declared {
+pub(crate) struct ServiceAnnotation {
     pub(crate) service: fn() -> &'static Service,
+    /// Creates the definition of a proxy that implements the trait.
     pub(crate) define: fn(ProxyPlan, Precedence) -> Definition,
-    pub(crate) stand_in: fn() -> Definition,
+    /// Creates the definition that [`define_placeholders`] adds for the trait.
+    pub(crate) placeholder: fn() -> Definition,
 }
 
-impl Declared {
+impl ServiceAnnotation {
     pub(crate) fn service(&self) -> &'static Service {
         (self.service)()
     }
 }
 
-/// Takes the place of a proxy for `service` when the table `remote` cannot be read.
-pub(crate) fn stand_in_definition<C: ?Sized + Send + Sync + 'static>(
+/// Returns a definition that stands in for a proxy of `service` when the table `remote` is invalid.
+pub(crate) fn placeholder_definition<C: ?Sized + Send + Sync + 'static>(
     service: &Service,
 ) -> Definition {
     let never_built = |_| Err("the table `remote` has a fault".into());
@@ -45,6 +47,7 @@ pub(crate) fn stand_in_definition<C: ?Sized + Send + Sync + 'static>(
     .into()
 }
 
+/// Returns the definition of the proxy that `plan` describes.
 pub(crate) fn proxy_definition<C: ?Sized + Send + Sync + 'static>(
     plan: ProxyPlan,
     precedence: Precedence,
@@ -57,7 +60,10 @@ pub(crate) fn proxy_definition<C: ?Sized + Send + Sync + 'static>(
     let plan = Arc::new(plan);
     let definition = Definition::from_async_fn(name, needs, move |arguments| {
         let plan = plan.clone();
-        async move { Ok(make_proxy(arguments.take(clients)?.client(plan).await?)) }
+        async move {
+            let client = arguments.take(clients)?.create_client(plan).await?;
+            Ok(make_proxy(client))
+        }
     });
     definition
         .precedence(precedence)
@@ -66,27 +72,54 @@ pub(crate) fn proxy_definition<C: ?Sized + Send + Sync + 'static>(
         .into()
 }
 
-/// A `#[service]` trait, with the module that declares it.
-type Linked = (Declared, &'static str);
+/// A `#[service]` trait that is linked into the binary.
+struct LinkedService {
+    annotation: ServiceAnnotation,
+    /// The path of the module that declares the trait.
+    module: &'static str,
+}
 
-/// When the table cannot be read, it is not known which proxies it asks for. These keep that one
-/// fault from being reported again for everything that needs a proxy.
-pub(crate) fn define_stand_ins(definitions: &mut Definitions) {
-    if ["remote.scan", "remote.clients"]
-        .iter()
-        .any(|key| definitions.config().contains(key))
-    {
-        let stand_ins: Vec<_> = definitions
-            .linked::<Declared>()
-            .map(|(declared, _)| (declared.stand_in)())
-            .collect();
-        stand_ins
-            .into_iter()
-            .for_each(|stand_in| definitions.add(stand_in));
+impl LinkedService {
+    fn all(definitions: &Definitions) -> Vec<Self> {
+        definitions
+            .linked::<ServiceAnnotation>()
+            .map(|(annotation, origin)| Self {
+                annotation: *annotation,
+                module: origin.module(),
+            })
+            .collect()
+    }
+
+    fn name(&self) -> &'static str {
+        self.annotation.service().name
+    }
+
+    fn trait_name(&self) -> &'static str {
+        self.annotation.service().trait_name
+    }
+
+    fn is_under(&self, package: &str) -> bool {
+        is_under(package, self.module, self.trait_name())
     }
 }
 
-/// False if no proxy is asked for.
+/// Adds a placeholder for every service, if the table `remote` is invalid and asks for proxies.
+///
+/// An invalid table does not tell which proxies it asks for. Without the placeholders, each
+/// component that injects a proxy would add a fault of its own to the table's fault.
+pub(crate) fn define_placeholders(definitions: &mut Definitions) {
+    let config = definitions.config();
+    if !config.contains("remote.scan") && !config.contains("remote.clients") {
+        return;
+    }
+    for service in LinkedService::all(definitions) {
+        definitions.add((service.annotation.placeholder)());
+    }
+}
+
+/// Adds the proxies that `settings` ask for, and the component [`Clients`] that they share.
+///
+/// Returns `false`, and adds nothing, if no proxy is asked for or the TLS settings are invalid.
 pub(crate) fn define(
     settings: &Settings,
     protocols: &Protocols,
@@ -95,171 +128,204 @@ pub(crate) fn define(
     if settings.scan.is_empty() && settings.clients.is_empty() {
         return false;
     }
-    let config = definitions.config().clone();
-    let tls = match settings.tls.client("remote", &config) {
+    let tls = match settings.tls.client("remote", definitions.config()) {
         Ok(tls) => tls,
         Err(fault) => {
             definitions.report(fault);
             return false;
         }
     };
-    let linked = definitions.linked::<Declared>();
-    let services: Vec<Linked> = linked
-        .map(|(declared, annotation)| (*declared, annotation.module()))
-        .collect();
-    let discoveries = Discoveries::new(
-        definitions,
-        protocols,
-        settings.discovery.as_ref(),
-        settings.limits,
-        tls.clone(),
-    );
-    let reader = UrlReader {
-        config: config.clone(),
-        protocols: protocols.clone(),
-        schemes: [protocols.schemes(), discoveries.schemes()].concat(),
-        limits: settings.limits,
-        tls,
-    };
-    let mut planner = Planner {
-        config,
-        reader: Arc::new(reader),
-        discoveries,
-        registries: HashMap::new(),
-        definitions,
-    };
-    planner.definitions.add(Clients::definition());
+
+    let services = LinkedService::all(definitions);
+    definitions.add(Clients::definition());
+    let mut planner = ProxyPlanner::new(settings, protocols, tls, definitions);
     for (name, client) in &settings.clients {
-        planner.client(name, client, &services);
+        planner.add_client_entry(name, client, &services);
     }
     for position in 0..settings.scan.len() {
-        planner.scan(position, &settings.scan, &services);
+        planner.add_scan(position, &settings.scan, &services);
     }
     true
 }
 
-struct Planner<'a> {
+/// Validates the client entries and scans, and adds their proxies.
+struct ProxyPlanner<'a> {
     config: Config,
     reader: Arc<UrlReader>,
     discoveries: Discoveries<'a>,
-    /// By their URLs, so that proxies share them.
-    registries: HashMap<String, Opened>,
+    /// The registries opened so far, by URL, so that proxies with the same URL share one.
+    registries: HashMap<String, OpenedRegistry>,
     definitions: &'a mut Definitions,
 }
 
-impl Planner<'_> {
-    fn refuse(&mut self, key: &str, problem: &str, remedy: impl Into<String>) {
+impl<'a> ProxyPlanner<'a> {
+    fn new(
+        settings: &'a Settings,
+        protocols: &Protocols,
+        tls: ClientTls,
+        definitions: &'a mut Definitions,
+    ) -> Self {
+        let config = definitions.config().clone();
+        let discoveries = Discoveries::new(
+            definitions,
+            protocols,
+            settings.discovery.as_ref(),
+            settings.limits,
+            tls.clone(),
+        );
+        let reader = UrlReader {
+            config: config.clone(),
+            protocols: protocols.clone(),
+            schemes: [protocols.schemes(), discoveries.schemes()].concat(),
+            limits: settings.limits,
+            tls,
+        };
+        Self {
+            config,
+            reader: Arc::new(reader),
+            discoveries,
+            registries: HashMap::new(),
+            definitions,
+        }
+    }
+
+    fn report(&mut self, key: &str, problem: &str, remedy: impl Into<String>) {
         self.definitions
             .report(self.config.fault(key, problem).help(remedy));
     }
 
-    fn client(&mut self, name: &str, settings: &ClientSettings, services: &[Linked]) {
+    /// Adds the proxy that the table `[remote.clients.<name>]` asks for.
+    fn add_client_entry(
+        &mut self,
+        name: &str,
+        settings: &ClientSettings,
+        services: &[LinkedService],
+    ) {
         let table = member_key("remote.clients", name);
         if settings.package.is_some() {
-            self.refuse(
+            self.report(
                 &format!("{table}.package"),
                 "belongs to a scan",
                 "remove it, or write a `[[remote.scan]]`",
             );
         }
-        let named = |own_name: fn(&Service) -> &str| -> Vec<&Linked> {
-            services
-                .iter()
-                .filter(|(declared, _)| is_table_for(name, own_name(declared.service())))
-                .collect()
+
+        // The table is named after a service or, failing that, after a trait.
+        let find_by = |name_of: fn(&LinkedService) -> &'static str| -> Vec<&LinkedService> {
+            let is_match = |service: &&LinkedService| is_table_for(name, name_of(service));
+            services.iter().filter(is_match).collect()
         };
-        let meant = Some(named(|it| it.name))
-            .filter(|found| !found.is_empty())
-            .unwrap_or_else(|| named(|it| it.trait_name));
-        if meant.is_empty() {
-            let known: BTreeSet<&str> = services
-                .iter()
-                .map(|(declared, _)| declared.service().name)
-                .collect();
+        let mut matches = find_by(LinkedService::name);
+        if matches.is_empty() {
+            matches = find_by(LinkedService::trait_name);
+        }
+
+        if matches.is_empty() {
+            let known: BTreeSet<&str> = services.iter().map(LinkedService::name).collect();
             let hint = suggest(name, &Vec::from_iter(known));
             let remedy = format!(
                 "{hint} (a crate that the binary never names is not linked: add `use that_crate as _;`)"
             );
-            self.refuse(&table, "names no `#[service]` trait of this binary", remedy);
+            self.report(&table, "names no `#[service]` trait of this binary", remedy);
         }
-        for (declared, _) in meant {
-            self.add_proxy(*declared, &table, settings, Precedence::Override);
+        for service in matches {
+            self.add_proxy(service.annotation, &table, settings, Precedence::Override);
         }
     }
 
-    fn scan(&mut self, position: usize, scans: &[ClientSettings], services: &[Linked]) {
-        let (table, settings) = (format!("remote.scan[{position}]"), &scans[position]);
-        let key = format!("{table}.package");
-        let Some(package) = settings.package.as_deref().map(str::trim) else {
-            return self.refuse(
-                &table,
+    /// Adds the proxies that the scan at `position` in `scans` asks for.
+    fn add_scan(&mut self, position: usize, scans: &[ClientSettings], services: &[LinkedService]) {
+        let table = format!("remote.scan[{position}]");
+        let settings = &scans[position];
+        let Some(package) = self.check_scan(&table, settings, &scans[..position]) else {
+            return;
+        };
+
+        let covered = Vec::from_iter(services.iter().filter(|service| service.is_under(package)));
+        if covered.is_empty() {
+            let paths = services
+                .iter()
+                .map(|service| format!("{}::{}", service.module, service.trait_name()));
+            let problem = format!(
+                "is `{}`, under which no `#[service]` trait is linked",
+                excerpt(package)
+            );
+            self.report(
+                &format!("{table}.package"),
+                &problem,
+                empty_package_help(package, paths),
+            );
+        }
+
+        for service in covered {
+            // If several scans cover a trait, the scan with the longest package adds its proxy.
+            let has_narrower_scan = scans
+                .iter()
+                .filter_map(ClientSettings::package)
+                .any(|other| other.len() > package.len() && service.is_under(other));
+            if !has_narrower_scan {
+                self.add_proxy(service.annotation, &table, settings, Precedence::Discovered);
+            }
+        }
+    }
+
+    /// Reports the faults of a scan's own keys. Returns its package, unless that is missing or is
+    /// already scanned by one of `earlier_scans`.
+    fn check_scan<'s>(
+        &mut self,
+        table: &str,
+        settings: &'s ClientSettings,
+        earlier_scans: &[ClientSettings],
+    ) -> Option<&'s str> {
+        let Some(package) = settings.package() else {
+            self.report(
+                table,
                 "has no `package`",
                 "add the module path of the traits, such as package = \"shop::api\"",
             );
+            return None;
         };
         if settings.service.is_some() {
-            self.refuse(
+            self.report(
                 &format!("{table}.service"),
                 "belongs to a client entry",
                 "write a `[remote.clients.X]` for that service",
             );
         }
-        let packages = || {
-            scans
-                .iter()
-                .filter_map(|scan| scan.package.as_deref().map(str::trim))
-        };
-        if scans[..position]
+        if earlier_scans
             .iter()
-            .any(|earlier| earlier.package.as_deref().map(str::trim) == Some(package))
+            .any(|scan| scan.package() == Some(package))
         {
-            return self.refuse(
-                &key,
+            self.report(
+                &format!("{table}.package"),
                 "is scanned twice",
                 "keep one scan, and give it a list as its `url` for several servers",
             );
+            return None;
         }
-        let covers = |package: &str, (declared, module): &Linked| {
-            is_under(package, module, declared.service().trait_name)
-        };
-        let covered: Vec<&Linked> = services
-            .iter()
-            .filter(|service| covers(package, service))
-            .collect();
-        if covered.is_empty() {
-            let paths = services
-                .iter()
-                .map(|(declared, module)| format!("{module}::{}", declared.service().trait_name));
-            let problem = format!(
-                "is `{}`, under which no `#[service]` trait is linked",
-                excerpt(package)
-            );
-            self.refuse(&key, &problem, empty_package_help(package, paths));
-        }
-        for service in covered {
-            // Of two scans that cover a trait, the narrower one has it.
-            if !packages().any(|other| other.len() > package.len() && covers(other, service)) {
-                self.add_proxy(service.0, &table, settings, Precedence::Discovered);
-            }
-        }
+        Some(package)
     }
 
-    /// A faulty proxy is added too, lest everything that needs it be reported as well.
+    /// Adds the definition of one proxy.
+    ///
+    /// The proxy is added even if its settings have a fault. Otherwise every component that injects
+    /// the proxy would be reported too.
     fn add_proxy(
         &mut self,
-        declared: Declared,
+        annotation: ServiceAnnotation,
         table: &str,
         settings: &ClientSettings,
         precedence: Precedence,
     ) {
-        let service = declared.service();
+        let service = annotation.service();
         let name = settings.service.as_deref().unwrap_or(service.name);
-        let (credentials, sources) =
-            self.sources(service, name, table, settings)
-                .unwrap_or_else(|fault| {
-                    self.definitions.report(fault);
-                    (None, Vec::new())
-                });
+        let (credentials, sources) = match self.read_settings(service, name, table, settings) {
+            Ok(read) => read,
+            Err(fault) => {
+                self.definitions.report(fault);
+                (None, Vec::new())
+            }
+        };
         let plan = ProxyPlan {
             service,
             name: name.into(),
@@ -269,53 +335,51 @@ impl Planner<'_> {
             sources,
             reader: self.reader.clone(),
         };
-        self.definitions.add((declared.define)(plan, precedence));
+        self.definitions.add((annotation.define)(plan, precedence));
     }
 
-    fn sources(
+    /// Validates a proxy's settings, and returns its credentials and a source for each of its URLs.
+    fn read_settings(
         &mut self,
         service: &Service,
         name: &str,
         table: &str,
         settings: &ClientSettings,
     ) -> Result<(Option<Credentials>, Vec<Source>), Fault> {
-        let (key, config) = (format!("{table}.url"), &self.config);
+        let url_key = format!("{table}.url");
+        let config = &self.config;
         if settings.url.is_empty() {
-            return Err(config
-                .fault(&key, "is empty")
-                .help("give it a URL, such as \"wire://host:7700\""));
+            let fault = config.fault(&url_key, "is empty");
+            return Err(fault.help("give it a URL, such as \"wire://host:7700\""));
         }
         if settings.timeout.is_zero() {
-            return Err(config
-                .fault(&format!("{table}.timeout"), "is zero")
-                .help("give calls some time, such as \"30s\""));
+            let fault = config.fault(&format!("{table}.timeout"), "is zero");
+            return Err(fault.help("set it to how long a call may take, such as \"30s\""));
         }
         if let Some(protocol) = &settings.protocol {
+            let key = format!("{table}.protocol");
             let known = self.reader.protocols.names();
-            unknown_name(
-                config,
-                &format!("{table}.protocol"),
-                "protocol",
-                protocol,
-                &known,
-            )
-            .map_or(Ok(()), Err)?;
+            if let Some(fault) = check_known_name(config, &key, "protocol", protocol, &known) {
+                return Err(fault);
+            }
         }
+
         let credentials = configured_credentials(
             &settings.username,
             &settings.password,
             &settings.token,
             (config, table),
         )?;
-        let sources = settings
-            .urls()
-            .into_iter()
-            .map(|url| self.source(url.replace("{service}", name), service, &key));
-        Ok((credentials, sources.collect::<Result<_, _>>()?))
+        let mut sources = Vec::new();
+        for url in settings.urls() {
+            sources.push(self.read_source(url.replace("{service}", name), service, &url_key)?);
+        }
+        Ok((credentials, sources))
     }
 
-    fn source(&mut self, url: String, service: &Service, key: &str) -> Result<Source, Fault> {
-        if let Some((registry, location)) = self.registry(&url, key)? {
+    /// Returns the source for `url`, which names either a registry or a single server.
+    fn read_source(&mut self, url: String, service: &Service, key: &str) -> Result<Source, Fault> {
+        if let Some((registry, location)) = self.open_registry(&url, key)? {
             self.check_url_after_prefix(&location, service, key)?;
             return Ok(Source {
                 registry,
@@ -327,14 +391,15 @@ impl Planner<'_> {
             .reader
             .read(&Record::new(service.name, &url), service, key)?;
         Ok(Source {
-            registry: Arc::new(Fixed(url)),
+            registry: Arc::new(FixedRegistry(url)),
             label: destination.endpoint.to_string(),
             is_fixed: true,
         })
     }
 
-    /// None if `url` is no discovery's.
-    fn registry(&mut self, url: &str, key: &str) -> Result<Option<Opened>, Fault> {
+    /// Returns the registry at `url`, opening it on first use. Returns `None` if no discovery has
+    /// the URL's scheme.
+    fn open_registry(&mut self, url: &str, key: &str) -> Result<Option<OpenedRegistry>, Fault> {
         if !self.registries.contains_key(url)
             && let Some(opened) = self.discoveries.open(url, key)?
         {
@@ -343,7 +408,8 @@ impl Planner<'_> {
         Ok(self.registries.get(url).cloned())
     }
 
-    /// For a URL with a prefix, validates the part after the prefix at start.
+    /// If the URL of `location` has a discovery's prefix, validates the URL that follows the
+    /// prefix.
     fn check_url_after_prefix(
         &self,
         location: &Location,
@@ -368,7 +434,14 @@ impl Planner<'_> {
 }
 
 impl ClientSettings {
-    /// Text is split into a list at each comma, but only a comma before a scheme separates URLs.
+    fn package(&self) -> Option<&str> {
+        self.package.as_deref().map(str::trim)
+    }
+
+    /// Returns the URLs in the key `url`.
+    ///
+    /// The configuration splits text into a list at every comma, but a registry's URL may have
+    /// commas between its hosts. A piece without a scheme is therefore joined to the URL before it.
     fn urls(&self) -> Vec<String> {
         let mut urls: Vec<String> = Vec::new();
         for piece in &self.url {

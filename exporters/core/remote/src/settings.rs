@@ -24,13 +24,13 @@ pub(crate) struct Settings {
     pub(crate) limits: Limits,
     pub(crate) tls: TlsSettings,
     pub(crate) allow_anonymous: Anonymous,
-    /// Belongs to extensions.
+    /// The table `remote.ext`, which is reserved for extensions and not read here.
     #[serde(rename = "ext")]
     _extensions: Option<IgnoredAny>,
 }
 
 impl Settings {
-    /// The key of each table that asks for proxies.
+    /// Returns the key of each table that asks for proxies: the client entries, then the scans.
     pub(crate) fn client_tables(&self) -> impl Iterator<Item = String> {
         let clients = self
             .clients
@@ -41,13 +41,16 @@ impl Settings {
     }
 }
 
+/// A table `[remote.exports.X]`.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default)]
 pub(crate) struct ExportSettings {
     pub(crate) enabled: bool,
     pub(crate) protocols: Option<Vec<String>>,
     pub(crate) roles: Vec<String>,
+    /// The export's name in each protocol that renames it, by protocol.
     pub(crate) names: BTreeMap<String, String>,
+    /// The export's path, by protocol.
     pub(crate) paths: BTreeMap<String, String>,
 }
 
@@ -81,13 +84,13 @@ impl DiscoverySettings {
     }
 }
 
-/// A `[[remote.scan]]` or a `[remote.clients.X]`.
+/// A table `[[remote.scan]]` or `[remote.clients.X]`.
 #[derive(Clone, Deserialize)]
 #[cfg_attr(test, derive(Debug))]
 pub(crate) struct ClientSettings {
-    /// For a scan alone.
+    /// The module path to scan. Only a scan may set this.
     pub(crate) package: Option<String>,
-    /// For a client entry alone.
+    /// The service's name on the server. Only a client entry may set this.
     pub(crate) service: Option<String>,
     pub(crate) url: Vec<String>,
     #[serde(default = "default_timeout")]
@@ -100,7 +103,7 @@ pub(crate) struct ClientSettings {
     pub(crate) retries: u8,
     #[serde(default = "default_fanout")]
     pub(crate) fanout: NonZeroUsize,
-    /// Of those that a registry lists, the only one to use.
+    /// The only protocol to use among those that a registry lists.
     pub(crate) protocol: Option<String>,
     pub(crate) username: Option<String>,
     pub(crate) password: Option<String>,
@@ -119,6 +122,7 @@ fn default_retries() -> u8 {
     2
 }
 
+/// How a proxy chooses among the servers that are up.
 #[derive(Debug, Default, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Balance {

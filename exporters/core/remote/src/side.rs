@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-/// The end of a call at which something happens.
+/// One of the two ends of a remote call.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Side {
-    /// An export.
+    /// The end that receives the call: an exported service.
     Server,
-    /// A proxy.
+    /// The end that sends the call: a proxy.
     Client,
 }
 

@@ -1,12 +1,12 @@
-//! From a URL to the protocol that calls it.
+//! Parses a server's URL, and finds the protocol that calls it.
 
 use std::sync::Arc;
 
 use wirebean_container::{Config, ConfigError, Fault};
 
-use crate::protocol::left_out_by;
+use crate::protocol::methods_unsupported_by;
 use crate::protocols::Protocols;
-use crate::service::LeftOut;
+use crate::service::UnsupportedMethods;
 use crate::{
     ClientTls, Credentials, Endpoint, Limits, Protocol, ProtocolKey, Record, Scheme, Service,
     read_url,
@@ -16,15 +16,16 @@ use crate::{
 pub(crate) struct Destination {
     pub(crate) protocol: Arc<dyn Protocol>,
     pub(crate) endpoint: Endpoint,
-    /// Those in the URL.
+    /// The credentials in the URL.
     pub(crate) credentials: Option<Credentials>,
-    /// What the service is called there, if that is not the proxy's name for it.
+    /// The service's name at this URL, if it differs from the name that the proxy uses.
     pub(crate) name: Option<Arc<str>>,
-    pub(crate) left_out: LeftOut,
+    pub(crate) unsupported_methods: UnsupportedMethods,
 }
 
 impl Destination {
-    /// Proxies share a transport when this is the same for their destinations.
+    /// Returns the key under which transports are shared: destinations with equal keys use the same
+    /// transport.
     pub(crate) fn transport_identity(&self) -> String {
         let settings = self.endpoint.settings();
         let mut keys = self
@@ -40,18 +41,21 @@ impl Destination {
     }
 }
 
-/// Reads URLs: at start those of the configuration, and later those that registries list.
+/// Parses URLs: the configured URLs at start, and later the URLs that registries list.
 pub(crate) struct UrlReader {
     pub(crate) config: Config,
     pub(crate) protocols: Protocols,
-    /// The protocols', and for the sake of suggestions the discoveries'.
+    /// The schemes of the protocols, and those of the discoveries so that faults can suggest them.
     pub(crate) schemes: Vec<Scheme>,
     pub(crate) limits: Limits,
     pub(crate) tls: ClientTls,
 }
 
 impl UrlReader {
-    /// `key` is where the URL, or its registry's, is written.
+    /// Parses the URL of `record`, and checks that its protocol can call `service` there.
+    ///
+    /// Faults name `key`, which is the configuration key of the URL or of the registry that lists
+    /// the URL.
     pub(crate) fn read(
         &self,
         record: &Record,
@@ -65,25 +69,8 @@ impl UrlReader {
             &self.tls,
             (&self.config, key),
         )?;
-        let unusable = |remedy: String| self.config.fault(key, "is not a usable URL").help(remedy);
-        let calls_it = |protocol: &&Arc<dyn Protocol>| {
-            protocol
-                .schemes()
-                .iter()
-                .any(|scheme| endpoint.has_scheme(scheme))
-        };
-        let protocol = self.protocols.iter().find(calls_it);
-        let protocol = protocol
-            .ok_or_else(|| unusable("a registry cannot list another registry".to_owned()))?;
-        // Making a transport costs nothing, and brings its objections into the report.
-        protocol.transport(endpoint.clone()).map_err(|error| {
-            match error.downcast::<ConfigError>() {
-                // The fault of the key itself, which the report then has only once.
-                Ok(bad_key) => Fault::from(*bad_key),
-                Err(error) => unusable(error.to_string()),
-            }
-        })?;
-        protocol.check(service).map_err(|why| {
+        let protocol = self.protocol_for(&endpoint, key)?;
+        protocol.check(service).map_err(|reason| {
             let problem = format!(
                 "names `{}`, which cannot carry `{}`",
                 protocol.name(),
@@ -91,15 +78,42 @@ impl UrlReader {
             );
             self.config
                 .fault(key, &problem)
-                .note(why)
-                .help("mend that, or call the service over another protocol")
+                .note(reason)
+                .help("fix the problem above, or call the service over another protocol")
         })?;
+
         Ok(Destination {
             protocol: protocol.clone(),
-            endpoint: endpoint.at(record.address()),
+            endpoint: endpoint.with_address(record.address()),
             credentials,
-            left_out: left_out_by(protocol.as_ref(), service),
+            unsupported_methods: methods_unsupported_by(protocol.as_ref(), service),
             name: record.name().map(Arc::from),
         })
+    }
+
+    /// Returns the protocol that has the scheme of `endpoint`, provided that it accepts the URL.
+    fn protocol_for(&self, endpoint: &Endpoint, key: &str) -> Result<&Arc<dyn Protocol>, Fault> {
+        let unusable = |remedy: String| self.config.fault(key, "is not a usable URL").help(remedy);
+        let has_scheme = |protocol: &&Arc<dyn Protocol>| {
+            let schemes = protocol.schemes();
+            schemes.iter().any(|scheme| endpoint.has_scheme(scheme))
+        };
+        let Some(protocol) = self.protocols.iter().find(has_scheme) else {
+            return Err(unusable(
+                "a registry cannot list another registry".to_owned(),
+            ));
+        };
+
+        // Creating a transport is cheap and opens no connection. Doing it here gets the protocol's
+        // own errors into the report of faults.
+        let Err(error) = protocol.transport(endpoint.clone()) else {
+            return Ok(protocol);
+        };
+        match error.downcast::<ConfigError>() {
+            // The check of the protocol's keys finds this fault too. Passing it on unchanged lets
+            // the report show it only once.
+            Ok(bad_key) => Err(Fault::from(*bad_key)),
+            Err(error) => Err(unusable(error.to_string())),
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Sends one call to as many endpoints as it is safe and wise to.
+//! Sends a call to one of a proxy's servers, and retries it where that is safe and does not
+//! overload the servers.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,166 +8,209 @@ use futures_util::FutureExt;
 use futures_util::future::select_ok;
 use tower::retry::budget::{Budget, TpsBudget};
 
-use super::pool::{Pool, Target};
-use crate::{Answer, Call, ErrorKind, RemoteError};
+use super::pool::{Pool, PoolMember};
+use crate::{Answer, Call, Credentials, ErrorKind, Method, RemoteError};
 
-/// Retries that may add to a server's load are held to a share of the recent calls, and a few more.
-const BUDGET_TIME: Duration = Duration::from_secs(10);
-const RETRIES_A_SECOND: u32 = 10;
+/// How long a call counts towards the retry budget. The budget limits the retries that may add to a
+/// server's load.
+const BUDGET_PERIOD: Duration = Duration::from_secs(10);
+/// The retries that the budget allows however few calls there were.
+const MIN_RETRIES_PER_SECOND: u32 = 10;
+/// The further retries that the budget allows, as a share of the recent calls.
 const RETRY_SHARE: f32 = 0.2;
 
 pub(super) struct Failover {
     pool: Arc<Pool>,
-    has_choice: bool,
+    may_have_several_servers: bool,
     budget: TpsBudget,
 }
 
 impl Failover {
     pub(super) fn new(pool: Arc<Pool>) -> Self {
-        let budget = TpsBudget::new(BUDGET_TIME, RETRIES_A_SECOND, RETRY_SHARE);
+        let budget = TpsBudget::new(BUDGET_PERIOD, MIN_RETRIES_PER_SECOND, RETRY_SHARE);
         Self {
-            has_choice: pool.plan.has_choice(),
+            may_have_several_servers: pool.plan.may_have_several_servers(),
             pool,
             budget,
         }
     }
 
+    /// Sends `call`, and retries it until it gets an answer or may not be retried again.
     pub(super) async fn send(&self, call: &mut Call) -> Result<Answer, RemoteError> {
-        let (plan, given_credentials) = (&self.pool.plan, call.credentials.take());
-        if self.has_choice || call.method.idempotent {
+        let interceptor_credentials = call.credentials.take();
+        if self.may_have_several_servers || call.method.idempotent {
             self.budget.deposit();
         }
-        let (mut tried, mut retries_left, mut failure) = (Vec::new(), plan.settings.retries, None);
+
+        let mut tried = Vec::new();
+        let mut retries_left = self.pool.plan.settings.retries;
+        let mut earlier_error = None;
         let mut next = self.pool.choose(call.method, &[]);
         loop {
-            let target = match next {
-                Some(target) => target,
-                None => Box::pin(self.wait_for_any(call))
+            let member = match next {
+                Some(member) => member,
+                None => Box::pin(self.wait_for_server(call))
                     .await
-                    .map_err(|error| graver(failure.take(), error))?,
+                    .map_err(|error| error_to_report(earlier_error.take(), error))?,
             };
-            let credentials = given_credentials.as_ref().or(plan.credentials.as_ref());
-            call.credentials = credentials
-                .or(target.destination.credentials.as_ref())
-                .cloned();
-            if self.has_choice {
-                call.service = target
-                    .destination
-                    .name
-                    .as_ref()
-                    .unwrap_or(&plan.name)
-                    .clone();
-            }
-            let error = match target.route.call(call, self.has_choice).await {
+            self.address_call(call, &member, interceptor_credentials.as_ref());
+            let error = match member.route.call(call, self.may_have_several_servers).await {
                 Ok(answer) => return Ok(answer),
                 Err(error) => error,
             };
-            let is_safe = error.kind().never_ran()
-                || (error.kind() == ErrorKind::ConnectionLost && call.method.idempotent);
-            if !is_safe {
+            if !is_safe_to_retry(error.kind(), call.method) {
                 return Err(error);
             }
-            tried.push(target);
+
+            tried.push(member);
             next = self.pool.choose(call.method, &tried);
-            let may_retry = self.may_retry(error.kind(), next.is_some(), &mut retries_left);
-            let error = graver(failure, error);
+            let may_retry = self.try_spend_retry(error.kind(), next.is_some(), &mut retries_left);
+            let error = error_to_report(earlier_error, error);
             if !may_retry {
                 return Err(error);
             }
-            failure = Some(error);
+            earlier_error = Some(error);
         }
     }
 
-    fn may_retry(&self, failure: ErrorKind, has_untried: bool, retries_left: &mut u8) -> bool {
-        match (failure, retries_left.checked_sub(1)) {
-            (_, None) => false,
-            // It has cost no server anything, and each endpoint can fail like this only once.
-            (ErrorKind::Unavailable, _) if has_untried => true,
+    /// Sets the credentials and the service name with which `call` is sent to `member`.
+    ///
+    /// An interceptor's credentials come first, then those of the proxy's table, and then those in
+    /// the URL.
+    fn address_call(
+        &self,
+        call: &mut Call,
+        member: &PoolMember,
+        interceptor_credentials: Option<&Credentials>,
+    ) {
+        let plan = &self.pool.plan;
+        let destination = &member.destination;
+        call.credentials = interceptor_credentials
+            .or(plan.credentials.as_ref())
+            .or(destination.credentials.as_ref())
+            .cloned();
+        if self.may_have_several_servers {
+            call.service = destination.name.as_ref().unwrap_or(&plan.name).clone();
+        }
+    }
+
+    /// Returns whether a call that is safe to retry may be sent again, and charges the retry to
+    /// `retries_left` and to the budget where they apply.
+    fn try_spend_retry(
+        &self,
+        failure: ErrorKind,
+        has_untried_server: bool,
+        retries_left: &mut u8,
+    ) -> bool {
+        if *retries_left == 0 {
+            return false;
+        }
+        match failure {
+            // This retry is free. The attempt put no load on any server, and the number of untried
+            // servers bounds such retries.
+            ErrorKind::Unavailable if has_untried_server => true,
             // Asking the same server again would only add to its load.
-            (ErrorKind::Overloaded, _) if !has_untried => false,
-            (_, Some(fewer)) => {
-                *retries_left = fewer;
+            ErrorKind::Overloaded if !has_untried_server => false,
+            _ => {
+                *retries_left -= 1;
                 failure == ErrorKind::Unavailable || self.budget.withdraw()
             }
         }
     }
 
-    /// When no endpoint that can carry the call is up: waits for the next probe of each, or for a
-    /// registry's first answer.
-    async fn wait_for_any(&self, call: &Call) -> Result<Arc<Target>, RemoteError> {
+    /// Waits for a server that can take `call`, when the pool has no untried server that is up.
+    ///
+    /// This waits for the next probe of each server that supports the method. If no server is known
+    /// yet, it first waits for the registries' first listings.
+    async fn wait_for_server(&self, call: &Call) -> Result<Arc<PoolMember>, RemoteError> {
         let deadline = call.context.deadline().unwrap_or_else(Instant::now);
         loop {
-            let changed = self.pool.changed.notified();
-            let (is_awaiting_news, targets) = (self.pool.is_awaiting_news(), self.pool.targets());
-            if targets.is_empty() {
-                match is_awaiting_news {
-                    true => changed.await,
-                    false => return Err(self.no_server(None)),
+            let pool_changed = self.pool.changed.notified();
+            let is_awaiting_first_listing = self.pool.is_awaiting_first_listing();
+            let members = self.pool.members();
+            if members.is_empty() {
+                if !is_awaiting_first_listing {
+                    return Err(self.no_server_error(None));
                 }
+                pool_changed.await;
                 continue;
             }
-            let refusals = targets.iter().map(|target| target.refusal(call.method));
-            if let Some(refusals) = refusals.collect::<Option<Vec<_>>>() {
-                return Err(refusals[0].clone());
+
+            let is_supported =
+                |member: &&Arc<PoolMember>| member.unsupported_error(call.method).is_none();
+            if let Some(error) = members[0].unsupported_error(call.method)
+                && !members.iter().any(|member| is_supported(&member))
+            {
+                return Err(error.clone());
             }
-            let carriers = targets
-                .iter()
-                .filter(|target| target.refusal(call.method).is_none());
-            let recoveries = carriers.map(|target| {
+
+            let recoveries = members.iter().filter(is_supported).map(|member| {
                 async move {
-                    target
-                        .route
-                        .recover(deadline)
-                        .await
-                        .map(|()| target.clone())
+                    member.route.wait_for_recovery(deadline).await?;
+                    Ok(member.clone())
                 }
                 .boxed()
             });
             tokio::select! {
-                recovered = select_ok(recoveries) => return recovered.map(|(target, _)| target).map_err(|error| self.no_server(Some(error))),
-                () = changed => {}
+                recovered = select_ok(recoveries) => return match recovered {
+                    Ok((member, _)) => Ok(member),
+                    Err(error) => Err(self.no_server_error(Some(error))),
+                },
+                () = pool_changed => {}
             }
         }
     }
 
-    /// Succeeds once any endpoint answers.
+    /// Waits for every registry's first listing, and then succeeds as soon as any server answers.
     pub(super) async fn connect(&self) -> Result<(), RemoteError> {
         loop {
-            let changed = self.pool.changed.notified();
-            if !self.pool.is_awaiting_news() {
+            let pool_changed = self.pool.changed.notified();
+            if !self.pool.is_awaiting_first_listing() {
                 break;
             }
-            changed.await;
+            pool_changed.await;
         }
-        let targets = self.pool.targets();
-        if targets.is_empty() {
-            return Err(self.no_server(None));
+
+        let members = self.pool.members();
+        if members.is_empty() {
+            return Err(self.no_server_error(None));
         }
-        let connected = select_ok(
-            targets
-                .iter()
-                .map(|target| target.route.transport.connect()),
-        )
-        .await;
-        connected
-            .map(drop)
-            .map_err(|error| self.no_server(Some(error)))
+        let attempts = members
+            .iter()
+            .map(|member| member.route.transport.connect());
+        match select_ok(attempts).await {
+            Ok(_) => Ok(()),
+            Err(error) => Err(self.no_server_error(Some(error))),
+        }
     }
 
-    /// `last` is the failure of one of its endpoints, if it has any.
-    fn no_server(&self, last: Option<RemoteError>) -> RemoteError {
-        let mut reasons = self.pool.troubles();
-        reasons.extend(last.as_ref().map(|error| error.message().to_owned()));
-        RemoteError::new(
-            last.map_or(ErrorKind::Unavailable, |error| error.kind()),
-            reasons.join("; "),
-        )
+    /// Returns the error for a call that finds no server, with what each registry has reported.
+    ///
+    /// `server_error` is the failure of one of the proxy's servers, if the proxy has any.
+    fn no_server_error(&self, server_error: Option<RemoteError>) -> RemoteError {
+        let mut reasons = self.pool.registry_problems();
+        let mut kind = ErrorKind::Unavailable;
+        if let Some(error) = server_error {
+            reasons.push(error.message().to_owned());
+            kind = error.kind();
+        }
+        RemoteError::new(kind, reasons.join("; "))
     }
 }
 
-/// Once an attempt may have run, the call as a whole must not claim that it never did.
-fn graver(earlier: Option<RemoteError>, later: RemoteError) -> RemoteError {
-    earlier
-        .filter(|earlier| !earlier.kind().never_ran())
-        .unwrap_or(later)
+/// Returns whether a call may be sent again after `failure`: either it never ran, or its connection
+/// broke and its method is idempotent.
+fn is_safe_to_retry(failure: ErrorKind, method: &Method) -> bool {
+    failure.never_ran() || (failure == ErrorKind::ConnectionLost && method.idempotent)
+}
+
+/// Chooses which of two attempts' errors the caller gets.
+///
+/// That is normally the later error. But if the earlier attempt may have run, its error is kept,
+/// because the call as a whole must not claim that it never ran.
+fn error_to_report(earlier: Option<RemoteError>, later: RemoteError) -> RemoteError {
+    match earlier {
+        Some(earlier) if !earlier.kind().never_ran() => earlier,
+        _ => later,
+    }
 }

@@ -1,4 +1,4 @@
-//! What the configuration says of one proxy.
+//! The validated configuration of one proxy.
 
 use std::sync::Arc;
 
@@ -8,18 +8,20 @@ use crate::{Credentials, Service};
 
 pub(crate) struct ProxyPlan {
     pub(crate) service: &'static Service,
+    /// The service's name on the server.
     pub(crate) name: Arc<str>,
-    /// The key of the table that asks for it.
+    /// The key of the table that asks for the proxy.
     pub(crate) table: String,
     pub(crate) settings: ClientSettings,
     pub(crate) credentials: Option<Credentials>,
+    /// One source for each URL in the table's `url`.
     pub(crate) sources: Vec<Source>,
     pub(crate) reader: Arc<UrlReader>,
 }
 
 impl ProxyPlan {
-    /// Whether it may ever have more than one server.
-    pub(crate) fn has_choice(&self) -> bool {
+    /// Returns `false` only if the proxy has a single fixed URL.
+    pub(crate) fn may_have_several_servers(&self) -> bool {
         !matches!(&self.sources[..], [only] if only.is_fixed)
     }
 }

@@ -1,4 +1,5 @@
-//! What stands behind a proxy: the deadline, the trace and the interceptors.
+//! The client behind a proxy, which applies the deadline, the trace and the interceptors to each
+//! call.
 
 use std::any::Any;
 use std::pin::pin;
@@ -12,10 +13,10 @@ use tracing::{Instrument, Span};
 
 use super::Clients;
 use super::failover::Failover;
-use crate::call::End;
-use crate::context::{Details, deadline_after};
+use crate::call::ChainEnd;
+use crate::context::{ContextDetails, deadline_after};
 use crate::metrics::Counters;
-use crate::value::Data;
+use crate::value::ErasedData;
 use crate::{
     Answer, Call, CallContext, ErrorKind, Method, Next, RemoteError, Service, Side, TraceContext,
     Value,
@@ -25,7 +26,7 @@ use crate::{
 pub struct Client {
     pub(super) clients: Arc<Clients>,
     pub(super) service: &'static Service,
-    /// What the other side calls the service.
+    /// The service's name on the server.
     pub(super) name: Arc<str>,
     pub(super) timeout: Duration,
     pub(super) failover: Failover,
@@ -33,25 +34,27 @@ pub struct Client {
 }
 
 impl Client {
-    /// Calls the method at `position`, whose result is a `Result<T, E>`.
+    /// Calls the method at `position` in the trait. The method must return `Result<T, E>`.
+    ///
+    /// A failure of the call is converted into an `E`.
     pub async fn call<T: Any, E: Any>(
         &self,
         position: usize,
-        arguments: Vec<Box<Data>>,
+        arguments: Vec<Box<ErasedData>>,
     ) -> Result<T, E> {
         let method = &self.service.methods[position];
         let arguments = arguments.into_iter().zip(&method.parameters);
         let arguments = arguments
-            .map(|(data, parameter)| Value::new(data, &parameter.of))
+            .map(|(data, parameter)| Value::new(data, &parameter.value_type))
             .collect();
         let failure = match self.send(position, arguments).await {
             Ok(Ok(output)) => match output.into_inner() {
                 Some(output) => return Ok(output),
-                None => foreign_answer(),
+                None => wrong_answer_type_error(),
             },
             Ok(Err(error)) => match error.into_inner() {
                 Some(error) => return Err(error),
-                None => foreign_answer(),
+                None => wrong_answer_type_error(),
             },
             Err(failure) => failure,
         };
@@ -59,8 +62,10 @@ impl Client {
         Err(*error.expect("a method's description has its own error type"))
     }
 
+    /// Runs the interceptors and sends the call within its deadline, and records it in the metrics.
     async fn send(&self, position: usize, arguments: Vec<Value>) -> Result<Answer, RemoteError> {
-        let (began, method) = (Instant::now(), &self.service.methods[position]);
+        let began = Instant::now();
+        let method = &self.service.methods[position];
         let measurement = self.counters[position].begin(began);
         let own_deadline = deadline_after(began, self.timeout);
         let (context, span) = self.context_for(method, own_deadline);
@@ -72,43 +77,50 @@ impl Client {
             context,
             credentials: None,
         };
-        let outcome = match self.clients.interceptors.as_slice() {
-            _ if deadline <= began => None,
-            [] => {
-                let sending = pin!(self.send_with_retries(&mut call));
-                timeout_at(deadline.into(), sending.instrument(span))
-                    .await
-                    .ok()
-            }
-            interceptors => {
-                let next = Next {
-                    interceptors,
-                    side: Side::Client,
-                    end: self,
-                };
-                timeout_at(deadline.into(), next.run(call).boxed().instrument(span))
-                    .await
-                    .ok()
-            }
+
+        let outcome = if deadline <= began {
+            None
+        } else if self.clients.interceptors.is_empty() {
+            let sending = pin!(self.send_with_retries(&mut call));
+            timeout_at(deadline.into(), sending.instrument(span))
+                .await
+                .ok()
+        } else {
+            let next = Next {
+                interceptors: &self.clients.interceptors,
+                side: Side::Client,
+                end: self,
+            };
+            let sending = next.run(call).boxed().instrument(span);
+            timeout_at(deadline.into(), sending).await.ok()
         };
+
         let outcome =
-            outcome.unwrap_or_else(|| Err(self.too_late(method, deadline == own_deadline)));
+            outcome.unwrap_or_else(|| Err(self.deadline_error(method, deadline == own_deadline)));
         measurement.finish(&outcome);
         outcome
     }
 
-    /// What a call inherits from the one that is being handled, with a span of its own.
+    /// Returns the context and the `tracing` span of a new call.
+    ///
+    /// The call inherits the trace and the outgoing metadata of the current context, and also its
+    /// deadline if that is earlier than `own_deadline`.
     fn context_for(&self, method: &Method, own_deadline: Instant) -> (CallContext, Span) {
-        let inherited =
-            CallContext::with_current(|it| (it.deadline, it.trace.clone(), it.to_send.clone()));
+        let inherited = CallContext::with_current(|current| {
+            (
+                current.deadline,
+                current.trace.clone(),
+                current.outgoing_metadata.clone(),
+            )
+        });
         let (outer_deadline, parent, metadata) = inherited.unwrap_or_default();
-        let trace = TraceContext::under(parent.as_ref());
+        let trace = TraceContext::child_of(parent.as_ref());
         let span = trace.span(parent.as_ref(), Side::Client, &self.name, method.name);
-        let details = Details {
+        let details = ContextDetails {
             deadline: Some(outer_deadline.map_or(own_deadline, |outer| outer.min(own_deadline))),
             trace: Some(trace),
-            received: metadata,
-            ..Details::default()
+            call_metadata: metadata,
+            ..ContextDetails::default()
         };
         (details.into_context(), span)
     }
@@ -123,13 +135,12 @@ impl Client {
         self.failover.send(call).await
     }
 
-    fn too_late(&self, method: &Method, by_own_timeout: bool) -> RemoteError {
-        let limit = match by_own_timeout {
-            true => format!(
-                "the proxy's `timeout` of {}",
-                humantime::format_duration(self.timeout)
-            ),
-            false => "the deadline of the call's context".to_owned(),
+    fn deadline_error(&self, method: &Method, by_own_timeout: bool) -> RemoteError {
+        let limit = if by_own_timeout {
+            let timeout = humantime::format_duration(self.timeout);
+            format!("the proxy's `timeout` of {timeout}")
+        } else {
+            "the deadline of the call's context".to_owned()
         };
         let message = format!(
             "`{}.{}` got no answer within {limit}",
@@ -139,13 +150,13 @@ impl Client {
     }
 }
 
-impl End for Client {
+impl ChainEnd for Client {
     fn finish(&self, mut call: Call) -> BoxFuture<'_, Result<Answer, RemoteError>> {
         async move { self.send_with_retries(&mut call).await }.boxed()
     }
 }
 
-fn foreign_answer() -> RemoteError {
+fn wrong_answer_type_error() -> RemoteError {
     RemoteError::new(
         ErrorKind::Internal,
         "an interceptor or a transport gave the answer of another method",

@@ -1,4 +1,13 @@
-//! One endpoint's transport, with what is known of its health.
+//! The transport to one server, and the tracking of that server's health.
+//!
+//! A route is marked as down in two ways:
+//!
+//! - A call fails with `Unavailable` or `ConnectionLost`.
+//! - Calls get no answer for about a second, and a new connection then gets none either. The server
+//!   is taken to be frozen. A server with a slow handler still answers the new connection, so it is
+//!   not marked as down.
+//!
+//! A route that is down is probed, with exponential back-off, until the server answers again.
 
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
@@ -12,58 +21,67 @@ use super::destination::Destination;
 use super::routes::Background;
 use crate::{Answer, Call, Endpoint, ErrorKind, Protocol, RemoteError, Transport};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(20);
-const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+const INITIAL_BACKOFF: Duration = Duration::from_millis(20);
+const MAX_BACKOFF: Duration = Duration::from_secs(1);
 
-/// After a call has had no answer, and nor has any other, for about a second, the server is asked
-/// for a sign of life.
-const SUSPECT_AFTER: u8 = 5;
-const SIGN_OF_LIFE_TIME: Duration = Duration::from_secs(2);
+/// The value of `silent_ticks` at which a server is suspected of being frozen, and its liveness is
+/// checked. It is reached after about a second in which no call got an answer.
+const SUSPECT_TICKS: u8 = 5;
+/// How long a liveness check waits before it takes the server to be frozen.
+const LIVENESS_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Route {
     protocol: Arc<dyn Protocol>,
     endpoint: Endpoint,
     pub(super) transport: Box<dyn Transport>,
     background: Arc<Background>,
-    /// These three only steer the choice of a route, so a stale reading does no harm.
+    /// This and the next two atomics only guide the choice of a route, so a stale value is
+    /// harmless.
     in_flight: AtomicUsize,
     is_down: AtomicBool,
-    /// Zero while no answer is due; from then on it rises with each look at the route.
-    silence: AtomicU8,
+    /// Zero while no answer is due. A call sets it to at least 1, and each tick of the watchdog
+    /// then increments it up to [`SUSPECT_TICKS`]. A call that completes resets it, and so does the
+    /// end of a liveness check. A cancelled call does not.
+    silent_ticks: AtomicU8,
+    /// Set while the route is down.
     outage: Mutex<Option<Outage>>,
+    /// Notified after each probe.
     probed: Notify,
-    froze: Notify,
+    /// Notified when the server is found to be frozen.
+    found_frozen: Notify,
 }
 
 #[derive(Clone)]
 struct Outage {
     error: RemoteError,
     next_probe: Instant,
-    /// Its old connections may still look open, and prove nothing.
+    /// Whether the server was found frozen. Its old connections may then still look open, so probes
+    /// use a new transport.
     is_frozen: bool,
 }
 
-/// The state of one endpoint or registry of a proxy, at one moment.
+/// A snapshot of one server or registry of a proxy.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
 pub struct EndpointState {
-    /// Without credentials.
+    /// The URL, without credentials.
     pub url: String,
-    /// Of a server: `up`, `down` while it is set aside, or `standby` past the proxy's `fanout`. Of a
-    /// registry: `following`, `empty` or `down`.
+    /// For a server: `up`, `down` while it gets no calls after a failure, or `standby` if it is
+    /// beyond the proxy's `fanout`. For a registry: `following`, `empty` or `down`.
     pub state: String,
-    /// The calls to it that have not ended.
+    /// The number of calls to the server that have not ended.
     pub in_flight: u64,
-    /// What is wrong with it.
+    /// The reason why the server or registry is `down` or `empty`.
     pub error: Option<String>,
 }
 
 impl Route {
     pub(super) fn new(
-        Destination {
-            protocol, endpoint, ..
-        }: &Destination,
+        destination: &Destination,
         background: Arc<Background>,
     ) -> Result<Self, BoxError> {
+        let Destination {
+            protocol, endpoint, ..
+        } = destination;
         Ok(Self {
             transport: protocol.transport(endpoint.clone())?,
             protocol: protocol.clone(),
@@ -71,10 +89,10 @@ impl Route {
             background,
             in_flight: AtomicUsize::new(0),
             is_down: AtomicBool::new(false),
-            silence: AtomicU8::new(0),
+            silent_ticks: AtomicU8::new(0),
             outage: Mutex::default(),
             probed: Notify::new(),
-            froze: Notify::new(),
+            found_frozen: Notify::new(),
         })
     }
 
@@ -82,11 +100,12 @@ impl Route {
         !self.is_down.load(Relaxed)
     }
 
+    /// Returns whether the server has been silent for so long that it may be frozen.
     pub(super) fn is_suspect(&self) -> bool {
-        self.silence.load(Relaxed) >= SUSPECT_AFTER
+        self.silent_ticks.load(Relaxed) >= SUSPECT_TICKS
     }
 
-    pub(super) fn load(&self) -> usize {
+    pub(super) fn calls_in_flight(&self) -> usize {
         self.in_flight.load(Relaxed)
     }
 
@@ -99,89 +118,103 @@ impl Route {
         EndpointState {
             url: self.endpoint.to_string(),
             state: if error.is_some() { "down" } else { "up" }.to_owned(),
-            in_flight: self.load() as u64,
+            in_flight: self.calls_in_flight() as u64,
             error,
         }
     }
 
-    /// With `has_others`, the proxy could call elsewhere if this server froze.
+    /// Sends `call` once, and marks the route as down if the connection fails.
+    ///
+    /// Pass `detect_freeze` if the proxy may have another server to turn to.
     pub(super) async fn call(
         self: &Arc<Self>,
         call: &Call,
-        has_others: bool,
+        detect_freeze: bool,
     ) -> Result<Answer, RemoteError> {
-        struct InFlight<'a>(&'a AtomicUsize);
-        impl Drop for InFlight<'_> {
-            fn drop(&mut self) {
-                self.0.fetch_sub(1, Relaxed);
-            }
-        }
-        self.in_flight.fetch_add(1, Relaxed);
-        let _in_flight = InFlight(&self.in_flight);
-        let outcome = match has_others {
-            true => Box::pin(self.call_watched(call)).await,
-            false => self.transport.call(call).await,
+        let _in_flight = InFlightGuard::new(&self.in_flight);
+        let outcome = if detect_freeze {
+            Box::pin(self.call_with_freeze_detection(call)).await
+        } else {
+            self.transport.call(call).await
         };
+
         if let Err(error) = &outcome
             && matches!(
                 error.kind(),
                 ErrorKind::Unavailable | ErrorKind::ConnectionLost
             )
         {
-            self.set_aside(error, false);
+            self.mark_down(error, false);
         }
         outcome
     }
 
-    async fn call_watched(&self, call: &Call) -> Result<Answer, RemoteError> {
-        self.silence.fetch_max(1, Relaxed);
+    async fn call_with_freeze_detection(&self, call: &Call) -> Result<Answer, RemoteError> {
+        self.silent_ticks.fetch_max(1, Relaxed);
         let outcome = tokio::select! {
             biased;
             outcome = self.transport.call(call) => outcome,
-            // Any other call stays, as the server may yet answer it.
-            () = self.froze.notified(), if call.method.idempotent => {
-                Err(RemoteError::new(ErrorKind::ConnectionLost, format!("{} froze during the call", self.endpoint)))
+            // Only an idempotent call gives up, because only it can be retried on another server.
+            // Any other call keeps waiting, as the server may still answer.
+            () = self.found_frozen.notified(), if call.method.idempotent => {
+                let message = format!("{} froze during the call", self.endpoint);
+                Err(RemoteError::new(ErrorKind::ConnectionLost, message))
             }
         };
-        self.silence.store((self.load() > 1).into(), Relaxed);
+
+        // This call still counts as in flight.
+        let has_other_calls = self.calls_in_flight() > 1;
+        self.restart_silence(has_other_calls);
         outcome
     }
 
-    /// Counts one more period without an answer, and tells a slow handler from a frozen server.
-    pub(super) fn note_silence(self: Arc<Self>) {
-        let counted = self.silence.fetch_update(Relaxed, Relaxed, |silence| {
-            (1..SUSPECT_AFTER).contains(&silence).then(|| silence + 1)
+    fn restart_silence(&self, is_answer_due: bool) {
+        self.silent_ticks.store(u8::from(is_answer_due), Relaxed);
+    }
+
+    /// Counts one more tick without an answer, if an answer is due.
+    ///
+    /// On the tick that makes the server suspect, starts a liveness check, which tells a slow
+    /// handler from a frozen server.
+    pub(super) fn on_watchdog_tick(self: Arc<Self>) {
+        let previous = self.silent_ticks.fetch_update(Relaxed, Relaxed, |ticks| {
+            (1..SUSPECT_TICKS).contains(&ticks).then(|| ticks + 1)
         });
-        if counted != Ok(SUSPECT_AFTER - 1) {
+        if previous != Ok(SUSPECT_TICKS - 1) {
             return;
         }
+
         self.background.clone().spawn(async move {
-            if self.is_up() && self.sign_of_life().await.is_none() && self.is_suspect() {
-                self.set_aside(&self.frozen(), true);
-                self.froze.notify_waiters();
+            // A call may complete during the check, so `is_suspect` is read afterwards.
+            if self.is_up() && self.check_liveness().await.is_none() && self.is_suspect() {
+                self.mark_down(&self.frozen_error(), true);
+                self.found_frozen.notify_waiters();
             }
-            self.silence.store((self.load() > 0).into(), Relaxed);
+            self.restart_silence(self.calls_in_flight() > 0);
         });
     }
 
-    /// Connects anew. None if that neither succeeds nor fails in time.
-    async fn sign_of_life(&self) -> Option<Result<(), RemoteError>> {
+    /// Connects with a new transport, and returns the result.
+    ///
+    /// Returns `None` if connecting neither succeeds nor fails within [`LIVENESS_TIMEOUT`], or if
+    /// the transport cannot be created.
+    async fn check_liveness(&self) -> Option<Result<(), RemoteError>> {
         let fresh = self.protocol.transport(self.endpoint.clone()).ok()?;
-        let answered = tokio::time::timeout(SIGN_OF_LIFE_TIME, fresh.connect()).await;
+        let answered = tokio::time::timeout(LIVENESS_TIMEOUT, fresh.connect()).await;
         fresh.close().await;
         answered.ok()
     }
 
-    fn frozen(&self) -> RemoteError {
+    fn frozen_error(&self) -> RemoteError {
         self.endpoint.unreachable("it has stopped answering")
     }
 
-    fn set_aside(self: &Arc<Self>, error: &RemoteError, is_frozen: bool) {
+    /// Marks the route as down and starts to probe it, unless it is down already.
+    fn mark_down(self: &Arc<Self>, error: &RemoteError, is_frozen: bool) {
         self.outage.lock().get_or_insert_with(|| {
-            tracing::warn!("{} is set aside: {error}", self.endpoint);
-            self.note_health(false);
-            self.background
-                .spawn(probe_until_back(Arc::downgrade(self)));
+            tracing::warn!("{} is marked as down: {error}", self.endpoint);
+            self.set_health(false);
+            self.background.spawn(probe_until_up(Arc::downgrade(self)));
             Outage {
                 error: RemoteError::new(ErrorKind::Unavailable, error.message()),
                 next_probe: Instant::now(),
@@ -190,32 +223,32 @@ impl Route {
         });
     }
 
-    fn note_health(&self, is_up: bool) {
+    fn set_health(&self, is_up: bool) {
         self.is_down.store(!is_up, Relaxed);
-        self.background.health_changes.fetch_add(1, Relaxed);
+        self.background.health_version.fetch_add(1, Relaxed);
     }
 
-    /// Waits for the next probe, unless that would come after `deadline`.
+    /// Waits for the next probe of a route that is down, and returns the outage's error if the
+    /// route is still down. It does not wait if that probe is due after `deadline`.
     ///
-    /// So a call to a server that has just come back succeeds, while one that stays away is dialled
-    /// no more often than the back-off allows, however many call.
-    pub(super) async fn recover(&self, deadline: Instant) -> Result<(), RemoteError> {
+    /// Calls wait for the probe instead of connecting themselves. A call to a server that has just
+    /// come back therefore succeeds, and a server that stays down is dialled no more often than the
+    /// back-off allows, however many calls there are.
+    pub(super) async fn wait_for_recovery(&self, deadline: Instant) -> Result<(), RemoteError> {
         let probed = self.probed.notified();
-        if self
-            .outage
-            .lock()
-            .as_ref()
-            .is_some_and(|outage| outage.next_probe < deadline)
-        {
+        let next_probe = self.outage.lock().as_ref().map(|outage| outage.next_probe);
+        if next_probe.is_some_and(|next_probe| next_probe < deadline) {
             self.background.closed.run_until_cancelled(probed).await;
         }
-        self.outage
-            .lock()
-            .as_ref()
-            .map_or(Ok(()), |outage| Err(outage.error.clone()))
+
+        match &*self.outage.lock() {
+            Some(outage) => Err(outage.error.clone()),
+            None => Ok(()),
+        }
     }
 
-    /// Says whether it is back. If not, the next probe is after `pause`.
+    /// Probes the server once, and returns whether it is up again. If it is not, records that the
+    /// next probe is due after `pause`.
     async fn probe(&self, pause: Duration) -> bool {
         let is_frozen = self
             .outage
@@ -223,12 +256,13 @@ impl Route {
             .as_ref()
             .is_some_and(|outage| outage.is_frozen);
         let outcome = if is_frozen {
-            self.sign_of_life()
+            self.check_liveness()
                 .await
-                .unwrap_or_else(|| Err(self.frozen()))
+                .unwrap_or_else(|| Err(self.frozen_error()))
         } else {
             self.transport.connect().await
         };
+
         let mut outage = self.outage.lock();
         *outage = outcome.err().map(|error| Outage {
             error,
@@ -237,23 +271,41 @@ impl Route {
         });
         if outage.is_none() {
             tracing::info!("{} is back", self.endpoint);
-            self.note_health(true);
+            self.set_health(true);
         }
         self.probed.notify_waiters();
         outage.is_none()
     }
 }
 
-async fn probe_until_back(route: Weak<Route>) {
-    let mut longest = FIRST_PAUSE;
+/// Counts a call as in flight until it is dropped, which also covers a cancelled call.
+struct InFlightGuard<'a>(&'a AtomicUsize);
+
+impl<'a> InFlightGuard<'a> {
+    fn new(counter: &'a AtomicUsize) -> Self {
+        counter.fetch_add(1, Relaxed);
+        Self(counter)
+    }
+}
+
+impl Drop for InFlightGuard<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Relaxed);
+    }
+}
+
+/// Probes `route` with exponential back-off, until it is up again or nothing uses it any more.
+async fn probe_until_up(route: Weak<Route>) {
+    let mut backoff = INITIAL_BACKOFF;
     while let Some(alive) = route.upgrade() {
-        // Jitter keeps the clients of one server from coming back in step.
-        let pause = longest.mul_f64(0.5 + fastrand::f64() / 2.0);
+        // Jitter keeps the clients of one server from all reconnecting at the same moment.
+        let pause = backoff.mul_f64(0.5 + fastrand::f64() / 2.0);
         if alive.probe(pause).await {
             return;
         }
+        // Holding the route during the sleep would keep an unused route alive.
         drop(alive);
         tokio::time::sleep(pause).await;
-        longest = LONGEST_PAUSE.min(longest * 2);
+        backoff = MAX_BACKOFF.min(backoff * 2);
     }
 }

@@ -1,4 +1,4 @@
-//! The routes of one container, which its proxies share, and the tasks that look after them.
+//! The routes that the proxies of one container share, and their background tasks.
 
 use std::collections::HashMap;
 use std::hash::RandomState;
@@ -14,24 +14,27 @@ use tokio_util::task::TaskTracker;
 use super::destination::Destination;
 use super::route::Route;
 
-/// How often the routes are looked at for one that has fallen silent.
-pub(super) const WATCH_PERIOD: Duration = Duration::from_millis(250);
+/// How often the watchdog checks the routes for a server that has stopped answering.
+pub(super) const WATCHDOG_PERIOD: Duration = Duration::from_millis(250);
 
 pub(super) struct Routes {
-    /// A route goes, with its connections, once no proxy and no call has it.
+    /// The references are weak, so a route and its connections are dropped once no proxy or call
+    /// uses it.
     by_identity: Mutex<HashMap<String, Weak<Route>>>,
-    /// The order in which this container takes servers, where there are more than it needs.
-    pub(super) shuffle: RandomState,
+    /// The hasher by which this container ranks servers, when a proxy has more than its `fanout`.
+    pub(super) server_order: RandomState,
     pub(super) background: Arc<Background>,
-    watching: Once,
+    watchdog_started: Once,
 }
 
+/// The background tasks of the routes and registries, which are cancelled at shutdown.
 #[derive(Default)]
 pub(super) struct Background {
     tracker: TaskTracker,
     pub(super) closed: CancellationToken,
-    /// Counts each route that goes down or comes back. A stale reading only delays a choice.
-    pub(super) health_changes: AtomicU64,
+    /// Incremented whenever a route goes down or comes back. A stale value only delays the
+    /// rebuilding of a pool's active set.
+    pub(super) health_version: AtomicU64,
 }
 
 impl Background {
@@ -45,18 +48,21 @@ impl Routes {
     pub(super) fn new() -> Self {
         Self {
             by_identity: Mutex::default(),
-            shuffle: RandomState::new(),
+            server_order: RandomState::new(),
             background: Arc::default(),
-            watching: Once::new(),
+            watchdog_started: Once::new(),
         }
     }
 
-    pub(super) fn health_changes(&self) -> u64 {
-        self.background.health_changes.load(Relaxed)
+    pub(super) fn health_version(&self) -> u64 {
+        self.background.health_version.load(Relaxed)
     }
 
-    /// None if its protocol now refuses a URL that it took before.
-    pub(super) fn to(&self, destination: &Destination) -> Option<Arc<Route>> {
+    /// Returns the shared route to `destination`, and creates it if there is none.
+    ///
+    /// Returns `None` if the protocol fails to create a transport, although it accepted the URL
+    /// earlier.
+    pub(super) fn get_or_create(&self, destination: &Destination) -> Option<Arc<Route>> {
         let identity = destination.transport_identity();
         let mut by_identity = self.by_identity.lock();
         if let Some(route) = by_identity.get(&identity).and_then(Weak::upgrade) {
@@ -67,25 +73,31 @@ impl Routes {
         Some(route)
     }
 
-    fn alive(&self) -> Vec<Arc<Route>> {
+    /// Returns the routes that are in use, and forgets the others.
+    fn live_routes(&self) -> Vec<Arc<Route>> {
         let mut by_identity = self.by_identity.lock();
         by_identity.retain(|_, route| route.strong_count() > 0);
         by_identity.values().filter_map(Weak::upgrade).collect()
     }
 
-    /// Begins to look for servers that have frozen, which only a proxy with a choice has use for.
-    pub(super) fn watch(self: &Arc<Self>) {
+    /// Starts the task that looks for frozen servers, unless it is running already.
+    ///
+    /// Only a proxy that may have several servers needs the task.
+    pub(super) fn start_watchdog(self: &Arc<Self>) {
         let routes = Arc::downgrade(self);
-        self.watching.call_once(|| {
+        self.watchdog_started.call_once(|| {
             self.background.spawn(async move {
-                while let Some(alive) = routes.upgrade().map(|routes| routes.alive()) {
-                    alive.into_iter().for_each(|route| route.note_silence());
-                    tokio::time::sleep(WATCH_PERIOD).await;
+                while let Some(live) = routes.upgrade().map(|routes| routes.live_routes()) {
+                    for route in live {
+                        route.on_watchdog_tick();
+                    }
+                    tokio::time::sleep(WATCHDOG_PERIOD).await;
                 }
             });
         });
     }
 
+    /// Stops the background tasks, and then closes every transport.
     pub(super) async fn close(&self) {
         let Background {
             tracker, closed, ..
@@ -93,7 +105,12 @@ impl Routes {
         closed.cancel();
         tracker.close();
         tracker.wait().await;
-        join_all(self.alive().iter().map(|route| route.transport.close())).await;
+        join_all(
+            self.live_routes()
+                .iter()
+                .map(|route| route.transport.close()),
+        )
+        .await;
     }
 }
 

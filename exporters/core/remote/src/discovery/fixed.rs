@@ -1,13 +1,13 @@
-//! The simplest registry: a URL that is written in the configuration.
+//! A registry that always lists the one URL that is written in the configuration.
 
 use async_trait::async_trait;
 
 use super::{Found, Record, Registry};
 
-pub(crate) struct Fixed(pub(crate) String);
+pub(crate) struct FixedRegistry(pub(crate) String);
 
 #[async_trait]
-impl Registry for Fixed {
+impl Registry for FixedRegistry {
     async fn follow(&self, service: &str, found: Found) {
         found.replace(vec![Record::new(service, &self.0)]);
     }

@@ -1,4 +1,4 @@
-//! The URL of a registry.
+//! The URL of a registry, and the lookup of the discovery that handles it.
 
 use std::fmt;
 use std::sync::Arc;
@@ -11,38 +11,47 @@ use crate::protocols::Protocols;
 use crate::settings::DiscoverySettings;
 use crate::{ClientTls, Credentials, Endpoint, Limits, Scheme, configured_credentials, read_url};
 
-/// A registry, with where it is.
-pub(crate) type Opened = (Arc<dyn Registry>, Location);
+/// A registry and its location.
+pub(crate) type OpenedRegistry = (Arc<dyn Registry>, Location);
 
-/// Where a [`Registry`] is. `Display` is its URL, without credentials.
+/// The parsed URL of a [`Registry`], with the settings that go with it.
+///
+/// `Display` shows the URL without credentials.
 #[derive(Debug, Clone)]
 pub struct Location {
-    /// Never empty.
+    /// One endpoint for each host in the URL, and therefore at least one.
     members: Vec<Endpoint>,
     credentials: Option<Credentials>,
     ttl: Duration,
 }
 
 impl Location {
-    /// One for each of the hosts that the URL has, with commas between them. There is at least one.
+    /// Returns one endpoint for each host in the URL. The list is never empty.
+    ///
+    /// The URL of a cluster separates its hosts with commas, as in `scheme://a:2379,b:2379/path`.
     pub fn members(&self) -> &[Endpoint] {
         &self.members
     }
 
-    /// If the URL starts with the discovery's [prefix](Discovery::prefix): the URL of the first
-    /// member, without that prefix and without credentials.
+    /// Returns the first member's URL without the discovery's [prefix](Discovery::prefix) and
+    /// without credentials.
+    ///
+    /// Returns `None` if the URL does not start with the prefix.
     pub fn url_after_prefix(&self) -> Option<String> {
         let first = &self.members[0];
         let prefix = first.scheme().prefix?;
         Some(first.identity()[prefix.len() + 1..].to_owned())
     }
 
-    /// Those in the URL; or else those of `remote.discovery`, if that names the same hosts.
+    /// Returns the credentials for the registry.
+    ///
+    /// These are the credentials in the URL. If the URL has none, they are those of
+    /// `[remote.discovery]`, provided that its `url` has the same scheme and hosts.
     pub fn credentials(&self) -> Option<&Credentials> {
         self.credentials.as_ref()
     }
 
-    /// `remote.discovery.ttl`: how long the records of a process that has died may stay.
+    /// Returns `remote.discovery.ttl`: how long the records of a dead process may stay listed.
     pub fn ttl(&self) -> Duration {
         self.ttl
     }
@@ -50,19 +59,15 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (first, hosts) = (
-            &self.members[0],
-            Vec::from_iter(self.members.iter().map(Endpoint::authority)),
-        );
-        formatter.write_str(&first.to_string().replacen(
-            &format!("//{}", first.authority()),
-            &format!("//{}", hosts.join(",")),
-            1,
-        ))
+        let first = &self.members[0];
+        let hosts = Vec::from_iter(self.members.iter().map(Endpoint::authority));
+        let first_host = format!("//{}", first.authority());
+        let all_hosts = format!("//{}", hosts.join(","));
+        formatter.write_str(&first.to_string().replacen(&first_host, &all_hosts, 1))
     }
 }
 
-/// The discoveries that are linked, and what it takes to read their URLs.
+/// The discoveries that are linked, and the settings that are needed to parse their URLs.
 pub(crate) struct Discoveries<'a> {
     linked: Vec<Arc<dyn Discovery>>,
     protocol_schemes: Vec<Scheme>,
@@ -72,12 +77,36 @@ pub(crate) struct Discoveries<'a> {
     tls: ClientTls,
 }
 
-/// The scheme with its `://`, the credentials with their `@`, the hosts, and the rest.
-fn split(url: &str) -> Option<[&str; 4]> {
-    let (scheme, rest) = url.split_at(url.find("://")? + 3);
-    let (authority, rest) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
-    let (credentials, hosts) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));
-    Some([scheme, credentials, hosts, rest])
+/// A URL that may have several hosts, cut into parts that join to give the URL again.
+struct UrlParts<'a> {
+    /// The scheme, including `://`.
+    scheme: &'a str,
+    /// The credentials including `@`, or the empty string.
+    credentials: &'a str,
+    /// The hosts and ports, separated by commas.
+    hosts: &'a str,
+    /// The path, the query and the fragment.
+    rest: &'a str,
+}
+
+impl<'a> UrlParts<'a> {
+    fn split(url: &'a str) -> Option<Self> {
+        let url = url.trim();
+        let (scheme, rest) = url.split_at(url.find("://")? + "://".len());
+        let (authority, rest) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+        let (credentials, hosts) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));
+        Some(Self {
+            scheme,
+            credentials,
+            hosts,
+            rest,
+        })
+    }
+
+    /// Returns the URL with `host` as its only host.
+    fn with_host(&self, host: &str) -> String {
+        [self.scheme, self.credentials, host, self.rest].concat()
+    }
 }
 
 impl<'a> Discoveries<'a> {
@@ -109,76 +138,89 @@ impl<'a> Discoveries<'a> {
         schemes
     }
 
-    /// Its own schemes, and those that its prefix makes of the protocols' schemes.
+    /// Returns the discovery's own schemes and, if it has a prefix, each protocol's scheme with
+    /// that prefix.
     fn schemes_of(&self, discovery: &dyn Discovery) -> Vec<Scheme> {
         let mut schemes = discovery.schemes();
-        if let prefix @ Some(_) = discovery.prefix() {
+        let prefix = discovery.prefix();
+        if prefix.is_some() {
             let protocol_schemes = self.protocol_schemes.iter();
             schemes.extend(protocol_schemes.map(|scheme| Scheme { prefix, ..*scheme }));
         }
         schemes
     }
 
-    /// The registry at `url`, which stands at `key`. None if that is no discovery's scheme.
-    pub(crate) fn open(&self, url: &str, key: &str) -> Result<Option<Opened>, Fault> {
-        let Some([scheme, credentials, hosts, rest]) = split(url.trim()) else {
+    /// Creates the registry at `url`. Returns `None` if no discovery has the URL's scheme.
+    ///
+    /// Faults name `key`, the configuration key of the URL.
+    pub(crate) fn open(&self, url: &str, key: &str) -> Result<Option<OpenedRegistry>, Fault> {
+        let Some(parts) = UrlParts::split(url) else {
             return Ok(None);
         };
-        let is_own = |own: &Scheme| {
-            own.full_name()
-                .eq_ignore_ascii_case(scheme.trim_end_matches("://"))
-        };
-        let owners = self
-            .linked
-            .iter()
-            .filter(|discovery| self.schemes_of(discovery.as_ref()).iter().any(is_own));
-        // An exact scheme wins over a match by prefix.
-        let Some(discovery) =
-            owners.min_by_key(|discovery| !discovery.schemes().iter().any(is_own))
-        else {
+        let Some(discovery) = self.find_by_scheme(parts.scheme.trim_end_matches("://")) else {
             return Ok(None);
         };
-        let schemes = self.schemes_of(discovery.as_ref());
-        let (mut members, mut in_url) = (Vec::new(), None);
-        for host in hosts.split(',') {
-            let url = format!("{scheme}{credentials}{}{rest}", host.trim());
-            let endpoint;
-            (endpoint, in_url) =
-                read_url(&url, &schemes, self.limits, &self.tls, (&self.config, key))?;
-            members.push(endpoint);
-        }
-        let location = Location {
-            members,
-            credentials: in_url.or(self.configured_credentials(scheme, hosts)?),
-            ttl: self
-                .settings
-                .map_or(DiscoverySettings::default_ttl(), |settings| settings.ttl),
-        };
-        let registry = discovery.registry(location.clone());
-        let registry = registry.map_err(|error| {
-            self.config
-                .fault(key, "is not a usable URL")
-                .help(error.to_string())
+
+        let location = self.read_location(discovery, &parts, key)?;
+        let registry = discovery.registry(location.clone()).map_err(|error| {
+            let fault = self.config.fault(key, "is not a usable URL");
+            fault.help(error.to_string())
         })?;
         Ok(Some((registry.into(), location)))
     }
 
-    fn configured_credentials(
+    /// Returns the discovery that handles the scheme `name`. A discovery that has the scheme itself
+    /// wins over one that matches by its prefix.
+    fn find_by_scheme(&self, name: &str) -> Option<&dyn Discovery> {
+        let has_name = |scheme: &Scheme| scheme.full_name().eq_ignore_ascii_case(name);
+        let linked = || self.linked.iter().map(Arc::as_ref);
+        linked()
+            .find(|discovery| discovery.schemes().iter().any(has_name))
+            .or_else(|| linked().find(|discovery| self.schemes_of(*discovery).iter().any(has_name)))
+    }
+
+    fn read_location(
         &self,
-        scheme: &str,
-        hosts: &str,
-    ) -> Result<Option<Credentials>, Fault> {
-        let is_same = |own: &&DiscoverySettings| {
-            split(own.url.trim()).is_some_and(|own| (own[0], own[2]) == (scheme, hosts))
-        };
-        match self.settings.filter(is_same) {
-            Some(own) => configured_credentials(
-                &own.username,
-                &own.password,
-                &own.token,
-                (&self.config, "remote.discovery"),
-            ),
-            None => Ok(None),
+        discovery: &dyn Discovery,
+        parts: &UrlParts<'_>,
+        key: &str,
+    ) -> Result<Location, Fault> {
+        let schemes = self.schemes_of(discovery);
+        let mut members = Vec::new();
+        let mut url_credentials = None;
+        for host in parts.hosts.split(',') {
+            let url = parts.with_host(host.trim());
+            let (endpoint, credentials) =
+                read_url(&url, &schemes, self.limits, &self.tls, (&self.config, key))?;
+            members.push(endpoint);
+            url_credentials = credentials;
         }
+
+        Ok(Location {
+            members,
+            credentials: url_credentials.or(self.configured_credentials(parts)?),
+            ttl: self
+                .settings
+                .map_or(DiscoverySettings::default_ttl(), |settings| settings.ttl),
+        })
+    }
+
+    /// Returns the credentials of `[remote.discovery]`, if its URL has the same scheme and hosts as
+    /// `parts`.
+    fn configured_credentials(&self, parts: &UrlParts<'_>) -> Result<Option<Credentials>, Fault> {
+        let Some(settings) = self.settings else {
+            return Ok(None);
+        };
+        let is_same_registry = UrlParts::split(&settings.url)
+            .is_some_and(|other| other.scheme == parts.scheme && other.hosts == parts.hosts);
+        if !is_same_registry {
+            return Ok(None);
+        }
+        configured_credentials(
+            &settings.username,
+            &settings.password,
+            &settings.token,
+            (&self.config, "remote.discovery"),
+        )
     }
 }

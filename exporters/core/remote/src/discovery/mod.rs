@@ -1,4 +1,4 @@
-//! The seam for finding servers, and for being found.
+//! The extension point for service discovery: finding servers, and announcing exports.
 
 mod fixed;
 mod location;
@@ -11,42 +11,65 @@ use std::time::Duration;
 use async_trait::async_trait;
 use wirebean_container::BoxError;
 
-pub(crate) use self::fixed::Fixed;
+pub(crate) use self::fixed::FixedRegistry;
 pub use self::location::Location;
-pub(crate) use self::location::{Discoveries, Opened};
+pub(crate) use self::location::{Discoveries, OpenedRegistry};
 pub use self::record::Record;
 use crate::{ErrorKind, RemoteError, Scheme};
 
-/// A kind of place that knows where services are. Register one with [`discovery!`](crate::discovery).
+/// A kind of service registry, such as a key-value store or a name service.
 ///
-/// Its URLs can then stand in a scan, in a client entry and in `remote.discovery`.
+/// A discovery creates a [`Registry`] for each of its URLs. Register one with
+/// [`discovery!`](crate::discovery). Its URLs can then be used in a scan, in a client entry and in
+/// `remote.discovery`.
 pub trait Discovery: Send + Sync + 'static {
-    /// The schemes of its URLs.
+    /// Returns the schemes of the discovery's URLs.
     fn schemes(&self) -> Vec<Scheme>;
 
-    /// A word, in lower case, that makes the URL of any protocol a URL of this discovery when it
-    /// stands before the scheme with a `+`. [`Location::url_after_prefix`] gives the protocol's URL.
+    /// Returns a lower-case word that turns the URL of any protocol into a URL of this discovery.
+    ///
+    /// With the prefix `lookup`, the discovery handles `lookup+<scheme>://…` for the scheme of
+    /// every linked protocol. [`Location::url_after_prefix`] returns the protocol's URL. The
+    /// default is no prefix.
     fn prefix(&self) -> Option<&'static str> {
         None
     }
 
-    /// The registry at one URL. It must not connect or spawn yet: `check` calls it too.
+    /// Creates the registry at `location`.
+    ///
+    /// This method must not connect or spawn tasks, because `--check` calls it too.
+    ///
+    /// # Errors
+    ///
+    /// Returns an error if the discovery cannot use the URL. The error is reported as a fault of
+    /// the URL's key.
     fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError>;
 }
 
-/// One such place. All proxies with its URL share it.
+/// A client of one service registry, which a [`Discovery`] creates.
+///
+/// All proxies of a container that have the registry's URL share one `Registry`.
 #[async_trait]
 pub trait Registry: Send + Sync + 'static {
-    /// Tells `found` where `service` is, as soon as that is known and whenever it changes.
+    /// Watches the servers of `service`, and reports them to `found`.
     ///
-    /// It recovers from failures by itself, and returns only if nothing will ever change. The future
-    /// is dropped at shutdown.
+    /// Call [`Found::replace`] as soon as the servers are known, and again whenever they change. If
+    /// the registry cannot be reached, call [`Found::fail`] and keep trying. Return only if the
+    /// list will never change again, because this method is not called a second time for the same
+    /// proxy.
+    ///
+    /// The future is dropped at shutdown.
     async fn follow(&self, service: &str, found: Found);
 
-    /// Publishes this process's `records` or renews them, and says how soon to be called again.
+    /// Publishes or renews the `records` of this process, and returns how long to wait before the
+    /// next renewal.
     ///
-    /// After an error it is called again too. If the first call fails with anything but
-    /// `Unavailable`, so does the start of the application.
+    /// # Errors
+    ///
+    /// If the first call fails with any kind other than `Unavailable`, the application fails to
+    /// start. After any other failure, the method is called again shortly.
+    ///
+    /// The default implementation always fails, for a registry that can only be read.
     async fn announce(&self, records: &[Record]) -> Result<Duration, RemoteError> {
         let _ = records;
         Err(RemoteError::new(
@@ -55,30 +78,36 @@ pub trait Registry: Send + Sync + 'static {
         ))
     }
 
-    /// Takes them back.
+    /// Removes the records that [`announce`](Self::announce) has published.
+    ///
+    /// This is called at shutdown. An error is only logged.
     async fn withdraw(&self) -> Result<(), RemoteError> {
         Ok(())
     }
 }
 
-type Hear = dyn Fn(Result<Vec<Record>, RemoteError>) + Send + Sync;
+type OnUpdate = dyn Fn(Result<Vec<Record>, RemoteError>) + Send + Sync;
 
-/// Where a [`Registry`] tells one proxy of its servers.
+/// The callback through which a [`Registry`] tells one proxy about its servers.
 #[derive(Clone)]
-pub struct Found(Arc<Hear>);
+pub struct Found(Arc<OnUpdate>);
 
 impl Found {
-    /// One that calls `hear`, such as for the test of a registry.
+    /// Creates a `Found` that passes each report to the function `hear`, for example to test a
+    /// registry.
     pub fn new(hear: impl Fn(Result<Vec<Record>, RemoteError>) + Send + Sync + 'static) -> Self {
         Self(Arc::new(hear))
     }
 
-    /// These are now all that there are. Calls in flight to others finish.
+    /// Replaces the proxy's servers from this registry with `records`.
+    ///
+    /// Calls in flight to a server that is no longer listed are allowed to finish.
     pub fn replace(&self, records: Vec<Record>) {
         (self.0)(Ok(records));
     }
 
-    /// The registry cannot be asked. The proxy goes on with the servers that it knows.
+    /// Reports that the registry cannot be queried. The proxy keeps using the servers that it
+    /// knows.
     pub fn fail(&self, error: RemoteError) {
         (self.0)(Err(error));
     }
@@ -90,11 +119,11 @@ impl fmt::Debug for Found {
     }
 }
 
-/// How a discovery stands in the link-time table.
+/// A discovery's entry in the link-time table.
 #[derive(Clone)]
 pub struct LinkedDiscovery(pub Arc<dyn Discovery>);
 
-/// Registers a [`Discovery`] for every container of the binary: `discovery!(Consul);`.
+/// Registers a [`Discovery`] with every container in the binary, as in `discovery!(Consul);`.
 #[macro_export]
 macro_rules! discovery {
     ($discovery:expr $(,)?) => {

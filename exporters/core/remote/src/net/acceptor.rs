@@ -14,18 +14,20 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use wirebean_container::{Config, Fault};
 
-use super::connection::Bound;
+use super::connection::BoundListener;
 use super::{Connection, Exposure, ServerTls, Stream};
 use crate::{Caller, Limits, Server};
 
 const BACKLOG: u32 = 4096;
 
-/// Connections past the limit that are told so at one time, and for how long. The rest are closed.
-const MOST_REFUSALS: usize = 128;
-const REFUSAL_TIME: Duration = Duration::from_secs(2);
+/// How many connections beyond the limit are told the reason at one time. Any further connection is
+/// closed without a reason.
+const MAX_CONCURRENT_REFUSALS: usize = 128;
+/// How long a server may take to tell a connection why it is refused.
+const REFUSAL_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// Where a listener is, and what it is called in code and in the configuration.
-pub(crate) struct Place<'a> {
+/// The name and the address of a listener, and the configuration key that holds the address.
+pub(crate) struct ListenerSpec<'a> {
     pub(crate) name: &'a str,
     pub(crate) key: &'a str,
     pub(crate) address: &'a str,
@@ -40,23 +42,28 @@ pub struct Acceptor {
     tasks: Tasks,
 }
 
+/// The tasks of the accept loops and of their connections.
 #[derive(Clone, Default)]
 struct Tasks {
     tracker: TaskTracker,
+    /// Cancelled when shutdown begins.
     draining: CancellationToken,
+    /// Cancelled to drop the tasks that are still running.
     abort: CancellationToken,
 }
 
 impl Tasks {
     fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
-        // A child, so that connections do not all contend for one token's lock.
+        // Each task gets a child token, so that the connections do not all contend for one token's
+        // lock.
         self.tracker
             .spawn(self.abort.child_token().run_until_cancelled_owned(task));
     }
 }
 
 impl Acceptor {
-    /// One that listens nowhere yet.
+    /// Creates an acceptor without any open listener. `table` is the parent of `listen`, such as
+    /// `remote`.
     pub fn new(table: &'static str, config: Config, limits: Limits) -> Self {
         Self {
             table,
@@ -67,12 +74,14 @@ impl Acceptor {
         }
     }
 
-    /// The address that the listener `name` is bound to.
+    /// Returns the address that the listener `name` is bound to.
     pub fn local_addr(&self, name: &str) -> Option<SocketAddr> {
         self.addresses.lock().get(name).copied()
     }
 
-    /// Binds `address`, and hands each connection to `server`.
+    /// Binds `address` as the listener `name`, and passes each connection to `server`.
+    ///
+    /// Returns a fault if the address cannot be bound, or if `exposure` forbids it.
     pub async fn open(
         &self,
         name: &str,
@@ -82,21 +91,23 @@ impl Acceptor {
         server: Arc<dyn Server>,
     ) -> Result<(), Fault> {
         let key = &format!("{}.listen.{name}", self.table);
-        self.open_at(Place { name, key, address }, exposure, tls, server)
+        self.open_at(ListenerSpec { name, key, address }, exposure, tls, server)
             .await
     }
 
+    /// Like [`open`](Self::open), for a listener whose key is not `<table>.listen.<name>`.
     pub(crate) async fn open_at(
         &self,
-        Place { name, key, address }: Place<'_>,
+        spec: ListenerSpec<'_>,
         exposure: &Exposure,
         tls: Option<ServerTls>,
         server: Arc<dyn Server>,
     ) -> Result<(), Fault> {
+        let ListenerSpec { name, key, address } = spec;
         let cannot_listen = |error| self.cannot_listen(key, address, &error);
         let resolved = resolve(address).await.map_err(cannot_listen)?;
-        if let Some(objection) = exposure.objection(&self.config, key, resolved.ip()) {
-            return Err(objection);
+        if let Some(fault) = exposure.check_ip(&self.config, key, resolved.ip()) {
+            return Err(fault);
         }
         let socket = bind(resolved).map_err(cannot_listen)?;
         let bound = socket.local_addr().map_err(cannot_listen)?;
@@ -105,8 +116,9 @@ impl Acceptor {
             "{key} is listening on {bound}{}",
             if tls.is_some() { " with TLS" } else { "" }
         );
-        let listener = Listening {
-            bound: Arc::new(Bound {
+
+        let accept_loop = AcceptLoop {
+            bound: Arc::new(BoundListener {
                 name: name.to_owned(),
                 address: bound,
                 has_tls: tls.is_some(),
@@ -116,11 +128,12 @@ impl Acceptor {
             limits: self.limits,
             tasks: self.tasks.clone(),
         };
-        self.tasks.spawn(Arc::new(listener).accept_all(socket));
+        self.tasks.spawn(Arc::new(accept_loop).run(socket));
         Ok(())
     }
 
-    /// Closes the listeners, lets each connection finish until `deadline`, and drops the rest.
+    /// Closes the listeners, and waits for the connections to finish. Connections that are still
+    /// open at `deadline` are dropped.
     pub async fn drain(&self, deadline: Instant) {
         let Tasks {
             tracker,
@@ -131,7 +144,7 @@ impl Acceptor {
         tracker.close();
         if timeout_at(deadline, tracker.wait()).await.is_err() {
             tracing::warn!(
-                "{} connections of `{}.listen` were still busy, and are cut; see `container.shutdown.timeout`",
+                "{} connections of `{}.listen` were still busy at shutdown, and are closed; to wait longer, raise `container.shutdown.timeout`",
                 tracker.len(),
                 self.table,
             );
@@ -160,7 +173,7 @@ impl Drop for Acceptor {
     }
 }
 
-/// IPv4 first, since that is what clients of `localhost` mostly try.
+/// Resolves `address`. Prefers IPv4, because that is what most clients of `localhost` try.
 async fn resolve(address: &str) -> io::Result<SocketAddr> {
     let candidates = tokio::net::lookup_host(address.trim()).await?;
     candidates
@@ -174,77 +187,92 @@ fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     } else {
         TcpSocket::new_v6()?
     };
-    // Lets a restarted server have its port at once. On Windows it would let it steal one.
+    // `SO_REUSEADDR` lets a restarted server bind its port at once. On Windows, the option would
+    // let the server take over a port that is in use.
     socket.set_reuseaddr(!cfg!(windows))?;
     socket.bind(address)?;
     socket.listen(BACKLOG)
 }
 
-struct Listening {
-    bound: Arc<Bound>,
+/// The state that the accept loop of one listener shares with its connections.
+struct AcceptLoop {
+    bound: Arc<BoundListener>,
     tls: Option<ServerTls>,
     server: Arc<dyn Server>,
     limits: Limits,
     tasks: Tasks,
 }
 
-impl Listening {
-    async fn accept_all(self: Arc<Self>, socket: TcpListener) {
-        let places = Arc::new(Semaphore::new(
-            self.limits.connections().min(Semaphore::MAX_PERMITS),
-        ));
-        let refusals = Arc::new(Semaphore::new(MOST_REFUSALS));
-        while let Some(accepted) = self
-            .tasks
-            .draining
-            .run_until_cancelled(socket.accept())
-            .await
-        {
+/// The permits that bound the connections of one listener.
+struct Permits {
+    /// For the connections that are served.
+    serving: Arc<Semaphore>,
+    /// For the connections beyond the limit that are being told so.
+    refusing: Arc<Semaphore>,
+}
+
+impl AcceptLoop {
+    /// Accepts connections until draining begins.
+    async fn run(self: Arc<Self>, socket: TcpListener) {
+        let max_connections = self.limits.connections().min(Semaphore::MAX_PERMITS);
+        let permits = Permits {
+            serving: Arc::new(Semaphore::new(max_connections)),
+            refusing: Arc::new(Semaphore::new(MAX_CONCURRENT_REFUSALS)),
+        };
+
+        let draining = &self.tasks.draining;
+        while let Some(accepted) = draining.run_until_cancelled(socket.accept()).await {
             match accepted {
-                Ok((stream, peer)) => self.take(stream, peer, &places, &refusals),
-                Err(error) => self.recover_from(&error).await,
+                Ok((stream, peer)) => self.spawn_connection(stream, peer, &permits),
+                Err(error) => self.handle_accept_error(&error).await,
             }
         }
-        // Closing would reset those that wait to be accepted, and leave their senders unsure whether
-        // a call has run.
+        self.accept_backlog(socket, &permits);
+    }
+
+    /// Accepts the connections that are still queued in the kernel, and then closes `socket`.
+    ///
+    /// Closing the socket at once would reset those connections, and their clients could not tell
+    /// whether a call had run.
+    fn accept_backlog(self: &Arc<Self>, socket: TcpListener, permits: &Permits) {
         let Ok(socket) = socket.into_std() else {
             return;
         };
-        for (stream, peer) in std::iter::from_fn(|| socket.accept().ok()).take(BACKLOG as usize) {
-            if let Ok(stream) = stream
-                .set_nonblocking(true)
-                .and_then(|()| TcpStream::from_std(stream))
+        for _ in 0..BACKLOG {
+            // The socket is non-blocking, so `accept` fails once the queue is empty.
+            let Ok((stream, peer)) = socket.accept() else {
+                break;
+            };
+            if stream.set_nonblocking(true).is_ok()
+                && let Ok(stream) = TcpStream::from_std(stream)
             {
-                self.take(stream, peer, &places, &refusals);
+                self.spawn_connection(stream, peer, permits);
             }
         }
     }
 
-    fn take(
-        self: &Arc<Self>,
-        stream: TcpStream,
-        peer: SocketAddr,
-        places: &Arc<Semaphore>,
-        refusals: &Arc<Semaphore>,
-    ) {
+    /// Spawns a task that serves the connection or, beyond the limit, refuses it. If too many
+    /// refusals are under way as well, the connection is simply closed.
+    fn spawn_connection(self: &Arc<Self>, stream: TcpStream, peer: SocketAddr, permits: &Permits) {
         let listener = self.clone();
-        if let Ok(place) = places.clone().try_acquire_owned() {
+        if let Ok(permit) = permits.serving.clone().try_acquire_owned() {
             self.tasks.spawn(async move {
                 if let Some(connection) = listener.handshake(stream, peer).await {
                     listener.server.serve(connection).await;
                 }
-                drop(place);
+                drop(permit);
             });
-        } else if let Ok(place) = refusals.clone().try_acquire_owned() {
+        } else if let Ok(permit) = permits.refusing.clone().try_acquire_owned() {
             self.tasks.spawn(async move {
-                let _ = timeout(REFUSAL_TIME, listener.refuse(stream, peer)).await;
-                drop(place);
+                let _ = timeout(REFUSAL_TIMEOUT, listener.refuse(stream, peer)).await;
+                drop(permit);
             });
         }
     }
 
-    /// One connection's trouble is nothing. Running out of descriptors passes, if given time.
-    async fn recover_from(&self, error: &io::Error) {
+    /// Ignores a connection that the peer aborted. After any other error, such as too many open
+    /// files, waits before accepting again.
+    async fn handle_accept_error(&self, error: &io::Error) {
         if !matches!(
             error.kind(),
             io::ErrorKind::ConnectionAborted | io::ErrorKind::ConnectionReset
@@ -265,23 +293,26 @@ impl Listening {
         }
     }
 
+    /// Sets up an accepted socket, with a TLS handshake if the listener uses TLS.
+    ///
+    /// Returns `None` if the handshake fails, times out or is interrupted by shutdown.
     async fn handshake(&self, stream: TcpStream, peer: SocketAddr) -> Option<Connection> {
         super::tune(&stream, &self.limits);
-        let (mut caller, local) = (Caller::new(Some(peer)), stream.local_addr().ok()?);
+        let mut caller = Caller::new(Some(peer));
+        let local = stream.local_addr().ok()?;
         let (stream, is_tls) = match &self.tls {
             None => (Stream::new(stream), false),
             Some(tls) => {
-                // Boxed, or its state would be carried by every idle connection.
-                let securing = self.secure(tls, stream, &mut caller);
-                let securing = Box::pin(timeout(self.limits.request_time(), securing));
-                let outcome = self
-                    .tasks
-                    .draining
-                    .run_until_cancelled(securing)
-                    .await?
-                    .ok()?;
+                // The handshake is boxed. Otherwise its state would take up memory in the task of
+                // every idle connection.
+                let handshake = self.accept_tls(tls, stream, &mut caller);
+                let handshake = Box::pin(timeout(self.limits.request_time(), handshake));
+                let draining = &self.tasks.draining;
+                let outcome = draining.run_until_cancelled(handshake).await?.ok()?;
                 outcome
-                    .inspect_err(|error| tracing::debug!("no TLS with {peer}: {error}"))
+                    .inspect_err(|error| {
+                        tracing::debug!("the TLS handshake with {peer} failed: {error}");
+                    })
                     .ok()?
             }
         };
@@ -295,23 +326,28 @@ impl Listening {
         })
     }
 
-    /// Gives the stream, and whether it is encrypted.
-    async fn secure(
+    /// Performs the TLS handshake, and stores the client's certificate in `caller`. Returns the
+    /// stream and whether it is encrypted.
+    ///
+    /// If the server also accepts plain connections, one that does not start with a TLS handshake
+    /// is returned as it is.
+    async fn accept_tls(
         &self,
         tls: &ServerTls,
         stream: TcpStream,
         caller: &mut Caller,
     ) -> io::Result<(Stream, bool)> {
-        const TLS_HANDSHAKE: u8 = 0x16;
+        const TLS_HANDSHAKE_RECORD: u8 = 0x16;
         if self.server.accepts_plain_beside_tls() {
-            let mut first = [0];
-            stream.peek(&mut first).await?;
-            if first != [TLS_HANDSHAKE] {
+            let mut first_byte = [0];
+            stream.peek(&mut first_byte).await?;
+            if first_byte != [TLS_HANDSHAKE_RECORD] {
                 return Ok((Stream::new(stream), false));
             }
         }
-        let secured;
-        (secured, caller.certificate) = tls.accept(stream).await?;
-        Ok((secured, true))
+
+        let (stream, certificate) = tls.accept(stream).await?;
+        caller.certificate = certificate;
+        Ok((stream, true))
     }
 }

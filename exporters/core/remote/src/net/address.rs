@@ -1,25 +1,31 @@
-//! The addresses that listeners are given, and who may be listened to there.
+//! Checks the addresses of listeners, and whether other machines may reach them.
 
 use std::net::IpAddr;
 
 use wirebean_container::{Config, Fault};
 
-/// The host, without brackets, and the port of `host:port`.
+/// Splits `host:port` into the host, without the brackets of an IPv6 address, and the port.
 pub fn split_address(address: &str) -> Option<(&str, u16)> {
     let (host, port) = address.trim().rsplit_once(':')?;
-    let bracketed = host
-        .strip_prefix('[')
-        .and_then(|host| host.strip_suffix(']'));
-    let is_name = |character: char| character.is_ascii_alphanumeric() || "-._".contains(character);
-    let is_valid = match bracketed {
-        Some(literal) => literal.parse::<std::net::Ipv6Addr>().is_ok(),
-        None => !host.is_empty() && host.chars().all(is_name),
-    };
-    is_valid.then_some((bracketed.unwrap_or(host), port.parse().ok()?))
+    Some((parse_host(host)?, port.parse().ok()?))
 }
 
-/// The fault of the listener at `key`, if its address is malformed or is open when it may not be.
-/// A host name is judged later, once it is resolved.
+/// Checks that `host` is a DNS name or an IP address, and removes the brackets of an IPv6 address.
+pub(super) fn parse_host(host: &str) -> Option<&str> {
+    if let Some(rest) = host.strip_prefix('[') {
+        let address = rest.strip_suffix(']')?;
+        return address
+            .parse::<std::net::Ipv6Addr>()
+            .is_ok()
+            .then_some(address);
+    }
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
+    (!host.is_empty() && host.bytes().all(is_allowed)).then_some(host)
+}
+
+/// Returns a fault for `key` if the listener's `address` is malformed, or if `exposure` forbids it.
+///
+/// The exposure of a host name is checked later, when the listener opens and the name is resolved.
 pub fn check_address(
     config: &Config,
     key: &str,
@@ -27,43 +33,55 @@ pub fn check_address(
     exposure: &Exposure,
 ) -> Option<Fault> {
     let Some((host, _)) = split_address(address) else {
-        let fault = config.fault(key, "is not an address");
-        return Some(fault.help("write host:port, such as \"127.0.0.1:7700\" or \"[::1]:7700\"; port 0 picks a free one"));
+        let remedy = "write host:port, such as \"127.0.0.1:7700\" or \"[::1]:7700\"; \
+                      the port is at most 65535, and port 0 picks a free one";
+        return Some(config.fault(key, "is not an address").help(remedy));
     };
-    exposure.objection(config, key, host.parse().ok()?)
+    exposure.check_ip(config, key, host.parse().ok()?)
 }
 
-/// The fault of the address at `key`, if a client could not dial it.
+/// Returns a fault for `key` if a client could not connect to `address`, because it is malformed,
+/// is a wildcard or has port 0.
 pub fn check_advertised(config: &Config, key: &str, address: &str) -> Option<Fault> {
-    let is_reachable = split_address(address).is_some_and(|(host, port)| {
-        port != 0 && !host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
-    });
-    (!is_reachable).then(|| {
-        let fault = config.fault(key, "is not an address that a client can dial");
-        fault.help("write the host and port as clients reach them; never 0.0.0.0, [::] or port 0")
-    })
+    if let Some((host, port)) = split_address(address) {
+        let is_wildcard = host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified());
+        if port != 0 && !is_wildcard {
+            return None;
+        }
+    }
+    let fault = config.fault(key, "is not an address that a client can dial");
+    Some(fault.help("write the host and port as clients reach them; never 0.0.0.0, [::] or port 0"))
 }
 
 /// Whether a listener may be reached from other machines.
 #[derive(Debug, Clone)]
 pub enum Exposure {
-    /// It authenticates its callers, or was allowed not to.
+    /// The listener may have any address, because it authenticates its callers or the configuration
+    /// allows anonymous ones.
     Anywhere,
-    /// It does not. Holds the key that would allow that.
+    /// The listener must have a loopback address, because it does not authenticate its callers. The
+    /// value is the key that would allow anonymous callers.
     LoopbackOnly(&'static str),
 }
 
 impl Exposure {
-    pub(super) fn objection(&self, config: &Config, key: &str, address: IpAddr) -> Option<Fault> {
+    /// Returns a fault for `key` if the listener may not be bound to `address`.
+    pub(super) fn check_ip(&self, config: &Config, key: &str, address: IpAddr) -> Option<Fault> {
         let Self::LoopbackOnly(allowing_key) = self else {
             return None;
         };
-        (!address.to_canonical().is_loopback()).then(|| {
-            let problem = format!("listens on {address}, where other machines can reach it, with no authentication");
-            config.fault(key, &problem).help(format!(
-                "add `[security.users]` or an `Authenticator`, listen on 127.0.0.1, or set `{allowing_key} = true`"
-            ))
-        })
+        if address.to_canonical().is_loopback() {
+            return None;
+        }
+
+        let problem = format!(
+            "listens on {address}, where other machines can reach it, with no authentication"
+        );
+        let remedy = format!(
+            "add `[security.users]` or an `Authenticator`, listen on 127.0.0.1, \
+             or set `{allowing_key} = true`"
+        );
+        Some(config.fault(key, &problem).help(remedy))
     }
 }
 

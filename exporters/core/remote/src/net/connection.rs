@@ -1,4 +1,4 @@
-//! What a server is given for each peer.
+//! An accepted connection, as a server receives it.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -8,12 +8,14 @@ use tokio_util::sync::CancellationToken;
 use super::Stream;
 use crate::Caller;
 
-/// One accepted connection, after its TLS handshake if it has one.
+/// An accepted connection, which a listener passes to [`Server::serve`](crate::Server::serve).
+///
+/// If the connection uses TLS, the handshake is already complete.
 #[derive(Debug)]
 pub struct Connection {
     pub(super) stream: Stream,
     pub(super) caller: Caller,
-    pub(super) listener: Arc<Bound>,
+    pub(super) listener: Arc<BoundListener>,
     pub(super) local: SocketAddr,
     pub(super) is_tls: bool,
     pub(super) draining: CancellationToken,
@@ -21,50 +23,57 @@ pub struct Connection {
 
 /// A listener that is open.
 #[derive(Debug)]
-pub(super) struct Bound {
+pub(super) struct BoundListener {
     pub(super) name: String,
     pub(super) address: SocketAddr,
     pub(super) has_tls: bool,
 }
 
 impl Connection {
-    /// What is known of the peer: the start of the [`Caller`] for each of its calls.
+    /// Returns the peer's address and certificate, as a [`Caller`].
+    ///
+    /// Clone it for each call on the connection, and add what the request carries.
     pub fn caller(&self) -> &Caller {
         &self.caller
     }
 
-    /// The name of its listener.
+    /// Returns the name of the listener that accepted the connection.
     pub fn listener_name(&self) -> &str {
         &self.listener.name
     }
 
-    /// The address that its listener is bound to.
+    /// Returns the address that the listener is bound to, which may be a wildcard such as 0.0.0.0.
     pub fn listener_addr(&self) -> SocketAddr {
         self.listener.address
     }
 
-    /// Its own end, which is never a wildcard address.
+    /// Returns the address of the server's end of the connection, which is never a wildcard.
     pub fn local_addr(&self) -> SocketAddr {
         self.local
     }
 
-    /// Whether it is encrypted.
+    /// Returns whether the connection is encrypted.
     pub fn is_tls(&self) -> bool {
         self.is_tls
     }
 
-    /// Whether it is in the clear on a listener with TLS, as only a server that
-    /// [`accepts_plain_beside_tls`](crate::Server::accepts_plain_beside_tls) sees.
+    /// Returns whether the connection is unencrypted although its listener uses TLS.
+    ///
+    /// Only a server whose [`accepts_plain_beside_tls`](crate::Server::accepts_plain_beside_tls)
+    /// returns `true` gets such connections.
     pub fn lacks_tls(&self) -> bool {
         self.listener.has_tls && !self.is_tls
     }
 
-    /// Completes when the server should finish the calls in flight and close the connection.
+    /// Returns a future that completes when shutdown begins.
+    ///
+    /// The server should then finish the calls in flight and close the connection. The future does
+    /// not borrow the connection, so you can keep it after [`into_stream`](Self::into_stream).
     pub fn draining(&self) -> impl Future<Output = ()> + Send + use<> {
         self.draining.clone().cancelled_owned()
     }
 
-    /// The bytes in both directions.
+    /// Returns the stream for reading from and writing to the peer.
     pub fn into_stream(self) -> Stream {
         self.stream
     }

@@ -1,41 +1,38 @@
-//! Where a proxy's calls go.
+//! The address that a proxy calls, and how to connect to it.
 
 use std::fmt;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use percent_encoding::percent_decode_str;
 use tokio::net::TcpStream;
 use wirebean_container::wording::{excerpt, quoted_list, suggest};
 use wirebean_container::{Config, Fault};
 
-use super::{ClientTls, split_address, tune};
-use crate::features::remedy_for_unknown;
+use super::url::{Url, UrlError};
+use super::{ClientTls, tune};
+use crate::features::feature_to_turn_on;
 use crate::{Credentials, ErrorKind, Limits, ProtocolSettings, RemoteError, Scheme, Stream};
 
-/// One URL, taken apart, and the way to connect to it. `Display` shows it without credentials.
+/// A parsed URL, with the settings for connecting to it.
+///
+/// `Display` shows the URL without its credentials.
 #[derive(Clone)]
 pub struct Endpoint {
     shared: Arc<Shared>,
-    /// What to dial in place of its host.
+    /// The IP address to connect to, if discovery has already resolved the URL's host.
     address: Option<IpAddr>,
 }
 
 struct Shared {
     scheme: Scheme,
-    /// As written, without credentials.
-    authority: String,
-    host: String,
-    port: u16,
-    path: String,
-    options: String,
+    url: Url,
     limits: Limits,
     tls: ClientTls,
     settings: ProtocolSettings,
 }
 
 impl Endpoint {
-    pub(crate) fn at(self, address: Option<IpAddr>) -> Self {
+    pub(crate) fn with_address(self, address: Option<IpAddr>) -> Self {
         Self { address, ..self }
     }
 
@@ -48,110 +45,58 @@ impl Endpoint {
         own.prefix == scheme.prefix && own.name == scheme.name
     }
 
-    /// Reads what follows `://`, and gives the credentials in it too. The error is the remedy.
-    fn parse(
-        scheme: Scheme,
-        rest: &str,
-        limits: Limits,
-        tls: ClientTls,
-        settings: ProtocolSettings,
-    ) -> Result<(Self, Option<Credentials>), String> {
-        let example = format!("write it as {}://host:port", scheme.full_name());
-        let (rest, options) = rest.split_once('#').unwrap_or((rest, ""));
-        let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
-        let (user_info, authority) = authority
-            .rsplit_once('@')
-            .map_or((None, authority), |(user, host)| (Some(user), host));
-        let with_default_port = scheme
-            .default_port
-            .map(|port| format!("{authority}:{port}"));
-        let (host, port) = split_address(authority)
-            .or_else(|| split_address(with_default_port.as_deref()?))
-            .filter(|(_, port)| *port != 0)
-            .ok_or_else(|| format!("{example}, with a port from 1 to 65535"))?;
-        let path = if path.starts_with('/') {
-            path.to_owned()
-        } else {
-            format!("/{path}")
-        };
-        if !path.is_ascii() || path.parse::<http::uri::PathAndQuery>().is_err() {
-            return Err(format!(
-                "{example}/path, and percent-encode spaces and other unusual characters"
-            ));
-        }
-        let decoded = |text| percent_decode_str(text).decode_utf8_lossy();
-        let credentials = user_info.map(|user_info| {
-            let (username, password) = user_info.split_once(':').unwrap_or((user_info, ""));
-            Credentials::basic(decoded(username), decoded(password))
-        });
-        let shared = Shared {
-            scheme,
-            authority: authority.to_owned(),
-            host: host.to_owned(),
-            port,
-            path,
-            options: options.to_owned(),
-            limits,
-            tls,
-            settings,
-        };
-        Ok((
-            Self {
-                shared: Arc::new(shared),
-                address: None,
-            },
-            credentials,
-        ))
-    }
-
-    /// The host and, if the URL has one, the port.
+    /// Returns the host and, if the URL has one, the port.
     pub fn authority(&self) -> &str {
-        &self.shared.authority
+        &self.shared.url.authority
     }
 
-    /// The path with its query; `/` if the URL has neither.
+    /// Returns the path with its query, or `/` if the URL has neither.
     pub fn path(&self) -> &str {
-        &self.shared.path
+        &self.shared.url.path
     }
 
-    /// What follows a `#`: options for the protocol, which are not sent.
+    /// Returns the text after `#`. It holds options for the protocol, and is not sent to the
+    /// server.
     pub fn options(&self) -> &str {
-        &self.shared.options
+        &self.shared.url.options
     }
 
-    /// The table `remote.limits`.
+    /// Returns the limits from the table `remote.limits`.
     pub fn limits(&self) -> &Limits {
         &self.shared.limits
     }
 
-    /// The table that its URL stands in, such as `[remote.clients.X]`, for the keys of its protocol.
+    /// Returns the table that holds the URL, such as `[remote.clients.X]`. A protocol reads its own
+    /// keys from this table.
     pub fn settings(&self) -> &ProtocolSettings {
         &self.shared.settings
     }
 
-    /// The host, without brackets.
+    /// Returns the host, without the brackets of an IPv6 address.
     pub fn host(&self) -> &str {
-        &self.shared.host
+        &self.shared.url.host
     }
 
-    /// The port, which may be the scheme's default.
+    /// Returns the URL's port, or else the default port of its scheme.
     pub fn port(&self) -> u16 {
-        self.shared.port
+        self.shared.url.port
     }
 
-    /// Whether its scheme is one of TLS.
+    /// Returns whether the scheme uses TLS.
     pub fn is_tls(&self) -> bool {
         self.shared.scheme.tls
     }
 
-    /// Opens a connection, with TLS if the scheme says so. A failure is `Unavailable`.
+    /// Opens a connection, with TLS if the scheme uses TLS. A failure has the kind `Unavailable`.
     pub async fn connect(&self) -> Result<Stream, RemoteError> {
         let tls_name = self.is_tls().then(|| self.host());
         self.connect_to(self.host(), self.port(), tls_name).await
     }
 
-    /// Opens one to an address that the other side has named; with TLS if there is a `tls_name`,
-    /// which its certificate has to have.
+    /// Opens a connection to another address, such as one that the server has named in a reply.
+    ///
+    /// If `tls_name` is given, the connection uses TLS, and the server's certificate has to be
+    /// valid for that name.
     pub async fn connect_to(
         &self,
         host: &str,
@@ -164,7 +109,8 @@ impl Endpoint {
                 Some(address) => TcpStream::connect((address, port)).await?,
                 None => TcpStream::connect((host, port)).await?,
             };
-            // A loopback port that nobody listens on can be dealt to the dialler itself.
+            // If nothing listens on a loopback port, the kernel may pick that very port as the
+            // local one. The socket is then connected to itself.
             if stream.local_addr()? == stream.peer_addr()? {
                 return Err(std::io::ErrorKind::ConnectionRefused.into());
             }
@@ -180,7 +126,7 @@ impl Endpoint {
         }
     }
 
-    /// The `Unavailable` of a connection that could not be made, for this `reason`.
+    /// Builds the `Unavailable` error for a connection that failed for `reason`.
     pub fn unreachable(&self, reason: impl fmt::Display) -> RemoteError {
         RemoteError::new(
             ErrorKind::Unavailable,
@@ -188,7 +134,7 @@ impl Endpoint {
         )
     }
 
-    /// The `Unavailable` of a peer that did not answer within `connect_time`.
+    /// Builds the `Unavailable` error for a peer that did not answer within `connect_time`.
     pub fn too_slow_to_connect(&self) -> RemoteError {
         let limit = humantime::format_duration(self.limits().connect_time());
         self.unreachable(format_args!(
@@ -197,15 +143,17 @@ impl Endpoint {
         ))
     }
 
-    /// Tells endpoints apart where `Display` might not, as it masks secrets.
+    /// Returns a text that is unique to this endpoint.
+    ///
+    /// `Display` masks secrets, so it may show two different endpoints as the same text.
     pub(crate) fn identity(&self) -> String {
-        let Shared {
-            scheme,
+        let scheme = self.scheme();
+        let Url {
             authority,
             path,
             options,
             ..
-        } = &*self.shared;
+        } = &self.shared.url;
         let separator = if options.is_empty() { "" } else { "#" };
         let path = if path == "/" { "" } else { path };
         let address = self
@@ -219,7 +167,10 @@ impl Endpoint {
     }
 }
 
-/// Reads `url`, which has one of `schemes` and stands at `key`, and gives the credentials in it.
+/// Parses `url`, and returns its endpoint and its credentials.
+///
+/// The URL has to have one of `schemes`. `key` is the configuration key that holds the URL, and is
+/// named in a fault.
 pub fn read_url(
     url: &str,
     schemes: &[Scheme],
@@ -227,12 +178,39 @@ pub fn read_url(
     tls: &ClientTls,
     (config, key): (&Config, &str),
 ) -> Result<(Endpoint, Option<Credentials>), Fault> {
-    let Some((written, rest)) = url.trim().split_once("://") else {
-        return Err(config.fault(key, "is not a URL").help(format!(
-            "start it with a scheme and `://`; {}",
-            suggest("", &Vec::from_iter(schemes.iter().map(Scheme::full_name)))
-        )));
+    let (scheme, rest) = split_scheme(url, schemes, config, key)?;
+    let (url, credentials) = Url::parse(rest, scheme.default_port).map_err(|error| {
+        let remedy = remedy_for_malformed_url(&error, scheme);
+        config.fault(key, "is not a usable URL").help(remedy)
+    })?;
+    let table = key.rsplit_once('.').map_or(key, |(table, _)| table);
+    let shared = Shared {
+        scheme,
+        url,
+        limits,
+        tls: tls.clone(),
+        settings: ProtocolSettings::new(config, table),
     };
+    let endpoint = Endpoint {
+        shared: Arc::new(shared),
+        address: None,
+    };
+    Ok((endpoint, credentials))
+}
+
+/// Finds the scheme of `url` among `schemes`, and returns it with the text after `://`.
+fn split_scheme<'a>(
+    url: &'a str,
+    schemes: &[Scheme],
+    config: &Config,
+    key: &str,
+) -> Result<(Scheme, &'a str), Fault> {
+    let Some((written, rest)) = url.trim().split_once("://") else {
+        let known: Vec<String> = schemes.iter().map(Scheme::full_name).collect();
+        let remedy = format!("start it with a scheme and `://`; {}", suggest("", &known));
+        return Err(config.fault(key, "is not a URL").help(remedy));
+    };
+
     let written = written.to_ascii_lowercase();
     let Some(&scheme) = schemes.iter().find(|scheme| scheme.is_named(&written)) else {
         let problem = format!(
@@ -247,15 +225,26 @@ pub fn read_url(
             .fault(key, "asks for TLS, but wirebean was built without it")
             .help("turn on wirebean's feature `tls`"));
     }
-    let table = key.rsplit_once('.').map_or(key, |(table, _)| table);
-    Endpoint::parse(
-        scheme,
-        rest,
-        limits,
-        tls.clone(),
-        ProtocolSettings::new(config, table),
-    )
-    .map_err(|remedy| config.fault(key, "is not a usable URL").help(remedy))
+    Ok((scheme, rest))
+}
+
+fn remedy_for_malformed_url(error: &UrlError, scheme: Scheme) -> String {
+    let example = format!("write it as {}://host:port", scheme.full_name());
+    match error {
+        UrlError::HostOrPort => format!("{example}, with a port from 1 to 65535"),
+        UrlError::BareIpv6 => format!(
+            "put an IPv6 address in brackets, as in {}://[::1]:7700",
+            scheme.full_name()
+        ),
+        UrlError::UnescapedPassword => {
+            "percent-encode the password in the URL (`/` is `%2F`, `?` is `%3F` and `#` is \
+             `%23`), or set `username` and `password` instead"
+                .to_owned()
+        }
+        UrlError::Path => {
+            format!("{example}/path, and percent-encode spaces and other unusual characters")
+        }
+    }
 }
 
 fn remedy_for_unknown_scheme(written: &str, schemes: &[Scheme]) -> String {
@@ -272,18 +261,31 @@ fn remedy_for_unknown_scheme(written: &str, schemes: &[Scheme]) -> String {
         );
     }
 
+    // The user may have written `http`, where the scheme has to be `<protocol>+http`.
     let suffix = format!("+{rest}");
-    let is_fuller = |scheme: &&Scheme| scheme.prefix == prefix && scheme.name.ends_with(&suffix);
-    let fuller = Vec::from_iter(schemes.iter().filter(is_fuller).map(Scheme::full_name));
-    if !fuller.is_empty() {
-        return format!("name the protocol too, with one of {}", quoted_list(fuller));
+    let completions: Vec<String> = schemes
+        .iter()
+        .filter(|scheme| scheme.prefix == prefix && scheme.name.ends_with(&suffix))
+        .map(Scheme::full_name)
+        .collect();
+    if !completions.is_empty() {
+        return format!(
+            "name the protocol too, with one of {}",
+            quoted_list(completions)
+        );
     }
-    // After a prefix that is right, only the schemes with that prefix can be meant.
+
+    let names = Vec::from_iter(schemes.iter().map(|scheme| scheme.name));
+    if let Some(remedy) = feature_to_turn_on(rest, &names) {
+        return remedy;
+    }
+
+    // If the prefix is right, only the schemes with that prefix are worth suggesting.
     let possible = schemes
         .iter()
         .filter(|scheme| prefix.is_none() || scheme.prefix == prefix);
     let known = Vec::from_iter(possible.map(Scheme::full_name));
-    remedy_for_unknown(written, &Vec::from_iter(known.iter().map(String::as_str)))
+    suggest(written, &known)
 }
 
 impl fmt::Display for Endpoint {

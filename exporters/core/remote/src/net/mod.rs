@@ -1,4 +1,4 @@
-//! Sockets: accepting, connecting, and TLS on both.
+//! Sockets: accepting and opening connections, with or without TLS.
 
 mod acceptor;
 mod address;
@@ -9,6 +9,7 @@ mod server;
 #[cfg_attr(not(feature = "tls"), path = "no_tls.rs")]
 mod tls;
 mod tls_settings;
+mod url;
 
 use std::fmt;
 use std::io::{self, IoSlice};
@@ -18,7 +19,7 @@ use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 pub use self::acceptor::Acceptor;
-pub(crate) use self::acceptor::Place;
+pub(crate) use self::acceptor::ListenerSpec;
 pub use self::address::{Exposure, check_address, check_advertised, split_address};
 pub use self::connection::Connection;
 pub use self::endpoint::{Endpoint, read_url};
@@ -31,7 +32,10 @@ trait Duplex: AsyncRead + AsyncWrite + Send + Sync {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Sync> Duplex for T {}
 
-/// A TCP connection, with TLS on it if that is configured. Flush it after writing.
+/// A TCP connection, encrypted with TLS if that is configured.
+///
+/// Read and write it through tokio's `AsyncRead` and `AsyncWrite`. Flush it after writing, because
+/// TLS may buffer the data.
 pub struct Stream(Pin<Box<dyn Duplex>>);
 
 impl Stream {
@@ -86,8 +90,10 @@ impl fmt::Debug for Stream {
     }
 }
 
-/// Small messages go out at once, and the kernel notices a host that has vanished, which is all
-/// the keep-alive that a protocol without pings can have.
+/// Turns off Nagle's algorithm and turns on TCP keep-alive.
+///
+/// Small messages are then sent at once, and the kernel notices a host that has vanished. For a
+/// protocol without pings, that is the only way to detect a dead peer.
 fn tune(stream: &tokio::net::TcpStream, limits: &crate::Limits) {
     let period = limits.keep_alive().clamp(
         std::time::Duration::from_secs(1),
@@ -96,7 +102,8 @@ fn tune(stream: &tokio::net::TcpStream, limits: &crate::Limits) {
     let probes = socket2::TcpKeepalive::new().with_time(period);
     #[cfg(any(target_os = "linux", target_os = "macos", windows))]
     let probes = probes.with_interval(period).with_retries(2);
-    // Neither is needed for correctness, and a socket that refuses them is about to fail anyway.
+    // Errors are ignored. Neither option is needed for correctness, and a socket that rejects them
+    // is about to fail anyway.
     let _ = stream.set_nodelay(true);
     let _ = socket2::SockRef::from(stream).set_tcp_keepalive(&probes);
 }

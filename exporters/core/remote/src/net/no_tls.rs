@@ -1,4 +1,6 @@
-//! Stands in for `tls.rs` when the feature is off. Validation lets nothing get this far.
+//! Replaces `tls.rs` when the feature `tls` is off.
+//!
+//! Validation rejects any configuration that asks for TLS, so the errors here are never reached.
 
 use std::io;
 use std::sync::Arc;
@@ -8,15 +10,15 @@ use wirebean_container::{Config, Fault};
 
 use super::{Stream, TlsSettings};
 
-const MISSING: &str = "wirebean was built without the feature `tls`";
+const FEATURE_MISSING: &str = "wirebean was built without the feature `tls`";
 
-/// What a listener needs for TLS. There is no such value in this build.
+/// The TLS configuration of a listener. No value of this type exists in a build without TLS.
 #[derive(Debug, Clone)]
 pub enum ServerTls {}
 
 impl ServerTls {
     pub(super) fn load(_: &TlsSettings, _: &str, _: &Config) -> Result<Self, Fault> {
-        Err(Fault::new(MISSING))
+        Err(Fault::new(FEATURE_MISSING))
     }
 
     pub(super) async fn accept(&self, _: TcpStream) -> io::Result<(Stream, Option<Arc<[u8]>>)> {
@@ -24,7 +26,7 @@ impl ServerTls {
     }
 }
 
-/// What a proxy needs for TLS.
+/// The TLS configuration of the proxies, which is empty in a build without TLS.
 #[derive(Clone)]
 pub struct ClientTls;
 
@@ -34,6 +36,6 @@ impl ClientTls {
     }
 
     pub(crate) async fn connect(&self, _: &str, _: TcpStream) -> io::Result<Stream> {
-        Err(io::Error::other(MISSING))
+        Err(io::Error::other(FEATURE_MISSING))
     }
 }

@@ -1,9 +1,20 @@
 //! The schemes of URLs.
 
-/// The scheme of a protocol's URLs.
+/// A URL scheme that a [`Protocol`](crate::Protocol) or a [`Discovery`](crate::Discovery) handles.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::remote::Scheme;
+///
+/// let schemes = vec![
+///     Scheme::plain("line").default_port(7800),
+///     Scheme::tls("line+tls").default_port(7801),
+/// ];
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Scheme {
-    /// What a discovery puts before a protocol's scheme, with a `+` between the two.
+    /// A discovery's prefix, which a URL writes before the name, followed by `+`.
     pub(crate) prefix: Option<&'static str>,
     pub(crate) name: &'static str,
     pub(crate) tls: bool,
@@ -11,7 +22,7 @@ pub struct Scheme {
 }
 
 impl Scheme {
-    /// A scheme, in lower case, whose connections are plain TCP.
+    /// Creates a scheme whose connections are plain TCP. `name` must be in lower case.
     pub fn plain(name: &'static str) -> Self {
         Self {
             prefix: None,
@@ -21,7 +32,7 @@ impl Scheme {
         }
     }
 
-    /// A scheme, in lower case, whose connections are TLS.
+    /// Creates a scheme whose connections use TLS. `name` must be in lower case.
     pub fn tls(name: &'static str) -> Self {
         Self {
             tls: true,
@@ -29,14 +40,15 @@ impl Scheme {
         }
     }
 
-    /// Lets URLs leave out the port.
+    /// Sets the port for URLs that have none. Without a default, every URL must have a port.
     #[must_use]
     pub fn default_port(mut self, port: u16) -> Self {
         self.default_port = Some(port);
         self
     }
 
-    /// Whether `written`, which is in lower case, is its [full name](Self::full_name).
+    /// Returns whether `written`, which must be in lower case, is the scheme's [full
+    /// name](Self::full_name).
     pub(crate) fn is_named(&self, written: &str) -> bool {
         let after_prefix = match self.prefix {
             Some(prefix) => written
@@ -47,7 +59,7 @@ impl Scheme {
         after_prefix == Some(self.name)
     }
 
-    /// As it stands in a URL, with its prefix.
+    /// Returns the scheme as a URL spells it, including the prefix.
     pub(crate) fn full_name(&self) -> String {
         match self.prefix {
             Some(prefix) => format!("{prefix}+{}", self.name),

@@ -1,4 +1,4 @@
-//! The table `remote.tls`, and its twin `management.tls`.
+//! The tables `remote.tls` and `management.tls`, which have the same keys.
 
 use std::path::PathBuf;
 
@@ -7,7 +7,7 @@ use wirebean_container::{Config, Fault};
 
 use super::{ClientTls, ServerTls};
 
-/// The files of a `tls` table, all in PEM.
+/// The settings in a `tls` table. Each path names a PEM file.
 #[derive(Debug, Default, Clone, PartialEq, Deserialize)]
 #[serde(default)]
 pub struct TlsSettings {
@@ -21,7 +21,8 @@ pub struct TlsSettings {
 }
 
 impl TlsSettings {
-    /// What the listeners need, or `None` if there is no `cert`.
+    /// Validates the table `<table>.tls`, and loads the listeners' TLS configuration. Returns
+    /// `None` if `cert` is not set.
     pub fn server(&self, table: &str, config: &Config) -> Result<Option<ServerTls>, Fault> {
         self.check(table, config)?;
         self.cert
@@ -30,27 +31,29 @@ impl TlsSettings {
             .transpose()
     }
 
-    /// What the proxies need.
+    /// Loads the proxies' TLS configuration from the table `<table>.tls`.
     pub fn client(&self, table: &str, config: &Config) -> Result<ClientTls, Fault> {
         ClientTls::load(self, table, config)
     }
 
-    /// Whether the listener `name` uses TLS.
+    /// Returns whether the listener `name` uses TLS.
     pub fn covers(&self, name: &str) -> bool {
         let is_listed = |listeners: &Vec<String>| listeners.iter().any(|listed| listed == name);
         self.cert.is_some() && self.listeners.as_ref().is_none_or(is_listed)
     }
 
-    /// Whether the listener `name` lets in only clients with a certificate.
+    /// Returns whether the listener `name` requires a client certificate.
     pub fn is_mutual(&self, name: &str) -> bool {
         self.covers(name) && self.client_ca.is_some()
     }
 
-    /// The listeners that it names.
+    /// Returns the names in the key `listeners`. The list is empty if the key is not set.
     pub fn listeners(&self) -> &[String] {
         self.listeners.as_deref().unwrap_or_default()
     }
 
+    /// Checks that this build supports TLS if any key is set, and that no key lacks another key
+    /// that it needs.
     fn check(&self, table: &str, config: &Config) -> Result<(), Fault> {
         if !cfg!(feature = "tls") && *self != Self::default() {
             let fault = config.fault(
@@ -59,43 +62,30 @@ impl TlsSettings {
             );
             return Err(fault.help("turn on wirebean's feature `tls`"));
         }
-        let pairs = [
-            ("cert", self.cert.is_some(), "key", self.key.is_some()),
-            ("key", self.key.is_some(), "cert", self.cert.is_some()),
-            (
-                "client_ca",
-                self.client_ca.is_some(),
-                "cert",
-                self.cert.is_some(),
-            ),
-            (
-                "listeners",
-                self.listeners.is_some(),
-                "cert",
-                self.cert.is_some(),
-            ),
-            (
-                "client_cert",
-                self.client_cert.is_some(),
-                "client_key",
-                self.client_key.is_some(),
-            ),
-            (
-                "client_key",
-                self.client_key.is_some(),
-                "client_cert",
-                self.client_cert.is_some(),
-            ),
+
+        // Each key's name, and whether the key is set.
+        let cert = ("cert", self.cert.is_some());
+        let key = ("key", self.key.is_some());
+        let client_ca = ("client_ca", self.client_ca.is_some());
+        let listeners = ("listeners", self.listeners.is_some());
+        let client_cert = ("client_cert", self.client_cert.is_some());
+        let client_key = ("client_key", self.client_key.is_some());
+
+        // The first key of each pair needs the second.
+        let requirements = [
+            (cert, key),
+            (key, cert),
+            (client_ca, cert),
+            (listeners, cert),
+            (client_cert, client_key),
+            (client_key, client_cert),
         ];
-        match pairs
-            .into_iter()
-            .find(|&(_, is_set, _, other_is_set)| is_set && !other_is_set)
-        {
-            Some((key, _, other, _)) => {
-                let fault = config.fault(&format!("{table}.tls.{key}"), "does nothing by itself");
-                Err(fault.help(format!("set `{table}.tls.{other}` too")))
+        for ((name, is_set), (needed, needed_is_set)) in requirements {
+            if is_set && !needed_is_set {
+                let fault = config.fault(&format!("{table}.tls.{name}"), "does nothing by itself");
+                return Err(fault.help(format!("set `{table}.tls.{needed}` too")));
             }
-            None => Ok(()),
         }
+        Ok(())
     }
 }

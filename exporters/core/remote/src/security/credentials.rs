@@ -1,4 +1,4 @@
-//! What a caller presents, and who that makes it.
+//! The credentials that a caller presents, and the principal that they identify.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -12,7 +12,20 @@ use wirebean_container::{Config, Fault, MASK, Session};
 
 use crate::TraceContext;
 
-/// A user's name and password, or a token. `Debug` shows neither secret.
+/// A username and a password, or a bearer token.
+///
+/// `Debug` masks the password and the token.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::remote::Credentials;
+///
+/// let credentials = Credentials::basic("ann", "secret");
+/// let header = credentials.to_authorization();
+/// assert_eq!(header, "Basic YW5uOnNlY3JldA==");
+/// assert_eq!(Credentials::from_authorization(&header), Some(credentials));
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct Credentials(Arc<Kind>);
 
@@ -23,40 +36,46 @@ enum Kind {
 }
 
 impl Credentials {
-    /// A name and a password.
+    /// Creates credentials from a username and a password.
     pub fn basic(username: impl Into<String>, password: impl Into<String>) -> Self {
-        let (username, password) = (username.into(), password.into());
-        Self(Arc::new(Kind::Basic { username, password }))
+        Self(Arc::new(Kind::Basic {
+            username: username.into(),
+            password: password.into(),
+        }))
     }
 
-    /// A token, which only an [`Authenticator`](crate::Authenticator) can judge.
+    /// Creates credentials from a bearer token.
+    ///
+    /// A server needs an [`Authenticator`](crate::Authenticator) to verify a token.
     pub fn bearer(token: impl Into<String>) -> Self {
         Self(Arc::new(Kind::Bearer(token.into())))
     }
 
-    /// Reads the value of an `Authorization` header. `None` unless it is Basic or Bearer.
+    /// Parses the value of an `Authorization` header.
+    ///
+    /// Returns `None` if the scheme is neither `Basic` nor `Bearer`, or if the value is malformed.
+    /// Basic credentials are read as UTF-8, or as Latin-1 if they are not valid UTF-8.
     pub fn from_authorization(header: &str) -> Option<Self> {
         let (scheme, rest) = header.trim().split_once(' ')?;
         if scheme.eq_ignore_ascii_case("bearer") {
             return Some(Self::bearer(rest.trim()));
         }
-        let bytes = BASE64
-            .decode(rest.trim())
-            .ok()
-            .filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
-        // Older Java clients send Latin-1.
-        let pair = String::from_utf8(bytes).unwrap_or_else(|latin| {
-            latin
-                .as_bytes()
-                .iter()
-                .map(|&byte| char::from(byte))
-                .collect()
-        });
+        if !scheme.eq_ignore_ascii_case("basic") {
+            return None;
+        }
+
+        let bytes = BASE64.decode(rest.trim()).ok()?;
+        let pair = match String::from_utf8(bytes) {
+            Ok(pair) => pair,
+            // Older Java clients send Latin-1.
+            Err(error) => error.into_bytes().into_iter().map(char::from).collect(),
+        };
         let (username, password) = pair.split_once(':')?;
         Some(Self::basic(username, password))
     }
 
-    /// The value for an `Authorization` header.
+    /// Returns the value for an `Authorization` header. The value contains the secret, so do not
+    /// log it.
     pub fn to_authorization(&self) -> String {
         match &*self.0 {
             Kind::Basic { username, password } => {
@@ -66,7 +85,7 @@ impl Credentials {
         }
     }
 
-    /// The name and the password, if that is what they are.
+    /// Returns the username and the password, or `None` for a token.
     pub fn as_basic(&self) -> Option<(&str, &str)> {
         match &*self.0 {
             Kind::Basic { username, password } => Some((username, password)),
@@ -74,7 +93,7 @@ impl Credentials {
         }
     }
 
-    /// The token, if that is what they are.
+    /// Returns the token, or `None` for a username and a password.
     pub fn as_bearer(&self) -> Option<&str> {
         match &*self.0 {
             Kind::Basic { .. } => None,
@@ -92,7 +111,11 @@ impl fmt::Debug for Credentials {
     }
 }
 
-/// What the three keys of a client's `table` give.
+/// Builds credentials from the keys `username`, `password` and `token` of the configuration table
+/// `table`.
+///
+/// Returns `None` if none of the keys is set. Returns a fault unless the keys that are set are
+/// either `username` and `password`, or `token` alone.
 pub fn configured_credentials(
     username: &Option<String>,
     password: &Option<String>,
@@ -109,7 +132,19 @@ pub fn configured_credentials(
     }
 }
 
-/// A caller who has been recognised.
+/// An authenticated caller, with a name and roles.
+///
+/// An [`Authenticator`](crate::Authenticator) creates a principal, and a handler reads it from
+/// [`CallContext::principal`](crate::CallContext::principal).
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::remote::Principal;
+///
+/// let principal = Principal::new("ann", ["admin"]);
+/// assert!(principal.has_role("admin"));
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Principal {
     name: Arc<str>,
@@ -117,7 +152,7 @@ pub struct Principal {
 }
 
 impl Principal {
-    /// A caller with these roles.
+    /// Creates a principal with a name and roles.
     pub fn new<Role: Into<String>>(name: &str, roles: impl IntoIterator<Item = Role>) -> Self {
         Self {
             name: name.into(),
@@ -125,23 +160,28 @@ impl Principal {
         }
     }
 
-    /// Its name.
+    /// Returns the principal's name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Its roles.
+    /// Returns the principal's roles.
     pub fn roles(&self) -> &[String] {
         &self.roles
     }
 
-    /// Whether it has `role`.
+    /// Returns whether the principal has `role`. The comparison is case-sensitive.
     pub fn has_role(&self, role: &str) -> bool {
         self.roles.iter().any(|own| own == role)
     }
 }
 
-/// What a protocol knows of whoever sent a call, before any of it is checked.
+/// What a protocol knows about the sender of a call, before authentication.
+///
+/// A server clones the `Caller` of its [`Connection`](crate::Connection::caller) for each call,
+/// adds what the request carries, and passes it to [`Dispatcher::call`](crate::Dispatcher::call).
+/// An [`Authenticator`](crate::Authenticator) then examines it. The credentials and the metadata
+/// are only what the peer claims.
 #[derive(Clone, Default)]
 pub struct Caller {
     pub(crate) peer: Option<SocketAddr>,
@@ -154,7 +194,7 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// A caller of whom only the address is known, if that.
+    /// Creates a caller with the address `peer`, if that is known, and nothing else.
     pub fn new(peer: Option<SocketAddr>) -> Self {
         Self {
             peer,
@@ -162,42 +202,45 @@ impl Caller {
         }
     }
 
-    /// The address that it calls from.
+    /// Returns the address that the call came from.
     pub fn peer(&self) -> Option<SocketAddr> {
         self.peer
     }
 
-    /// Under mutual TLS, its certificate in DER, already verified against `client_ca`.
+    /// Returns the caller's certificate in DER form, if the connection uses mutual TLS.
+    ///
+    /// The certificate has already been verified against `client_ca`.
     pub fn certificate(&self) -> Option<&[u8]> {
         self.certificate.as_deref()
     }
 
-    /// The credentials that it presents.
+    /// Returns the credentials that the caller presented.
     pub fn credentials(&self) -> Option<&Credentials> {
         self.credentials.as_ref()
     }
 
-    /// One value of the call's metadata.
+    /// Returns the value for `key` in the call's metadata.
     pub fn metadata(&self, key: &str) -> Option<&str> {
         self.metadata.get(key).map(String::as_str)
     }
 
-    /// Sets the credentials.
+    /// Sets the credentials that the caller presented.
     pub fn set_credentials(&mut self, credentials: Credentials) {
         self.credentials = Some(credentials);
     }
 
-    /// Adds one value of metadata.
+    /// Sets an entry of the call's metadata.
     pub fn set_metadata(&mut self, key: impl Into<String>, value: impl Into<String>) {
         self.metadata.insert(key.into(), value.into());
     }
 
-    /// Sets how long it is going to wait.
+    /// Sets how long the caller will wait for the answer. The dispatcher derives the call's
+    /// deadline from it.
     pub fn set_timeout(&mut self, timeout: Duration) {
         self.timeout = Some(timeout);
     }
 
-    /// Sets the span that it calls from.
+    /// Sets the caller's span, which becomes the parent of the call's span.
     pub fn set_trace(&mut self, trace: TraceContext) {
         self.trace = Some(trace);
     }
@@ -231,6 +274,26 @@ mod tests {
             let header = credentials.to_authorization();
             prop_assert_eq!(Credentials::from_authorization(&header), Some(credentials));
         }
+    }
+
+    #[test]
+    fn debug_shows_the_username_and_masks_the_secrets() {
+        let basic = Credentials::basic("ann", "hunter2");
+        assert_eq!(format!("{basic:?}"), r#"Basic("ann", ******)"#);
+
+        let mut caller = Caller::new(None);
+        caller.set_credentials(Credentials::bearer("hunter2"));
+        caller.set_metadata("ticket", "hunter2");
+        assert_eq!(
+            format!("{caller:?}"),
+            "Caller { peer: None, credentials: Some(Bearer(******)), .. }"
+        );
+    }
+
+    #[test]
+    fn a_principal_keeps_its_roles_in_order() {
+        let principal = Principal::new("ann", ["owner", "clerk"]);
+        assert_eq!(principal.roles(), ["owner", "clerk"]);
     }
 
     #[test]

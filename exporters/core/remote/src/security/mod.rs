@@ -1,4 +1,4 @@
-//! Who may call. One guard stands at the process's border, for every protocol.
+//! Authentication and authorisation. One [`Guard`] checks the callers of every protocol.
 
 mod credentials;
 mod users;
@@ -15,17 +15,47 @@ pub use self::credentials::{Caller, Credentials, Principal, configured_credentia
 use self::users::{UserSettings, Users};
 use crate::{ErrorKind, RemoteError};
 
-/// A component that recognises callers in a way of your own: by token, certificate or metadata.
+/// A component that authenticates callers in a custom way, such as by token, certificate or
+/// metadata.
 ///
-/// Declare one with `provides(dyn Authenticator)`. Once one exists, every call needs to be
-/// recognised. `[security.users]` is asked first, and then each authenticator by `order`.
+/// Declare one with `provides(dyn Authenticator)`. Once an authenticator exists, every caller must
+/// be authenticated, except where `allow_anonymous` says otherwise.
+///
+/// `[security.users]` is tried first, and then each authenticator by its `order`. The first to
+/// return a principal or an error decides.
+///
+/// # Examples
+///
+/// This authenticator accepts every client that has passed mutual TLS:
+///
+/// ```
+/// use wirebean::prelude::*;
+/// use wirebean::remote::{Authenticator, Caller, Principal};
+///
+/// #[derive(Component)]
+/// #[component(provides(dyn Authenticator))]
+/// struct ByCertificate;
+///
+/// #[async_trait]
+/// impl Authenticator for ByCertificate {
+///     async fn authenticate(&self, caller: &Caller) -> Result<Option<Principal>, RemoteError> {
+///         let has_certificate = caller.certificate().is_some();
+///         Ok(has_certificate.then(|| Principal::new("partner", ["orders"])))
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait Authenticator: Send + Sync + 'static {
-    /// The principal; `None` to leave the caller to the next one; or an error that ends the call.
+    /// Returns the principal of `caller`, or `None` to leave the decision to the next
+    /// authenticator.
+    ///
+    /// # Errors
+    ///
+    /// An error fails the call, and is sent to the caller. No later authenticator is asked.
     async fn authenticate(&self, caller: &Caller) -> Result<Option<Principal>, RemoteError>;
 }
 
-/// `allow_anonymous`: `true`, `false`, or a list of protocols.
+/// The value of an `allow_anonymous` key: `true`, `false`, or a list of protocols and listeners.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(from = "Vec<String>")]
 pub struct Anonymous {
@@ -33,7 +63,7 @@ pub struct Anonymous {
     names: Vec<String>,
 }
 
-/// Configuration gives a single value as a list of one.
+/// The configuration presents a single value, such as `true`, as a list of one.
 impl From<Vec<String>> for Anonymous {
     fn from(names: Vec<String>) -> Self {
         let flag = match names.as_slice() {
@@ -48,12 +78,12 @@ impl From<Vec<String>> for Anonymous {
 }
 
 impl Anonymous {
-    /// Whether it covers the protocol or listener called `name`.
+    /// Returns whether anonymous callers are allowed for the protocol or listener `name`.
     pub fn allows(&self, name: &str) -> bool {
         self.everywhere || self.names.iter().any(|allowed| allowed == name)
     }
 
-    /// The names in the list.
+    /// Returns the listed names. The list is empty if the value is `true` or `false`.
     pub fn names(&self) -> &[String] {
         &self.names
     }
@@ -65,22 +95,24 @@ struct Settings {
     users: BTreeMap<String, UserSettings>,
 }
 
-/// Marks the guard's definition when `[security.users]` has anybody.
+/// The annotation on the guard's definition which says that `[security.users]` is not empty.
 struct HasUsers;
 
-/// Recognises callers, by `[security.users]` and the [`Authenticator`] components.
+/// Authenticates callers against `[security.users]` and the [`Authenticator`] components.
 pub struct Guard {
     users: Option<Users>,
     authenticators: Vec<Provider<dyn Authenticator>>,
 }
 
 impl Guard {
-    /// It is lazy, so an application that serves nothing never builds it.
+    /// Validates the users, and adds the guard's definition. The guard is lazy, so an application
+    /// that serves nothing never builds it.
     pub(crate) fn define(definitions: &mut Definitions) {
         let Settings { users } = definitions.settings("security").unwrap_or_default();
-        users
-            .iter()
-            .for_each(|(name, user)| user.validate(name, definitions));
+        for (name, user) in &users {
+            user.validate(name, definitions);
+        }
+
         let has_users = !users.is_empty();
         let mut needs = Needs::new();
         let authenticators = needs.inject("authenticators");
@@ -90,15 +122,14 @@ impl Guard {
                 authenticators: arguments.take(authenticators)?,
             }))
         });
-        let guard = guard.lazy().internal();
-        definitions.add(if has_users {
-            guard.annotate(HasUsers)
-        } else {
-            guard
-        });
+        let mut guard = guard.lazy().internal();
+        if has_users {
+            guard = guard.annotate(HasUsers);
+        }
+        definitions.add(guard);
     }
 
-    /// What [`is_active`](Self::is_active) is going to say.
+    /// Predicts [`is_active`](Self::is_active) from the graph, before the guard is built.
     pub fn will_be_active(graph: &Graph) -> bool {
         graph.definitions().iter().any(|definition| {
             definition.provides::<dyn Authenticator>()
@@ -106,12 +137,16 @@ impl Guard {
         })
     }
 
-    /// Whether there is any way to be recognised. Without one, everybody is anonymous.
+    /// Returns whether there is any user or authenticator. If there is none, every caller is
+    /// anonymous and is let in.
     pub fn is_active(&self) -> bool {
         self.users.is_some() || !self.authenticators.is_empty()
     }
 
-    /// The principal, or `None` for an anonymous caller who may pass. Wrong credentials never do.
+    /// Authenticates `caller`. Returns the principal, or `None` for an anonymous caller who is
+    /// allowed in.
+    ///
+    /// An active guard rejects wrong credentials even if `allows_anonymous` is set.
     pub async fn admit(
         &self,
         caller: &Caller,
@@ -120,17 +155,18 @@ impl Guard {
         if !self.is_active() {
             return Ok(None);
         }
-        let principal = Box::pin(self.recognise(caller)).await?;
-        let refusal = match (&principal, &caller.credentials) {
+        let principal = Box::pin(self.authenticate(caller)).await?;
+        let message = match (&principal, &caller.credentials) {
             (Some(_), _) => return Ok(principal),
             (None, None) if allows_anonymous => return Ok(None),
             (None, None) => "credentials are needed: a username and password, or a token",
             (None, Some(_)) => "the credentials are wrong",
         };
-        Err(RemoteError::new(ErrorKind::Unauthenticated, refusal))
+        Err(RemoteError::new(ErrorKind::Unauthenticated, message))
     }
 
-    async fn recognise(&self, caller: &Caller) -> Result<Option<Principal>, RemoteError> {
+    /// Asks the users and then each authenticator, and returns the first principal that is found.
+    async fn authenticate(&self, caller: &Caller) -> Result<Option<Principal>, RemoteError> {
         let basic = caller.credentials.as_ref().and_then(Credentials::as_basic);
         if let (Some(users), Some((name, password))) = (&self.users, basic)
             && let Some(principal) = users.verify(name, password).await?
@@ -145,14 +181,15 @@ impl Guard {
         Ok(None)
     }
 
-    /// Lets through a principal with any of `roles`, and anybody if there are none.
+    /// Checks that `principal` has at least one of `roles`. If `roles` is empty, every caller
+    /// passes.
     pub fn authorise<Role: AsRef<str>>(
         principal: Option<&Principal>,
         roles: &[Role],
     ) -> Result<(), RemoteError> {
-        let has_one =
+        let has_any_role =
             |principal: &Principal| roles.iter().any(|role| principal.has_role(role.as_ref()));
-        if roles.is_empty() || principal.is_some_and(has_one) {
+        if roles.is_empty() || principal.is_some_and(has_any_role) {
             return Ok(());
         }
         let needed = match roles {

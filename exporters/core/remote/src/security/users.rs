@@ -1,4 +1,4 @@
-//! `[security.users]`: plain passwords and argon2 hashes.
+//! The users in `[security.users]`, whose passwords are plain text or argon2 hashes.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, OnceLock};
@@ -16,11 +16,13 @@ use wirebean_container::{BoxError, Definitions};
 use crate::keys::member_key;
 use crate::{ErrorKind, Principal, RemoteError};
 
-/// Different passwords that may wait to be hashed. More would only make each wait longer.
-const MOST_WAITING: usize = 32;
+/// The number of different passwords that may wait to be hashed. A longer queue would only make
+/// each caller wait longer.
+const MAX_PENDING_CHECKS: usize = 32;
 
-/// A hash that asks for more would fail to allocate, or keep a login waiting for minutes.
-const MOST_MEMORY_IN_KIB: u32 = 2 * 1024 * 1024;
+/// The most memory that a hash may need. More would fail to allocate, or keep a login waiting for
+/// minutes.
+const MAX_HASH_MEMORY_IN_KIB: u32 = 2 * 1024 * 1024;
 
 #[derive(Clone, Deserialize)]
 pub(super) struct UserSettings {
@@ -30,6 +32,7 @@ pub(super) struct UserSettings {
 }
 
 impl UserSettings {
+    /// Reports a fault if the user's name or password is unusable.
     pub(super) fn validate(&self, name: &str, definitions: &mut Definitions) {
         let (problem, remedy) = if name.contains(':') {
             (
@@ -41,7 +44,7 @@ impl UserSettings {
                 "is empty",
                 "give the user a password; a placeholder with an empty default is the usual cause",
             )
-        } else if self.is_hashed() && self.hash().is_none() {
+        } else if self.looks_hashed() && self.hash().is_none() {
             (
                 "looks like a hash, but is not a usable argon2 PHC string",
                 "it should read $argon2id$v=19$m=..,t=..,p=..$salt$hash, with at most 2 GiB of memory",
@@ -53,8 +56,11 @@ impl UserSettings {
         definitions.report(definitions.config().fault(&key, problem).help(remedy));
     }
 
-    /// Other schemes count too, lest a bcrypt hash be taken for the password itself.
-    fn is_hashed(&self) -> bool {
+    /// Returns whether the password starts like a hash of a well-known scheme.
+    ///
+    /// Unsupported schemes count too. Otherwise a bcrypt hash would be accepted as a plain
+    /// password.
+    fn looks_hashed(&self) -> bool {
         let schemes = [
             "$argon2", "$2a$", "$2b$", "$2y$", "$scrypt$", "$pbkdf2", "{bcrypt}", "{argon2}",
         ];
@@ -63,36 +69,46 @@ impl UserSettings {
             .any(|scheme| self.password.starts_with(scheme))
     }
 
+    /// Parses the password as an argon2 hash. Returns `None` if it is not one, or needs too much
+    /// memory.
     fn hash(&self) -> Option<PasswordHash> {
         let hash = PasswordHash::new(self.password.trim()).ok()?;
         Algorithm::try_from(hash.algorithm.as_str()).ok()?;
-        let is_affordable = Params::try_from(&hash).ok()?.m_cost() <= MOST_MEMORY_IN_KIB;
+        let is_affordable = Params::try_from(&hash).ok()?.m_cost() <= MAX_HASH_MEMORY_IN_KIB;
         (is_affordable && hash.salt.is_some() && hash.hash.is_some()).then_some(hash)
     }
 }
 
-/// A name and a password under a random key. Being of one length, two compare in constant time.
+/// The SHA-256 of a random key, a username and a password.
+///
+/// All fingerprints have the same length, so two of them can be compared in constant time.
 type Fingerprint = [u8; 32];
 
 struct User {
     principal: Principal,
     hash: Option<Arc<PasswordHash>>,
-    /// Of the right password: known from the start if it is plain, else once it has been seen.
+    /// The fingerprint of the correct password. For a plain password it is set at start. For a
+    /// hashed password it is set at the first successful login, so that later calls skip argon2.
     fingerprint: OnceLock<Fingerprint>,
 }
 
 pub(super) struct Users {
     by_name: HashMap<String, User>,
+    /// The random key of the fingerprints.
     key: [u8; 16],
-    /// Hashed for an unknown name, so that the time of a refusal does not tell which names exist.
-    decoy: Option<Arc<PasswordHash>>,
-    hashing: Arc<Hashing>,
+    /// A hash to verify against when the named user does not exist or has a plain password. The
+    /// time that a rejection takes then does not reveal which users exist.
+    decoy_hash: Option<Arc<PasswordHash>>,
+    verifier: Arc<HashVerifier>,
 }
 
-struct Hashing {
-    /// One hash at a time: wrong passwords can then take one core, and never the runtime.
-    turn: Semaphore,
-    waiting: Mutex<HashMap<Fingerprint, Arc<SetOnce<bool>>>>,
+/// Verifies passwords against argon2 hashes, off the runtime's worker threads.
+struct HashVerifier {
+    /// Allows one hash at a time, so a flood of wrong passwords occupies at most one core and never
+    /// blocks the runtime.
+    permit: Semaphore,
+    /// The checks that are queued or running, each with the cell that receives its result.
+    pending: Mutex<HashMap<Fingerprint, Arc<SetOnce<bool>>>>,
 }
 
 impl Users {
@@ -100,54 +116,65 @@ impl Users {
         let mut users = Self {
             by_name: HashMap::new(),
             key: [0; 16],
-            decoy: None,
-            hashing: Arc::new(Hashing {
-                turn: Semaphore::new(1),
-                waiting: Mutex::default(),
+            decoy_hash: None,
+            verifier: Arc::new(HashVerifier {
+                permit: Semaphore::new(1),
+                pending: Mutex::default(),
             }),
         };
-        getrandom::fill(&mut users.key).map_err(|error| format!("no random numbers: {error}"))?;
+        getrandom::fill(&mut users.key).map_err(|error| {
+            format!(
+                "cannot get random bytes from the operating system for `security.users`: {error}"
+            )
+        })?;
+
         for (name, settings) in settings {
             let user = User {
                 principal: Principal::new(name, &settings.roles),
                 hash: settings.hash().map(Arc::new),
                 fingerprint: OnceLock::new(),
             };
-            match &user.hash {
-                Some(hash) => users.decoy = Some(hash.clone()),
-                None => {
-                    _ = user
-                        .fingerprint
-                        .set(users.fingerprint(name, &settings.password))
-                }
+            if let Some(hash) = &user.hash {
+                users.decoy_hash = Some(hash.clone());
+            } else {
+                user.fingerprint
+                    .get_or_init(|| users.fingerprint(name, &settings.password));
             }
             users.by_name.insert(name.clone(), user);
         }
         Ok(users)
     }
 
-    /// The user, if the name and the password are right.
+    /// Returns the user's principal if the name and the password are correct.
     pub(super) async fn verify(
         &self,
         name: &str,
         password: &str,
     ) -> Result<Option<Principal>, RemoteError> {
+        // The fast path, for a plain password or one that has been verified before. The comparison
+        // runs even if no fingerprint is known, so that it takes the same time for every name.
         let offered = self.fingerprint(name, password);
         let user = self.by_name.get(name);
         let known = user.and_then(|user| user.fingerprint.get());
         if bool::from(known.unwrap_or(&[0; 32]).ct_eq(&offered)) {
             return Ok(user.map(|user| user.principal.clone()));
         }
+
         let hashed_user = user.filter(|user| user.hash.is_some());
-        let Some(hash) = hashed_user.map_or(&self.decoy, |user| &user.hash) else {
+        let Some(hash) = hashed_user.map_or(&self.decoy_hash, |user| &user.hash) else {
             return Ok(None);
         };
-        let verdict = self.hashing.verify(offered, password, hash)?;
-        let is_right = *verdict.wait().await;
-        Ok(hashed_user.filter(|_| is_right).map(|user| {
-            user.fingerprint.get_or_init(|| offered);
-            user.principal.clone()
-        }))
+        let verdict = self.verifier.verify(offered, password, hash)?;
+        let is_correct = *verdict.wait().await;
+
+        // A match against the decoy hash authenticates nobody.
+        match hashed_user {
+            Some(user) if is_correct => {
+                user.fingerprint.get_or_init(|| offered);
+                Ok(Some(user.principal.clone()))
+            }
+            _ => Ok(None),
+        }
     }
 
     fn fingerprint(&self, name: &str, password: &str) -> Fingerprint {
@@ -161,38 +188,54 @@ impl Users {
     }
 }
 
-impl Hashing {
-    /// Callers who offer the same password at the same time share one hashing.
+impl HashVerifier {
+    /// Starts to verify `password` against `hash`, and returns the cell that will hold the result.
+    ///
+    /// Callers who offer the same name and password at the same time share one check. Fails with
+    /// `Overloaded` if too many checks are pending.
     fn verify(
         self: &Arc<Self>,
         offered: Fingerprint,
         password: &str,
         hash: &Arc<PasswordHash>,
     ) -> Result<Arc<SetOnce<bool>>, RemoteError> {
-        let mut waiting = self.waiting.lock();
-        if let Some(verdict) = waiting.get(&offered) {
+        let mut pending = self.pending.lock();
+        if let Some(verdict) = pending.get(&offered) {
             return Ok(verdict.clone());
         }
-        if waiting.len() == MOST_WAITING {
-            let message =
-                format!("{MOST_WAITING} passwords are waiting to be checked; try again shortly");
+        if pending.len() == MAX_PENDING_CHECKS {
+            let message = format!(
+                "{MAX_PENDING_CHECKS} passwords are waiting to be checked; try again shortly"
+            );
             return Err(RemoteError::new(ErrorKind::Overloaded, message));
         }
+
         let verdict = Arc::new(SetOnce::new());
-        waiting.insert(offered, verdict.clone());
-        let (hashing, password, hash) = (self.clone(), password.to_owned(), hash.clone());
-        tokio::spawn(async move {
-            let _turn = hashing.turn.acquire().await;
-            let check = move || {
-                Argon2::default()
-                    .verify_password(password.as_bytes(), &*hash)
-                    .is_ok()
-            };
-            let is_right = tokio::task::spawn_blocking(check).await.unwrap_or(false);
-            if let Some(verdict) = hashing.waiting.lock().remove(&offered) {
-                let _ = verdict.set(is_right);
-            }
-        });
+        pending.insert(offered, verdict.clone());
+        tokio::spawn(
+            self.clone()
+                .run_check(offered, password.to_owned(), hash.clone()),
+        );
         Ok(verdict)
+    }
+
+    /// Waits for the permit, hashes `password`, and publishes the result of the pending check
+    /// `offered`.
+    async fn run_check(
+        self: Arc<Self>,
+        offered: Fingerprint,
+        password: String,
+        hash: Arc<PasswordHash>,
+    ) {
+        let _permit = self.permit.acquire().await;
+        let check = move || {
+            Argon2::default()
+                .verify_password(password.as_bytes(), &*hash)
+                .is_ok()
+        };
+        let is_correct = tokio::task::spawn_blocking(check).await.unwrap_or(false);
+        if let Some(verdict) = self.pending.lock().remove(&offered) {
+            let _ = verdict.set(is_correct);
+        }
     }
 }

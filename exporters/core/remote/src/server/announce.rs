@@ -11,61 +11,65 @@ use tokio_util::task::AbortOnDropHandle;
 use wirebean_container::{BoxError, Config, Definition, Definitions, Fault, Listener, Needs};
 
 use super::{Exports, Listeners, ServerPlan, list_exports};
-use crate::discovery::{Discoveries, Opened};
-use crate::settings::DiscoverySettings;
-use crate::{ErrorKind, Export, Location, Record, Registry, read_url, split_address};
+use crate::discovery::{Discoveries, OpenedRegistry};
+use crate::{ErrorKind, Export, Location, Record, Registry, RemoteError, read_url, split_address};
 
-const KEY: &str = "remote.discovery.url";
-const RETRY_PAUSE: Duration = Duration::from_millis(500);
+const URL_KEY: &str = "remote.discovery.url";
+const MEAN_RETRY_DELAY: Duration = Duration::from_millis(500);
 
+/// Announces the exports once the application has started, and withdraws them at shutdown.
 struct Announcer {
     registry: Arc<dyn Registry>,
     location: Location,
     plan: Arc<ServerPlan>,
     exports: Arc<Exports>,
     listeners: Arc<Listeners>,
-    renewing: Mutex<Option<AbortOnDropHandle<()>>>,
+    renewal_task: Mutex<Option<AbortOnDropHandle<()>>>,
 }
 
-/// The registry of the table, if there is one.
-pub(super) fn registry(
+/// Validates the table `[remote.discovery]` and creates its registry. Returns `None` if there is no
+/// such table.
+pub(super) fn open_registry(
     plan: &ServerPlan,
     definitions: &Definitions,
-) -> Result<Option<Opened>, Fault> {
-    let (settings, config) = (&plan.settings, definitions.config());
-    let Some(own @ DiscoverySettings { url, ttl, .. }) = &settings.discovery else {
+) -> Result<Option<OpenedRegistry>, Fault> {
+    let settings = &plan.settings;
+    let config = definitions.config();
+    let Some(discovery) = &settings.discovery else {
         return Ok(None);
     };
-    if !(Duration::from_secs(1)..=Duration::from_hours(24)).contains(ttl) {
+    if !(Duration::from_secs(1)..=Duration::from_hours(24)).contains(&discovery.ttl) {
         return Err(config
             .fault("remote.discovery.ttl", "is out of range")
             .help("give it a time from 1s to 24h"));
     }
+
     let tls = settings.tls.client("remote", config)?;
     let discoveries = Discoveries::new(
         definitions,
         &plan.protocols,
-        Some(own),
+        Some(discovery),
         settings.limits,
         tls.clone(),
     );
-    match discoveries.open(url, KEY)? {
-        // It is no registry's URL, and this says why.
-        None => read_url(
-            url,
-            &discoveries.schemes(),
+    let registry = discoveries.open(&discovery.url, URL_KEY)?;
+    if registry.is_none() {
+        // No discovery has the URL's scheme. Parsing the URL produces the fault that says so.
+        let schemes = discoveries.schemes();
+        read_url(
+            &discovery.url,
+            &schemes,
             settings.limits,
             &tls,
-            (config, KEY),
-        )
-        .map(|_| None),
-        opened => Ok(opened),
+            (config, URL_KEY),
+        )?;
     }
+    Ok(registry)
 }
 
 pub(super) fn definition(
     plan: Arc<ServerPlan>,
-    (registry, location): (Arc<dyn Registry>, Location),
+    (registry, location): OpenedRegistry,
 ) -> Definition {
     let mut needs = Needs::new();
     let exports = needs.inject("exports");
@@ -77,10 +81,11 @@ pub(super) fn definition(
             plan: plan.clone(),
             exports: arguments.take(exports)?,
             listeners: arguments.take(listeners)?,
-            renewing: Mutex::default(),
+            renewal_task: Mutex::default(),
         }))
     });
-    // Last, so that nobody is told of an application whose start can still fail.
+    // The announcer comes last, so that the registry never lists an application whose start can
+    // still fail.
     announcer
         .provides::<dyn Listener>(|this| this)
         .order(i32::MAX)
@@ -89,78 +94,120 @@ pub(super) fn definition(
 }
 
 impl ServerPlan {
-    /// The fault of announcing `protocol`, if it listens on a wildcard and nothing is advertised.
-    pub(super) fn wildcard_announcement(&self, protocol: &str) -> Option<Fault> {
-        let protocol = self
-            .protocols
-            .named(protocol)
-            .filter(|it| self.settings.discovery.is_some() && !it.schemes().is_empty())?;
+    /// Returns a fault if `protocol` would be announced at a wildcard address such as 0.0.0.0,
+    /// because `remote.advertise` has no address for its listener.
+    pub(super) fn check_announced_address(&self, protocol: &str) -> Option<Fault> {
+        let protocol = self.protocols.by_name(protocol)?;
+        let is_announced = self.settings.discovery.is_some() && !protocol.schemes().is_empty();
         let listener = protocol.listener();
+        if !is_announced || self.settings.advertise.contains_key(listener) {
+            return None;
+        }
+
         let (host, _) = split_address(self.settings.listen.get(listener)?)?;
-        let is_wildcard = host
-            .parse()
-            .is_ok_and(|address: IpAddr| address.is_unspecified());
-        (is_wildcard && !self.settings.advertise.contains_key(listener))
-            .then(|| wildcard(listener, &self.config))
+        let address: IpAddr = host.parse().ok()?;
+        address
+            .is_unspecified()
+            .then(|| wildcard_fault(listener, &self.config))
     }
 }
 
-fn wildcard(listener: &str, config: &Config) -> Fault {
-    let fault = config.fault(
-        KEY,
-        &format!("would announce the wildcard address of the listener `{listener}`"),
+fn wildcard_fault(listener: &str, config: &Config) -> Fault {
+    let problem = format!("would announce the wildcard address of the listener `{listener}`");
+    let remedy = format!(
+        "set `remote.advertise.{listener}` to the host and port that clients dial, \
+         such as \"${{POD_IP}}:7700\""
     );
-    fault.help(format!("set `remote.advertise.{listener}` to the host and port that clients dial, such as \"${{POD_IP}}:7700\""))
+    config.fault(URL_KEY, &problem).help(remedy)
 }
 
 impl Announcer {
+    /// Returns a record for each export and protocol that clients can reach. All of the records
+    /// have the same random instance id.
     fn records(&self) -> Result<Vec<Record>, Fault> {
-        let (instance, mut records) = (format!("{:016x}", fastrand::u64(..)), Vec::new());
+        let instance = format!("{:016x}", fastrand::u64(..));
+        let mut records = Vec::new();
         for (service, _, export) in list_exports(&self.exports) {
-            if let Some(url) = self.url_of(&export)? {
-                let record = Record::new(service, url).with_instance(&instance);
-                records.push(if export.name() == service {
-                    record
-                } else {
-                    record.with_name(export.name())
-                });
+            let Some(url) = self.url_of(&export)? else {
+                continue;
+            };
+            let mut record = Record::new(service, url).with_instance(&instance);
+            if export.name() != service {
+                record = record.with_name(export.name());
             }
+            records.push(record);
         }
         Ok(records)
     }
 
-    /// None if its protocol does not listen, or has no client.
+    /// Returns the URL at which clients can call `export`.
+    ///
+    /// Returns `None` if its listener is not open, or if its protocol has no scheme that matches
+    /// the listener's use of TLS.
     fn url_of(&self, export: &Export) -> Result<Option<String>, Fault> {
-        let Some(protocol) = self.plan.protocols.named(export.details.protocol) else {
+        let Some(protocol) = self.plan.protocols.by_name(export.details.protocol) else {
             return Ok(None);
         };
-        let kind = protocol.listener();
+        let base_listener = protocol.listener();
         let listener = export.listener();
         let scheme = protocol
             .schemes()
             .into_iter()
-            .find(|scheme| scheme.tls == self.listeners.has_tls(kind));
+            .find(|scheme| scheme.tls == self.listeners.has_tls(base_listener));
         let Some((scheme, bound)) = scheme.zip(self.listeners.local_addr(listener)) else {
             return Ok(None);
         };
-        let authority = match self.exports.advertised(kind) {
-            Some((host, port)) => join(host, if listener == kind { port } else { bound.port() }),
-            None if bound.ip().is_unspecified() => return Err(wildcard(kind, &self.plan.config)),
+
+        let authority = match self.exports.advertised(base_listener) {
+            Some((host, port)) if listener == base_listener => join_host_and_port(host, port),
+            // The advertised port belongs to the base listener, not to the export's own listener.
+            Some((host, _)) => join_host_and_port(host, bound.port()),
+            None if bound.ip().is_unspecified() => {
+                return Err(wildcard_fault(base_listener, &self.plan.config));
+            }
             None => bound.to_string(),
         };
-        Ok(Some(format!(
-            "{}://{authority}{}",
-            scheme.name,
-            protocol.url_path(export)
-        )))
+        let path = protocol.url_path(export);
+        Ok(Some(format!("{}://{authority}{path}", scheme.name)))
     }
 }
 
-fn join(host: &str, port: u16) -> String {
-    host.parse().map_or_else(
-        |_| format!("{host}:{port}"),
-        |address| SocketAddr::new(address, port).to_string(),
-    )
+/// Returns `host:port`, with brackets around an IPv6 address.
+fn join_host_and_port(host: &str, port: u16) -> String {
+    match host.parse() {
+        Ok(address) => SocketAddr::new(address, port).to_string(),
+        Err(_) => format!("{host}:{port}"),
+    }
+}
+
+/// Announces `records` again and again, and logs whenever that starts or stops succeeding.
+///
+/// `outcome` is the result of the first announcement.
+async fn renew_forever(
+    registry: Arc<dyn Registry>,
+    location: Location,
+    records: Vec<Record>,
+    mut outcome: Result<Duration, RemoteError>,
+) {
+    let mut was_listed = None;
+    loop {
+        let is_listed = outcome.is_ok();
+        if was_listed != Some(is_listed) {
+            match &outcome {
+                Ok(_) => tracing::info!("the exports are announced at {location}"),
+                Err(error) => {
+                    tracing::warn!(
+                        "the exports cannot be announced at {location} for now: {error}"
+                    );
+                }
+            }
+        }
+        was_listed = Some(is_listed);
+
+        let retry_delay = MEAN_RETRY_DELAY.mul_f64(0.5 + fastrand::f64());
+        tokio::time::sleep(outcome.unwrap_or(retry_delay)).await;
+        outcome = registry.announce(&records).await;
+    }
 }
 
 #[async_trait]
@@ -170,52 +217,43 @@ impl Listener for Announcer {
     }
 
     async fn announce(&self) -> Result<(), BoxError> {
-        let (records, registry, location) = (
-            self.records()?,
-            self.registry.clone(),
-            self.location.clone(),
-        );
+        let records = self.records()?;
         if records.is_empty() {
             return Ok(());
         }
-        let mut outcome = registry.announce(&records).await;
-        if let Err(refusal) = &outcome
-            && refusal.kind() != ErrorKind::Unavailable
+
+        let outcome = self.registry.announce(&records).await;
+        if let Err(error) = &outcome
+            && error.kind() != ErrorKind::Unavailable
         {
-            let fault = self.plan.config.fault(
-                KEY,
-                &format!("refuses the announcement: {}", refusal.message()),
-            );
-            return Err(fault
-                .help("check the URL, and `remote.discovery.username` and `password`")
+            let problem = format!("refuses the announcement: {}", error.message());
+            let remedy = "check the URL, and `remote.discovery.username` and `password`";
+            return Err(self
+                .plan
+                .config
+                .fault(URL_KEY, &problem)
+                .help(remedy)
                 .into());
         }
-        let renewing = async move {
-            let mut was_listed = None;
-            loop {
-                match &outcome {
-                    _ if was_listed.replace(outcome.is_ok()) == Some(outcome.is_ok()) => {}
-                    Ok(_) => tracing::info!("the exports are announced at {location}"),
-                    Err(error) => tracing::warn!(
-                        "the exports cannot be announced at {location} for now: {error}"
-                    ),
-                }
-                tokio::time::sleep(outcome.unwrap_or(RETRY_PAUSE.mul_f64(0.5 + fastrand::f64())))
-                    .await;
-                outcome = registry.announce(&records).await;
-            }
-        };
-        *self.renewing.lock() = Some(AbortOnDropHandle::new(tokio::spawn(renewing)));
+
+        let renewal = renew_forever(
+            self.registry.clone(),
+            self.location.clone(),
+            records,
+            outcome,
+        );
+        *self.renewal_task.lock() = Some(AbortOnDropHandle::new(tokio::spawn(renewal)));
         Ok(())
     }
 
-    /// If the registry is away, the records expire by themselves; that is no reason to fail.
+    /// Stops renewing the records and removes them. A failure is only logged, because the records
+    /// expire by themselves.
     async fn withdraw(&self) -> Result<(), BoxError> {
-        let Some(renewing) = self.renewing.lock().take() else {
+        let Some(renewal_task) = self.renewal_task.lock().take() else {
             return Ok(());
         };
-        renewing.abort();
-        let _ = renewing.await;
+        renewal_task.abort();
+        let _ = renewal_task.await;
         if let Err(error) = self.registry.withdraw().await {
             tracing::warn!(
                 "the exports cannot be withdrawn from {}: {error}",

@@ -1,43 +1,52 @@
-//! The faults that the server's settings have by themselves, whichever components are active.
+//! Checks the server's settings for the faults that do not depend on which components are active.
 
 use wirebean_container::wording::suggest;
 use wirebean_container::{Definitions, Fault};
 
-use super::{Exported, ServerPlan};
+use super::{ExportAnnotation, ServerPlan};
 use crate::check_advertised;
-use crate::features::unknown_name;
+use crate::features::check_known_name;
 use crate::keys::{is_table_for, member_key};
-use crate::scan::Declared;
+use crate::scan::ServiceAnnotation;
 
-/// What `remote.allow_anonymous` calls the requests that the application answers by itself.
+/// The name in `remote.allow_anonymous` for the application's own HTTP routes.
 pub(super) const OWN_ROUTES: &str = "routes";
 
 impl ServerPlan {
     pub(super) fn check_settings(&self, definitions: &Definitions) -> Vec<Fault> {
-        let mut faults = self.unknown_names();
+        let mut faults = self.check_names();
+        faults.extend(self.check_names_in_exports());
         for (name, address) in &self.settings.advertise {
             let key = member_key("remote.advertise", name);
             faults.extend(check_advertised(&self.config, &key, address));
         }
-        faults.extend(self.bad_export_tables(definitions));
+        faults.extend(self.check_export_tables(definitions));
         faults
     }
 
-    fn unknown_names(&self) -> Vec<Fault> {
+    /// Returns a fault for each unknown protocol or listener that is named outside the exports'
+    /// tables.
+    fn check_names(&self) -> Vec<Fault> {
         let settings = &self.settings;
         let protocols = self.protocols.names();
         let listeners = self.protocols.listeners();
-        let either = [protocols.as_slice(), listeners.as_slice(), &[OWN_ROUTES]].concat();
+        let protocols_and_listeners =
+            [protocols.as_slice(), listeners.as_slice(), &[OWN_ROUTES]].concat();
 
         let mut faults = Vec::new();
         let mut check = |key: &str, noun, name: &String, known: &[&str]| {
-            faults.extend(unknown_name(&self.config, key, noun, name, known))
+            faults.extend(check_known_name(&self.config, key, noun, name, known));
         };
         for name in settings.protocols.iter().flatten() {
             check("remote.protocols", "protocol", name, &protocols);
         }
         for name in settings.allow_anonymous.names() {
-            check("remote.allow_anonymous", "protocol", name, &either);
+            check(
+                "remote.allow_anonymous",
+                "protocol",
+                name,
+                &protocols_and_listeners,
+            );
         }
         for name in settings.tls.listeners() {
             check("remote.tls.listeners", "listener", name, &listeners);
@@ -50,50 +59,69 @@ impl ServerPlan {
                 check(&member_key(table, name), "listener", name, &listeners);
             }
         }
-        for (export, own) in &settings.exports {
+        faults
+    }
+
+    /// Returns a fault for each unknown protocol that a table `[remote.exports.X]` names.
+    fn check_names_in_exports(&self) -> Vec<Fault> {
+        let protocols = self.protocols.names();
+        let check = |key: &str, name: &str| {
+            check_known_name(&self.config, key, "protocol", name, &protocols)
+        };
+
+        let mut faults = Vec::new();
+        for (export, export_settings) in &self.settings.exports {
             let table = member_key("remote.exports", export);
-            for name in own.protocols.iter().flatten() {
-                check(&format!("{table}.protocols"), "protocol", name, &protocols);
+            for name in export_settings.protocols.iter().flatten() {
+                faults.extend(check(&format!("{table}.protocols"), name));
             }
-            for (field, by_protocol) in [("names", &own.names), ("paths", &own.paths)] {
+            for (field, by_protocol) in [
+                ("names", &export_settings.names),
+                ("paths", &export_settings.paths),
+            ] {
                 for name in by_protocol.keys() {
-                    check(
-                        &format!("{table}.{field}.{name}"),
-                        "protocol",
-                        name,
-                        &protocols,
-                    );
+                    faults.extend(check(&format!("{table}.{field}.{name}"), name));
                 }
             }
         }
         faults
     }
 
-    /// A table may be for an export that is not active here, since hosts share their files.
-    fn bad_export_tables(&self, definitions: &Definitions) -> Vec<Fault> {
+    /// Checks that each `[remote.exports.X]` names a service, and that its paths are valid.
+    ///
+    /// The service only has to be linked. It need not be exported by this process, because several
+    /// hosts may share a configuration file.
+    fn check_export_tables(&self, definitions: &Definitions) -> Vec<Fault> {
+        // Listing the services builds their descriptions, which most starts do not need.
+        if self.settings.exports.is_empty() {
+            return Vec::new();
+        }
+
+        let export_names = definitions
+            .linked::<ExportAnnotation>()
+            .map(|(annotation, _)| annotation.name());
+        let service_names = definitions
+            .linked::<ServiceAnnotation>()
+            .map(|(annotation, _)| annotation.service().name);
+        let known: Vec<&str> = export_names.chain(service_names).collect();
+
         let mut faults = Vec::new();
-        for (name, own) in &self.settings.exports {
-            let exported = definitions
-                .linked::<Exported>()
-                .map(|(exported, _)| exported.name());
-            let declared = definitions
-                .linked::<Declared>()
-                .map(|(declared, _)| declared.service().name);
-            let known: Vec<&str> = exported.chain(declared).collect();
+        for (name, export_settings) in &self.settings.exports {
             let table = member_key("remote.exports", name);
             if !known.iter().any(|known| is_table_for(name, known)) {
                 let fault = self.config.fault(&table, "names no service of this binary");
                 faults.push(fault.help(suggest(name, &known)));
             }
-            for (protocol, path) in &own.paths {
-                faults.extend(self.bad_path(&format!("{table}.paths.{protocol}"), protocol, path));
+            for (protocol, path) in &export_settings.paths {
+                let key = format!("{table}.paths.{protocol}");
+                faults.extend(self.check_path(&key, protocol, path));
             }
         }
         faults
     }
 
-    fn bad_path(&self, key: &str, protocol: &str, path: &str) -> Option<Fault> {
-        let protocol = self.protocols.named(protocol);
+    fn check_path(&self, key: &str, protocol: &str, path: &str) -> Option<Fault> {
+        let protocol = self.protocols.by_name(protocol);
         if protocol.is_some_and(|protocol| !protocol.has_paths()) {
             let fault = self
                 .config
@@ -105,7 +133,7 @@ impl ServerPlan {
     }
 }
 
-/// Whether `path` can be a route, with nothing in it that has to be escaped.
+/// Returns whether `path` starts with `/` and has no character that a URL would have to escape.
 pub fn is_plain_path(path: &str) -> bool {
     path.starts_with('/')
         && path

@@ -1,4 +1,4 @@
-//! The one way from any protocol to a handler.
+//! The dispatcher, through which every protocol's calls reach their handlers.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -10,22 +10,55 @@ use std::time::{Duration, Instant};
 use futures_util::FutureExt;
 use rustc_hash::FxBuildHasher;
 use tokio_util::task::task_tracker::TaskTrackerToken;
-use tracing::Instrument;
+use tracing::{Instrument, Span};
 use wirebean_container::wording::{excerpt, nearest};
 
 use super::Exports;
-use super::handling::{contained, in_scopes};
-use crate::context::{Details, deadline_after, until};
-use crate::export::{ExportDetails, ExportedMethod};
+use super::handling::{catch_panic, in_scopes};
+use crate::context::{ContextDetails, deadline_after, run_until_deadline};
+use crate::export::ExportedMethod;
 use crate::{
     Answer, Caller, ErrorKind, Export, Guard, Limits, Method, Principal, RemoteError, Side, Target,
     TraceContext, Value,
 };
 
-/// Runs the calls of one protocol.
+/// Runs the incoming calls of one protocol.
 ///
-/// It applies the limits, credentials, roles, deadline, scopes, interceptors, metrics and tracing,
-/// and catches panics, so that the protocol does none of that. It is a cheap `Clone`.
+/// The dispatcher enforces the limit on calls in flight, the credentials, the roles and the
+/// deadline. It also enters the scopes, runs the interceptors, records metrics and traces, and
+/// catches panics. A protocol therefore does none of that itself.
+///
+/// A protocol's [`Server`](crate::Server) gets its dispatcher from [`Exports::dispatcher`]. For
+/// each request, it looks up the method with [`find`](Self::find), runs it with
+/// [`call`](Self::call), and encodes the outcome. Cloning a `Dispatcher` is cheap.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::remote::{Answer, Caller, Dispatcher, RemoteError};
+///
+/// /// Calls a method whose arguments arrived as one JSON text each.
+/// async fn call_with_json(
+///     dispatcher: &Dispatcher,
+///     caller: Caller,
+///     service: &str,
+///     method: &str,
+///     texts: &[&str],
+/// ) -> Result<Answer, RemoteError> {
+///     let limits = dispatcher.limits();
+///     let target = dispatcher.find(service, method);
+///     let outcome = dispatcher.call(target, caller, |method| {
+///         let mut values = Vec::new();
+///         for (parameter, text) in method.parameters().iter().zip(texts) {
+///             let read = parameter.value_type().read_json(text, limits);
+///             let value = read.map_err(|error| error.to_argument_failure(parameter, limits))?;
+///             values.push(Some(value));
+///         }
+///         method.arguments(values)
+///     });
+///     outcome.await
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Dispatcher {
     shared: Arc<Shared>,
@@ -34,24 +67,25 @@ pub struct Dispatcher {
 struct Shared {
     exports: Arc<Exports>,
     by_name: HashMap<Arc<str>, Export, FxBuildHasher>,
-    in_order: Vec<Export>,
+    /// The same exports as in `by_name`, sorted by name.
+    sorted: Vec<Export>,
     allows_anonymous: bool,
 }
 
 impl Dispatcher {
     pub(super) fn new(
         exports: Arc<Exports>,
-        mut in_order: Vec<Export>,
+        mut sorted: Vec<Export>,
         allows_anonymous: bool,
     ) -> Self {
-        in_order.sort_by(|left, right| left.name().cmp(right.name()));
+        sorted.sort_by(|left, right| left.name().cmp(right.name()));
         let shared = Shared {
             exports,
-            by_name: in_order
+            by_name: sorted
                 .iter()
                 .map(|export| (export.details.name.clone(), export.clone()))
                 .collect(),
-            in_order,
+            sorted,
             allows_anonymous,
         };
         Self {
@@ -59,32 +93,34 @@ impl Dispatcher {
         }
     }
 
-    /// What this protocol serves, by name.
+    /// Returns the exports that this protocol serves, sorted by name.
     pub fn exports(&self) -> impl Iterator<Item = &Export> {
-        self.shared.in_order.iter()
+        self.shared.sorted.iter()
     }
 
-    /// The table `remote.limits`.
+    /// Returns the limits from the table `remote.limits`.
     pub fn limits(&self) -> &Limits {
         self.shared.exports.limits()
     }
 
-    /// Looks up a method by the names that a peer sent.
+    /// Looks up a method by the export's name and the method's name in Rust.
+    ///
+    /// If there is no such method, the result is a [missing](Target::missing) target, whose call
+    /// fails with `NotFound`.
     pub fn find(&self, service: &str, method: &str) -> Target {
         let Some(export) = self.shared.by_name.get(service) else {
-            return Target(Err(match service {
-                "" => not_found(
-                    format!(
-                        "`{}` names no service; call it as `Service.method`",
-                        excerpt(method)
-                    ),
-                    None,
-                ),
-                _ => self.no_such_service(service),
-            }));
+            if service.is_empty() {
+                let message = format!(
+                    "`{}` names no service; call it as `Service.method`",
+                    excerpt(method)
+                );
+                return Target::missing(not_found(message, None));
+            }
+            return Target::missing(self.no_such_service(service));
         };
+
         let mut methods = export.service().methods.iter();
-        match methods.find(|own| own.name == method) {
+        match methods.find(|candidate| candidate.name == method) {
             Some(method) => export.target(method),
             None => Target::missing(not_found(
                 format!("`{service}` has no method `{}`", excerpt(method)),
@@ -93,74 +129,90 @@ impl Dispatcher {
         }
     }
 
-    /// The failure for a name that is none of its exports. Tell it only to an admitted caller.
+    /// Creates the `NotFound` error for a `name` that is not one of the exports.
+    ///
+    /// The message may suggest the name of a real export, so send it only to an authenticated
+    /// caller. [`Target::missing`] takes care of that.
     pub fn no_such_service(&self, name: &str) -> RemoteError {
-        let what = format!("no service `{}` is exported here", excerpt(name));
-        not_found(what, nearest(name, self.exports().map(Export::name)))
+        let message = format!("no service `{}` is exported here", excerpt(name));
+        not_found(message, nearest(name, self.exports().map(Export::name)))
     }
 
-    /// Checks credentials alone, for a request that is no call, such as one for documentation.
+    /// Authenticates `caller` without running a call, for example for a request for documentation.
+    ///
+    /// Returns the principal, or `None` for an anonymous caller who is allowed in. Roles are not
+    /// checked.
+    ///
+    /// # Errors
+    ///
+    /// Fails with `Unauthenticated` if the credentials are wrong, or if they are required and
+    /// missing. Fails with `Overloaded` if too many calls are in flight, and with `Unavailable`
+    /// during shutdown. The error of an [`Authenticator`](crate::Authenticator) is passed on.
     pub async fn admit(&self, caller: &Caller) -> Result<Option<Principal>, RemoteError> {
-        let _place = self.take_place()?;
-        contained(
-            "the authenticator",
-            self.shared
-                .exports
-                .guard
-                .admit(caller, self.shared.allows_anonymous),
-        )
-        .await
+        let _slot = self.reserve_slot()?;
+        catch_panic("the authenticator", self.authenticate(caller)).await
     }
 
-    /// Runs `work` for an admitted caller, with the context and the scopes that a handler has: for
-    /// a request that the application serves by other means than a service.
+    /// Authenticates `caller`, and runs `work` with the context and the scopes that a handler has.
+    ///
+    /// Use this for a request that the application serves without a service, such as one of its own
+    /// HTTP routes. Interceptors do not run, and no metrics are recorded. `work` can read the
+    /// caller's deadline from its context, but is not cancelled when the deadline passes.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`admit`](Self::admit) does, with one exception: if anonymous callers are allowed,
+    /// a caller with unrecognised credentials counts as anonymous. Fails with `Internal` if `work`
+    /// panics.
     pub async fn enter<Work: Future>(
         &self,
         caller: Caller,
         work: Work,
     ) -> Result<Work::Output, RemoteError> {
-        let exports = &self.shared.exports;
-        let _place = self.take_place()?;
-        let admitted = contained(
-            "the authenticator",
-            exports.guard.admit(&caller, self.shared.allows_anonymous),
-        )
-        .await;
-        let principal = match admitted {
-            // Where anybody may enter, credentials that mean nothing here may be the application's own.
-            Err(refusal)
-                if self.shared.allows_anonymous && refusal.kind() == ErrorKind::Unauthenticated =>
+        let _slot = self.reserve_slot()?;
+        let principal = match catch_panic("the authenticator", self.authenticate(&caller)).await {
+            // The application may check credentials of its own, which mean nothing to the guard.
+            Err(error)
+                if self.shared.allows_anonymous && error.kind() == ErrorKind::Unauthenticated =>
             {
                 None
             }
-            admitted => admitted?,
+            authenticated => authenticated?,
         };
-        let context = Details {
+
+        let context = ContextDetails {
             principal,
             peer: caller.peer,
             deadline: caller
                 .timeout
                 .map(|timeout| deadline_after(Instant::now(), timeout)),
-            trace: Some(TraceContext::under(caller.trace.as_ref())),
-            received: caller.metadata,
-            ..Details::default()
-        };
-        contained(
+            trace: Some(TraceContext::child_of(caller.trace.as_ref())),
+            call_metadata: caller.metadata,
+            ..ContextDetails::default()
+        }
+        .into_context();
+        let session = caller.session.as_ref();
+        catch_panic(
             "the handler",
-            in_scopes(
-                exports,
-                caller.session.as_ref(),
-                context.into_context(),
-                work,
-            )
-            .map(Ok),
+            in_scopes(&self.shared.exports, session, context, work).map(Ok),
         )
         .await
     }
 
-    /// Runs one call. `read` gives its arguments, and is called only once the caller is admitted.
+    /// Runs one call of `target` on behalf of `caller`.
     ///
-    /// Dropping the future cancels the call, unless its method runs to completion.
+    /// `read` decodes the arguments. It runs only after the caller has passed the checks of
+    /// credentials and roles, so an unauthorised caller cannot make the server decode anything.
+    ///
+    /// # Errors
+    ///
+    /// Returns a [`RemoteError`] if the caller is rejected, the target is missing, `read` or an
+    /// interceptor fails, the deadline passes, or the handler panics. An error that the handler
+    /// returns is not a failure of the call, and arrives as `Ok(Err(_))`.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the future cancels the handler, unless its method is `#[run_to_completion]`.
     #[expect(clippy::manual_async_fn, reason = "it makes the future smaller")]
     pub fn call(
         &self,
@@ -168,83 +220,80 @@ impl Dispatcher {
         mut caller: Caller,
         read: impl FnOnce(&'static Method) -> Result<Vec<Value>, RemoteError> + Send,
     ) -> impl Future<Output = Result<Answer, RemoteError>> + Send {
-        // This is the path of every call. An `async fn` would keep its parameters twice, and each
-        // wrapper around a future that is not pinned would copy that future.
+        // Every call takes this path, so its future is kept small. An `async fn` would store its
+        // parameters twice, and each wrapper around an unpinned future would hold a copy of that
+        // future.
         async move {
             let began = Instant::now();
             let found = match &target.0 {
                 Ok(found) => found,
                 Err(missing) => {
-                    return Box::pin(self.admit(&caller))
-                        .await
-                        .and(Err(missing.clone()));
+                    // Only an authenticated caller may learn that a method does not exist.
+                    Box::pin(self.admit(&caller)).await?;
+                    return Err(missing.clone());
                 }
             };
-            let (export, method) = (&found.export, found.method());
-            let measurement = export.counters[found.position].begin(began);
-            let trace = TraceContext::under(caller.trace.as_ref());
-            let span = trace.span(
-                caller.trace.as_ref(),
-                Side::Server,
-                &export.name,
-                method.name,
-            );
-            caller.trace = Some(trace);
+            let measurement = found.export.counters[found.position].begin(began);
+            let span = start_span(found, &mut caller);
             let deadline = caller.timeout.map(|timeout| deadline_after(began, timeout));
+
             let outcome = if caller.timeout == Some(Duration::ZERO) {
                 None
             } else {
-                let running = pin!(self.run(found, &mut caller, deadline, read));
-                until(
-                    deadline,
-                    pin!(contained("the handler", running).instrument(span)),
-                )
-                .await
+                let running = pin!(self.authorise_and_run(found, &mut caller, deadline, read));
+                let running = pin!(catch_panic("the handler", running).instrument(span));
+                run_until_deadline(deadline, running).await
             };
-            let outcome = outcome.unwrap_or_else(|| Err(too_late(export, method)));
+
+            let outcome = outcome.unwrap_or_else(|| Err(deadline_error(found)));
             measurement.finish(&outcome);
             outcome
         }
     }
 
-    async fn run(
+    /// Checks the caller's credentials and roles, decodes the arguments, and runs the handler.
+    ///
+    /// The rarer branches are boxed, so that they do not enlarge the future of every call.
+    async fn authorise_and_run(
         &self,
         found: &ExportedMethod,
         caller: &mut Caller,
         deadline: Option<Instant>,
         read: impl FnOnce(&'static Method) -> Result<Vec<Value>, RemoteError>,
     ) -> Result<Answer, RemoteError> {
-        let (exports, method) = (&self.shared.exports, found.method());
-        let place = self.take_place()?;
-        let principal = match exports.guard.is_active() {
-            true => Box::pin(exports.guard.admit(caller, self.shared.allows_anonymous)).await?,
-            false => None,
+        let exports = &self.shared.exports;
+        let method = found.method();
+        let slot = self.reserve_slot()?;
+        let principal = if exports.guard.is_active() {
+            Box::pin(self.authenticate(caller)).await?
+        } else {
+            None
         };
         Guard::authorise(principal.as_ref(), &found.export.roles)?;
         Guard::authorise(principal.as_ref(), method.roles)?;
-        let context = Details {
+
+        let context = ContextDetails {
             principal,
             peer: caller.peer,
-            // Were its own calls to inherit the deadline, it could not complete.
+            // A handler that runs to completion gets no deadline. Its own calls would inherit the
+            // deadline and fail, so it could not complete.
             deadline: deadline.filter(|_| !method.runs_to_completion),
             trace: caller.trace.take(),
-            received: std::mem::take(&mut caller.metadata),
-            ..Details::default()
+            call_metadata: std::mem::take(&mut caller.metadata),
+            ..ContextDetails::default()
         }
         .into_context();
-        let (arguments, session) = (read(method)?, caller.session.take());
+        let arguments = read(method)?;
+        let session = caller.session.take();
+
         if method.runs_to_completion {
-            return Box::pin(found.clone().detach(
-                exports.clone(),
-                session,
-                found.call(arguments, context),
-                place,
-            ))
-            .await;
+            let call = found.new_call(arguments, context);
+            let found = found.clone();
+            return Box::pin(found.run_detached(exports.clone(), session, call, slot)).await;
         }
         if session.is_some() || !exports.interceptors.is_empty() {
-            return Box::pin(found.intercept(exports, session, found.call(arguments, context)))
-                .await;
+            let call = found.new_call(arguments, context);
+            return Box::pin(found.run_intercepted(exports, session, call)).await;
         }
         let has_run = AtomicBool::new(false);
         let handling = found.handle(arguments, &has_run);
@@ -253,10 +302,21 @@ impl Dispatcher {
             .await
     }
 
-    fn take_place(&self) -> Result<TaskTrackerToken, RemoteError> {
+    fn authenticate(
+        &self,
+        caller: &Caller,
+    ) -> impl Future<Output = Result<Option<Principal>, RemoteError>> {
+        let guard = &self.shared.exports.guard;
+        guard.admit(caller, self.shared.allows_anonymous)
+    }
+
+    /// Counts a call as in flight until the returned token is dropped. Fails during shutdown, and
+    /// at the limit `calls_in_flight`.
+    fn reserve_slot(&self) -> Result<TaskTrackerToken, RemoteError> {
         let calls = &self.shared.exports.calls;
-        // Taken before the checks, so that draining cannot miss a call that passes them.
-        let place = calls.token();
+        // The token is taken before the checks, so that draining cannot miss a call that passes
+        // them.
+        let slot = calls.token();
         if calls.is_closed() {
             return Err(RemoteError::new(
                 ErrorKind::Unavailable,
@@ -266,21 +326,36 @@ impl Dispatcher {
         if calls.len() > self.limits().calls_in_flight() {
             return Err(self.limits().too_many_calls());
         }
-        Ok(place)
+        Ok(slot)
     }
 }
 
-fn not_found(what: String, near: Option<&str>) -> RemoteError {
-    let hint = near
-        .map(|near| format!("; did you mean `{near}`?"))
-        .unwrap_or_default();
-    RemoteError::new(ErrorKind::NotFound, what + &hint)
+/// Replaces the caller's trace with a child of it, and returns the `tracing` span of the call.
+fn start_span(found: &ExportedMethod, caller: &mut Caller) -> Span {
+    let parent = caller.trace.as_ref();
+    let trace = TraceContext::child_of(parent);
+    let span = trace.span(
+        parent,
+        Side::Server,
+        &found.export.name,
+        found.method().name,
+    );
+    caller.trace = Some(trace);
+    span
 }
 
-fn too_late(export: &ExportDetails, method: &Method) -> RemoteError {
+fn not_found(mut message: String, suggestion: Option<&str>) -> RemoteError {
+    if let Some(suggestion) = suggestion {
+        message += &format!("; did you mean `{suggestion}`?");
+    }
+    RemoteError::new(ErrorKind::NotFound, message)
+}
+
+fn deadline_error(found: &ExportedMethod) -> RemoteError {
     let message = format!(
         "`{}.{}` did not finish within the caller's deadline",
-        export.name, method.name
+        found.export.name,
+        found.method().name
     );
     RemoteError::new(ErrorKind::DeadlineExceeded, message)
 }

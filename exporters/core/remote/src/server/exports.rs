@@ -1,4 +1,4 @@
-//! The post-processor that collects marked components, and the table that it makes.
+//! The post-processor that collects the `#[remote]` components, and the resulting table of exports.
 
 use std::fmt;
 use std::sync::Arc;
@@ -16,15 +16,17 @@ use super::{Dispatcher, ServerPlan};
 use crate::export::{ExportDetails, Handler};
 use crate::{Export, Guard, Interceptor, Limits, Metrics, Service, Side};
 
-/// The annotation that `#[remote]` attaches.
-pub(crate) struct Exported {
+/// The annotation that `#[remote]` attaches to a component's type.
+pub(crate) struct ExportAnnotation {
     pub(crate) service: fn() -> &'static Service,
+    /// The `name` argument of the attribute.
     pub(crate) name: Option<&'static str>,
+    /// The `protocols` argument of the attribute.
     pub(crate) protocols: Option<&'static [&'static str]>,
     pub(crate) handler: fn(&ComponentHandle) -> Option<Arc<dyn Handler>>,
 }
 
-impl Exported {
+impl ExportAnnotation {
     pub(super) fn service(&self) -> &'static Service {
         (self.service)()
     }
@@ -34,38 +36,53 @@ impl Exported {
     }
 }
 
+/// The post-processor that creates an [`Export`] for each `#[remote]` impl and protocol.
 pub(super) struct Exporter {
     plan: Arc<ServerPlan>,
     metrics: Arc<Metrics>,
-    found: Mutex<Vec<Export>>,
+    collected: Mutex<Vec<Export>>,
 }
 
 impl Exporter {
-    pub(super) fn new(plan: Arc<ServerPlan>, metrics: Arc<Metrics>) -> Self {
-        Self {
-            plan,
-            metrics,
-            found: Mutex::default(),
-        }
+    pub(super) fn definition(plan: Arc<ServerPlan>) -> Definition {
+        // Every other component waits for the post-processors, so the exporter must not depend on
+        // any component of the application.
+        let mut needs = Needs::new();
+        let metrics = needs.inject("metrics");
+        let definition = Definition::from_fn("remote_exporter", needs, move |arguments| {
+            Ok(Arc::new(Self {
+                plan: plan.clone(),
+                metrics: arguments.take(metrics)?,
+                collected: Mutex::default(),
+            }))
+        });
+        definition
+            .provides::<dyn PostProcessor>(|this| this)
+            .order(i32::MAX)
+            .internal()
+            .into()
     }
 }
 
 impl PostProcessor for Exporter {
     fn inspect(&self, component: &ComponentHandle) -> Result<(), BoxError> {
         let definition = component.definition();
-        for exported in definition.annotations::<Exported>() {
-            let plan = self.plan.export(definition, exported);
-            let Some(handler) =
-                (exported.handler)(component).filter(|_| !plan.placements.is_empty())
-            else {
+        for annotation in definition.annotations::<ExportAnnotation>() {
+            let plan = self.plan.plan_export(definition, annotation);
+            let Some(handler) = (annotation.handler)(component) else {
                 continue;
             };
-            let (name, service) = (exported.name(), exported.service());
+            if plan.placements.is_empty() {
+                continue;
+            }
+
+            let name = annotation.name();
+            let service = annotation.service();
             let counters = self.metrics.register(Side::Server, name.into(), service);
             for placement in plan.placements {
                 let details = ExportDetails {
                     common_name: name,
-                    left_out: placement.left_out,
+                    unsupported_methods: placement.unsupported_methods,
                     protocol: placement.protocol,
                     name: placement.name.into(),
                     path: placement.path,
@@ -76,7 +93,7 @@ impl PostProcessor for Exporter {
                     handler: handler.clone(),
                     counters: counters.clone(),
                 };
-                self.found.lock().push(Export {
+                self.collected.lock().push(Export {
                     details: Arc::new(details),
                 });
             }
@@ -85,25 +102,28 @@ impl PostProcessor for Exporter {
     }
 }
 
-/// The exported services of a container. A protocol's [`Server`](crate::Server) injects this as
-/// `Arc<Exports>`, and asks it for a [`Dispatcher`].
+/// The exported services of a container.
+///
+/// A protocol's [`Server`](crate::Server) injects `Arc<Exports>`, and gets its [`Dispatcher`] from
+/// [`dispatcher`](Self::dispatcher).
 pub struct Exports {
     exporter: Arc<Exporter>,
     pub(super) guard: Arc<Guard>,
     pub(super) interceptors: Vec<Provider<dyn Interceptor>>,
     pub(super) application: Application,
-    /// The calls in flight. It is closed when draining begins.
+    /// Tracks the calls in flight. The tracker is closed when draining begins.
     pub(super) calls: TaskTracker,
-    /// Ends the calls that run to completion, when shutdown runs out of time.
+    /// Cancels the `#[run_to_completion]` calls when shutdown runs out of time.
     pub(super) abort: CancellationToken,
 }
 
 impl Exports {
     pub(super) fn definition() -> Definition {
         let mut needs = Needs::new();
-        let (exporter, guard) = (needs.inject("exporter"), needs.inject("guard"));
-        let (interceptors, application) =
-            (needs.inject("interceptors"), needs.inject("application"));
+        let exporter = needs.inject("exporter");
+        let guard = needs.inject("guard");
+        let interceptors = needs.inject("interceptors");
+        let application = needs.inject("application");
         let definition = Definition::from_fn("exports", needs, move |arguments| {
             Ok(Arc::new(Self {
                 exporter: arguments.take(exporter)?,
@@ -117,33 +137,36 @@ impl Exports {
         definition.internal().into()
     }
 
-    /// The way in for the calls of `protocol`.
+    /// Returns a dispatcher for the exports that the protocol named `protocol` serves.
     ///
-    /// The exports are known once every singleton has started, so ask for it in
+    /// The exports are known only after every singleton has started. Call this method in
     /// [`Server::prepare`](crate::Server::prepare) or later, not in a constructor.
     pub fn dispatcher(self: &Arc<Self>, protocol: &str) -> Dispatcher {
-        let found = self.exporter.found.lock();
-        let own = found
+        let collected = self.exporter.collected.lock();
+        let of_protocol = collected
             .iter()
             .filter(|export| export.details.protocol == protocol);
         Dispatcher::new(
             self.clone(),
-            own.cloned().collect(),
+            of_protocol.cloned().collect(),
             self.exporter.plan.allows_anonymous(protocol),
         )
     }
 
-    /// The table `remote.limits`.
+    /// Returns the limits from the table `remote.limits`.
     pub fn limits(&self) -> &Limits {
         &self.exporter.plan.settings.limits
     }
 
-    /// The host and the port that `remote.advertise` gives `listener`, for a protocol that tells its
-    /// clients where to connect.
+    /// Returns the host and the port in `remote.advertise.<listener>`, if that key is set.
+    ///
+    /// This is for a protocol that tells its clients where to connect.
     pub fn advertised(&self, listener: &str) -> Option<(&str, u16)> {
         crate::split_address(self.exporter.plan.settings.advertise.get(listener)?)
     }
 
+    /// Rejects new calls, and waits for the calls in flight. At `deadline`, cancels those that run
+    /// to completion.
     pub(super) async fn drain(&self, deadline: Instant) {
         self.calls.close();
         if timeout_at(deadline, self.calls.wait()).await.is_err() {
@@ -152,9 +175,10 @@ impl Exports {
     }
 }
 
-/// Each export's common name and protocol, with the export as that protocol serves it.
+/// Returns one entry for each export and protocol: the export's name before any renaming, the
+/// protocol's name, and the export.
 pub fn list_exports(exports: &Exports) -> Vec<(&'static str, &'static str, Export)> {
-    let found = exports.exporter.found.lock();
+    let collected = exports.exporter.collected.lock();
     let entry = |export: &Export| {
         (
             export.details.common_name,
@@ -162,20 +186,22 @@ pub fn list_exports(exports: &Exports) -> Vec<(&'static str, &'static str, Expor
             export.clone(),
         )
     };
-    found.iter().map(entry).collect()
+    collected.iter().map(entry).collect()
 }
 
-/// Whether `remote.protocols`, or any export, asks for `protocol`.
+/// Returns whether `protocol` is one of the default protocols, or serves any export.
 pub fn is_protocol_enabled(exports: &Exports, protocol: &str) -> bool {
-    let Exporter { found, plan, .. } = &*exports.exporter;
-    let is_used = found
+    let Exporter {
+        collected, plan, ..
+    } = &*exports.exporter;
+    let is_used = collected
         .lock()
         .iter()
         .any(|export| export.details.protocol == protocol);
     is_used || plan.default_protocols().contains(&protocol)
 }
 
-/// The way in for the requests that the application answers by itself at `listener`.
+/// Returns a dispatcher without exports, for the application's own routes on `listener`.
 pub fn own_routes_dispatcher(exports: &Arc<Exports>, listener: &str) -> Dispatcher {
     let anonymous = &exports.exporter.plan.settings.allow_anonymous;
     let allows_anonymous = anonymous.allows(OWN_ROUTES) || anonymous.allows(listener);
@@ -184,7 +210,7 @@ pub fn own_routes_dispatcher(exports: &Arc<Exports>, listener: &str) -> Dispatch
 
 impl fmt::Debug for Exports {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let found = self.exporter.found.lock();
-        formatter.debug_list().entries(found.iter()).finish()
+        let collected = self.exporter.collected.lock();
+        formatter.debug_list().entries(collected.iter()).finish()
     }
 }

@@ -1,5 +1,6 @@
-//! Runs a call that has been admitted: its scopes, its interceptors, and its handler.
+//! Runs a call whose caller is authorised: its scopes, its interceptors and its handler.
 
+use std::any::Any;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -8,17 +9,17 @@ use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Either};
 use tokio_util::task::task_tracker::TaskTrackerToken;
 use tracing::Instrument;
-use wirebean_container::Session;
-use wirebean_container::wording::panic_text;
+use wirebean_container::wording::{excerpt_of, panic_text};
+use wirebean_container::{Session, mask_urls};
 
 use super::Exports;
-use crate::call::End;
+use crate::call::ChainEnd;
 use crate::export::ExportedMethod;
-use crate::invocation::{Invocation, Taken};
+use crate::invocation::{CallArguments, Invocation};
 use crate::{Answer, Call, CallContext, ErrorKind, Next, RemoteError, Side, Value};
 
 impl ExportedMethod {
-    pub(super) fn call(&self, arguments: Vec<Value>, context: CallContext) -> Call {
+    pub(super) fn new_call(&self, arguments: Vec<Value>, context: CallContext) -> Call {
         Call {
             service: self.export.name.clone(),
             method: self.method(),
@@ -28,6 +29,7 @@ impl ExportedMethod {
         }
     }
 
+    /// Calls the handler directly, without scopes or interceptors.
     pub(super) fn handle<'a>(
         &'a self,
         arguments: Vec<Value>,
@@ -35,25 +37,27 @@ impl ExportedMethod {
     ) -> BoxFuture<'a, Result<Answer, RemoteError>> {
         let invocation = Invocation {
             position: self.position,
-            arguments: Taken::new(arguments),
+            arguments: CallArguments::new(arguments),
             method: self.method(),
         };
         self.export.handler.handle(invocation, has_run)
     }
 
-    /// Runs the call in a task of its own, which outlasts its caller.
-    pub(super) async fn detach(
+    /// Runs the call in a task of its own, so that it completes even if the caller goes away.
+    ///
+    /// The task holds `slot`, so the call counts as in flight until it ends.
+    pub(super) async fn run_detached(
         self,
         exports: Arc<Exports>,
         session: Option<Session>,
         call: Call,
-        place: TaskTrackerToken,
+        slot: TaskTrackerToken,
     ) -> Result<Answer, RemoteError> {
         let detached = async move {
-            let _place = place;
-            let running = Box::pin(contained(
+            let _slot = slot;
+            let running = Box::pin(catch_panic(
                 "the handler",
-                self.intercept(&exports, session, call),
+                self.run_intercepted(&exports, session, call),
             ));
             exports.abort.run_until_cancelled(running).await
         };
@@ -69,28 +73,30 @@ impl ExportedMethod {
         })
     }
 
-    pub(super) async fn intercept(
+    /// Runs the interceptors and the handler, inside the call's scopes.
+    pub(super) async fn run_intercepted(
         &self,
         exports: &Exports,
         session: Option<Session>,
         call: Call,
     ) -> Result<Answer, RemoteError> {
         let context = call.context.clone();
-        let handling = Handling {
+        let handler_step = HandlerStep {
             found: self,
             has_run: AtomicBool::new(false),
         };
         let next = Next {
             interceptors: &exports.interceptors,
             side: Side::Server,
-            end: &handling,
+            end: &handler_step,
         };
         let intercepted = next.run(call);
         let outcome = in_scopes(exports, session.as_ref(), context, intercepted);
-        // Whatever an interceptor makes of it, a call that has run must not look as if it had not.
+        // An interceptor may return any error after the handler has run. That error must not say
+        // that the call never ran, or the client would retry it.
         outcome.await.map_err(|error| {
-            if handling.has_run.load(Ordering::Relaxed) {
-                error.once_run()
+            if handler_step.has_run.load(Ordering::Relaxed) {
+                error.after_handler_ran()
             } else {
                 error
             }
@@ -98,6 +104,8 @@ impl ExportedMethod {
     }
 }
 
+/// Runs `work` inside the session's scope if there is one, inside `context`, and inside a new
+/// request scope.
 pub(super) fn in_scopes<Work: Future>(
     exports: &Exports,
     session: Option<&Session>,
@@ -111,15 +119,17 @@ pub(super) fn in_scopes<Work: Future>(
     }
 }
 
-struct Handling<'a> {
+/// The end of a server's interceptor chain, which calls the handler.
+struct HandlerStep<'a> {
     found: &'a ExportedMethod,
-    /// Read after the future that sets it has finished, which orders the two.
+    /// Relaxed ordering is enough, because the flag is read only after awaiting the future that
+    /// sets it.
     has_run: AtomicBool,
 }
 
-impl End for Handling<'_> {
+impl ChainEnd for HandlerStep<'_> {
     fn finish(&self, call: Call) -> BoxFuture<'_, Result<Answer, RemoteError>> {
-        // An interceptor may have added metadata.
+        // Enter the call's context again, because an interceptor may have added metadata to it.
         let Call {
             context, arguments, ..
         } = call;
@@ -129,14 +139,17 @@ impl End for Handling<'_> {
     }
 }
 
-/// A panic ends one call. Its text is logged, and never sent.
-pub(super) fn contained<T>(
+/// Turns a panic in `work` into an `Internal` error, so that the panic ends only one call.
+///
+/// The panic's message is logged, and never sent to the caller. `culprit` names what panicked, such
+/// as "the handler".
+pub(super) fn catch_panic<T>(
     culprit: &'static str,
     work: impl Future<Output = Result<T, RemoteError>>,
 ) -> impl Future<Output = Result<T, RemoteError>> {
     AssertUnwindSafe(work).catch_unwind().map(move |caught| {
         caught.unwrap_or_else(|panic| {
-            Err(RemoteError::hidden(
+            Err(RemoteError::log_and_hide_details(
                 &format!("{culprit} panicked"),
                 excerpt_of_panic(panic.as_ref()),
             ))
@@ -144,6 +157,7 @@ pub(super) fn contained<T>(
     })
 }
 
-fn excerpt_of_panic(panic: &(dyn std::any::Any + Send)) -> String {
-    wirebean_container::wording::excerpt_of(&wirebean_container::mask_urls(panic_text(panic)), 2000)
+/// Returns the panic's message, truncated and with the passwords in URLs masked.
+fn excerpt_of_panic(panic: &(dyn Any + Send)) -> String {
+    excerpt_of(&mask_urls(panic_text(panic)), 2000)
 }

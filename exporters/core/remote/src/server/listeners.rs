@@ -1,4 +1,5 @@
-//! Opens what `[remote.listen]` names, last; and closes it, first.
+//! Opens the listeners of `[remote.listen]` after the components have started, and drains them
+//! before the components stop.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
@@ -11,12 +12,24 @@ use wirebean_container::{BoxError, Container, Definition, DefinitionBuilder, Lis
 
 use super::plan::ExportListener;
 use super::{Exports, ServerPlan};
-use crate::net::Place;
+use crate::net::ListenerSpec;
 use crate::{Acceptor, Server};
 
-/// The address that the listener `remote.listen.<name>` is bound to, which tells the port where
-/// the configuration said 0. `None` if there is no such listener. A listener that an export has to
-/// itself is called `<name>.<export>`.
+/// Returns the address that the listener `remote.listen.<name>` is bound to.
+///
+/// Use this to find the port when the configuration asks for port 0. A listener that an export has
+/// to itself is called `<name>.<export>`. Returns `None` if there is no such listener.
+///
+/// # Examples
+///
+/// ```
+/// use wirebean::Container;
+///
+/// fn http_port(container: &Container) -> Option<u16> {
+///     let address = wirebean::remote::local_addr(container, "http")?;
+///     Some(address.port())
+/// }
+/// ```
 pub fn local_addr(container: &Container, name: &str) -> Option<SocketAddr> {
     container.get::<Listeners>().ok()?.local_addr(name)
 }
@@ -25,7 +38,9 @@ pub fn local_addr(container: &Container, name: &str) -> Option<SocketAddr> {
 pub struct Listeners {
     plan: Arc<ServerPlan>,
     exports: Arc<Exports>,
+    /// The servers, by the name of their listener.
     servers: BTreeMap<String, Arc<dyn Server>>,
+    /// The names of the servers whose `prepare` has run. One server may have several listeners.
     prepared: Mutex<BTreeSet<String>>,
     acceptor: Acceptor,
 }
@@ -46,29 +61,37 @@ impl Listeners {
         })
     }
 
-    /// The address that the listener `name` is bound to.
+    /// Returns the address that the listener `name` is bound to.
     pub fn local_addr(&self, name: &str) -> Option<SocketAddr> {
         self.acceptor.local_addr(name)
     }
 
-    /// Whether the listener `name` uses TLS.
+    /// Returns whether the listener `name` uses TLS.
     pub fn has_tls(&self, name: &str) -> bool {
         self.plan.settings.tls.covers(name)
     }
 
-    /// Opens a listener that is like `remote.listen.<kind>` in all but its name and address.
-    async fn open_one(&self, kind: &str, place: Place<'_>) -> Result<(), BoxError> {
-        let server = self.servers.get(kind);
+    /// Opens the listener `spec`, with the server, the TLS settings and the authentication of
+    /// `remote.listen.<base_listener>`.
+    async fn open_one(&self, base_listener: &str, spec: ListenerSpec<'_>) -> Result<(), BoxError> {
+        let server = self.servers.get(base_listener);
         let server = server.ok_or("validation found a server for each listener")?;
-        if self.prepared.lock().insert(kind.to_owned()) {
+        if self.prepared.lock().insert(base_listener.to_owned()) {
             server.prepare()?;
         }
-        let exposure = self.plan.exposure(kind, self.exports.guard.is_active());
-        let tls = self.plan.tls.clone().filter(|_| self.has_tls(kind));
-        Ok(self
-            .acceptor
-            .open_at(place, &exposure, tls, server.clone())
-            .await?)
+
+        let exposure = self
+            .plan
+            .exposure(base_listener, self.exports.guard.is_active());
+        let tls = self
+            .plan
+            .tls
+            .clone()
+            .filter(|_| self.has_tls(base_listener));
+        self.acceptor
+            .open_at(spec, &exposure, tls, server.clone())
+            .await?;
+        Ok(())
     }
 }
 
@@ -77,7 +100,8 @@ impl Listener for Listeners {
     async fn open(&self) -> Result<(), BoxError> {
         for (name, address) in &self.plan.settings.listen {
             let key = &format!("remote.listen.{name}");
-            self.open_one(name, Place { name, key, address }).await?;
+            self.open_one(name, ListenerSpec { name, key, address })
+                .await?;
         }
         for listener in &self.plan.export_listeners {
             let ExportListener {
@@ -85,7 +109,7 @@ impl Listener for Listeners {
             } = listener;
             let dispatcher = self.exports.dispatcher(listener.protocol);
             if dispatcher.exports().any(|export| export.listener() == name) {
-                self.open_one(listener.base_listener, Place { name, key, address })
+                self.open_one(listener.base_listener, ListenerSpec { name, key, address })
                     .await?;
             }
         }

@@ -1,4 +1,10 @@
-//! The server's side: what is exported, where it is listened for, and how a call reaches it.
+//! The server side: which services are exported, on which listeners, and how a call reaches its
+//! handler.
+//!
+//! Before anything is built, `plan` and `placement` work out what the configuration asks for, and
+//! `check_settings` and `validate` report its faults. At start, `exports` collects the exported
+//! components, `listeners` opens the sockets, and `announce` tells the registry. Each call then
+//! goes through `dispatch` and `handling`.
 
 mod announce;
 mod check_settings;
@@ -12,11 +18,11 @@ mod validate;
 
 use std::sync::Arc;
 
-use wirebean_container::{Definition, Definitions, Listener, Needs, PostProcessor};
+use wirebean_container::{Definitions, Listener};
 
 pub use self::check_settings::is_plain_path;
 pub use self::dispatch::Dispatcher;
-pub(crate) use self::exports::Exported;
+pub(crate) use self::exports::ExportAnnotation;
 use self::exports::Exporter;
 pub use self::exports::{Exports, is_protocol_enabled, list_exports, own_routes_dispatcher};
 pub use self::listeners::{Listeners, local_addr};
@@ -24,7 +30,9 @@ pub(crate) use self::plan::ServerPlan;
 use crate::protocols::Protocols;
 use crate::settings::Settings;
 
-/// Adds the server's components, unless nothing is exported and nothing listens.
+/// Checks the server's settings, and adds the server's components.
+///
+/// Returns `None`, and adds no component, if nothing is exported and no listener is configured.
 pub(crate) fn define(
     settings: Settings,
     protocols: Protocols,
@@ -34,40 +42,33 @@ pub(crate) fn define(
     for fault in plan.check_settings(definitions) {
         definitions.report(fault);
     }
-    let registry =
-        announce::registry(&plan, definitions).map_err(|fault| definitions.report(fault));
-    let has_exports = definitions
-        .iter()
-        .any(|it| it.annotations::<Exported>().next().is_some());
+    let registry = announce::open_registry(&plan, definitions).unwrap_or_else(|fault| {
+        definitions.report(fault);
+        None
+    });
+
+    let has_exports = definitions.iter().any(|definition| {
+        definition
+            .annotations::<ExportAnnotation>()
+            .next()
+            .is_some()
+    });
     if !has_exports && plan.settings.listen.is_empty() {
         return None;
     }
-    // Every other component waits for a post-processor, so this one holds nothing of the application's.
-    let mut needs = Needs::new();
-    let (metrics, own_plan) = (needs.inject("metrics"), plan.clone());
-    let exporter = Definition::from_fn("remote_exporter", needs, move |arguments| {
-        Ok(Arc::new(Exporter::new(
-            own_plan.clone(),
-            arguments.take(metrics)?,
-        )))
-    });
-    definitions.add(
-        exporter
-            .provides::<dyn PostProcessor>(|this| this)
-            .order(i32::MAX)
-            .internal(),
-    );
+
+    definitions.add(Exporter::definition(plan.clone()));
     definitions.add(Exports::definition());
     definitions.add(
         Listeners::definition(plan.clone())
             .provides::<dyn Listener>(|this| this)
             .internal(),
     );
-    if let Ok(Some(registry)) = registry {
+    if let Some(registry) = registry {
         definitions.add(announce::definition(plan.clone(), registry));
     }
-    plan.protocols
-        .iter()
-        .for_each(|protocol| protocol.define(definitions));
+    for protocol in plan.protocols.iter() {
+        protocol.define(definitions);
+    }
     Some(plan)
 }

@@ -1,11 +1,11 @@
-//! Decides over which protocols one export is served, and under which name, path and listener.
+//! Decides which protocols serve an export, and under which name, path and listener.
 
 use wirebean_container::{Definition, Fault, Scope};
 
-use super::{Exported, ServerPlan};
+use super::{ExportAnnotation, ServerPlan};
 use crate::features::remedy_for_unknown;
-use crate::protocol::left_out_by;
-use crate::service::LeftOut;
+use crate::protocol::methods_unsupported_by;
+use crate::service::UnsupportedMethods;
 use crate::settings::ExportSettings;
 use crate::{Protocol, ProtocolKey, ProtocolSettings};
 
@@ -16,9 +16,10 @@ pub(super) struct Placement {
     pub(super) path: Option<String>,
     pub(super) listener: String,
     pub(super) settings: ProtocolSettings,
-    pub(super) left_out: LeftOut,
+    pub(super) unsupported_methods: UnsupportedMethods,
 }
 
+/// The placements of one export, and the problems that were found while deciding them.
 #[derive(Default)]
 pub(super) struct ExportPlan {
     pub(super) placements: Vec<Placement>,
@@ -27,141 +28,196 @@ pub(super) struct ExportPlan {
     pub(super) warnings: Vec<String>,
 }
 
-/// One `#[remote]` impl, with what the configuration says of it.
+/// One `#[remote]` impl and its configuration.
 struct Candidate<'a> {
     definition: &'a Definition,
-    exported: &'a Exported,
-    /// The name of its table, as it is written.
+    annotation: &'a ExportAnnotation,
+    /// The name of the export's table, as the configuration spells it.
     table_name: &'a str,
     settings: ExportSettings,
     protocol_settings: ProtocolSettings,
 }
 
 impl ServerPlan {
-    pub(super) fn export(&self, definition: &Definition, exported: &Exported) -> ExportPlan {
-        let name = exported.name();
-        let table = self.export_table(name);
-        let table_name = table.map_or(name, |(written, _)| written);
-        let candidate = Candidate {
-            definition,
-            exported,
-            table_name,
-            settings: table.map(|(_, own)| own.clone()).unwrap_or_default(),
-            protocol_settings: ProtocolSettings::of_export(&self.config, table_name),
-        };
+    /// Decides how the `#[remote]` impl that `annotation` describes is served.
+    pub(super) fn plan_export(
+        &self,
+        definition: &Definition,
+        annotation: &ExportAnnotation,
+    ) -> ExportPlan {
+        let candidate = self.candidate(definition, annotation);
         let mut plan = ExportPlan::default();
         if !candidate.settings.enabled {
             return plan;
         }
 
-        let (wanted, is_named) = self.wanted_protocols(&candidate);
-        for unwanted in self
-            .protocols
-            .iter()
-            .filter(|it| !wanted.contains(&it.name()))
-        {
-            if let Some(key) = candidate.first_key_of(unwanted.as_ref()) {
-                plan.warnings.push(format!(
-                    "`{name}` sets `{key}`, but is not served over `{}`; add that to `remote.protocols`",
-                    unwanted.name()
-                ));
+        let (wanted, is_explicit) = self.wanted_protocols(&candidate);
+        plan.warnings = self.unused_key_warnings(&candidate, &wanted);
+        // An unknown name in the configuration is reported elsewhere, with its key. Only a name in
+        // the attribute is reported here.
+        let is_from_attribute = is_explicit && candidate.settings.protocols.is_none();
+        for name in wanted {
+            if let Some(protocol) = self.protocols.by_name(name) {
+                self.place(&candidate, protocol.as_ref(), is_explicit, &mut plan);
+            } else if is_from_attribute {
+                let headline = format!(
+                    "{definition} is exported over `{name}`, which this binary does not have"
+                );
+                let remedy = remedy_for_unknown(name, &self.protocols.names());
+                plan.faults.push(Fault::new(headline).help(remedy));
             }
         }
-        for wanted in wanted {
-            match self.protocols.named(wanted) {
-                Some(protocol) => self.place(&candidate, protocol.as_ref(), is_named, &mut plan),
-                // An unknown name in the configuration is reported with its key.
-                None if !is_named || candidate.settings.protocols.is_some() => {}
-                None => {
-                    let headline = format!(
-                        "{definition} is exported over `{wanted}`, which this binary does not have"
-                    );
-                    let remedy = remedy_for_unknown(wanted, &self.protocols.names());
-                    plan.faults.push(Fault::new(headline).help(remedy));
-                }
-            }
-        }
+
         plan.warnings
-            .extend(uncarried_methods(exported, &plan.placements));
+            .extend(unserved_method_warnings(annotation, &plan.placements));
         plan.roles = candidate.settings.roles;
         plan
     }
 
-    /// The protocols of an export, and whether the export names them itself.
-    fn wanted_protocols<'a>(&'a self, candidate: &'a Candidate<'_>) -> (Vec<&'a str>, bool) {
-        let (mut wanted, is_named) =
-            match (&candidate.settings.protocols, candidate.exported.protocols) {
-                (Some(configured), _) => (configured.iter().map(String::as_str).collect(), true),
-                (None, Some(marked)) => {
-                    let is_enabled = |name: &&str| {
-                        self.settings.protocols.is_none() || self.default_protocols().contains(name)
-                    };
-                    (marked.iter().copied().filter(is_enabled).collect(), true)
-                }
-                (None, None) => (self.default_protocols(), false),
-            };
-        wanted.sort_unstable();
-        wanted.dedup();
-        (wanted, is_named)
+    fn candidate<'a>(
+        &'a self,
+        definition: &'a Definition,
+        annotation: &'a ExportAnnotation,
+    ) -> Candidate<'a> {
+        let (table_name, settings) = match self.export_table(annotation.name()) {
+            Some((table_name, settings)) => (table_name.as_str(), settings.clone()),
+            None => (annotation.name(), ExportSettings::default()),
+        };
+        Candidate {
+            definition,
+            annotation,
+            table_name,
+            settings,
+            protocol_settings: ProtocolSettings::for_export(&self.config, table_name),
+        }
     }
 
-    /// A protocol that cannot serve the export is a fault if the export asks for that protocol, by
-    /// its name or by one of its keys. Otherwise the protocol is left out.
+    /// Returns a warning for each protocol that is not in `wanted`, although the export's table
+    /// sets one of its keys.
+    fn unused_key_warnings(&self, candidate: &Candidate<'_>, wanted: &[&str]) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for protocol in self.protocols.iter() {
+            if !wanted.contains(&protocol.name())
+                && let Some(key) = candidate.first_key_set_for(protocol.as_ref())
+            {
+                warnings.push(format!(
+                    "`{}` sets `{key}`, but is not served over `{}`; \
+                     add that protocol to the export's `protocols`, or else to `remote.protocols`",
+                    candidate.annotation.name(),
+                    protocol.name()
+                ));
+            }
+        }
+        warnings
+    }
+
+    /// Returns the sorted names of the export's protocols, and whether the export names them
+    /// explicitly.
+    ///
+    /// The list in the export's table comes first. Next is the list in its `#[remote]` attribute,
+    /// restricted to `remote.protocols` if that is set. Without either list, the export gets the
+    /// default protocols.
+    fn wanted_protocols<'a>(&'a self, candidate: &'a Candidate<'_>) -> (Vec<&'a str>, bool) {
+        let in_table = &candidate.settings.protocols;
+        let in_attribute = candidate.annotation.protocols;
+        let mut wanted = if let Some(names) = in_table {
+            names.iter().map(String::as_str).collect()
+        } else if let Some(names) = in_attribute {
+            let is_enabled = |name: &&str| {
+                self.settings.protocols.is_none() || self.default_protocols().contains(name)
+            };
+            names.iter().copied().filter(is_enabled).collect()
+        } else {
+            self.default_protocols()
+        };
+        wanted.sort_unstable();
+        wanted.dedup();
+
+        let is_explicit = in_table.is_some() || in_attribute.is_some();
+        (wanted, is_explicit)
+    }
+
+    /// Adds the placement for `protocol` to `plan`, if the protocol can serve the export.
+    ///
+    /// If it cannot, that is a fault when the export asks for the protocol by name or sets one of
+    /// its keys. Otherwise the protocol is left out, with a warning if it has a listener.
     fn place(
         &self,
         candidate: &Candidate<'_>,
         protocol: &dyn Protocol,
-        is_named: bool,
+        is_explicit: bool,
         plan: &mut ExportPlan,
     ) {
-        let name = candidate.exported.name();
-        let over = protocol.name();
-        let Err(why) = candidate.check(protocol) else {
-            let own_name = candidate.settings.names.get(over);
-            plan.placements.push(Placement {
-                protocol: over,
-                name: own_name.map_or(name, String::as_str).to_owned(),
-                path: candidate.settings.paths.get(over).cloned(),
-                listener: self.listener_for(protocol, candidate.table_name).to_owned(),
-                settings: candidate.protocol_settings.clone(),
-                left_out: left_out_by(protocol, candidate.exported.service()),
-            });
+        let Err(reason) = candidate.check(protocol) else {
+            plan.placements.push(self.placement(candidate, protocol));
             return;
         };
-        if is_named || candidate.first_key_of(protocol).is_some() {
+
+        let name = candidate.annotation.name();
+        let protocol_name = protocol.name();
+        if is_explicit || candidate.first_key_set_for(protocol).is_some() {
             let headline = format!(
-                "{} cannot be exported as `{name}` over `{over}`",
+                "{} cannot be exported as `{name}` over `{protocol_name}`",
                 candidate.definition
             );
-            let remedy = "mend that, or leave the protocol out of the export's `protocols`";
+            let remedy =
+                "fix the problem above, or leave the protocol out of the export's `protocols`";
             plan.faults
-                .push(Fault::new(headline).note(why).help(remedy));
-        } else if self.can_be_reached(over) {
-            plan.warnings
-                .push(format!("`{name}` is not served over `{over}`: {why}"));
+                .push(Fault::new(headline).note(reason).help(remedy));
+        } else if self.has_listener(protocol_name) {
+            plan.warnings.push(format!(
+                "`{name}` is not served over `{protocol_name}`: {reason}"
+            ));
+        }
+    }
+
+    fn placement(&self, candidate: &Candidate<'_>, protocol: &dyn Protocol) -> Placement {
+        let Candidate {
+            annotation,
+            settings,
+            ..
+        } = candidate;
+        let renamed = settings.names.get(protocol.name());
+        Placement {
+            protocol: protocol.name(),
+            name: renamed.map_or(annotation.name(), String::as_str).to_owned(),
+            path: settings.paths.get(protocol.name()).cloned(),
+            listener: self.listener_for(protocol, candidate.table_name).to_owned(),
+            settings: candidate.protocol_settings.clone(),
+            unsupported_methods: methods_unsupported_by(protocol, annotation.service()),
         }
     }
 }
 
-/// A warning for each method that none of the export's protocols can carry.
-fn uncarried_methods(exported: &Exported, placements: &[Placement]) -> Vec<String> {
-    let warnings = exported.service().methods.iter().filter_map(|method| {
-        let refusals = placements
-            .iter()
-            .map(|placement| placement.left_out.refusal(method));
-        let refusals: Vec<_> = refusals.collect::<Option<_>>()?;
-        Some(format!(
-            "{}; no protocol of the export `{}` serves that method",
-            refusals.first()?.message(),
-            exported.name()
-        ))
-    });
-    warnings.collect()
+/// Returns a warning for each method that none of the export's protocols supports.
+fn unserved_method_warnings(
+    annotation: &ExportAnnotation,
+    placements: &[Placement],
+) -> Vec<String> {
+    let Some((first, others)) = placements.split_first() else {
+        return Vec::new();
+    };
+
+    let mut warnings = Vec::new();
+    for method in &annotation.service().methods {
+        let is_unsupported =
+            |placement: &Placement| placement.unsupported_methods.error_for(method).is_some();
+        if let Some(error) = first.unsupported_methods.error_for(method)
+            && others.iter().all(is_unsupported)
+        {
+            warnings.push(format!(
+                "{}; no protocol of the export `{}` serves that method",
+                error.message(),
+                annotation.name()
+            ));
+        }
+    }
+    warnings
 }
 
 impl Candidate<'_> {
-    /// The first of the protocol's keys that the export's table sets.
-    fn first_key_of(&self, protocol: &dyn Protocol) -> Option<&'static str> {
+    /// Returns the first of the protocol's export keys that the export's table sets.
+    fn first_key_set_for(&self, protocol: &dyn Protocol) -> Option<&'static str> {
         let mut keys = protocol
             .keys()
             .into_iter()
@@ -170,9 +226,9 @@ impl Candidate<'_> {
             .map(|key| key.name)
     }
 
-    /// Says why `protocol` cannot serve it, if so.
+    /// Checks that `protocol` can serve the export. The error is the reason why it cannot.
     fn check(&self, protocol: &dyn Protocol) -> Result<(), String> {
-        let service = self.exported.service();
+        let service = self.annotation.service();
         protocol.check_export(service, &self.protocol_settings)?;
         if self.definition.scope() == Scope::Session && !protocol.has_sessions() {
             return Err(

@@ -1,4 +1,5 @@
-//! The server's settings, and what follows from them alone: who listens where, and for whom.
+//! The server's settings, and what follows from them alone: which listeners there are, and who may
+//! call them.
 
 use wirebean_container::{Config, Definitions};
 
@@ -16,15 +17,18 @@ pub(crate) struct ServerPlan {
     pub(super) export_listeners: Vec<ExportListener>,
 }
 
-/// A listener that the table of one export asks for, by a key of its protocol.
+/// A listener that one export's table asks for, with a [key of its
+/// protocol](crate::ProtocolKey::export_listener).
 pub(super) struct ExportListener {
     pub(super) protocol: &'static str,
-    /// The protocol's usual listener, whose server, TLS and guards this one has too.
+    /// The protocol's usual listener, whose server, TLS settings and authentication this listener
+    /// shares.
     pub(super) base_listener: &'static str,
-    /// The name of the export's table, as it is written.
+    /// The name of the export's table, as the configuration spells it.
     export: String,
-    /// `<base_listener>.<export>`.
+    /// The listener's name, which is `<base_listener>.<export>`.
     pub(super) name: String,
+    /// The full configuration key of `address`.
     pub(super) key: String,
     pub(super) address: String,
 }
@@ -39,13 +43,16 @@ impl ServerPlan {
         let tls = settings
             .tls
             .server("remote", &config)
-            .map_err(|fault| definitions.report(fault));
+            .unwrap_or_else(|fault| {
+                definitions.report(fault);
+                None
+            });
         let export_listeners = protocols
             .iter()
             .flat_map(|protocol| export_listeners(protocol.as_ref(), &settings, &config))
             .collect();
         Self {
-            tls: tls.ok().flatten(),
+            tls,
             export_listeners,
             config,
             settings,
@@ -53,90 +60,113 @@ impl ServerPlan {
         }
     }
 
-    /// The name, as it is written, and the settings of the table for the export `name`.
+    /// Returns the table of the export `name`: its name as the configuration spells it, and its
+    /// settings.
     pub(super) fn export_table(&self, name: &str) -> Option<(&String, &ExportSettings)> {
         let mut tables = self.settings.exports.iter();
         tables.find(|(written, _)| is_table_for(written, name))
     }
 
-    /// The listener at which `protocol` serves the export whose table is `export`.
+    /// Returns the name of the listener on which `protocol` serves the export whose table is named
+    /// `export`.
     pub(super) fn listener_for(&self, protocol: &dyn Protocol, export: &str) -> &str {
-        let usual = protocol.listener();
+        let base_listener = protocol.listener();
         let mut listeners = self
             .export_listeners
             .iter()
-            .filter(|it| it.protocol == protocol.name());
-        let Some(own) = listeners.clone().find(|it| it.export == export) else {
-            return usual;
+            .filter(|listener| listener.protocol == protocol.name());
+        let Some(own) = listeners.clone().find(|listener| listener.export == export) else {
+            return base_listener;
         };
-        if split_address(&own.address).is_none_or(|(_, port)| port == 0) {
+        let has_fixed_port = split_address(&own.address).is_some_and(|(_, port)| port != 0);
+        if !has_fixed_port {
             return &own.name;
         }
+
         // Exports with the same fixed address share the first listener that has the address.
-        if self.settings.listen.get(usual) == Some(&own.address) {
-            return usual;
+        if self.settings.listen.get(base_listener) == Some(&own.address) {
+            return base_listener;
         }
-        &listeners
-            .find(|it| it.address == own.address)
-            .unwrap_or(own)
-            .name
+        let first = listeners.find(|listener| listener.address == own.address);
+        &first.unwrap_or(own).name
     }
 
-    /// Whether any listener serves `protocol`.
-    pub(super) fn can_be_reached(&self, protocol: &str) -> bool {
-        let listener = self.protocols.named(protocol).map(|it| it.listener());
-        listener.is_some_and(|listener| self.settings.listen.contains_key(listener))
+    /// Returns whether any listener is configured for `protocol`.
+    pub(super) fn has_listener(&self, protocol: &str) -> bool {
+        let has_base_listener = self
+            .base_listener_of(protocol)
+            .is_some_and(|listener| self.settings.listen.contains_key(listener));
+        has_base_listener
             || self
                 .export_listeners
                 .iter()
-                .any(|it| it.protocol == protocol)
+                .any(|listener| listener.protocol == protocol)
     }
 
+    fn base_listener_of(&self, protocol: &str) -> Option<&'static str> {
+        Some(self.protocols.by_name(protocol)?.listener())
+    }
+
+    /// Returns whether `remote.allow_anonymous` covers `protocol` or its listener.
     pub(super) fn allows_anonymous(&self, protocol: &str) -> bool {
         let anonymous = &self.settings.allow_anonymous;
-        let listener = self.protocols.named(protocol).map(|it| it.listener());
+        let listener = self.base_listener_of(protocol);
         anonymous.allows(protocol) || listener.is_some_and(|listener| anonymous.allows(listener))
     }
 
+    /// Returns whether `listener` may accept connections from other machines.
+    ///
+    /// It may if callers are authenticated, by the guard or by mutual TLS, or if the configuration
+    /// allows anonymous callers on it.
     pub(super) fn exposure(&self, listener: &str, is_guarded: bool) -> Exposure {
-        let is_enabled = |name: &str| {
-            self.default_protocols().contains(&name)
-                || self
-                    .settings
-                    .exports
-                    .values()
-                    .any(|own| own.protocols.iter().flatten().any(|it| it == name))
-        };
-        let on_listener = self
-            .protocols
-            .iter()
-            .filter(|it| it.listener() == listener && is_enabled(it.name()));
-        let allowed: Vec<bool> = on_listener
-            .map(|protocol| self.allows_anonymous(protocol.name()))
-            .collect();
-        let is_allowed = self.settings.allow_anonymous.allows(listener)
-            || (!allowed.is_empty() && !allowed.contains(&false));
-        if is_guarded || is_allowed || self.settings.tls.is_mutual(listener) {
+        if is_guarded
+            || self.listener_allows_anonymous(listener)
+            || self.settings.tls.is_mutual(listener)
+        {
             Exposure::Anywhere
         } else {
             Exposure::LoopbackOnly("remote.allow_anonymous")
         }
     }
 
-    pub(super) fn default_protocols(&self) -> Vec<&str> {
-        match &self.settings.protocols {
-            Some(protocols) => protocols.iter().map(String::as_str).collect(),
-            None => {
-                let defaults = self
-                    .protocols
-                    .iter()
-                    .filter(|protocol| protocol.is_default());
-                defaults.map(|protocol| protocol.name()).collect()
-            }
+    /// Returns whether `remote.allow_anonymous` covers `listener` itself, or else all of its
+    /// enabled protocols, of which there must be at least one.
+    fn listener_allows_anonymous(&self, listener: &str) -> bool {
+        if self.settings.allow_anonymous.allows(listener) {
+            return true;
         }
+        let protocols: Vec<&str> = self
+            .protocols
+            .iter()
+            .filter(|protocol| protocol.listener() == listener)
+            .map(|protocol| protocol.name())
+            .filter(|name| self.is_enabled(name))
+            .collect();
+        !protocols.is_empty() && protocols.iter().all(|name| self.allows_anonymous(name))
+    }
+
+    /// Returns whether `protocol` is a default protocol, or is listed in the table of any export.
+    fn is_enabled(&self, protocol: &str) -> bool {
+        let tables = self.settings.exports.values();
+        let mut listed = tables.flat_map(|table| table.protocols.iter().flatten());
+        self.default_protocols().contains(&protocol) || listed.any(|name| name == protocol)
+    }
+
+    /// Returns the protocols of an export that names none: `remote.protocols` if it is set, or else
+    /// the linked protocols that are on by default.
+    pub(super) fn default_protocols(&self) -> Vec<&str> {
+        if let Some(configured) = &self.settings.protocols {
+            return configured.iter().map(String::as_str).collect();
+        }
+        self.protocols
+            .iter()
+            .filter(|protocol| protocol.is_default())
+            .map(|protocol| protocol.name())
+            .collect()
     }
 }
 
+/// Returns the listeners that the exports' tables ask `protocol` for.
 fn export_listeners(
     protocol: &dyn Protocol,
     settings: &Settings,
@@ -146,17 +176,21 @@ fn export_listeners(
     let Some(key) = keys.find(|key| key.kind == KeyKind::ExportListener) else {
         return Vec::new();
     };
-    let listener = |export: &String| {
-        let table = ProtocolSettings::of_export(config, export);
-        Some(ExportListener {
-            // A value of the wrong type has been reported already.
-            address: table.get(key.name).ok()??,
-            protocol: protocol.name(),
-            base_listener: protocol.listener(),
-            export: export.clone(),
-            name: format!("{}.{export}", protocol.listener()),
-            key: table.key(key.name),
-        })
-    };
-    settings.exports.keys().filter_map(listener).collect()
+
+    let mut listeners = Vec::new();
+    for export in settings.exports.keys() {
+        let table = ProtocolSettings::for_export(config, export);
+        // An error is ignored, because a value of the wrong type has been reported already.
+        if let Ok(Some(address)) = table.get(key.name) {
+            listeners.push(ExportListener {
+                address,
+                protocol: protocol.name(),
+                base_listener: protocol.listener(),
+                export: export.clone(),
+                name: format!("{}.{export}", protocol.listener()),
+                key: table.key(key.name),
+            });
+        }
+    }
+    listeners
 }

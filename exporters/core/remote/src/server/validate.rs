@@ -1,4 +1,4 @@
-//! The faults that show only once it is settled which components are active.
+//! Validates the server's plan, once the container has decided which components are active.
 
 use std::collections::BTreeMap;
 
@@ -6,25 +6,32 @@ use wirebean_container::{Definition, Fault, Graph};
 
 use super::placement::Placement;
 use super::plan::ExportListener;
-use super::{Exported, ServerPlan};
+use super::{ExportAnnotation, ServerPlan};
 use crate::keys::member_key;
 use crate::{Guard, ProtocolSettings, Server, check_address};
 
+/// The component that has taken each name or path, keyed by the [claim](ServerPlan::claims).
+type ClaimOwners<'a> = BTreeMap<String, &'a Definition>;
+
 impl ServerPlan {
+    /// Returns the faults of the exports' keys, of the listeners and of the exports, in that order.
     pub(crate) fn validate(&self, graph: &Graph) -> Vec<Fault> {
-        [
-            self.bad_export_keys(),
-            self.bad_listeners(graph),
-            self.bad_exports(graph),
-        ]
-        .concat()
+        let is_guarded = Guard::will_be_active(graph);
+        let mut faults = self.check_export_keys();
+        for listener in &self.export_listeners {
+            faults.extend(self.check_export_listener(listener, graph, is_guarded));
+        }
+        faults.extend(self.check_base_listeners(graph, is_guarded));
+        faults.extend(self.check_exports(graph));
+        faults
     }
 
-    fn bad_export_keys(&self) -> Vec<Fault> {
+    /// Checks the keys that belong to protocols, in every `[remote.exports.X]`.
+    fn check_export_keys(&self) -> Vec<Fault> {
         let mut faults = Vec::new();
         for export in self.settings.exports.keys() {
-            let table = ProtocolSettings::of_export(&self.config, export);
-            faults.extend(self.keys_of_missing_protocols(&table));
+            let table = ProtocolSettings::for_export(&self.config, export);
+            faults.extend(self.check_keys_of_missing_protocols(&table));
             for protocol in self.protocols.iter() {
                 faults.extend(protocol.check_export_keys(&table).err());
             }
@@ -32,147 +39,172 @@ impl ServerPlan {
         faults
     }
 
-    /// One fault for each protocol that has keys in `table` and is not linked. A process that serves
-    /// nothing never gets here, so it can share a file with the servers that have the protocol.
-    fn keys_of_missing_protocols(&self, table: &ProtocolSettings) -> Vec<Fault> {
-        // Empty text, as `${STYLE:}` gives, is how a shared file leaves such a key out.
-        let is_set = |name: &&&str| {
-            let text = table.get::<String>(name);
-            !text.is_ok_and(|text| text.unwrap_or_default().is_empty())
+    /// Returns one fault for each protocol that has keys in `table` and is not linked.
+    ///
+    /// A process that serves nothing skips this check, so it can share a configuration file with
+    /// servers that have the protocol.
+    fn check_keys_of_missing_protocols(&self, table: &ProtocolSettings) -> Vec<Fault> {
+        let is_set = |name: &str| match table.get::<String>(name) {
+            // A shared file leaves such a key out by making it empty, as `${STYLE:}` does.
+            Ok(Some(text)) => !text.is_empty(),
+            Ok(None) => false,
+            Err(_) => true,
         };
-        let faults = self.protocols.missing().filter_map(|gate| {
-            let name = gate.export_keys.iter().find(is_set)?;
-            Some(gate.fault(&self.config, &table.key(name)))
-        });
-        faults.collect()
-    }
 
-    fn bad_listeners(&self, graph: &Graph) -> Vec<Fault> {
-        let is_guarded = Guard::will_be_active(graph);
-        let check = |listener: &str, key: &str, address: &str| {
-            check_address(
-                &self.config,
-                key,
-                address,
-                &self.exposure(listener, is_guarded),
-            )
-        };
         let mut faults = Vec::new();
-        for ExportListener {
-            base_listener,
-            key,
-            address,
-            ..
-        } in &self.export_listeners
-        {
-            faults.extend(check(base_listener, key, address));
-            if self.protocols.shared_listener(base_listener).is_some() {
-                let problem = format!(
-                    "asks for a listener for one export, which `{base_listener}` cannot be, since protocols share it"
-                );
-                let remedy =
-                    "remove it; only a protocol with a `Server` of its own can have such a key";
-                faults.push(self.config.fault(key, &problem).help(remedy));
-            } else {
-                faults.extend(self.missing_server(graph, base_listener, key));
+        for gate in self.protocols.missing_features() {
+            if let Some(name) = gate.export_keys.iter().find(|name| is_set(name)) {
+                faults.push(gate.fault(&self.config, &table.key(name)));
             }
-        }
-
-        let known = self.protocols.listeners();
-        let listeners = self.settings.listen.iter();
-        for (name, address) in listeners.filter(|(name, _)| known.contains(&name.as_str())) {
-            let key = member_key("remote.listen", name);
-            faults.extend(check(name, &key, address));
-            faults.extend(self.missing_server(graph, name, &key));
         }
         faults
     }
 
-    /// The fault of the address at `key`, if no component serves the listener `name`.
-    fn missing_server(&self, graph: &Graph, name: &str, key: &str) -> Option<Fault> {
-        let is_its_server = |it: &Definition| it.provides::<dyn Server>() && it.name() == name;
-        if graph.definitions().iter().any(is_its_server) {
+    /// Checks the address and the server of a listener that one export asks for.
+    fn check_export_listener(
+        &self,
+        listener: &ExportListener,
+        graph: &Graph,
+        is_guarded: bool,
+    ) -> Vec<Fault> {
+        let ExportListener {
+            base_listener,
+            key,
+            address,
+            ..
+        } = listener;
+        let exposure = self.exposure(base_listener, is_guarded);
+        let mut faults = Vec::from_iter(check_address(&self.config, key, address, &exposure));
+
+        if self.protocols.shared_listener(base_listener).is_some() {
+            let problem = format!(
+                "asks for a listener for one export, which is not possible with \
+                 `{base_listener}`, since protocols share it"
+            );
+            let remedy =
+                "remove it; only a protocol with a `Server` of its own can have such a key";
+            faults.push(self.config.fault(key, &problem).help(remedy));
+        } else {
+            faults.extend(self.check_has_server(graph, base_listener, key));
+        }
+        faults
+    }
+
+    /// Checks the address and the server of each listener in `[remote.listen]`.
+    fn check_base_listeners(&self, graph: &Graph, is_guarded: bool) -> Vec<Fault> {
+        let known = self.protocols.listeners();
+        let mut faults = Vec::new();
+        for (name, address) in &self.settings.listen {
+            // `check_settings` has reported the unknown names.
+            if !known.contains(&name.as_str()) {
+                continue;
+            }
+            let key = member_key("remote.listen", name);
+            let exposure = self.exposure(name, is_guarded);
+            faults.extend(check_address(&self.config, &key, address, &exposure));
+            faults.extend(self.check_has_server(graph, name, &key));
+        }
+        faults
+    }
+
+    /// Returns a fault for the address at `key` if no component serves the listener `name`.
+    fn check_has_server(&self, graph: &Graph, name: &str, key: &str) -> Option<Fault> {
+        let has_server = graph
+            .definitions()
+            .iter()
+            .any(|definition| definition.provides::<dyn Server>() && definition.name() == name);
+        if has_server {
             return None;
         }
+
         let remedy = match self.protocols.shared_listener(name) {
             Some(shared) => shared.how_to_join.to_owned(),
             None => format!(
                 "its protocol needs a component that provides `dyn Server` with the name \"{name}\""
             ),
         };
-        Some(
-            self.config
-                .fault(key, "has nothing to serve it")
-                .help(remedy),
-        )
+        let fault = self
+            .config
+            .fault(key, "is set, but no server uses this listener");
+        Some(fault.help(remedy))
     }
 
-    fn bad_exports(&self, graph: &Graph) -> Vec<Fault> {
+    /// Plans every export, logs its warnings, and returns its faults.
+    fn check_exports(&self, graph: &Graph) -> Vec<Fault> {
         let mut faults = Vec::new();
-        let mut wildcard = None;
-        let mut owners = BTreeMap::new();
+        let mut owners = ClaimOwners::new();
+        let mut placements = Vec::new();
         for definition in graph.definitions() {
-            for exported in definition.annotations::<Exported>() {
-                let plan = self.export(definition, exported);
+            for annotation in definition.annotations::<ExportAnnotation>() {
+                let plan = self.plan_export(definition, annotation);
                 for warning in &plan.warnings {
                     tracing::warn!("{warning}");
                 }
                 faults.extend(plan.faults);
-                faults.extend(self.first_clash(definition, &plan.placements, &mut owners));
-                let announced =
-                    |placement: &Placement| self.wildcard_announcement(placement.protocol);
-                wildcard = wildcard.or_else(|| plan.placements.iter().find_map(announced));
+                faults.extend(self.record_claims(definition, &plan.placements, &mut owners));
+                placements.extend(plan.placements);
             }
         }
-        faults.extend(wildcard);
+
+        // Only the first wildcard address is reported, since many exports share one listener.
+        let wildcard_fault = placements
+            .iter()
+            .find_map(|placement| self.check_announced_address(placement.protocol));
+        faults.extend(wildcard_fault);
         faults
     }
 
-    /// Records this definition's names and paths, and reports the first that is already taken.
-    fn first_clash<'a>(
+    /// Records the names and paths of one export in `owners`. Returns a fault for the first that
+    /// another export has already taken.
+    fn record_claims<'a>(
         &self,
         definition: &'a Definition,
         placements: &[Placement],
-        owners: &mut BTreeMap<String, &'a Definition>,
+        owners: &mut ClaimOwners<'a>,
     ) -> Option<Fault> {
-        // Names clash only on a protocol that has a listener.
-        let served = placements
-            .iter()
-            .filter(|it| self.can_be_reached(it.protocol));
-        let mut first = None;
-        for claim in served.flat_map(|placement| self.claims(placement)) {
-            if let Some(earlier) = owners.insert(claim.clone(), definition) {
-                first.get_or_insert_with(|| clash(&claim, earlier, definition));
+        let mut first_clash = None;
+        for placement in placements {
+            // Names can clash only in a protocol that has a listener.
+            if !self.has_listener(placement.protocol) {
+                continue;
+            }
+            for claim in self.claims(placement) {
+                if let Some(earlier) = owners.insert(claim.clone(), definition) {
+                    first_clash.get_or_insert_with(|| clash_fault(&claim, earlier, definition));
+                }
             }
         }
-        first
+        first_clash
     }
 
-    /// What no other export may have too: its name where it is served, and its path.
+    /// Returns what `placement` must not share with another export: its name within its protocol or
+    /// its own listener, and its path.
+    ///
+    /// Each claim is worded to complete the sentence "two services are exported …".
     fn claims(&self, placement: &Placement) -> Vec<String> {
         let has_own_listener = self
             .export_listeners
             .iter()
-            .any(|it| it.name == placement.listener);
-        let over = if has_own_listener {
+            .any(|listener| listener.name == placement.listener);
+        let namespace = if has_own_listener {
             &placement.listener
         } else {
             placement.protocol
         };
-        let mut claims = vec![format!("as `{}` over `{over}`", placement.name)];
-        claims.extend(
-            placement
-                .path
-                .iter()
-                .map(|path| format!("at the path {path}")),
-        );
+
+        let mut claims = vec![format!("as `{}` over `{namespace}`", placement.name)];
+        if let Some(path) = &placement.path {
+            claims.push(format!("at the path {path}"));
+        }
         claims
     }
 }
 
-fn clash(claim: &str, first: &Definition, second: &Definition) -> Fault {
+fn clash_fault(claim: &str, first: &Definition, second: &Definition) -> Fault {
+    let remedy = "rename one with `#[remote(name = \"..\")]`, \
+                  or give it its own `names` or `paths` in `[remote.exports]`";
     Fault::new(format!("two services are exported {claim}"))
         .note(first.to_string())
         .note(second.to_string())
-        .help("rename one with `#[remote(name = \"..\")]`, or give it its own `names` or `paths` in `[remote.exports]`")
+        .help(remedy)
 }

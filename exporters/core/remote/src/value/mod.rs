@@ -17,40 +17,43 @@ pub use self::format::{Codecs, Format, Formats};
 pub use self::json::check_json_nesting;
 pub use self::payload::PayloadFormat;
 pub use self::schemas::JsonSchemas;
-pub(crate) use self::value_type::Data;
-use self::value_type::typed;
+pub(crate) use self::value_type::ErasedData;
+use self::value_type::expect_type;
 pub use self::value_type::{SchemaFn, ShapeFn, ValueType, shape_of};
 use crate::error::WritingHandlerError;
 use crate::{ErrorKind, Limits, RemoteError};
 
-/// One argument, result or error of a call. Write it with any serde format, as it is `Serialize`.
+/// An argument, a result or an error of a call, with its type erased.
+///
+/// `Value` implements `Serialize`, so any serde format can write it. To read a value, use its
+/// [`ValueType`]. An interceptor that knows the type can use [`downcast_ref`](Self::downcast_ref).
 pub struct Value {
-    data: Box<Data>,
-    of: &'static ValueType,
-    /// It is the `Err` that a handler returned.
-    from_handler: bool,
+    data: Box<ErasedData>,
+    value_type: &'static ValueType,
+    /// Whether this is the `Err` that a handler returned.
+    is_handler_error: bool,
 }
 
 impl Value {
-    /// `data` has to be of the type `of`.
-    pub(crate) fn new(data: Box<Data>, of: &'static ValueType) -> Self {
+    /// Wraps `data`, which must be of the type that `value_type` describes.
+    pub(crate) fn new(data: Box<ErasedData>, value_type: &'static ValueType) -> Self {
         Self {
             data,
-            of,
-            from_handler: false,
+            value_type,
+            is_handler_error: false,
         }
     }
 
-    pub(crate) fn mark_as_handlers_error(&mut self) {
-        self.from_handler = true;
+    pub(crate) fn mark_as_handler_error(&mut self) {
+        self.is_handler_error = true;
     }
 
-    /// The value, if it is a `T`.
+    /// Returns a reference to the value if it is a `T`.
     pub fn downcast_ref<T: Any>(&self) -> Option<&T> {
         self.data.downcast_ref()
     }
 
-    /// The value, to change it, if it is a `T`.
+    /// Returns a mutable reference to the value if it is a `T`.
     pub fn downcast_mut<T: Any>(&mut self) -> Option<&mut T> {
         self.data.downcast_mut()
     }
@@ -59,15 +62,19 @@ impl Value {
         self.data.downcast().ok().map(|boxed| *boxed)
     }
 
-    /// Its `Display` text, if it is a method's error.
+    /// Returns the `Display` text of a method's error, or `None` for an argument or a result.
+    ///
+    /// The text is empty if the `Display` implementation panics.
     pub fn error_text(&self) -> Option<String> {
-        let display = self.of.display?;
+        let display = self.value_type.display?;
         Some(catch_unwind(AssertUnwindSafe(|| display(&*self.data))).unwrap_or_default())
     }
 
+    /// Runs the serialiser `write`, and catches its panics. For a handler's error, it also applies
+    /// [`WritingHandlerError`].
     fn write<T>(&self, write: impl FnOnce() -> Result<T, ValueError>) -> Result<T, ValueError> {
-        let _marked = self.from_handler.then(WritingHandlerError::begin);
-        guarded(write)
+        let _guard = self.is_handler_error.then(WritingHandlerError::begin);
+        catch_serde_panic(write)
     }
 }
 
@@ -75,7 +82,7 @@ impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let written = self.write(|| {
             Ok(erased_serde::serialize(
-                (self.of.erase)(&*self.data),
+                (self.value_type.erase)(&*self.data),
                 serializer,
             ))
         });
@@ -83,14 +90,18 @@ impl Serialize for Value {
     }
 }
 
-/// Shows the type alone: arguments may be secrets.
+/// Shows only the type, because an argument may be a secret.
 impl fmt::Debug for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Value({})", self.of.name())
+        write!(formatter, "Value({})", self.value_type.name())
     }
 }
 
-/// A value could not be read or written.
+/// An error from reading or writing a [`Value`].
+///
+/// To fail a call with it, convert it with [`to_argument_failure`](Self::to_argument_failure),
+/// [`to_arguments_failure`](Self::to_arguments_failure) or
+/// [`to_answer_failure`](Self::to_answer_failure).
 #[derive(Debug, Clone)]
 pub struct ValueError(Problem);
 
@@ -98,39 +109,50 @@ pub struct ValueError(Problem);
 enum Problem {
     Invalid(String),
     TooDeep,
-    /// With its references written out.
+    /// The value is too large once its references are expanded.
     TooLarge,
     Panicked,
 }
 
 impl ValueError {
-    /// An error with this text, which is cut short if it is long.
+    /// Creates the error for an invalid value. A long `message` is truncated.
     pub fn invalid(message: impl fmt::Display) -> Self {
         Self(Problem::Invalid(excerpt_of(&message.to_string(), 500)))
     }
 
-    /// The value nests deeper than `remote.limits.nesting`. Its failure is `TooLarge`.
+    /// Creates the error for a value that is nested deeper than `remote.limits.nesting`.
+    ///
+    /// The call fails with `TooLarge`.
     pub fn too_deep() -> Self {
         Self(Problem::TooDeep)
     }
 
-    /// In a format that can refer to one part several times, the value is larger than
-    /// `remote.limits.message_size` once its references are written out. Its failure is `TooLarge`.
+    /// Creates the error for a value that exceeds `remote.limits.message_size` once its references
+    /// are expanded.
+    ///
+    /// This is for a format in which a small message can refer to the same part many times. The
+    /// call fails with `TooLarge`.
     pub fn too_large() -> Self {
         Self(Problem::TooLarge)
     }
 
-    /// The failure of a call whose list of arguments, as a whole, has this error.
+    /// Converts an error in the list of arguments as a whole into the failure of the call.
+    ///
+    /// The kinds are those of [`to_argument_failure`](Self::to_argument_failure).
     pub fn to_arguments_failure(&self, limits: &Limits) -> RemoteError {
-        self.failure(ErrorKind::InvalidArgument, "the list of arguments", limits)
+        self.to_failure(ErrorKind::InvalidArgument, "the list of arguments", limits)
     }
 
-    /// The failure of a call whose answer has this error.
+    /// Converts an error in a call's answer into the failure of the call.
+    ///
+    /// The kind is `TooLarge` for a value that exceeds a limit, and `Internal` otherwise.
     pub fn to_answer_failure(&self, limits: &Limits) -> RemoteError {
-        self.failure(ErrorKind::Internal, "the answer", limits)
+        self.to_failure(ErrorKind::Internal, "the answer", limits)
     }
 
-    pub(crate) fn failure(&self, kind: ErrorKind, what: &str, limits: &Limits) -> RemoteError {
+    /// Converts the error into a call's failure. `kind` is used for an invalid value, and `what` is
+    /// the subject of the message.
+    pub(crate) fn to_failure(&self, kind: ErrorKind, what: &str, limits: &Limits) -> RemoteError {
         match &self.0 {
             Problem::TooDeep => limits.too_deep(what),
             Problem::TooLarge => {
@@ -155,8 +177,10 @@ impl fmt::Display for ValueError {
 
 impl std::error::Error for ValueError {}
 
+/// Runs `work`, and turns a panic into an error.
+///
 /// A hand-written `Serialize` or `Deserialize` is the application's code, and may panic.
-fn guarded<T>(work: impl FnOnce() -> Result<T, ValueError>) -> Result<T, ValueError> {
+fn catch_serde_panic<T>(work: impl FnOnce() -> Result<T, ValueError>) -> Result<T, ValueError> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         tracing::error!(
             "a serde implementation panicked: {}",

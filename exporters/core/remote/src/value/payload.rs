@@ -11,7 +11,8 @@ use super::{Format, ValueError};
 pub struct PayloadFormat;
 
 impl PayloadFormat {
-    /// The same error, for a value or for a name between values.
+    /// Converts an error of the crate `payload`, such as one from reading a value or an argument's
+    /// name.
     pub fn value_error(error: Error) -> ValueError {
         if error.is_too_deep() {
             ValueError::too_deep()

@@ -6,9 +6,13 @@ use serde_json::{Map, Value as Json};
 
 use super::ValueType;
 
-/// Makes the JSON schemas for one document, such as OpenRPC or OpenAPI.
+/// A generator of the JSON schemas for one document, such as an OpenRPC or OpenAPI description.
 ///
-/// A `#[data]` type is defined once, and each schema that uses it refers to that definition.
+/// Each `#[data]` type is defined once, and every schema that uses the type refers to that
+/// definition. Call [`of`](Self::of) for each type, and then put the
+/// [definitions](Self::into_definitions) into the document.
+///
+/// # Examples
 ///
 /// ```
 /// use wirebean::remote::{JsonSchemas, Method};
@@ -29,13 +33,17 @@ pub struct JsonSchemas {
 }
 
 impl JsonSchemas {
-    /// For JSON Schema draft 7. `definitions_path` is the JSON pointer at which the document will
-    /// hold the [definitions](Self::into_definitions).
+    /// Creates a generator for JSON Schema draft 7.
+    ///
+    /// `definitions_path` is the JSON pointer at which the document will hold the
+    /// [definitions](Self::into_definitions).
     pub fn draft_07(definitions_path: &str) -> Self {
         Self::new(SchemaSettings::draft07(), definitions_path)
     }
 
-    /// Like [`draft_07`](Self::draft_07), for JSON Schema 2020-12.
+    /// Creates a generator for JSON Schema 2020-12.
+    ///
+    /// `definitions_path` has the same meaning as for [`draft_07`](Self::draft_07).
     pub fn draft_2020_12(definitions_path: &str) -> Self {
         Self::new(SchemaSettings::draft2020_12(), definitions_path)
     }
@@ -47,8 +55,10 @@ impl JsonSchemas {
         }
     }
 
-    /// The schema of a type, as a `serde_json::Value`. `None` if the type, or a part of it,
-    /// has only serde's derives and so has no schema.
+    /// Returns the schema of `value_type`, as a `serde_json::Value`.
+    ///
+    /// Returns `None` if the type or a part of it has no schema, because it has only serde's
+    /// derives.
     pub fn of(&mut self, value_type: &ValueType) -> Option<Json> {
         let mut schema = value_type.schema?(&mut self.generator);
         for transform in self.generator.transforms_mut() {
@@ -57,7 +67,7 @@ impl JsonSchemas {
         Some(schema.to_value())
     }
 
-    /// The definitions that the schemas refer to, by name.
+    /// Returns the definitions that the generated schemas refer to, by name.
     pub fn into_definitions(mut self) -> Map<String, Json> {
         self.generator.take_definitions(true)
     }

@@ -10,34 +10,39 @@ use wirebean_container::wording::short_type_name;
 use wirebean_shape::Shape;
 
 use super::json::JsonFormat;
-use super::{Codecs, Formats, PayloadFormat, Value, ValueError, guarded};
+use super::{Codecs, Formats, PayloadFormat, Value, ValueError, catch_serde_panic};
 
-pub(crate) type Data = dyn Any + Send + Sync;
-/// Gives a type's schema, or a reference to it.
+pub(crate) type ErasedData = dyn Any + Send + Sync;
+/// A function that returns a type's schema, or a reference to the schema's definition.
 pub type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
-/// Gives a type's shape.
+/// A function that returns a type's shape.
 pub type ShapeFn = fn() -> Shape;
-type Read<Error> = Result<Box<Data>, Error>;
+type ReadResult<Error> = Result<Box<ErasedData>, Error>;
 
 /// The type of a parameter, a result or an error.
+///
+/// A protocol uses it to read a [`Value`] without knowing the Rust type at compile time.
 pub struct ValueType {
     name: &'static str,
     pub(super) schema: Option<SchemaFn>,
     shape: ShapeFn,
-    pub(super) display: Option<fn(&Data) -> String>,
-    /// For the formats that are compiled for each type.
+    /// Set only for a method's error type.
+    pub(super) display: Option<fn(&ErasedData) -> String>,
+    /// The functions for the formats that are compiled for each type.
     pub(super) codecs: Codecs,
-    /// These two serve every other format.
-    pub(super) erase: fn(&Data) -> &dyn erased_serde::Serialize,
-    from_erased: fn(&mut dyn erased_serde::Deserializer<'_>) -> Read<erased_serde::Error>,
+    /// Writes the type in any other serde format.
+    pub(super) erase: fn(&ErasedData) -> &dyn erased_serde::Serialize,
+    /// Reads the type from any other serde format.
+    from_erased: fn(&mut dyn erased_serde::Deserializer<'_>) -> ReadResult<erased_serde::Error>,
 }
 
-pub(super) fn typed<T: Any>(data: &Data) -> &T {
+pub(super) fn expect_type<T: Any>(data: &ErasedData) -> &T {
     data.downcast_ref()
         .expect("a value has the type that describes it")
 }
 
 impl ValueType {
+    /// Describes `T`, with codecs for the built-in formats and for those in `Further`.
     pub(crate) fn of<T, Further>(schema: Option<SchemaFn>, shape: ShapeFn) -> Self
     where
         T: Serialize + DeserializeOwned + Send + Sync + 'static,
@@ -53,22 +58,30 @@ impl ValueType {
             shape,
             display: None,
             codecs,
-            erase: |data| typed::<T>(data),
+            erase: |data| expect_type::<T>(data),
             from_erased: |erased| Ok(Box::new(erased_serde::deserialize::<T>(erased)?)),
         }
     }
 
     pub(crate) fn displayed_as<T: Any + fmt::Display>(mut self) -> Self {
-        self.display = Some(|data| typed::<T>(data).to_string());
+        self.display = Some(|data| expect_type::<T>(data).to_string());
         self
     }
 
-    /// Its Rust name, without module paths.
+    /// Returns the type's name in Rust, without module paths.
     pub fn name(&self) -> String {
         short_type_name(self.name)
     }
 
-    /// Reads a value from any serde format. The format has to bound its own nesting.
+    /// Reads a value of this type from any serde format.
+    ///
+    /// This method does not limit nesting. The deserialiser must do so, or a deeply nested value
+    /// could overflow the stack.
+    ///
+    /// # Errors
+    ///
+    /// Returns an error if the input is not a value of this type, or if the type's `Deserialize`
+    /// implementation panics. The error for an invalid field gives the path to the field.
     pub fn deserialize<'de>(
         &'static self,
         input: impl Deserializer<'de>,
@@ -76,23 +89,34 @@ impl ValueType {
         let mut track = serde_path_to_error::Track::new();
         let tracked = serde_path_to_error::Deserializer::new(input, &mut track);
         let mut erased = <dyn erased_serde::Deserializer>::erase(tracked);
-        let read = guarded(|| Ok((self.from_erased)(&mut erased)))?;
-        read.map(|data| Value::new(data, self))
-            .map_err(|error| match track.path() {
-                path if path.iter().len() == 0 => ValueError::invalid(error),
-                path => ValueError::invalid(format_args!("at `{path}`: {error}")),
-            })
+        let read = catch_serde_panic(|| Ok((self.from_erased)(&mut erased)))?;
+        let error = match read {
+            Ok(data) => return Ok(Value::new(data, self)),
+            Err(error) => error,
+        };
+
+        let path = track.path();
+        if path.iter().len() == 0 {
+            Err(ValueError::invalid(error))
+        } else {
+            Err(ValueError::invalid(format_args!("at `{path}`: {error}")))
+        }
     }
 
-    /// The value for an argument that was left out: `None` for an `Option`, and else there is none.
+    /// Returns the value to use for an argument that the caller left out.
+    ///
+    /// For an `Option` type, that is a `Value` which holds `None`. For any other type the argument
+    /// is required, and this method returns `None`.
     pub fn absent(&'static self) -> Option<Value> {
         self.deserialize(Absent).ok()
     }
 }
 
-/// The structure of a type. It is no method of [`ValueType`], because [`Shape`] is not public API.
-pub fn shape_of(of: &ValueType) -> Shape {
-    (of.shape)()
+/// Returns the structure of a type.
+///
+/// This is not a method of [`ValueType`], because [`Shape`] is not public API.
+pub fn shape_of(value_type: &ValueType) -> Shape {
+    (value_type.shape)()
 }
 
 impl fmt::Debug for ValueType {
@@ -101,6 +125,7 @@ impl fmt::Debug for ValueType {
     }
 }
 
+/// A deserialiser for a missing argument. It yields `None` for an `Option`, and fails otherwise.
 struct Absent;
 
 impl<'de> Deserializer<'de> for Absent {
