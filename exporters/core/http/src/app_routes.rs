@@ -1,4 +1,4 @@
-//! The application's own routes, and `remote.static_dir`.
+//! Serves the application's own routes, and the files of `remote.static_dir`.
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -18,76 +18,81 @@ use wirebean_container::wording::panic_text;
 use wirebean_container::{Definitions, Fault};
 use wirebean_remote::Dispatcher;
 
-use crate::headers::text;
+use crate::headers::header_text;
 use crate::{caller_of, failure_response};
 
+/// Reads `remote.static_dir`, and reports a fault if the path is not a folder.
 pub(crate) fn read_static_dir(definitions: &mut Definitions) -> Option<PathBuf> {
     let folder: PathBuf = definitions.settings::<Option<_>>("remote.static_dir")??;
     if !folder.is_dir() {
-        let fault = definitions.config().fault(
-            "remote.static_dir",
-            &format!("names {}, which is not a folder", folder.display()),
-        );
-        definitions.report(
-            fault.help(
-                "check the path; a relative one starts at the folder that the process runs in",
-            ),
-        );
+        let problem = format!("names {}, which is not a folder", folder.display());
+        let fault = definitions
+            .config()
+            .fault("remote.static_dir", &problem)
+            .help("check the path; a relative path starts at the working directory of the process");
+        definitions.report(fault);
     }
     Some(folder)
 }
 
-/// axum panics on routes that overlap. `what` names the newcomer.
-pub(crate) fn merge(router: Router, more: Router, what: &str) -> Result<Router, Fault> {
-    catch_unwind(AssertUnwindSafe(|| router.merge(more))).map_err(|panic| {
+/// Merges `added` into `router`. `description` names `added` in the fault.
+///
+/// axum panics when routes overlap, and offers no other way to find out, so the panic is caught.
+pub(crate) fn merge(router: Router, added: Router, description: &str) -> Result<Router, Fault> {
+    catch_unwind(AssertUnwindSafe(|| router.merge(added))).map_err(|panic| {
         Fault::new(format!(
-            "{what} cannot be merged into the `http` listener: {}",
+            "{description} cannot be merged into the `http` listener: {}",
             panic_text(panic.as_ref())
         ))
-        .help("give each path, and the fallback, to one router alone")
+        .help("define each path in only one router, and give only one router a fallback")
     })
 }
 
-/// Each request runs as a call does: admitted, with a `CallContext`, in a request scope.
+/// Combines the application's routers and its static files into one router.
+///
+/// Each request is treated like a call: the dispatcher admits it, and it runs with a `CallContext`
+/// in a request scope.
 pub(crate) fn build(
     routers: &BTreeMap<String, Arc<Router>>,
-    folder: Option<&Path>,
+    static_dir: Option<&Path>,
     dispatcher: Dispatcher,
 ) -> Result<Router, Fault> {
-    let mut pages = Router::new();
+    let mut routes = Router::new();
     for (name, router) in routers {
-        pages = merge(
-            pages,
-            Router::clone(router),
-            &format!("the router `{name}`"),
-        )?;
+        let description = format!("the router `{name}`");
+        routes = merge(routes, Router::clone(router), &description)?;
     }
-    if let Some(folder) = folder {
-        pages = with_files(pages, folder);
+    if let Some(folder) = static_dir {
+        routes = with_static_files(routes, folder);
     }
+
     let limits = *dispatcher.limits();
-    Ok(pages
+    Ok(routes
         .layer(DefaultBodyLimit::disable())
         .layer(RequestBodyLimitLayer::new(limits.message_size()))
         .layer(RequestBodyDeadlineLayer::new(limits.request_time()))
-        .layer(from_fn_with_state(dispatcher, as_call)))
+        .layer(from_fn_with_state(dispatcher, run_as_call)))
 }
 
-/// A route comes first, then a file, and last the application's own fallback.
-fn with_files(pages: Router, folder: &Path) -> Router {
+/// Adds the files of `folder`. A request is matched first with the routes, then with the files, and
+/// last with the application's own fallback.
+fn with_static_files(routes: Router, folder: &Path) -> Router {
     let files = ServeDir::new(folder)
         .call_fallback_on_method_not_allowed(true)
-        .fallback(pages.clone());
-    pages.clone().fallback(move |request: Request| async move {
-        match is_hidden(request.uri().path()) {
-            true => pages.oneshot(request).await.into_response(),
-            false => files.oneshot(request).await.into_response(),
+        .fallback(routes.clone());
+    routes.clone().fallback(move |request: Request| async move {
+        if is_hidden_path(request.uri().path()) {
+            routes.oneshot(request).await.into_response()
+        } else {
+            files.oneshot(request).await.into_response()
         }
     })
 }
 
-/// Such as `.env` and `.git`, which end up in a folder of pages by accident.
-fn is_hidden(path: &str) -> bool {
+/// Returns whether a segment of `path` starts with a dot.
+///
+/// Files such as `.env` and `.git` end up in a static folder by accident, so they are not served.
+fn is_hidden_path(path: &str) -> bool {
     let path = path
         .to_ascii_lowercase()
         .replace("%2e", ".")
@@ -97,15 +102,24 @@ fn is_hidden(path: &str) -> bool {
         .any(|segment| segment.starts_with('.') && segment != ".well-known")
 }
 
-async fn as_call(State(dispatcher): State<Dispatcher>, request: Request, next: Next) -> Response {
+async fn run_as_call(
+    State(dispatcher): State<Dispatcher>,
+    request: Request,
+    next: Next,
+) -> Response {
     let (head, body) = request.into_parts();
-    let declared =
-        text(&head.headers, &CONTENT_LENGTH).and_then(|length| length.parse::<usize>().ok());
-    if declared.is_some_and(|length| length > dispatcher.limits().message_size()) {
-        return failure_response(&dispatcher.limits().too_large("the request"));
+    let limits = dispatcher.limits();
+    if let Some(length) = header_text(&head.headers, &CONTENT_LENGTH)
+        && let Ok(length) = length.parse::<usize>()
+        && length > limits.message_size()
+    {
+        return failure_response(&limits.too_large("the request"));
     }
-    let entered = dispatcher
-        .enter(caller_of(&head), next.run(Request::from_parts(head, body)))
-        .await;
-    entered.unwrap_or_else(|failure| failure_response(&failure))
+
+    let caller = caller_of(&head);
+    let handling = next.run(Request::from_parts(head, body));
+    match dispatcher.enter(caller, handling).await {
+        Ok(response) => response,
+        Err(failure) => failure_response(&failure),
+    }
 }

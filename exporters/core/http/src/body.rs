@@ -1,4 +1,4 @@
-//! Reads a whole body within the limits.
+//! Reads a whole body, within the limits on size and time.
 
 use axum::body::Body;
 use bytes::Bytes;
@@ -10,9 +10,9 @@ use wirebean_remote::{ErrorKind, Limits, RemoteError};
 ///
 /// # Errors
 ///
-/// - `TooLarge` if it is larger than `message_size`.
-/// - `Overloaded` if it takes longer than `request_time` to arrive.
-/// - `InvalidArgument` if it breaks off.
+/// - `TooLarge` if the body is larger than `message_size`.
+/// - `Overloaded` if the body takes longer than `request_time` to arrive.
+/// - `InvalidArgument` if the connection ends before the body does.
 pub async fn read_body(body: Body, limits: &Limits) -> Result<Bytes, RemoteError> {
     let reading = tokio::time::timeout(limits.request_time(), collect(body, limits.message_size()));
     match reading.await {
@@ -20,13 +20,15 @@ pub async fn read_body(body: Body, limits: &Limits) -> Result<Bytes, RemoteError
         Ok(Ok(None)) => Err(limits.too_large("the request")),
         Ok(Err(error)) => Err(RemoteError::new(
             ErrorKind::InvalidArgument,
-            format!("the request broke off: {error}"),
+            format!("the request's body could not be read to its end: {error}"),
         )),
         Err(_) => Err(limits.too_slow()),
     }
 }
 
-/// `None` if it is larger than `limit`, which a declared length tells at once.
+/// Collects `body`, or returns `None` if it is larger than `limit`.
+///
+/// A body whose declared length is over the limit is refused without being read.
 pub(crate) async fn collect<B>(body: B, limit: usize) -> Result<Option<Bytes>, BoxError>
 where
     B: hyper::body::Body<Data = Bytes, Error: Into<BoxError>> + Unpin,
@@ -34,9 +36,12 @@ where
     if body.size_hint().lower() > limit as u64 {
         return Ok(None);
     }
-    // Copied as it comes: kept apart, each tiny chunk would pin a whole read buffer.
+
+    // A body of one chunk is not copied. Further chunks are copied as they arrive, because each
+    // chunk, however small, would otherwise keep a whole read buffer in memory.
     let mut body = Limited::new(body, limit);
-    let (mut first, mut joined) = (Bytes::new(), Vec::new());
+    let mut first = Bytes::new();
+    let mut joined = Vec::new();
     while let Some(frame) = body.frame().await {
         let chunk = match frame {
             Ok(frame) => frame.into_data().unwrap_or_default(),
@@ -50,9 +55,10 @@ where
             joined.extend_from_slice(&chunk);
         }
     }
-    Ok(Some(if joined.is_empty() {
-        first
+
+    if joined.is_empty() {
+        Ok(Some(first))
     } else {
-        joined.into()
-    }))
+        Ok(Some(joined.into()))
+    }
 }

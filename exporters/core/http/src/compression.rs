@@ -1,67 +1,177 @@
-//! `Content-Encoding`, within the limit of size.
+//! Compresses and decompresses bodies. A decompressed body has to fit the limit on size.
 
-use std::io::{Read, Write};
+use std::convert::Infallible;
+use std::io::Read;
 
-use axum::http::HeaderMap;
+use axum::body::Body;
 use axum::http::header::CONTENT_ENCODING;
+use axum::http::{HeaderMap, Request};
+use axum::response::Response;
 use bytes::Bytes;
-use flate2::Compression;
 use flate2::bufread::{DeflateDecoder, GzDecoder, ZlibDecoder};
-use flate2::write::GzEncoder;
+use http_body_util::BodyExt;
+use tower::ServiceExt;
+use tower_http::compression::{Compression, CompressionLevel};
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
-use crate::headers;
+use crate::{failure_response, headers};
 
-/// The body as it was before the encoding that `headers` name. `what` is such as "the request".
+/// Decompresses `body` as its `Content-Encoding` says.
+///
+/// `subject` names the body in an error, such as "the request".
 pub(crate) fn decode(
     headers: &HeaderMap,
     body: Bytes,
-    what: &str,
+    subject: &str,
     limits: &Limits,
 ) -> Result<Bytes, RemoteError> {
-    let encoding = headers::text(headers, &CONTENT_ENCODING).map(str::to_ascii_lowercase);
+    let encoding = headers::header_text(headers, &CONTENT_ENCODING).map(str::to_ascii_lowercase);
     match encoding.as_deref().map(str::trim) {
         None | Some("" | "identity") => Ok(body),
-        Some("gzip" | "x-gzip") => expand(&mut GzDecoder::new(&*body), what, limits),
-        Some("deflate") => inflate(&body, what, limits),
+        Some("gzip" | "x-gzip") => decompress(&mut GzDecoder::new(&*body), subject, limits),
+        Some("deflate") => inflate(&body, subject, limits),
         Some(_) => Err(RemoteError::new(
             ErrorKind::InvalidArgument,
-            format!("{what} has a `Content-Encoding` other than `gzip` and `deflate`"),
+            format!("{subject} has a `Content-Encoding` other than `gzip` and `deflate`"),
         )),
     }
 }
 
-/// Expands zlib, which is what HTTP means by deflate, or the bare stream that Java's Hessian means.
-pub fn inflate(bytes: &[u8], what: &str, limits: &Limits) -> Result<Bytes, RemoteError> {
-    match *bytes {
-        [first, second, ..]
-            if first & 0x0f == 8 && u16::from_be_bytes([first, second]) % 31 == 0 =>
-        {
-            expand(&mut ZlibDecoder::new(bytes), what, limits)
-        }
-        _ => expand(&mut DeflateDecoder::new(bytes), what, limits),
+/// Decompresses a deflate stream, with or without a zlib header.
+///
+/// HTTP's `deflate` has the header, but Caucho's Hessian library leaves it out.
+pub fn inflate(bytes: &[u8], subject: &str, limits: &Limits) -> Result<Bytes, RemoteError> {
+    if has_zlib_header(bytes) {
+        decompress(&mut ZlibDecoder::new(bytes), subject, limits)
+    } else {
+        decompress(&mut DeflateDecoder::new(bytes), subject, limits)
     }
 }
 
-fn expand(decoder: &mut dyn Read, what: &str, limits: &Limits) -> Result<Bytes, RemoteError> {
+/// By RFC 1950, the header names compression method 8, and its two bytes are a multiple of 31.
+fn has_zlib_header(bytes: &[u8]) -> bool {
+    let &[method, flags, ..] = bytes else {
+        return false;
+    };
+    method & 0x0f == 8 && u16::from_be_bytes([method, flags]) % 31 == 0
+}
+
+fn decompress(
+    decoder: &mut dyn Read,
+    subject: &str,
+    limits: &Limits,
+) -> Result<Bytes, RemoteError> {
+    // Reading one byte past the limit is enough to show that the body is too large.
+    let mut limited = decoder.take(limits.message_size() as u64 + 1);
     let mut expanded = Vec::new();
-    match decoder
-        .take(limits.message_size() as u64 + 1)
-        .read_to_end(&mut expanded)
-    {
+    match limited.read_to_end(&mut expanded) {
         Ok(size) if size > limits.message_size() => {
-            Err(limits.too_large(&format!("{what}, once expanded,")))
+            Err(limits.too_large(&format!("{subject}, once expanded,")))
         }
         Ok(_) => Ok(expanded.into()),
         Err(error) => Err(RemoteError::new(
             ErrorKind::InvalidArgument,
-            format!("{what} cannot be expanded: {error}"),
+            format!("{subject} cannot be expanded: {error}"),
         )),
     }
 }
 
-pub(crate) fn gzip(bytes: &[u8]) -> std::io::Result<Vec<u8>> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes)?;
-    encoder.finish()
+/// Compresses `response` with gzip, if the `Accept-Encoding` in `request_headers` allows gzip.
+///
+/// tower-http evaluates the header, including its q-values and wildcards. Its service is applied to
+/// the one response and not to the whole router, so that small replies do not pay for it.
+pub(crate) async fn gzip_if_accepted(request_headers: HeaderMap, response: Response) -> Response {
+    let status = response.status();
+    let mut response = Some(response);
+    let respond = tower::service_fn(move |_: Request<()>| {
+        std::future::ready(Ok::<_, Infallible>(response.take().unwrap_or_default()))
+    });
+    // Another crate in the build may turn on more of tower-http's encodings. Caucho's Hessian
+    // client asks for `deflate` but means a different format, so only gzip is offered.
+    let compression = Compression::new(respond)
+        .no_br()
+        .no_deflate()
+        .no_zstd()
+        .quality(CompressionLevel::Fastest);
+
+    let mut request = Request::new(());
+    *request.headers_mut() = request_headers;
+    let Ok(compressed) = compression.oneshot(request).await;
+    let (mut head, body) = compressed.into_parts();
+    // tower-http answers 406 to a client that accepts no encoding. The call has already run by
+    // now, so the client gets the uncompressed reply instead of a failure.
+    head.status = status;
+
+    // The body is collected so that the response has a `Content-Length`.
+    match body.collect().await {
+        Ok(body) => Response::from_parts(head, Body::from(body.to_bytes())),
+        Err(error) => {
+            let message = format!("the reply could not be compressed: {error}");
+            failure_response(&RemoteError::new(ErrorKind::Internal, message))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use axum::body::HttpBody;
+    use axum::http::StatusCode;
+    use axum::http::header::ACCEPT_ENCODING;
+
+    use super::*;
+
+    /// Returns whether a reply is compressed, after checking that it arrives whole either way.
+    async fn is_compressed_for(accept_encodings: &[&'static str]) -> bool {
+        let original = b"wirebean ".repeat(10_000);
+        let mut headers = HeaderMap::new();
+        for value in accept_encodings {
+            headers.append(ACCEPT_ENCODING, value.parse().unwrap());
+        }
+
+        let response = gzip_if_accepted(headers, Response::new(original.clone().into())).await;
+        assert_eq!(response.status(), StatusCode::OK);
+        assert!(response.size_hint().exact().is_some());
+
+        let (head, body) = response.into_parts();
+        let body = body.collect().await.unwrap().to_bytes();
+        let Some(encoding) = head.headers.get(CONTENT_ENCODING) else {
+            assert_eq!(body, original);
+            return false;
+        };
+        assert_eq!(encoding, "gzip");
+        let mut expanded = Vec::new();
+        GzDecoder::new(&*body).read_to_end(&mut expanded).unwrap();
+        assert_eq!(expanded, original);
+        true
+    }
+
+    #[tokio::test]
+    async fn a_reply_is_compressed_when_the_client_accepts_gzip() {
+        for accepted in [
+            &["gzip"][..],
+            &["GZIP"],
+            &["gzip;q=0.5"],
+            &["deflate, gzip; q=1.0"],
+            &["deflate", "gzip"],
+            &["*"],
+        ] {
+            assert!(is_compressed_for(accepted).await, "{accepted:?}");
+        }
+    }
+
+    #[tokio::test]
+    async fn any_other_client_gets_the_plain_reply() {
+        for accepted in [
+            &[][..],
+            &[""],
+            &["deflate"],
+            &["br, zstd"],
+            &["gzip;q=0"],
+            &["*, gzip;q=0"],
+            &["gzip;q=0.1, identity"],
+            &["identity;q=0"],
+        ] {
+            assert!(!is_compressed_for(accepted).await, "{accepted:?}");
+        }
+    }
 }

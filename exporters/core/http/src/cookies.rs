@@ -1,4 +1,4 @@
-//! The cookies that tell browsers apart.
+//! Reads and builds the cookies that identify a browser.
 
 use axum::http::header::COOKIE;
 use axum::http::{Extensions, HeaderMap};
@@ -7,9 +7,9 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use cookie::{Cookie, SameSite};
 use wirebean_remote::{ErrorKind, RemoteError};
 
-use crate::connection_info::Arrival;
+use crate::connection_info::ConnectionInfo;
 
-/// The values that a request has for the cookie `name`.
+/// Returns each value that a request has for the cookie `name`.
 pub fn values<'a>(headers: &'a HeaderMap, name: &'a str) -> impl Iterator<Item = String> + 'a {
     let headers = headers
         .get_all(COOKIE)
@@ -21,7 +21,7 @@ pub fn values<'a>(headers: &'a HeaderMap, name: &'a str) -> impl Iterator<Item =
         .map(|cookie| cookie.value().to_owned())
 }
 
-/// An id that nobody can guess, and that needs no escaping anywhere.
+/// Generates an id that cannot be guessed, and needs no escaping in a cookie, a URL or a script.
 pub fn random_id() -> Result<String, RemoteError> {
     let mut random = [0; 24];
     getrandom::fill(&mut random)
@@ -29,17 +29,22 @@ pub fn random_id() -> Result<String, RemoteError> {
     Ok(URL_SAFE_NO_PAD.encode(random))
 }
 
-/// Whether the request with these extensions came over TLS.
-pub fn is_tls(request: &Extensions) -> bool {
-    request
-        .get::<Arrival>()
-        .is_some_and(|arrival| arrival.is_tls)
+/// Returns whether the request with these extensions arrived over TLS.
+pub fn is_tls(extensions: &Extensions) -> bool {
+    extensions
+        .get::<ConnectionInfo>()
+        .is_some_and(|connection| connection.is_tls)
 }
 
-/// A cookie that no script can read, and that no other site's page sends.
-pub fn private(name: &str, value: String, is_tls: bool) -> Cookie<'static> {
-    let cookie = Cookie::build((name.to_owned(), value))
+/// Builds an `HttpOnly`, `SameSite=Lax` cookie.
+///
+/// Scripts cannot read such a cookie, and browsers leave it out of another site's requests. The
+/// exception is a `GET` that loads a whole page, as when the user follows a link.
+pub fn http_only(name: &str, value: String, is_tls: bool) -> Cookie<'static> {
+    Cookie::build((name.to_owned(), value))
         .path("/")
-        .http_only(true);
-    cookie.same_site(SameSite::Lax).secure(is_tls).build()
+        .http_only(true)
+        .same_site(SameSite::Lax)
+        .secure(is_tls)
+        .build()
 }

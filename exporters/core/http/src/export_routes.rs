@@ -1,142 +1,129 @@
-//! Routes for the protocols that post each call to the path of its export.
+//! Routes for the protocols that send each call as a `POST` to the path of its export.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use axum::Router;
-use axum::body::{Body, HttpBody};
+use axum::body::HttpBody;
 use axum::extract::{Path, Request, State};
-use axum::http::HeaderValue;
-use axum::http::header::{ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
+use axum::http::header::{CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use bytes::Bytes;
 use wirebean_remote::{Caller, Dispatcher, ErrorKind, Export, RemoteError};
 
-use crate::{caller_of, compression, failure_response, headers, read_body};
+use crate::{caller_of, compression, failure_response, read_body};
 
-/// Below this, compressing a reply takes longer than sending it does.
-const WORTH_COMPRESSING: u64 = 64 * 1024;
+/// A smaller reply takes longer to compress than to send.
+const MIN_SIZE_TO_COMPRESS: u64 = 64 * 1024;
 
-/// What answers for one export.
+/// Handles the requests for one export.
 #[async_trait]
-pub trait Posted: Send + Sync + 'static {
-    /// Answers a request, whose body is whole and expanded, or could not be had.
+pub trait ExportHandler: Send + Sync + 'static {
+    /// Answers a request. `body` is the whole decompressed body, or the error from reading it.
     async fn answer(&self, caller: Caller, body: Result<Bytes, RemoteError>) -> Response;
 }
 
-struct Table {
+/// The handlers of one protocol, by the name of their export.
+struct Handlers {
     dispatcher: Dispatcher,
-    by_name: HashMap<String, Arc<dyn Posted>>,
+    by_name: HashMap<String, Arc<dyn ExportHandler>>,
 }
 
-/// Serves each export at `/<protocol>/<name>`, and at its own path if it has one. `handlers` are
-/// in the order of the dispatcher's exports.
+/// Serves each export at `/<protocol>/<name>`, and also at its own path if it has one.
+///
+/// `handlers` has to be in the same order as the dispatcher's exports.
 pub fn export_routes(
     protocol: &str,
     dispatcher: &Dispatcher,
-    handlers: impl Iterator<Item: Posted>,
+    handlers: impl Iterator<Item: ExportHandler>,
 ) -> Router {
-    let (mut router, mut by_name) = (Router::new(), HashMap::new());
+    let mut router = Router::new();
+    let mut by_name = HashMap::new();
     for (export, handler) in dispatcher.exports().zip(handlers) {
-        let handler: Arc<dyn Posted> = Arc::new(handler);
+        let handler: Arc<dyn ExportHandler> = Arc::new(handler);
         if let Some(path) = export.path() {
-            router = router.route(
-                path,
-                post(at_own_path).with_state((dispatcher.clone(), handler.clone())),
-            );
+            let state = (dispatcher.clone(), handler.clone());
+            router = router.route(path, post(serve_at_own_path).with_state(state));
         }
         by_name.insert(export.name().to_owned(), handler);
     }
-    let table = Arc::new(Table {
+
+    let handlers = Arc::new(Handlers {
         dispatcher: dispatcher.clone(),
         by_name,
     });
     router.route(
         &format!("/{protocol}/{{*export}}"),
-        post(by_its_name).with_state(table),
+        post(serve_by_name).with_state(handlers),
     )
 }
 
-/// Where [`export_routes`] serves `export`.
+/// Returns the path at which [`export_routes`] serves `export`. The export's own path is preferred.
 pub fn export_path(protocol: &str, export: &Export) -> String {
-    export.path().map_or_else(
-        || format!("/{protocol}/{}", export.name_in_url()),
-        str::to_owned,
-    )
+    match export.path() {
+        Some(path) => path.to_owned(),
+        None => format!("/{protocol}/{}", export.name_in_url()),
+    }
 }
 
-async fn at_own_path(
-    State((dispatcher, handler)): State<(Dispatcher, Arc<dyn Posted>)>,
+async fn serve_at_own_path(
+    State((dispatcher, handler)): State<(Dispatcher, Arc<dyn ExportHandler>)>,
     request: Request,
 ) -> Response {
     serve(&dispatcher, &*handler, request).await
 }
 
-/// The name is the last of the path's parameters: a router that this is nested in may have its own.
-async fn by_its_name(
-    State(table): State<Arc<Table>>,
-    Path(mut names): Path<Vec<String>>,
+async fn serve_by_name(
+    State(handlers): State<Arc<Handlers>>,
+    Path(mut parameters): Path<Vec<String>>,
     request: Request,
 ) -> Response {
-    let name = names.pop().unwrap_or_default();
-    match table.by_name.get(&name) {
-        Some(handler) => serve(&table.dispatcher, &**handler, request).await,
-        None => {
-            let caller = caller_of(&request.into_parts().0);
-            let admitted = Box::pin(table.dispatcher.admit(&caller)).await;
-            failure_response(
-                &admitted
-                    .err()
-                    .unwrap_or_else(|| table.dispatcher.no_such_service(&name)),
-            )
-        }
+    // The export's name is the last parameter. The application may have nested this router under a
+    // path that has parameters of its own.
+    let name = parameters.pop().unwrap_or_default();
+    let dispatcher = &handlers.dispatcher;
+    if let Some(handler) = handlers.by_name.get(&name) {
+        return serve(dispatcher, &**handler, request).await;
     }
+
+    // Only a caller that is admitted may learn which services exist.
+    let caller = caller_of(&request.into_parts().0);
+    let failure = match Box::pin(dispatcher.admit(&caller)).await {
+        Ok(_) => dispatcher.no_such_service(&name),
+        Err(refusal) => refusal,
+    };
+    failure_response(&failure)
 }
 
-async fn serve(dispatcher: &Dispatcher, handler: &dyn Posted, request: Request) -> Response {
-    let ((head, body), limits) = (request.into_parts(), dispatcher.limits());
+async fn serve(dispatcher: &Dispatcher, handler: &dyn ExportHandler, request: Request) -> Response {
+    let (head, body) = request.into_parts();
+    let limits = dispatcher.limits();
     let body = read_body(body, limits).await;
     let body =
         body.and_then(|body| compression::decode(&head.headers, body, "the request", limits));
     let response = handler.answer(caller_of(&head), body).await;
-    let accepted = headers::text(&head.headers, &ACCEPT_ENCODING).unwrap_or_default();
-    match response.size_hint().lower() >= WORTH_COMPRESSING
-        && accepted.split(',').any(|it| it.trim() == "gzip")
-    {
-        true => Box::pin(compressed(response)).await,
-        false => response,
+    if response.size_hint().lower() < MIN_SIZE_TO_COMPRESS {
+        return response;
     }
+    Box::pin(compression::gzip_if_accepted(head.headers, response)).await
 }
 
-async fn compressed(response: Response) -> Response {
-    let (mut head, body) = response.into_parts();
-    let plain = axum::body::to_bytes(body, usize::MAX)
-        .await
-        .unwrap_or_default();
-    let Ok(packed) = compression::gzip(&plain) else {
-        return Response::from_parts(head, plain.into());
-    };
-    head.headers
-        .insert(CONTENT_ENCODING, HeaderValue::from_static("gzip"));
-    Response::from_parts(head, Body::from(packed))
-}
-
-/// A response with the status 200.
+/// Builds a response with the status 200 and a binary body.
 pub fn binary_response(content_type: &'static str, body: Vec<u8>) -> Response {
-    (
-        [
-            (CONTENT_TYPE, content_type),
-            (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        ],
-        body,
-    )
-        .into_response()
+    let headers = [
+        (CONTENT_TYPE, content_type),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    (headers, body).into_response()
 }
 
-/// Whether clients and gateways expect a status for `failure`, rather than the protocol's own fault.
-pub fn is_for_http(failure: &RemoteError) -> bool {
+/// Returns whether `failure` has to be sent as an HTTP status, and not in the protocol's own
+/// format.
+///
+/// Clients and gateways act on the statuses of these failures, by logging in or by retrying.
+pub fn needs_http_status(failure: &RemoteError) -> bool {
     failure.kind().never_ran()
         || matches!(
             failure.kind(),

@@ -1,4 +1,4 @@
-//! Failures as HTTP statuses, in both directions.
+//! Converts failures to HTTP responses, and HTTP responses to failures.
 
 use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
 use axum::http::{HeaderName, HeaderValue, StatusCode};
@@ -7,14 +7,14 @@ use bytes::Bytes;
 use wirebean_container::wording::excerpt_of;
 use wirebean_remote::{Endpoint, ErrorKind, RemoteError};
 
-/// Tells our own 503, after which a call certainly never ran, from that of a gateway, after which
-/// it may have.
+/// Marks a 503 as wirebean's own, which proves that the call never ran. After a gateway's 503,
+/// which lacks this header, the call may have run.
 const NEVER_RAN: HeaderName = HeaderName::from_static("wirebean-never-ran");
 
-/// A failure's message as plain text, with the status for its kind.
+/// Builds a plain-text response with the failure's message, and the status for its kind.
 ///
-/// The status is 404 for `NotFound`, 400 for `InvalidArgument`, 504 for `DeadlineExceeded`, what
-/// [`mark_failure`] sets for its kinds, and 500 for any other.
+/// The status is 404 for `NotFound`, 400 for `InvalidArgument` and 504 for `DeadlineExceeded`.
+/// [`mark_failure`] lists the statuses of five more kinds. Any other kind gets 500.
 pub fn failure_response(failure: &RemoteError) -> Response {
     let status = match failure.kind() {
         ErrorKind::NotFound => StatusCode::NOT_FOUND,
@@ -22,18 +22,17 @@ pub fn failure_response(failure: &RemoteError) -> Response {
         ErrorKind::DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
         _ => StatusCode::INTERNAL_SERVER_ERROR,
     };
-    let mut response = (
-        status,
-        [(X_CONTENT_TYPE_OPTIONS, "nosniff")],
-        format!("{}\n", failure.message()),
-    )
-        .into_response();
+    let headers = [(X_CONTENT_TYPE_OPTIONS, "nosniff")];
+    let body = format!("{}\n", failure.message());
+    let mut response = (status, headers, body).into_response();
     mark_failure(&mut response, failure.kind());
     response
 }
 
-/// Sets the status for the kinds that HTTP's own clients and gateways act on, and leaves it for
-/// the others. It is for a failure that a protocol has written in its own format.
+/// Sets the status of a response that holds a failure in a protocol's own format.
+///
+/// Only the kinds that HTTP clients and gateways act on change the status. Any other kind leaves
+/// the response as it is.
 ///
 /// | Kind | Status |
 /// |---|---|
@@ -68,16 +67,14 @@ pub fn mark_failure(response: &mut Response, kind: ErrorKind) {
     *response.status_mut() = status;
 }
 
-/// The failure that a response stands for, when its protocol can make nothing of it.
-pub(crate) fn of_response(
+/// Converts a response that holds no answer of its protocol to a failure.
+pub(crate) fn from_response(
     response: &axum::http::Response<Bytes>,
     endpoint: &Endpoint,
 ) -> RemoteError {
     let status = response.status();
-    let kind = match (
-        status.as_u16(),
-        response.headers().get(NEVER_RAN).map(HeaderValue::as_bytes),
-    ) {
+    let never_ran = response.headers().get(NEVER_RAN).map(HeaderValue::as_bytes);
+    let kind = match (status.as_u16(), never_ran) {
         (503, Some(b"unavailable")) => ErrorKind::Unavailable,
         (503, Some(b"overloaded")) | (408 | 429, _) => ErrorKind::Overloaded,
         (502 | 503, _) => ErrorKind::ConnectionLost,
@@ -89,7 +86,15 @@ pub(crate) fn of_response(
         (413 | 414 | 431, _) => ErrorKind::TooLarge,
         _ => ErrorKind::Internal,
     };
+
     let start = &response.body()[..response.body().len().min(2000)];
     let text = excerpt_of(String::from_utf8_lossy(start).trim(), 300);
-    RemoteError::new(kind, format!("{endpoint} answered {status}: {text}"))
+    let detail = if !text.is_empty() {
+        format!(": {text}")
+    } else if status == StatusCode::NOT_FOUND {
+        "; check the path in the URL".to_owned()
+    } else {
+        String::new()
+    };
+    RemoteError::new(kind, format!("{endpoint} answered {status}{detail}"))
 }

@@ -1,4 +1,4 @@
-//! How a call's context travels in headers.
+//! Reads and writes the headers that carry a call's context.
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -6,57 +6,49 @@ use std::time::Duration;
 use axum::extract::ConnectInfo;
 use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderName, HeaderValue};
+use axum::http::{Extensions, HeaderMap, HeaderName, HeaderValue};
 use wirebean_container::Session;
 use wirebean_remote::{CallContext, Caller, Credentials, ErrorKind, RemoteError, TraceContext};
 
-use crate::connection_info::Arrival;
+use crate::connection_info::ConnectionInfo;
 
-/// In milliseconds.
+/// The time left until the call's deadline, in milliseconds.
 const TIMEOUT: HeaderName = HeaderName::from_static("wirebean-timeout");
-/// As a form: `tenant=acme&user=a%20b`.
+/// The call's metadata, encoded as a form: `tenant=acme&user=a%20b`.
 const METADATA: HeaderName = HeaderName::from_static("wirebean-metadata");
 const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 const TRACESTATE: HeaderName = HeaderName::from_static("tracestate");
 
-pub(crate) fn text<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Option<&'a str> {
+/// Returns the first header called `name`. Returns `None` if the header is missing, or has a byte
+/// that is not visible ASCII.
+pub(crate) fn header_text<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
-/// What a request says of its sender, for [`Dispatcher::call`](wirebean_remote::Dispatcher::call).
+/// Reads a request's [`Caller`], for [`Dispatcher::call`](wirebean_remote::Dispatcher::call).
 ///
-/// That is the peer and its certificate, the credentials, the deadline, the trace, the metadata
-/// and the browser session. A malformed header counts as absent.
+/// The caller has the peer's address and certificate, the credentials, the deadline, the trace, the
+/// metadata and the browser session. A malformed header counts as absent.
 pub fn caller_of(request: &Parts) -> Caller {
     let headers = &request.headers;
-    let mut caller = match request.extensions.get::<Arrival>() {
-        Some(arrival) => arrival.caller.clone(),
-        None => Caller::new(
-            request
-                .extensions
-                .get::<ConnectInfo<SocketAddr>>()
-                .map(|info| info.0),
-        ),
-    };
-    if let Some(credentials) =
-        text(headers, &AUTHORIZATION).and_then(Credentials::from_authorization)
-    {
+    let mut caller = caller_of_connection(&request.extensions);
+
+    let authorization = header_text(headers, &AUTHORIZATION);
+    if let Some(credentials) = authorization.and_then(Credentials::from_authorization) {
         caller.set_credentials(credentials);
     }
-    if let Some(millis) = text(headers, &TIMEOUT).and_then(|millis| millis.trim().parse().ok()) {
+    if let Some(timeout) = header_text(headers, &TIMEOUT)
+        && let Ok(millis) = timeout.trim().parse()
+    {
         caller.set_timeout(Duration::from_millis(millis));
     }
-    if let Some(trace) = text(headers, &TRACEPARENT).and_then(TraceContext::parse) {
-        let state: Vec<&str> = headers
-            .get_all(TRACESTATE)
-            .iter()
-            .filter_map(|value| value.to_str().ok())
-            .collect();
-        caller.set_trace(trace.with_state(&state.join(",")));
+    if let Some(trace) = read_trace(headers) {
+        caller.set_trace(trace);
     }
     for form in headers.get_all(METADATA) {
-        form_urlencoded::parse(form.as_bytes())
-            .for_each(|(key, value)| caller.set_metadata(key, value));
+        for (key, value) in form_urlencoded::parse(form.as_bytes()) {
+            caller.set_metadata(key, value);
+        }
     }
     if let Some(session) = request.extensions.get::<Session>() {
         caller.set_session(session.clone());
@@ -64,30 +56,46 @@ pub fn caller_of(request: &Parts) -> Caller {
     caller
 }
 
+fn caller_of_connection(extensions: &Extensions) -> Caller {
+    if let Some(connection) = extensions.get::<ConnectionInfo>() {
+        return connection.caller.clone();
+    }
+    // The routes are part of the application's own server, which may have recorded the peer.
+    let peer = extensions.get::<ConnectInfo<SocketAddr>>();
+    Caller::new(peer.map(|peer| peer.0))
+}
+
+fn read_trace(headers: &HeaderMap) -> Option<TraceContext> {
+    let trace = TraceContext::parse(header_text(headers, &TRACEPARENT)?)?;
+    let state: Vec<&str> = headers
+        .get_all(TRACESTATE)
+        .iter()
+        .filter_map(|value| value.to_str().ok())
+        .collect();
+    Some(trace.with_state(&state.join(",")))
+}
+
+/// Writes the deadline, the trace and the metadata of a call.
 pub(crate) fn write_context(
     context: &CallContext,
     headers: &mut HeaderMap,
 ) -> Result<(), RemoteError> {
     if let Some(remaining) = context.remaining() {
-        // Rounded up, so that the server never gives up before the caller does.
-        headers.insert(
-            TIMEOUT,
-            u64::try_from(remaining.as_millis() + 1)
-                .unwrap_or(u64::MAX)
-                .into(),
-        );
+        // The time is rounded up, so that the server never gives up before the caller does.
+        let millis = u64::try_from(remaining.as_millis() + 1).unwrap_or(u64::MAX);
+        headers.insert(TIMEOUT, millis.into());
     }
     if let Some(trace) = context.trace() {
-        headers.insert(TRACEPARENT, value(trace.traceparent())?);
+        headers.insert(TRACEPARENT, header_value(trace.traceparent())?);
         if let Some(state) = trace.state() {
-            headers.insert(TRACESTATE, value(state.to_owned())?);
+            headers.insert(TRACESTATE, header_value(state.to_owned())?);
         }
     }
     if context.all_metadata().next().is_some() {
         let form = form_urlencoded::Serializer::new(String::new())
             .extend_pairs(context.all_metadata())
             .finish();
-        headers.insert(METADATA, value(form)?);
+        headers.insert(METADATA, header_value(form)?);
     }
     Ok(())
 }
@@ -96,19 +104,20 @@ pub(crate) fn write_credentials(
     credentials: &Credentials,
     headers: &mut HeaderMap,
 ) -> Result<(), RemoteError> {
-    let mut authorization = value(credentials.to_authorization())?;
+    let mut authorization = header_value(credentials.to_authorization())?;
     authorization.set_sensitive(true);
     headers.insert(AUTHORIZATION, authorization);
     Ok(())
 }
 
-/// Only a token can fail: everything else has been encoded.
-fn value(text: String) -> Result<HeaderValue, RemoteError> {
-    let unfit = |_| {
+/// Converts `text` to a header's value.
+///
+/// Only a bearer token can fail here, because every other text has already been encoded.
+fn header_value(text: String) -> Result<HeaderValue, RemoteError> {
+    text.try_into().map_err(|_| {
         RemoteError::new(
             ErrorKind::InvalidArgument,
             "the token has a character that a header cannot hold",
         )
-    };
-    text.try_into().map_err(unfit)
+    })
 }

@@ -1,4 +1,4 @@
-//! Puts together what the `http` listener serves.
+//! The `http` listener, which serves the routes of the protocols and of the application.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -28,33 +28,38 @@ wirebean_container::annotate!(
 );
 
 /// The component through which an HTTP protocol adds its routes.
-struct Routes(Box<dyn Fn(&Dispatcher) -> Router + Send + Sync>);
+struct ProtocolRoutes(Box<dyn Fn(&Dispatcher) -> Router + Send + Sync>);
 
-/// The exports as a router, to merge or nest into a server of your own.
+/// Returns the exports as a router, which you can merge or nest into a server of your own.
 ///
-/// Credentials, roles, limits, sessions and `remote.allowed_origins` hold in it. Which addresses
-/// it can be reached at is up to that server. Serve it with `ConnectInfo<SocketAddr>` for handlers
-/// to learn their peer.
+/// The router applies credentials, roles, limits, sessions and `remote.allowed_origins`. Your
+/// server decides which addresses it listens on. Serve the router with `ConnectInfo<SocketAddr>`,
+/// so that handlers can see the address of their peer.
 ///
-/// It needs the feature `http`, which each protocol over HTTP turns on.
+/// This function needs the feature `http`, which every protocol over HTTP turns on.
 pub fn router(container: &Container) -> Router {
-    let site = container.get::<Site>().ok();
-    let exports = site.and_then(|site| {
-        site.exports()
-            .inspect_err(|fault| tracing::error!("{fault}"))
-            .ok()
-            .map(|router| site.origins.guard(site.in_sessions(router)))
-    });
-    exports.unwrap_or_default()
+    let Ok(listener) = container.get::<HttpListener>() else {
+        return Router::new();
+    };
+    match listener.protocol_routes() {
+        Ok(routes) => listener.origins.guard(listener.with_sessions(routes)),
+        Err(fault) => {
+            tracing::error!("{fault}");
+            Router::new()
+        }
+    }
 }
 
-struct Site {
+/// The component that serves the connections of the `http` listener.
+struct HttpListener {
     exports: Arc<Exports>,
-    protocols: BTreeMap<String, Arc<Routes>>,
+    protocols: BTreeMap<String, Arc<ProtocolRoutes>>,
+    /// The application's own routers, by the name of their component.
     routers: BTreeMap<String, Arc<Router>>,
     static_dir: Option<PathBuf>,
     origins: Origins,
     sessions: Option<Arc<Sessions>>,
+    /// Built by `prepare`, once the exports are known.
     server: OnceLock<HttpServer>,
 }
 
@@ -65,11 +70,11 @@ struct Site {
 /// `remote.protocols` or an export enables the protocol. The routes are also part of [`router`].
 ///
 /// The listener does not check credentials for these routes. [`Dispatcher::call`] checks them for a
-/// call, and any other route has to use [`Dispatcher::admit`] unless it is meant for everybody.
+/// call. Any other route has to use [`Dispatcher::admit`], unless the route is open to everybody.
 ///
 /// The routes share one axum router with those of the application and of the other protocols, so
 /// keep them under a path of their own. Two routes with the same pattern and verb make the start
-/// fail, and of two patterns that both match a request, axum takes the more specific one.
+/// fail. If two different patterns match a request, axum takes the more specific one.
 pub fn add_routes(
     definitions: &mut Definitions,
     protocol: &'static str,
@@ -84,8 +89,8 @@ pub fn add_routes(
 
 /// Like [`add_routes`], for routes that use components or configuration.
 ///
-/// `construct` is given what `needs` lists, as the constructor of a component is, and returns the
-/// function that makes the routes.
+/// Like the constructor of a component, `construct` receives the dependencies that `needs` lists.
+/// It returns the function that makes the routes.
 pub fn add_routes_with<MakeRoutes>(
     definitions: &mut Definitions,
     protocol: &'static str,
@@ -96,40 +101,42 @@ pub fn add_routes_with<MakeRoutes>(
 {
     if listener_of(definitions, protocol) != Some(LISTENER) {
         let headline = format!(
-            "routes are added for `{protocol}`, which is no protocol of the listener `{LISTENER}`"
+            "routes are added for `{protocol}`, which is not a protocol of the listener `{LISTENER}`"
         );
         let remedy = "give `add_routes` the protocol's own `name`, and let its `listener` return `over_http::LISTENER`";
         definitions.report(Fault::new(headline).help(remedy));
     }
-    if !definitions.iter().any(Definition::provides::<Site>) {
-        define_site(definitions);
+    if !definitions.iter().any(Definition::provides::<HttpListener>) {
+        define_listener(definitions);
     }
     let component = Definition::from_fn(protocol, needs, move |arguments| {
-        Ok(Arc::new(Routes(Box::new(construct(arguments)?))))
+        Ok(Arc::new(ProtocolRoutes(Box::new(construct(arguments)?))))
     });
     definitions.add(component.internal());
 }
 
-fn define_site(definitions: &mut Definitions) {
+fn define_listener(definitions: &mut Definitions) {
     let origins = Origins::read("remote", definitions);
     let session = SessionSettings::read(definitions);
     let static_dir = app_routes::read_static_dir(definitions);
+
     let mut needs = Needs::new();
-    let (exports, protocols) = (needs.inject("exports"), needs.inject("protocols"));
-    let (application, tasks) = (needs.inject("application"), needs.inject("tasks"));
-    // Without the listener the application's routers are its own business.
-    let routers = definitions
-        .config()
-        .contains("remote.listen.http")
-        .then(|| needs.inject("routers"));
-    let site = Definition::from_fn(LISTENER, needs, move |arguments| {
-        Ok(Arc::new(Site {
+    let exports = needs.inject("exports");
+    let protocols = needs.inject("protocols");
+    let application = needs.inject("application");
+    let tasks = needs.inject("tasks");
+    // If the listener has no address, the application serves its routers itself.
+    let has_address = definitions.config().contains("remote.listen.http");
+    let routers = has_address.then(|| needs.inject("routers"));
+
+    let listener = Definition::from_fn(LISTENER, needs, move |arguments| {
+        Ok(Arc::new(HttpListener {
             exports: arguments.take(exports)?,
             protocols: arguments.take(protocols)?,
-            routers: routers
-                .map(|routers| arguments.take(routers))
-                .transpose()?
-                .unwrap_or_default(),
+            routers: match routers {
+                Some(routers) => arguments.take(routers)?,
+                None => BTreeMap::new(),
+            },
             static_dir: static_dir.clone(),
             origins: origins.clone(),
             sessions: Sessions::start(
@@ -140,22 +147,23 @@ fn define_site(definitions: &mut Definitions) {
             server: OnceLock::new(),
         }))
     });
-    definitions.add(site.provides::<dyn Server>(|this| this).internal());
+    definitions.add(listener.provides::<dyn Server>(|this| this).internal());
 }
 
-impl Site {
-    fn exports(&self) -> Result<Router, Fault> {
-        let mut protocols = self
-            .protocols
-            .iter()
-            .filter(|(name, _)| is_protocol_enabled(&self.exports, name));
-        protocols.try_fold(Router::new(), |router, (name, routes)| {
-            let own = (routes.0)(&self.exports.dispatcher(name));
-            app_routes::merge(router, own, &format!("the protocol `{name}`"))
-        })
+impl HttpListener {
+    /// Merges the routes of all enabled protocols.
+    fn protocol_routes(&self) -> Result<Router, Fault> {
+        let mut merged = Router::new();
+        for (name, make_routes) in &self.protocols {
+            if is_protocol_enabled(&self.exports, name) {
+                let routes = (make_routes.0)(&self.exports.dispatcher(name));
+                merged = app_routes::merge(merged, routes, &format!("the protocol `{name}`"))?;
+            }
+        }
+        Ok(merged)
     }
 
-    fn in_sessions(&self, router: Router) -> Router {
+    fn with_sessions(&self, router: Router) -> Router {
         match &self.sessions {
             Some(sessions) => sessions.wrap(router),
             None => router,
@@ -164,17 +172,21 @@ impl Site {
 }
 
 #[async_trait]
-impl Server for Site {
+impl Server for HttpListener {
     fn prepare(&self) -> Result<(), BoxError> {
-        let pages = app_routes::build(
+        let own_routes = app_routes::build(
             &self.routers,
             self.static_dir.as_deref(),
             own_routes_dispatcher(&self.exports, LISTENER),
         )?;
-        let router = app_routes::merge(self.exports()?, pages, "the application's routes")?;
+        let router = app_routes::merge(
+            self.protocol_routes()?,
+            own_routes,
+            "the application's routes",
+        )?;
         self.server.get_or_init(|| {
             HttpServer::new(
-                self.in_sessions(router),
+                self.with_sessions(router),
                 Some(self.origins.clone()),
                 *self.exports.limits(),
             )

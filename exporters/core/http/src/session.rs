@@ -1,4 +1,6 @@
-//! Browser sessions, by cookie. One is kept only once a session-scoped component was built in it.
+//! Browser sessions, which a cookie identifies.
+//!
+//! A session is stored only after a session-scoped component has been built in it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,13 +8,14 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
+use axum::http::HeaderValue;
 use axum::http::header::SET_COOKIE;
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
 use cookie::Cookie;
 use parking_lot::Mutex;
 use serde::Deserialize;
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 use wirebean_container::{Application, BoxError, Definitions, Fault, Scope, Session, Tasks};
 
 use crate::cookies;
@@ -26,7 +29,8 @@ pub(crate) struct SessionSettings {
     timeout: Duration,
     max: usize,
     same_site: SameSite,
-    /// The default is whether the listener has TLS.
+    /// If this key is not set, the cookie is `Secure` when the connection uses TLS, or when
+    /// `same_site` is `none`.
     secure: Option<bool>,
 }
 
@@ -52,99 +56,120 @@ impl Default for SessionSettings {
 }
 
 impl SessionSettings {
+    /// Reads the table, and reports a fault for each invalid key.
     pub(crate) fn read(definitions: &mut Definitions) -> Self {
         let settings: Self = definitions.settings("remote.session").unwrap_or_default();
-        let is_name = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-        let checks = [
-            (
-                "cookie",
-                !settings.cookie.is_empty() && settings.cookie.bytes().all(is_name),
-                "use letters, digits, `-`, `_` and `.`",
-            ),
-            (
-                "timeout",
-                !settings.timeout.is_zero(),
-                "give it a time, such as \"30m\"",
-            ),
-            ("max", settings.max > 0, "allow one session at least"),
-        ];
-        for (key, _, remedy) in checks.into_iter().filter(|(_, holds, _)| !holds) {
-            definitions.report(
-                definitions
-                    .config()
-                    .fault(&format!("remote.session.{key}"), "cannot be used")
-                    .help(remedy),
-            );
+        let mut report = |key: &str, remedy: &str| {
+            let key = format!("remote.session.{key}");
+            let fault = definitions.config().fault(&key, "cannot be used");
+            definitions.report(fault.help(remedy));
+        };
+
+        let is_name_byte = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
+        if settings.cookie.is_empty() || !settings.cookie.bytes().all(is_name_byte) {
+            report("cookie", "use only letters, digits, `-`, `_` and `.`");
+        }
+        if settings.timeout.is_zero() {
+            report("timeout", "set a duration above zero, such as \"30m\"");
+        }
+        if settings.max == 0 {
+            report("max", "allow at least one session");
         }
         settings
     }
 }
 
+/// The stored sessions of one listener.
 pub(crate) struct Sessions {
     settings: SessionSettings,
     application: Application,
     by_id: Mutex<HashMap<String, Arc<Entry>>>,
 }
 
-/// A request that is under way holds a clone, which keeps the session from expiring.
+/// A stored session. Each request in progress holds an `Arc` of the entry, which keeps the session
+/// from expiring.
 struct Entry {
     session: Session,
-    visits: Mutex<Visits>,
+    activity: Mutex<Activity>,
 }
 
 #[derive(Clone, Copy)]
-struct Visits {
-    last: Instant,
-    /// Its cookie has come back. A client that keeps no cookies leaves a session with each call.
-    has_returned: bool,
+struct Activity {
+    last_used: Instant,
+    /// Whether the client has sent the cookie back. A client that ignores cookies leaves a new
+    /// session behind with each call, so such sessions are the ones to evict.
+    cookie_was_returned: bool,
+}
+
+impl Entry {
+    /// Records that a request with this session's cookie has begun or ended.
+    fn touch(&self) {
+        *self.activity.lock() = Activity {
+            last_used: Instant::now(),
+            cookie_was_returned: true,
+        };
+    }
 }
 
 impl Sessions {
-    /// `None` if no component has the scope.
+    /// Creates the store, and starts the task that removes expired sessions.
+    ///
+    /// Returns `None` if no component has the session scope.
     pub(crate) fn start(
         settings: SessionSettings,
         application: Application,
         tasks: &Tasks,
     ) -> Option<Arc<Self>> {
-        application
+        let has_session_scope = application
             .graph()
             .definitions()
             .iter()
-            .find(|definition| definition.scope() == Scope::Session)?;
-        let pause =
+            .any(|definition| definition.scope() == Scope::Session);
+        if !has_session_scope {
+            return None;
+        }
+
+        let interval =
             (settings.timeout / 4).clamp(Duration::from_millis(10), Duration::from_secs(30));
         let sessions = Arc::new(Self {
             settings,
             application,
             by_id: Mutex::default(),
         });
-        let own = sessions.clone();
+        let swept = sessions.clone();
         tasks.spawn("expire sessions", |shutdown| async move {
-            while tokio::time::timeout(pause, shutdown.requested())
-                .await
-                .is_err()
-            {
-                let expired: Vec<_> = own
-                    .by_id
-                    .lock()
-                    .extract_if(|_, entry| own.has_expired(entry))
-                    .collect();
-                drop(expired);
+            while timeout(interval, shutdown.requested()).await.is_err() {
+                swept.remove_expired();
             }
             Ok(())
         });
         Some(sessions)
     }
 
+    /// Wraps `router`, so that each request runs in its session.
     pub(crate) fn wrap(self: &Arc<Self>, router: Router) -> Router {
-        router.layer(from_fn_with_state(self.clone(), in_session))
+        router.layer(from_fn_with_state(self.clone(), run_in_session))
+    }
+
+    fn remove_expired(&self) {
+        let mut by_id = self.by_id.lock();
+        let expired: Vec<_> = by_id
+            .extract_if(|_, entry| self.has_expired(entry))
+            .collect();
+
+        // Dropping a session ends its components, which must not happen under the lock.
+        drop(by_id);
+        drop(expired);
     }
 
     fn has_expired(&self, entry: &Arc<Entry>) -> bool {
-        Arc::strong_count(entry) == 1 && entry.visits.lock().last.elapsed() > self.settings.timeout
+        let is_in_use = Arc::strong_count(entry) > 1;
+        !is_in_use && entry.activity.lock().last_used.elapsed() > self.settings.timeout
     }
 
-    /// An id that is not known is never taken on, so nobody can choose another's.
+    /// Finds the session that the request's cookie names.
+    ///
+    /// An unknown id is ignored and never adopted, which prevents session fixation.
     fn find(&self, request: &Request) -> Option<Arc<Entry>> {
         cookies::values(request.headers(), &self.settings.cookie).find_map(|id| {
             let by_id = self.by_id.lock();
@@ -155,89 +180,98 @@ impl Sessions {
         })
     }
 
-    fn open(&self) -> Session {
+    /// Creates a session for a request that has none.
+    ///
+    /// If the store is full and no session can be evicted, the new session refuses to build any
+    /// component. A request that needs no session-scoped component is still served.
+    fn create(&self) -> Session {
         let by_id = self.by_id.lock();
-        if by_id.len() < self.settings.max
-            || by_id
-                .values()
-                .any(|entry| !entry.visits.lock().has_returned)
-        {
+        let can_be_evicted = |entry: &Arc<Entry>| !entry.activity.lock().cookie_was_returned;
+        if by_id.len() < self.settings.max || by_id.values().any(can_be_evicted) {
             return self.application.session();
         }
-        let reason = format!(
-            "the sessions are at the limit of {} (`remote.session.max`)",
-            self.settings.max
-        );
-        self.application.refused_session(Fault::new(reason))
+        self.application.refused_session(self.limit_fault())
     }
 
-    /// At the limit, the oldest session whose cookie never came back makes room.
-    fn keep(&self, session: Session, id: &str) -> Result<(), BoxError> {
-        let visits = Mutex::new(Visits {
-            last: Instant::now(),
-            has_returned: false,
+    /// Stores a new session, and returns the `Set-Cookie` header that names it.
+    ///
+    /// If the store is full, the oldest session whose cookie was never returned is evicted.
+    fn store(&self, session: Session, is_tls: bool) -> Result<HeaderValue, BoxError> {
+        let cookie = self.new_cookie(is_tls)?;
+        let activity = Mutex::new(Activity {
+            last_used: Instant::now(),
+            cookie_was_returned: false,
         });
+
         let mut by_id = self.by_id.lock();
         let mut evicted = None;
         if by_id.len() >= self.settings.max {
-            let visited = by_id.iter().map(|(id, entry)| (*entry.visits.lock(), id));
-            let oldest = visited
-                .filter(|(visits, _)| !visits.has_returned)
-                .min_by_key(|(visits, _)| visits.last);
-            let oldest = oldest
-                .map(|(_, id)| id.clone())
-                .ok_or("the sessions are at `remote.session.max`")?;
+            let oldest = session_to_evict(&by_id).ok_or_else(|| self.limit_fault())?;
             evicted = by_id.remove(&oldest);
         }
-        by_id.insert(id.to_owned(), Arc::new(Entry { session, visits }));
+        let entry = Arc::new(Entry { session, activity });
+        by_id.insert(cookie.value().to_owned(), entry);
+
+        // Dropping a session ends its components, which must not happen under the lock.
         drop(by_id);
         drop(evicted);
-
-        Ok(())
+        Ok(cookie.to_string().try_into()?)
     }
 
-    /// That of a new session.
-    fn cookie(&self, is_tls: bool) -> Result<Cookie<'static>, BoxError> {
-        let mut cookie = cookies::private(&self.settings.cookie, cookies::random_id()?, is_tls);
-        let (same_site, needs_secure) = match self.settings.same_site {
-            SameSite::Strict => (cookie::SameSite::Strict, cookie.secure()),
-            SameSite::Lax => (cookie::SameSite::Lax, cookie.secure()),
-            SameSite::None => (cookie::SameSite::None, Some(true)),
-        };
-        cookie.set_same_site(same_site);
-        cookie.set_secure(self.settings.secure.or(needs_secure));
+    fn limit_fault(&self) -> Fault {
+        Fault::new(format!(
+            "the sessions are at the limit of {} (`remote.session.max`)",
+            self.settings.max
+        ))
+    }
+
+    fn new_cookie(&self, is_tls: bool) -> Result<Cookie<'static>, BoxError> {
+        let mut cookie = cookies::http_only(&self.settings.cookie, cookies::random_id()?, is_tls);
+        cookie.set_same_site(match self.settings.same_site {
+            SameSite::Strict => cookie::SameSite::Strict,
+            SameSite::Lax => cookie::SameSite::Lax,
+            SameSite::None => cookie::SameSite::None,
+        });
+        // Browsers reject `SameSite=None` on a cookie that is not `Secure`.
+        let secure_by_default = is_tls || self.settings.same_site == SameSite::None;
+        cookie.set_secure(self.settings.secure.unwrap_or(secure_by_default));
         Ok(cookie)
     }
 }
 
-async fn in_session(
+/// Returns the id of the oldest session whose cookie was never returned.
+fn session_to_evict(by_id: &HashMap<String, Arc<Entry>>) -> Option<String> {
+    let (id, _) = by_id
+        .iter()
+        .map(|(id, entry)| (id, *entry.activity.lock()))
+        .filter(|(_, activity)| !activity.cookie_was_returned)
+        .min_by_key(|(_, activity)| activity.last_used)?;
+    Some(id.clone())
+}
+
+async fn run_in_session(
     State(sessions): State<Arc<Sessions>>,
     mut request: Request,
     next: Next,
 ) -> Response {
-    let known = sessions.find(&request);
+    if let Some(entry) = sessions.find(&request) {
+        request.extensions_mut().insert(entry.session.clone());
+        entry.touch();
+        let response = next.run(request).await;
+        entry.touch();
+        return response;
+    }
+
     let is_tls = cookies::is_tls(request.extensions());
-    let session = known
-        .as_ref()
-        .map_or_else(|| sessions.open(), |entry| entry.session.clone());
+    let session = sessions.create();
     request.extensions_mut().insert(session.clone());
-    let visit = |entry: &Entry| {
-        *entry.visits.lock() = Visits {
-            last: Instant::now(),
-            has_returned: true,
-        }
-    };
-    known.as_deref().map(visit);
     let mut response = next.run(request).await;
-    known.as_deref().map(visit);
-    if known.is_none() && session.is_used() {
-        let kept = sessions.cookie(is_tls).and_then(|cookie| {
-            sessions.keep(session, cookie.value())?;
-            Ok(cookie.to_string().try_into()?)
-        });
-        match kept {
-            Ok(cookie) => _ = response.headers_mut().append(SET_COOKIE, cookie),
-            Err(error) => tracing::warn!("a session could not be kept: {error}"),
+    if session.is_used() {
+        match sessions.store(session, is_tls) {
+            Ok(cookie) => {
+                response.headers_mut().append(SET_COOKIE, cookie);
+            }
+            Err(error) => tracing::warn!("a new session could not be stored: {error}"),
         }
     }
     response

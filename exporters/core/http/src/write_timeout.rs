@@ -1,4 +1,4 @@
-//! A stream whose peer cannot hold it for ever by not reading, and that closes gently.
+//! A stream with a write timeout and a lingering close.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -9,50 +9,56 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Sleep, sleep};
 use wirebean_remote::Stream;
 
-/// Closing with unread input resets the connection, and the peer may never see why its request was
-/// refused. So input is thrown away until it pauses for this long.
+/// How long the peer has to be silent before a closing stream is dropped.
+///
+/// Closing a socket that has unread input resets the connection, and the peer may then never see
+/// why its request was refused. So a closing stream first reads and discards the remaining input.
 const LINGER: Duration = Duration::from_millis(100);
 
-pub(crate) struct Patient {
+/// Fails a write that makes no progress, so that a peer cannot keep a connection open for ever by
+/// not reading from it.
+pub(crate) struct WriteTimeoutStream {
     stream: Stream,
-    patience: Duration,
-    /// Runs while a write is stuck, or while the stream is closing.
-    stall: Option<Pin<Box<Sleep>>>,
-    linger: Option<Pin<Box<Sleep>>>,
+    timeout: Duration,
+    /// Runs while a write is blocked, and while the stream is closing.
+    timeout_timer: Option<Pin<Box<Sleep>>>,
+    /// Runs while the stream is closing, and restarts whenever input arrives.
+    linger_timer: Option<Pin<Box<Sleep>>>,
 }
 
-impl Patient {
-    pub(crate) fn new(stream: Stream, patience: Duration) -> Self {
+impl WriteTimeoutStream {
+    pub(crate) fn new(stream: Stream, timeout: Duration) -> Self {
         Self {
             stream,
-            patience,
-            stall: None,
-            linger: None,
+            timeout,
+            timeout_timer: None,
+            linger_timer: None,
         }
     }
 
-    fn watch<T>(
+    /// Passes `progress` on, or returns `TimedOut` if the stream has been blocked for too long.
+    fn apply_timeout<T>(
         &mut self,
         context: &mut Context<'_>,
         progress: Poll<io::Result<T>>,
     ) -> Poll<io::Result<T>> {
         if progress.is_ready() {
-            self.stall = None;
+            self.timeout_timer = None;
             return progress;
         }
-        ready!(self.poll_patience(context));
+        ready!(self.poll_timeout(context));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
-    fn poll_patience(&mut self, context: &mut Context<'_>) -> Poll<()> {
-        self.stall
-            .get_or_insert_with(|| Box::pin(sleep(self.patience)))
+    fn poll_timeout(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        self.timeout_timer
+            .get_or_insert_with(|| Box::pin(sleep(self.timeout)))
             .as_mut()
             .poll(context)
     }
 }
 
-impl AsyncRead for Patient {
+impl AsyncRead for WriteTimeoutStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -62,7 +68,7 @@ impl AsyncRead for Patient {
     }
 }
 
-impl AsyncWrite for Patient {
+impl AsyncWrite for WriteTimeoutStream {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -70,7 +76,7 @@ impl AsyncWrite for Patient {
     ) -> Poll<io::Result<usize>> {
         let this = self.get_mut();
         let progress = Pin::new(&mut this.stream).poll_write(context, bytes);
-        this.watch(context, progress)
+        this.apply_timeout(context, progress)
     }
 
     fn poll_write_vectored(
@@ -79,7 +85,7 @@ impl AsyncWrite for Patient {
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let progress = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
-        self.watch(context, progress)
+        self.apply_timeout(context, progress)
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -88,29 +94,29 @@ impl AsyncWrite for Patient {
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         let progress = Pin::new(&mut self.stream).poll_flush(context);
-        self.watch(context, progress)
+        self.apply_timeout(context, progress)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        if self.linger.is_none() {
+        if self.linger_timer.is_none() {
             let progress = Pin::new(&mut self.stream).poll_shutdown(context);
-            ready!(self.watch(context, progress))?;
+            ready!(self.apply_timeout(context, progress))?;
         }
-        let mut scrap = [0; 8192];
-        while self.poll_patience(context).is_pending() {
-            let mut buffer = ReadBuf::new(&mut scrap);
+
+        // Discards input until the peer closes its side, stays silent, or uses up the timeout.
+        let mut discarded = [0; 8192];
+        while self.poll_timeout(context).is_pending() {
+            let mut buffer = ReadBuf::new(&mut discarded);
             match Pin::new(&mut self.stream).poll_read(context, &mut buffer) {
                 Poll::Ready(Ok(())) if !buffer.filled().is_empty() => {
-                    self.linger = Some(Box::pin(sleep(LINGER)))
+                    self.linger_timer = Some(Box::pin(sleep(LINGER)));
                 }
                 Poll::Ready(_) => break,
                 Poll::Pending => {
-                    return self
-                        .linger
-                        .get_or_insert_with(|| Box::pin(sleep(LINGER)))
-                        .as_mut()
-                        .poll(context)
-                        .map(Ok);
+                    let timer = self
+                        .linger_timer
+                        .get_or_insert_with(|| Box::pin(sleep(LINGER)));
+                    return timer.as_mut().poll(context).map(Ok);
                 }
             }
         }

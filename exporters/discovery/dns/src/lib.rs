@@ -1,9 +1,10 @@
-//! Internal to [wirebean](https://docs.rs/wirebean): service discovery by the addresses of a name.
+//! Internal to [wirebean](https://docs.rs/wirebean): service discovery through DNS.
 //!
 //! Depend on `wirebean` instead.
 //!
-//! `dns+` can stand before the URL of any protocol, as in `dns+wire://name:port`. Each address of
-//! the name is then a server, as with a headless Kubernetes service.
+//! The prefix `dns+` can be put before the URL of any protocol, as in `dns+wire://name:port`. Each
+//! IP address of the name is then treated as a separate server, which suits a headless Kubernetes
+//! service.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -16,9 +17,9 @@ use wirebean_remote::{
     Discovery, ErrorKind, Found, Location, Record, Registry, RemoteError, Scheme,
 };
 
-/// The system's resolver does not tell how long an answer holds.
-const REFRESH_PAUSE: Duration = Duration::from_secs(2);
-const LOOKUP_TIME: Duration = Duration::from_secs(10);
+/// The time between lookups. It is fixed because the system's resolver does not report a TTL.
+const REFRESH_INTERVAL: Duration = Duration::from_secs(2);
+const LOOKUP_TIMEOUT: Duration = Duration::from_secs(10);
 
 struct Dns;
 
@@ -34,51 +35,63 @@ impl Discovery for Dns {
     }
 
     fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError> {
-        match (location.members(), location.url_after_prefix(), location.credentials()) {
-            ([name], Some(url), None) => Ok(Box::new(Name { host: name.host().to_owned(), url })),
-            _ => Err("write it with one name, as in dns+wire://name:port; several names are a list of URLs, and credentials are `username` and `password`".into()),
-        }
+        let ([member], Some(url), None) = (
+            location.members(),
+            location.url_after_prefix(),
+            location.credentials(),
+        ) else {
+            return Err("write it with one name, as in dns+wire://name:port; for several names use a list of URLs, and for credentials use `username` and `password`".into());
+        };
+        Ok(Box::new(DnsName {
+            host: member.host().to_owned(),
+            url,
+        }))
     }
 }
 
-struct Name {
+/// A registry whose servers are the addresses of one host name.
+struct DnsName {
     host: String,
     /// The URL without `dns+`, which is used for every address.
     url: String,
 }
 
 #[async_trait]
-impl Registry for Name {
+impl Registry for DnsName {
     async fn follow(&self, service: &str, found: Found) {
         let record = Record::new(service, &self.url);
-        follow(&record, &found, || addresses_of(&self.host)).await;
+        poll_addresses(&record, &found, || resolve(&self.host)).await;
     }
 }
 
-async fn addresses_of(name: &str) -> io::Result<BTreeSet<IpAddr>> {
-    let addresses = tokio::time::timeout(LOOKUP_TIME, tokio::net::lookup_host((name, 0))).await??;
+async fn resolve(host: &str) -> io::Result<BTreeSet<IpAddr>> {
+    let lookup = tokio::net::lookup_host((host, 0));
+    let addresses = tokio::time::timeout(LOOKUP_TIMEOUT, lookup).await??;
     Ok(addresses.map(|address| address.ip()).collect())
 }
 
-async fn follow<Lookup>(record: &Record, found: &Found, mut look_up: impl FnMut() -> Lookup)
+/// Calls `look_up` repeatedly, and gives `found` a copy of `record` for each address.
+///
+/// Every failure is reported. Addresses are reported when they have changed, and after a failure.
+async fn poll_addresses<Lookup>(record: &Record, found: &Found, mut look_up: impl FnMut() -> Lookup)
 where
     Lookup: Future<Output = io::Result<BTreeSet<IpAddr>>>,
 {
-    let mut known = None;
+    let mut last_reported = None;
     loop {
         let outcome = look_up().await;
         match &outcome {
-            Ok(addresses) if known.as_ref() == Some(addresses) => {}
-            Ok(addresses) => found.replace(
-                addresses
+            Ok(addresses) if last_reported.as_ref() == Some(addresses) => {}
+            Ok(addresses) => {
+                let records = addresses
                     .iter()
-                    .map(|address| record.clone().with_address(*address))
-                    .collect(),
-            ),
+                    .map(|address| record.clone().with_address(*address));
+                found.replace(records.collect());
+            }
             Err(error) => found.fail(RemoteError::new(ErrorKind::Unavailable, error.to_string())),
         }
-        known = outcome.ok();
-        tokio::time::sleep(REFRESH_PAUSE).await;
+        last_reported = outcome.ok();
+        tokio::time::sleep(REFRESH_INTERVAL).await;
     }
 }
 
@@ -87,29 +100,31 @@ mod tests {
     use super::*;
 
     #[tokio::test(start_paused = true)]
-    async fn each_change_of_the_addresses_is_told_once() {
-        let (sender, heard) = std::sync::mpsc::channel();
-        let found =
-            Found::new(move |news| sender.send(news.ok().map(|records| records.len())).unwrap());
-        let mut counts = [Some(1), Some(1), Some(3), None].into_iter();
+    async fn each_change_of_the_addresses_is_reported_once() {
+        // Each report is the number of records, or `None` for a failure.
+        let (sender, reports) = std::sync::mpsc::channel();
+        let found = Found::new(move |update| {
+            let record_count = update.ok().map(|records| records.len());
+            sender.send(record_count).unwrap();
+        });
+
+        // The number of addresses that each lookup finds. All later lookups find three.
+        let mut address_counts = [Some(1), Some(1), Some(3), None].into_iter();
         let look_up = || {
-            let addresses = |count| {
-                (0..count)
+            let outcome = match address_counts.next().unwrap_or(Some(3)) {
+                Some(count) => Ok((0..count)
                     .map(|last| IpAddr::from([127, 0, 0, last]))
-                    .collect()
+                    .collect()),
+                None => Err(io::ErrorKind::NotFound.into()),
             };
-            std::future::ready(
-                counts
-                    .next()
-                    .unwrap_or(Some(3))
-                    .map(addresses)
-                    .ok_or(io::ErrorKind::NotFound.into()),
-            )
+            std::future::ready(outcome)
         };
+
         let record = Record::new("Lab", "wire://lab:1");
-        let _ = tokio::time::timeout(REFRESH_PAUSE * 9, follow(&record, &found, look_up)).await;
+        let polling = poll_addresses(&record, &found, look_up);
+        let _ = tokio::time::timeout(REFRESH_INTERVAL * 9, polling).await;
         assert_eq!(
-            Vec::from_iter(heard.try_iter()),
+            Vec::from_iter(reports.try_iter()),
             [Some(1), Some(3), None, Some(3)]
         );
     }

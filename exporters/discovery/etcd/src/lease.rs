@@ -1,4 +1,4 @@
-//! This process's records, under a lease that ends with it.
+//! Stores this process's records under a lease, so that they expire when the process dies.
 
 use std::time::Duration;
 
@@ -8,20 +8,22 @@ use tokio::sync::Mutex;
 use wirebean_remote::{ErrorKind, Record, RemoteError};
 
 use crate::gateway::Gateway;
-use crate::messages::{Granted, encoded};
+use crate::messages::{Granted, to_base64};
 use crate::record::{self, Group};
 
-/// However long the lease, records that etcd has lost are back before clients give up on them.
-const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+/// The longest time between renewals, however long the lease is. If etcd loses the records, they
+/// are then restored before the clients' grace period ends.
+const MAX_RENEWAL_INTERVAL: Duration = Duration::from_secs(3);
 
 pub(crate) struct Lease {
     ttl: Duration,
-    held: Mutex<Option<Held>>,
+    active: Mutex<Option<ActiveLease>>,
 }
 
-struct Held {
+/// A lease that etcd has granted.
+struct ActiveLease {
     id: i64,
-    /// How many of the records have been put under it.
+    /// How many of the records have been stored under this lease.
     stored: usize,
 }
 
@@ -29,70 +31,79 @@ impl Lease {
     pub(crate) fn new(ttl: Duration) -> Self {
         Self {
             ttl,
-            held: Mutex::default(),
+            active: Mutex::default(),
         }
     }
 
-    /// Renews it, or takes a new one if it has gone. Says how soon to do that again.
-    pub(crate) async fn hold(
+    /// Renews the lease, or obtains a new one if there is none or it has expired. Then stores those
+    /// of `records` that are not yet under the lease.
+    ///
+    /// Returns how long to wait before the next call.
+    pub(crate) async fn keep_alive(
         &self,
         gateway: &Gateway,
         group: &Group,
         records: &[Record],
     ) -> Result<Duration, RemoteError> {
-        let mut held = self.held.lock().await;
-        let renewed = match &*held {
-            Some(Held { id, .. }) => {
-                Some(renew(gateway, *id).await?).filter(|renewed| renewed.seconds > 0)
-            }
+        let mut active = self.active.lock().await;
+        let renewed = match &*active {
+            Some(lease) => renew(gateway, lease.id).await?,
             None => None,
         };
-        let granted = match renewed {
-            Some(renewed) => renewed,
-            None => {
-                *held = None;
-                gateway
-                    .ask("lease/grant", &json!({ "TTL": self.ttl.as_secs() }))
-                    .await?
-                    .0
-            }
+        let granted = if let Some(renewed) = renewed {
+            renewed
+        } else {
+            *active = None;
+            grant(gateway, self.ttl).await?
         };
-        let held = held.get_or_insert(Held {
+
+        let lease = active.get_or_insert(ActiveLease {
             id: granted.id,
             stored: 0,
         });
-        for record in records.iter().skip(held.stored) {
-            put(gateway, group, record, held.id).await?;
-            held.stored += 1;
+        for record in records.iter().skip(lease.stored) {
+            put(gateway, group, record, lease.id).await?;
+            lease.stored += 1;
         }
-        // etcd may grant more than was asked for.
-        Ok(LONGEST_PAUSE.min(Duration::from_secs(granted.seconds.max(1).unsigned_abs()) / 3))
+
+        // Use the TTL that etcd granted, which may be longer than the one requested.
+        let ttl = Duration::from_secs(granted.seconds.max(1).unsigned_abs());
+        Ok(MAX_RENEWAL_INTERVAL.min(ttl / 3))
     }
 
-    /// That takes all its records away at once, and spares any that a successor has put.
+    /// Revokes the lease, which deletes all its records at once.
+    ///
+    /// Unlike deleting each key, this keeps a record that a successor has stored under the same
+    /// key, because that record belongs to the successor's lease.
     pub(crate) async fn revoke(&self, gateway: &Gateway) -> Result<(), RemoteError> {
-        let Some(Held { id, .. }) = self.held.lock().await.take() else {
+        let Some(lease) = self.active.lock().await.take() else {
             return Ok(());
         };
-        match gateway
-            .ask::<IgnoredAny>("lease/revoke", &json!({ "ID": id.to_string() }))
-            .await
-        {
+        let request = json!({ "ID": lease.id.to_string() });
+        match gateway.send::<IgnoredAny>("lease/revoke", &request).await {
             Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
             _ => Ok(()),
         }
     }
 }
 
-async fn renew(gateway: &Gateway, id: i64) -> Result<Granted, RemoteError> {
-    let request = json!({ "ID": id.to_string() });
-    gateway
-        .ask::<Renewed>("lease/keepalive", &request)
-        .await
-        .map(|(renewed, _)| renewed.result)
+async fn grant(gateway: &Gateway, ttl: Duration) -> Result<Granted, RemoteError> {
+    let request = json!({ "TTL": ttl.as_secs() });
+    let (granted, _) = gateway.send("lease/grant", &request).await?;
+    Ok(granted)
 }
 
-/// An error in its place counts as the member's failure, so the next is asked.
+/// Renews the lease `id`. Returns `None` if the lease has expired.
+async fn renew(gateway: &Gateway, id: i64) -> Result<Option<Granted>, RemoteError> {
+    let request = json!({ "ID": id.to_string() });
+    let (Renewed { result }, _) = gateway.send("lease/keepalive", &request).await?;
+    Ok((result.seconds > 0).then_some(result))
+}
+
+/// The response to a renewal.
+///
+/// `result` is required. A response that has an error instead fails to parse, which counts as a
+/// failure of that member, so the next member is tried.
 #[derive(serde::Deserialize)]
 struct Renewed {
     result: Granted,
@@ -102,14 +113,19 @@ async fn put(
     gateway: &Gateway,
     group: &Group,
     record: &Record,
-    lease: i64,
+    lease_id: i64,
 ) -> Result<(), RemoteError> {
-    let request = json!({ "key": encoded(group.key_of(record)), "value": encoded(record::write(record)), "lease": lease.to_string() });
-    match gateway.ask::<IgnoredAny>("kv/put", &request).await {
-        // The lease has just expired, and the next attempt takes another.
-        Err(gone) if gone.kind() == ErrorKind::NotFound => {
-            Err(RemoteError::new(ErrorKind::Unavailable, gone.message()))
+    let request = json!({
+        "key": to_base64(group.key_of(record)),
+        "value": to_base64(record::encode(record)),
+        "lease": lease_id.to_string(),
+    });
+    match gateway.send::<IgnoredAny>("kv/put", &request).await {
+        Ok(_) => Ok(()),
+        // The lease has just expired. The failure is temporary, as the next attempt gets a new one.
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            Err(RemoteError::new(ErrorKind::Unavailable, error.message()))
         }
-        outcome => outcome.map(drop),
+        Err(error) => Err(error),
     }
 }

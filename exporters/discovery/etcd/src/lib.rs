@@ -1,15 +1,17 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): service discovery in etcd.
 //!
-//! Depend on `wirebean` instead. It speaks to etcd's JSON gateway, as the clients for gRPC need
-//! `protoc` to build.
+//! Depend on `wirebean` instead.
 //!
-//! A server keeps its records under a lease, and a client follows them with one watch.
+//! This crate uses etcd's JSON gateway, because the gRPC clients need `protoc` to build.
+//!
+//! A server stores its records under a lease, so that they expire if the server dies. A client
+//! keeps a local copy of the records, which a single watch keeps up to date.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `messages`, `record`: what etcd says, and what is stored in it.
-//! 2. `gateway`: requests to the cluster.
-//! 3. `lease`, `mirror`: announcing, and following.
+//! 1. `messages`, `record`: the gateway's JSON messages, and the keys and values stored in etcd.
+//! 2. `gateway`: requests to the cluster, with failover between its members.
+//! 3. `lease`, `mirror`: announcing this process's services, and following those of others.
 
 mod gateway;
 mod lease;
@@ -40,10 +42,16 @@ impl Discovery for Etcd {
 
     fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError> {
         let first = &location.members()[0];
-        let group = Group::in_path(first.path()).filter(|_| first.options().is_empty());
+        let group = match Group::from_url_path(first.path()) {
+            Some(group) if first.options().is_empty() => group,
+            _ => {
+                return Err(
+                    "end it with the name of the group, as in etcd://127.0.0.1:2379/shop".into(),
+                );
+            }
+        };
         Ok(Box::new(Cluster {
-            group: group
-                .ok_or("end it with the name of the group, as in etcd://127.0.0.1:2379/shop")?,
+            group,
             lease: Lease::new(location.ttl()),
             mirror: Mirror::default(),
             gateway: Gateway::new(&location)?,
@@ -51,7 +59,7 @@ impl Discovery for Etcd {
     }
 }
 
-/// One group in one etcd.
+/// The registry for one group of services in one etcd cluster.
 struct Cluster {
     gateway: Gateway,
     group: Group,
@@ -64,13 +72,15 @@ impl Registry for Cluster {
     async fn follow(&self, service: &str, found: Found) {
         let prefix = self.group.prefix_of(service);
         tokio::join!(
-            self.mirror.keep_up(&self.gateway, &self.group),
-            self.mirror.tell(&prefix, &found)
+            self.mirror.keep_in_sync(&self.gateway, &self.group),
+            self.mirror.report_changes(&prefix, &found)
         );
     }
 
     async fn announce(&self, records: &[Record]) -> Result<Duration, RemoteError> {
-        self.lease.hold(&self.gateway, &self.group, records).await
+        self.lease
+            .keep_alive(&self.gateway, &self.group, records)
+            .await
     }
 
     async fn withdraw(&self) -> Result<(), RemoteError> {

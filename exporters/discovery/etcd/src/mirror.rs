@@ -1,4 +1,5 @@
-//! A copy of one group's records, kept up by one watch however many proxies follow it.
+//! A local copy of one group's records. All proxies share the copy, and the one watch that updates
+//! it.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -11,35 +12,44 @@ use wirebean_container::wording::excerpt_of;
 use wirebean_remote::{Found, Record, RemoteError};
 
 use crate::gateway::{Gateway, Member};
-use crate::messages::{Changes, Entry, Range, Streamed, range_of};
+use crate::messages::{Changes, Entry, Event, Range, Streamed, range_of, to_base64};
 use crate::record::{self, Group};
 
-const RETRY_PAUSE: Duration = Duration::from_millis(300);
-/// A member that has frozen looks like one with no news, so it is asked something this often.
-const CHECK_PAUSE: Duration = Duration::from_secs(3);
-/// When etcd loses its data or wakes from a pause, the records of healthy servers vanish together.
-/// So the last servers of a service are kept for this long, in which they announce again.
-const GRACE: Duration = Duration::from_secs(5);
+/// The mean delay before the records are listed again, after a watch has ended or a request failed.
+const RETRY_DELAY: Duration = Duration::from_millis(300);
+
+/// How often the watched member is pinged. On the watch alone, a member that has frozen looks the
+/// same as a member with no changes to report.
+const PING_INTERVAL: Duration = Duration::from_secs(3);
+
+/// How long the last servers of a service stay in use after their records have disappeared.
+///
+/// When etcd loses its data or resumes after a pause, the records of healthy servers all disappear
+/// together. The grace period gives those servers time to announce themselves again.
+const GRACE_PERIOD: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub(crate) struct Mirror {
-    copy: watch::Sender<Snapshot>,
-    /// Held by the one follower that does the work for all.
-    keeper: Mutex<()>,
+    snapshot: watch::Sender<Snapshot>,
+    /// Held by the one follower that updates the snapshot on behalf of all followers.
+    sync_lock: Mutex<()>,
 }
 
 #[derive(Default)]
 struct Snapshot {
-    /// None until etcd has been asked; an error while it cannot be.
+    /// The outcome of the latest attempt to list the records, or `None` before the first.
     status: Option<Result<(), RemoteError>>,
     by_key: BTreeMap<String, Record>,
 }
 
 impl Snapshot {
+    /// Stores the record in `entry`. If the entry is invalid, removes any record under its key.
     fn put(&mut self, entry: &Entry) {
         let key = String::from_utf8_lossy(&entry.key).into_owned();
-        match record::read(&entry.value) {
-            Ok(record) => _ = self.by_key.insert(key, record),
+        match record::decode(&entry.value) {
+            Ok(record) => {
+                self.by_key.insert(key, record);
+            }
             Err(reason) => {
                 tracing::warn!(
                     "the record `{}` in etcd is skipped: {reason}",
@@ -50,123 +60,156 @@ impl Snapshot {
         }
     }
 
-    fn under(&self, prefix: &str) -> Vec<Record> {
-        let from_prefix = self.by_key.range(prefix.to_owned()..);
-        from_prefix
+    fn apply(&mut self, event: &Event) {
+        if event.kind.as_deref() == Some("DELETE") {
+            let key = String::from_utf8_lossy(&event.kv.key);
+            self.by_key.remove(key.as_ref());
+        } else {
+            self.put(&event.kv);
+        }
+    }
+
+    /// Records that etcd cannot be read. Only the first of consecutive failures is logged.
+    fn set_failed(&mut self, error: RemoteError) {
+        if !matches!(self.status, Some(Err(_))) {
+            tracing::warn!(
+                "etcd cannot be queried, so proxies keep using the servers that they know: {error}"
+            );
+        }
+        self.status = Some(Err(error));
+    }
+
+    /// Returns the records whose keys start with `prefix`, or the error of the latest listing.
+    /// Returns `None` until the first attempt to list has ended.
+    fn records_under(&self, prefix: &str) -> Option<Result<Vec<Record>, RemoteError>> {
+        if let Err(error) = self.status.as_ref()? {
+            return Some(Err(error.clone()));
+        }
+        let records = self
+            .by_key
+            .range(prefix.to_owned()..)
             .take_while(|(key, _)| key.starts_with(prefix))
-            .map(|(_, record)| record.clone())
-            .collect()
+            .map(|(_, record)| record.clone());
+        Some(Ok(records.collect()))
     }
 }
 
 impl Mirror {
-    /// Lists, watches from the next revision, and starts over whenever that ends. It never resumes,
-    /// as the history may have been compacted, or be that of an etcd which has lost its data.
-    pub(crate) async fn keep_up(&self, gateway: &Gateway, group: &Group) {
-        let _keeper = self.keeper.lock().await;
+    /// Keeps the snapshot up to date, and never returns. Only one caller at a time does the work.
+    /// The others wait, and one of them takes over if that caller is dropped.
+    ///
+    /// Lists the records, watches from the next revision, and starts again whenever the watch ends.
+    /// A watch is never resumed, because etcd may have compacted its history or lost its data.
+    pub(crate) async fn keep_in_sync(&self, gateway: &Gateway, group: &Group) {
+        let _sync_guard = self.sync_lock.lock().await;
         loop {
-            match gateway.ask("kv/range", &range_of(&group.prefix)).await {
+            match gateway.send("kv/range", &range_of(&group.prefix)).await {
                 Ok((range, member)) => {
-                    let revision = self.replace(range);
+                    let revision = self.replace_all(range);
                     tokio::select! {
-                        _ = self.watch(member, group, revision) => {}
-                        () = silence_of(member, group) => {}
+                        () = self.watch(member, group, revision) => {}
+                        () = ping_until_failure(member, group) => {}
                     }
                 }
-                Err(error) => self.copy.send_modify(|copy| {
-                    if !matches!(copy.status, Some(Err(_))) {
-                        tracing::warn!("etcd cannot be asked, so proxies keep the servers that they know: {error}");
-                    }
-                    copy.status = Some(Err(error));
-                }),
+                Err(error) => self
+                    .snapshot
+                    .send_modify(|snapshot| snapshot.set_failed(error)),
             }
-            sleep(RETRY_PAUSE.mul_f64(0.5 + fastrand::f64())).await;
+            sleep(RETRY_DELAY.mul_f64(0.5 + fastrand::f64())).await;
         }
     }
 
-    fn replace(&self, range: Range) -> i64 {
-        let mut copy = Snapshot {
+    /// Replaces the snapshot with a full listing, and returns the listing's revision.
+    fn replace_all(&self, range: Range) -> i64 {
+        let mut snapshot = Snapshot {
             status: Some(Ok(())),
             by_key: BTreeMap::new(),
         };
-        range.kvs.iter().for_each(|entry| copy.put(entry));
-        self.copy.send_replace(copy);
+        for entry in &range.kvs {
+            snapshot.put(entry);
+        }
+        self.snapshot.send_replace(snapshot);
         range.header.revision
     }
 
-    async fn watch(&self, member: &Member, group: &Group, revision: i64) -> Option<()> {
-        let mut request = range_of(&group.prefix);
-        request["start_revision"] = revision.saturating_add(1).to_string().into();
-        let mut lines = member
-            .stream("watch", &json!({ "create_request": request }))
-            .await
-            .ok()?;
-        loop {
-            // The stream stays open after it is canceled.
-            let changes = lines
-                .next::<Streamed<Changes>>()
-                .await?
-                .result
-                .filter(|changes| !changes.canceled)?;
-            self.copy.send_modify(|copy| {
+    /// Applies the changes after `revision` to the snapshot, until the watch fails or ends.
+    async fn watch(&self, member: &Member, group: &Group, revision: i64) {
+        let mut range = range_of(&group.prefix);
+        range["start_revision"] = revision.saturating_add(1).to_string().into();
+        let request = json!({ "create_request": range });
+        let Ok(mut messages) = member.stream("watch", &request).await else {
+            return;
+        };
+
+        while let Some(message) = messages.next::<Streamed<Changes>>().await {
+            let Some(changes) = message.result else {
+                return;
+            };
+            // etcd leaves the stream open after it has cancelled the watch.
+            if changes.canceled {
+                return;
+            }
+            self.snapshot.send_modify(|snapshot| {
                 for event in &changes.events {
-                    match event.kind.as_deref() {
-                        Some("DELETE") => {
-                            _ = copy.by_key.remove(&*String::from_utf8_lossy(&event.kv.key))
-                        }
-                        _ => copy.put(&event.kv),
-                    }
+                    snapshot.apply(event);
                 }
             });
         }
     }
 
-    /// Tells `found` of each change under `prefix`.
-    pub(crate) async fn tell(&self, prefix: &str, found: &Found) {
-        let mut copy = self.copy.subscribe();
-        let (mut told, mut has_failed, mut kept_until) = (None::<Vec<Record>>, false, None);
+    /// Reports each change of the records under `prefix`, and each failure, to `found`. Never
+    /// returns.
+    ///
+    /// A change from some records to none is only reported after `GRACE_PERIOD`.
+    pub(crate) async fn report_changes(&self, prefix: &str, found: &Found) {
+        let mut snapshots = self.snapshot.subscribe();
+        let mut reported: Option<Vec<Record>> = None;
+        let mut has_reported_failure = false;
+        let mut grace_deadline = None;
         loop {
-            let news = {
-                let copy = copy.borrow_and_update();
-                copy.status
-                    .clone()
-                    .map(|status| status.map(|()| copy.under(prefix)))
-            };
-            let has_emptied = matches!((&news, &told), (Some(Ok(now)), Some(before)) if now.is_empty() && !before.is_empty());
-            kept_until = has_emptied.then(|| kept_until.unwrap_or_else(|| Instant::now() + GRACE));
-            let waiting_until = kept_until.filter(|until| *until > Instant::now());
-            match news {
-                Some(Ok(records))
-                    if waiting_until.is_none()
-                        && (has_failed || told.as_ref() != Some(&records)) =>
-                {
-                    found.replace(told.insert(records).clone());
-                    has_failed = false;
+            let current = snapshots.borrow_and_update().records_under(prefix);
+
+            let is_empty = matches!(&current, Some(Ok(records)) if records.is_empty());
+            let had_records = reported.as_ref().is_some_and(|records| !records.is_empty());
+            if is_empty && had_records {
+                grace_deadline.get_or_insert_with(|| Instant::now() + GRACE_PERIOD);
+            } else {
+                grace_deadline = None;
+            }
+            let hold_until = grace_deadline.filter(|deadline| *deadline > Instant::now());
+
+            match current {
+                Some(Ok(records)) => {
+                    let is_new = has_reported_failure || reported.as_ref() != Some(&records);
+                    if is_new && hold_until.is_none() {
+                        found.replace(records.clone());
+                        reported = Some(records);
+                        has_reported_failure = false;
+                    }
                 }
                 Some(Err(error)) => {
                     found.fail(error);
-                    has_failed = true;
+                    has_reported_failure = true;
                 }
-                _ => {}
+                None => {}
             }
-            match waiting_until {
-                Some(until) => _ = timeout_at(until, copy.changed()).await,
-                None => _ = copy.changed().await,
+
+            if let Some(deadline) = hold_until {
+                let _ = timeout_at(deadline, snapshots.changed()).await;
+            } else {
+                let _ = snapshots.changed().await;
             }
         }
     }
 }
 
-/// Completes once `member` fails to answer.
-async fn silence_of(member: &Member, group: &Group) {
-    let request = json!({ "key": range_of(&group.prefix)["key"], "count_only": true });
+/// Sends `member` a cheap request at each `PING_INTERVAL`, and returns when a request fails.
+async fn ping_until_failure(member: &Member, group: &Group) {
+    let request = json!({ "key": to_base64(&group.prefix), "count_only": true });
     loop {
-        sleep(CHECK_PAUSE).await;
-        if member
-            .ask::<IgnoredAny>("kv/range", &request)
-            .await
-            .is_err()
-        {
+        sleep(PING_INTERVAL).await;
+        let response = member.send::<IgnoredAny>("kv/range", &request).await;
+        if response.is_err() {
             return;
         }
     }

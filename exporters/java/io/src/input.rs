@@ -1,43 +1,44 @@
-//! The bytes that have arrived so far.
+//! A cursor over the bytes that have arrived so far.
 
-use wirebean_java::{Error, Excess, Primitive, Scalar};
+use wirebean_java::{Error, ExceededLimit, Primitive, Scalar};
 
-/// Why a step of parsing was not taken.
+/// The reason why a parsing step did not complete.
 pub(crate) enum Stop {
-    /// At least this many bytes more are needed.
-    Short(usize),
-    Broken(Error),
+    /// At least this many more bytes are needed.
+    Incomplete(usize),
+    /// The stream is malformed, or exceeds a limit.
+    Invalid(Error),
 }
 
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
-        Self::Broken(error)
+        Self::Invalid(error)
     }
 }
 
-impl From<Excess> for Stop {
-    fn from(excess: Excess) -> Self {
-        Self::Broken(excess.into())
+impl From<ExceededLimit> for Stop {
+    fn from(limit: ExceededLimit) -> Self {
+        Self::Invalid(limit.into())
     }
 }
 
 #[cold]
-pub(crate) fn broken(message: impl std::fmt::Display) -> Stop {
-    Stop::Broken(Error::new(message))
+pub(crate) fn invalid(message: impl std::fmt::Display) -> Stop {
+    Stop::Invalid(Error::new(message))
 }
 
-/// Takes values off the front of some bytes.
+/// Reads big-endian values from the front of a slice, and advances past them.
 pub(crate) struct Input<'a>(pub(crate) &'a [u8]);
 
 impl<'a> Input<'a> {
     pub(crate) fn peek(&self) -> Result<u8, Stop> {
-        self.0.first().copied().ok_or(Stop::Short(1))
+        self.0.first().copied().ok_or(Stop::Incomplete(1))
     }
 
     pub(crate) fn take(&mut self, count: usize) -> Result<&'a [u8], Stop> {
         let available = self.0.len();
         let taken = self.0.split_off(..count);
-        taken.ok_or_else(|| Stop::Short(count - available))
+        taken.ok_or_else(|| Stop::Incomplete(count - available))
     }
 
     pub(crate) fn array<const COUNT: usize>(&mut self) -> Result<[u8; COUNT], Stop> {
@@ -62,19 +63,19 @@ impl<'a> Input<'a> {
         self.array().map(i64::from_be_bytes)
     }
 
-    /// An `int` that counts something.
+    /// Reads an `int` that is a length or a count, and rejects a negative one.
     pub(crate) fn length(&mut self) -> Result<usize, Stop> {
-        usize::try_from(self.int()?).map_err(|_| broken("a length is negative"))
+        usize::try_from(self.int()?).map_err(|_| invalid("a length is negative"))
     }
 
-    /// The bytes of a string that follows its length.
+    /// Reads a two-byte length, and returns that many bytes of modified UTF-8.
     pub(crate) fn utf(&mut self) -> Result<&'a [u8], Stop> {
         let length = self.short()?;
         self.take(length.into())
     }
 
-    pub(crate) fn scalar(&mut self, of: Primitive) -> Result<Scalar, Stop> {
-        Ok(match of {
+    pub(crate) fn scalar(&mut self, primitive: Primitive) -> Result<Scalar, Stop> {
+        Ok(match primitive {
             Primitive::Boolean => Scalar::Boolean(self.byte()? != 0),
             Primitive::Byte => Scalar::Byte(self.byte()?.cast_signed()),
             Primitive::Char => Scalar::Char(self.short()?),
@@ -87,9 +88,9 @@ impl<'a> Input<'a> {
     }
 }
 
-/// The bytes that a value of that type takes.
-pub(crate) fn width(of: Primitive) -> usize {
-    match of {
+/// Returns the number of bytes that a value of `primitive` takes in a stream.
+pub(crate) fn width(primitive: Primitive) -> usize {
+    match primitive {
         Primitive::Boolean | Primitive::Byte => 1,
         Primitive::Char | Primitive::Short => 2,
         Primitive::Int | Primitive::Float => 4,

@@ -1,13 +1,20 @@
-//! Properties of the parser. The suite tests it against Java.
+//! Tests of the parser against the writer. The integration suite tests both against Java.
 
+use chrono::{DateTime, FixedOffset};
 use proptest::prelude::*;
-use wirebean_java::{Bounds, Container, Excess, Heap, MapClass, Scalar, View};
+use wirebean_java::{
+    Bounds, Container, Error, ExceededLimit, Heap, InstantClass, MapClass, Scalar, Time, Value,
+    View, Zone,
+};
 
-use crate::{Descriptor, MAGIC, Parser, Stream, Writer, tag};
+use crate::input::Input;
+use crate::{Descriptor, MAGIC, Parser, Stream, Writer, tag, time};
+
+const CUT_SHORT: &str = "the object stream is cut short";
 
 static BASE: Descriptor = Descriptor::new("shop.Base", 1)
     .objects(&["inherited"])
-    .writing();
+    .with_write_object();
 static DERIVED: Descriptor = Descriptor::new("shop.Derived", 2)
     .objects(&["own"])
     .extending(&BASE);
@@ -20,7 +27,8 @@ enum Sample {
     Bytes(Vec<u8>),
     List(Vec<Sample>),
     Map(Vec<(Sample, Sample)>),
-    /// Its own field, the inherited one, and what the superclass writes after that.
+    /// An object of `DERIVED`: its own field, its inherited field, and the extra value that its
+    /// superclass writes.
     Object(Box<[Sample; 3]>),
 }
 
@@ -49,7 +57,9 @@ fn write(sample: &Sample, writer: &mut Writer) {
         Sample::List(elements) => {
             let classes = [Container::ArrayList, Container::Vector, Container::TreeSet];
             writer.collection(classes[elements.len() % 3], elements.len());
-            elements.iter().for_each(|element| write(element, writer));
+            for element in elements {
+                write(element, writer);
+            }
             writer.end();
         }
         Sample::Map(entries) => {
@@ -61,11 +71,12 @@ fn write(sample: &Sample, writer: &mut Writer) {
             writer.end();
         }
         Sample::Object(parts) => {
+            let [own, inherited, extra] = &**parts;
             writer.object(&DERIVED);
-            write(&parts[1], writer);
-            write(&parts[2], writer);
+            write(inherited, writer);
+            write(extra, writer);
             writer.end();
-            write(&parts[0], writer);
+            write(own, writer);
         }
     }
 }
@@ -85,17 +96,25 @@ fn read(view: View<'_>) -> Sample {
         ];
         return Sample::Object(parts.map(read).into());
     }
-    let entry = |(key, value)| (read(key), read(value));
-    (view.integer().map(Sample::Number))
-        .or(view.text().map(|text| Sample::Text(text.into())))
-        .or(view.bytes().map(|bytes| Sample::Bytes(bytes.into())))
-        .or(view
-            .elements()
-            .map(|all| Sample::List(all.map(read).collect())))
-        .or(view
-            .entries()
-            .map(|all| Sample::Map(all.map(entry).collect())))
-        .unwrap_or(Sample::Null)
+
+    if let Some(number) = view.integer() {
+        Sample::Number(number)
+    } else if let Some(text) = view.text() {
+        Sample::Text(text.into())
+    } else if let Some(bytes) = view.bytes() {
+        Sample::Bytes(bytes.into())
+    } else if let Some(elements) = view.elements() {
+        Sample::List(elements.map(read).collect())
+    } else if let Some(entries) = view.entries() {
+        Sample::Map(
+            entries
+                .map(|(key, value)| (read(key), read(value)))
+                .collect(),
+        )
+    } else {
+        assert!(view.is_null(), "unexpected value: {}", view.describe());
+        Sample::Null
+    }
 }
 
 fn heap() -> Heap {
@@ -105,113 +124,169 @@ fn heap() -> Heap {
     })
 }
 
-fn excess_of(parts: &[&[u8]]) -> Option<Excess> {
+/// Parses a stream made of `parts`, which has to fail, and returns the limit that it exceeded.
+fn limit_exceeded_by(parts: &[&[u8]]) -> Option<ExceededLimit> {
     let stream = [&MAGIC[..], &parts.concat()].concat();
-    Parser::whole(heap(), &stream).unwrap_err().excess()
+    Parser::parse_complete(heap(), &stream)
+        .unwrap_err()
+        .exceeded_limit()
+}
+
+/// Feeds `stream` to a parser one byte at a time, until the parser has a value or fails.
+fn parse_byte_by_byte(stream: &[u8]) -> Result<(Heap, Value), Error> {
+    let mut parser = Parser::new(heap());
+    let mut start = 0;
+    for end in 1..=stream.len() {
+        let mut input = &stream[start..end];
+        if let Some(value) = parser.object(&mut input)? {
+            return Ok((parser.into_heap(), value));
+        }
+        start = end - input.len();
+    }
+    Err(Error::new(CUT_SHORT))
+}
+
+/// Generates a value of each `java.time` class that has a mapping.
+fn times() -> impl Strategy<Value = [Time; 10]> {
+    let seconds = -1_000_000_000_000..1_000_000_000_000_i64;
+    let nanos = 0..1_000_000_000_u32;
+    let offset = -18 * 3600..=18 * 3600;
+    (seconds, nanos, offset, any::<[i32; 3]>()).prop_map(|(seconds, nanos, offset, period)| {
+        let offset = FixedOffset::east_opt(offset).unwrap();
+        let instant = DateTime::from_timestamp(seconds, nanos).unwrap();
+        let moment = instant.with_timezone(&offset);
+        let region = Zone::Region("Europe/Paris".to_owned());
+        [
+            Time::Duration(seconds, nanos),
+            Time::Instant(InstantClass::Instant, instant),
+            Time::Date(moment.date_naive()),
+            Time::Clock(moment.time()),
+            Time::Local(moment.naive_local()),
+            Time::Offset(moment),
+            Time::Zoned(moment, region.clone()),
+            Time::Period(period),
+            Time::Zone(region),
+            Time::Zone(Zone::Offset(offset)),
+        ]
+    })
 }
 
 proptest! {
     #[test]
-    fn a_value_reads_back_in_pieces_of_any_size(sample in samples(), piece in 1usize..40) {
-        let (stream, mut parser) = (stream_of(&sample), Parser::new(heap()));
-        let (mut waiting, mut value) = (Vec::new(), None);
-        for piece in stream.chunks(piece) {
+    fn a_value_reads_back_in_chunks_of_any_size(sample in samples(), chunk_size in 1usize..40) {
+        let mut parser = Parser::new(heap());
+        let mut unconsumed = Vec::new();
+        let mut value = None;
+        for chunk in stream_of(&sample).chunks(chunk_size) {
             prop_assert_eq!(value, None);
-            waiting.extend_from_slice(piece);
-            let mut input = waiting.as_slice();
+            unconsumed.extend_from_slice(chunk);
+            let mut input = unconsumed.as_slice();
             value = parser.object(&mut input).unwrap();
-            waiting = input.to_vec();
+            unconsumed = input.to_vec();
         }
-        prop_assert!(waiting.is_empty());
+        prop_assert!(unconsumed.is_empty());
         prop_assert_eq!(read(parser.heap().view(value.unwrap())), sample);
     }
 
     #[test]
-    fn a_stream_that_is_cut_short_is_refused(sample in samples(), cut: usize) {
+    fn a_truncated_stream_is_rejected(sample in samples(), cut: usize) {
         let stream = stream_of(&sample);
-        prop_assert!(Parser::whole(heap(), &stream[..cut % stream.len()]).is_err());
+        let error = Parser::parse_complete(heap(), &stream[..cut % stream.len()]).unwrap_err();
+        prop_assert_eq!(error.to_string(), CUT_SHORT);
     }
 
     #[test]
-    fn damage_is_met_alike_whole_and_byte_by_byte(
+    fn a_corrupt_stream_has_the_same_outcome_whole_and_byte_by_byte(
         sample in samples(),
-        damage in prop::collection::vec((any::<usize>(), prop_oneof![any::<u8>(), 0x70u8..0x7f, 0u8..20]), 1..4),
+        // Tags and small lengths are more likely than other bytes to keep the parser going.
+        damage in prop::collection::vec(
+            (any::<usize>(), prop_oneof![any::<u8>(), 0x70u8..0x7f, 0u8..20]),
+            1..4,
+        ),
     ) {
         let mut stream = stream_of(&sample);
         for (position, byte) in damage {
             let position = position % stream.len();
             stream[position] = byte;
         }
-        let (mut parser, mut start) = (Parser::new(heap()), 0);
-        let outcome = (1..=stream.len()).find_map(|end| {
-            let mut input = &stream[start..end];
-            let outcome = parser.object(&mut input).transpose();
-            start = end - input.len();
-            outcome
-        });
-        let whole = Parser::whole(heap(), &stream).ok();
-        prop_assert_eq!(matches!(outcome, Some(Ok(_))), whole.is_some());
+
+        let outcome = |result: Result<(Heap, Value), Error>| match result {
+            Ok((heap, value)) => Ok(heap.view(value).describe()),
+            Err(error) => Err(error.to_string()),
+        };
+        let whole = outcome(Parser::parse_complete(heap(), &stream));
+        prop_assert_eq!(outcome(parse_byte_by_byte(&stream)), whole);
     }
 
     #[test]
-    fn any_data_of_a_time_is_read_back_or_refused(class in 0u8..16, rest in prop::collection::vec(prop_oneof![0u8..13, any::<u8>()], 0..24)) {
-        if let Some(time) = crate::time::read(&[&[class][..], &rest].concat()) {
-            let again = crate::time::write(&time).and_then(|data| crate::time::read(&data));
-            let written = [crate::time::write(&time).unwrap(), vec![0]].concat();
-            let taken = crate::time::take(&mut crate::input::Input(&written)).ok();
-            prop_assert_eq!(taken.map(<[u8]>::len), Some(written.len() - 1));
-            prop_assert_eq!(again, Some(time));
+    fn every_time_reads_back_and_its_end_is_found(times in times()) {
+        for original in times {
+            let written = time::write(&original).unwrap();
+            prop_assert_eq!(time::read(&written), Some(original));
+
+            let followed = [&written[..], &[0; 16]].concat();
+            prop_assert_eq!(time::take(&mut Input(&followed)).ok(), Some(&written[..]));
+        }
+    }
+
+    /// Most inputs are rejected. For those, this only checks that `read` does not panic.
+    #[test]
+    fn arbitrary_time_data_is_rejected_or_reads_back(
+        class in 0u8..16,
+        fields in prop::collection::vec(prop_oneof![0u8..13, any::<u8>()], 0..24),
+    ) {
+        let data = [&[class][..], &fields].concat();
+        if let Some(parsed) = time::read(&data) {
+            let written = time::write(&parsed).unwrap();
+            prop_assert_eq!(time::read(&written), Some(parsed));
         }
     }
 }
 
 #[test]
-fn a_claimed_length_is_refused_before_its_bytes_arrive() {
+fn a_claimed_length_is_rejected_before_its_bytes_arrive() {
     let array_of = |name: &[u8]| {
         let head = [tag::ARRAY, tag::DESCRIPTOR, 0, name.len() as u8];
         [&head[..], name, &[0; 8], &[2, 0, 0, tag::END, tag::NULL]].concat()
     };
-    let most = i32::MAX.to_be_bytes();
+    let longest = i32::MAX.to_be_bytes();
     for parts in [
-        [&array_of(b"[J")[..], &most],
-        [&array_of(b"[La;"), &most],
+        [&array_of(b"[J")[..], &longest],
+        [&array_of(b"[La;"), &longest],
         [&[tag::LONG_STRING], &[0xff; 8]],
     ] {
-        assert_eq!(excess_of(&parts), Some(Excess::Size));
+        assert_eq!(limit_exceeded_by(&parts), Some(ExceededLimit::Size));
     }
 }
 
 #[test]
 fn nesting_of_every_kind_is_bounded() {
-    let bare = [&[tag::DESCRIPTOR, 0, 1, b'a'][..], &[0; 8], &[2, 0, 0]].concat();
-    let extending = [&bare[..], &[tag::END]].concat();
-    for piece in [&bare[..], &extending, &[tag::ABORT]] {
-        assert_eq!(excess_of(&[&piece.repeat(500)]), Some(Excess::Depth));
+    // Repeated, this nests each descriptor in the annotation of the one before it.
+    let in_annotation = [&[tag::DESCRIPTOR, 0, 1, b'a'][..], &[0; 8], &[2, 0, 0]].concat();
+    // With the annotation ended, the next descriptor is a superclass instead.
+    let as_superclass = [&in_annotation[..], &[tag::END]].concat();
+    for level in [&in_annotation[..], &as_superclass, &[tag::ABORT]] {
+        assert_eq!(
+            limit_exceeded_by(&[&level.repeat(500)]),
+            Some(ExceededLimit::Depth)
+        );
     }
+
     let deep = (0..200).fold(Sample::Null, |inner, _| Sample::List(vec![inner]));
-    assert_eq!(excess_of(&[&stream_of(&deep)[4..]]), Some(Excess::Depth));
+    assert_eq!(
+        limit_exceeded_by(&[&stream_of(&deep)[4..]]),
+        Some(ExceededLimit::Depth)
+    );
 }
 
 #[test]
 fn primitives_may_straddle_blocks_and_resets() {
-    let stream = [
-        &MAGIC[..],
-        &[
-            tag::BLOCK,
-            1,
-            1,
-            tag::RESET,
-            tag::LONG_BLOCK,
-            0,
-            0,
-            0,
-            2,
-            2,
-            3,
-        ],
-    ]
-    .concat();
-    let (mut parser, mut input) = (Parser::new(heap()), stream.as_slice());
+    let short_block = [tag::BLOCK, 1, 1];
+    let long_block = [tag::LONG_BLOCK, 0, 0, 0, 2, 2, 3];
+    let stream = [&MAGIC[..], &short_block, &[tag::RESET], &long_block].concat();
+    let mut parser = Parser::new(heap());
+    let mut input = stream.as_slice();
+
     assert_eq!(parser.bytes(&mut input).unwrap(), Some([1, 2]));
     let error = parser.object(&mut input).unwrap_err().to_string();
     assert_eq!(error, "there is a primitive where an object should be");

@@ -1,12 +1,16 @@
-//! What `java.time.Ser` writes for the classes of `java.time`.
+//! Reads and writes the serial form of the classes of `java.time`.
+//!
+//! Java serializes all of them through one `Externalizable` class, `java.time.Ser`. Its data is a
+//! byte that identifies the class, followed by the fields of the value.
 
 use chrono::{
     DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeZone, Timelike,
 };
 use wirebean_java::{InstantClass, Time, TimeClass, Zone};
 
-use crate::input::{Input, Stop, broken};
+use crate::input::{Input, Stop, invalid};
 
+// The bytes that identify the classes.
 const DURATION: u8 = 1;
 const INSTANT: u8 = 2;
 const LOCAL_DATE: u8 = 3;
@@ -22,40 +26,34 @@ const YEAR_MONTH: u8 = 12;
 const MONTH_DAY: u8 = 13;
 const PERIOD: u8 = 14;
 
-/// An offset is a count of these, or else `IN_SECONDS` and an `int`.
+/// The seconds in a quarter of an hour. An offset is written as a one-byte count of quarter hours.
 const QUARTER_HOUR: i32 = 900;
+/// Takes the place of the count of quarter hours when the offset follows as an `int` of seconds.
 const IN_SECONDS: i8 = 0x7f;
-const MOST_NANOS: u32 = 999_999_999;
+const MAX_NANOS: u32 = 999_999_999;
 
-/// Takes the data of one value off the front of `input`.
+/// Returns the bytes of one value from the front of `input`, without interpreting them.
 pub(crate) fn take<'a>(input: &mut Input<'a>) -> Result<&'a [u8], Stop> {
-    let whole = input.0;
+    let start = input.0;
     let class = input.byte()?;
     skip(class, input)?;
-    Ok(&whole[..whole.len() - input.0.len()])
+    Ok(&start[..start.len() - input.0.len()])
 }
 
+/// Advances `input` past the fields of a value of `class`.
 fn skip(class: u8, input: &mut Input<'_>) -> Result<(), Stop> {
-    let mut each = |parts: &[u8]| parts.iter().try_for_each(|part| skip(*part, input));
     let length = match class {
-        LOCAL_DATE_TIME => return each(&[LOCAL_DATE, LOCAL_TIME]),
-        OFFSET_TIME => return each(&[LOCAL_TIME, OFFSET]),
-        OFFSET_DATE_TIME => return each(&[LOCAL_DATE_TIME, OFFSET]),
+        LOCAL_DATE_TIME => return skip_both(LOCAL_DATE, LOCAL_TIME, input),
+        OFFSET_TIME => return skip_both(LOCAL_TIME, OFFSET, input),
+        OFFSET_DATE_TIME => return skip_both(LOCAL_DATE_TIME, OFFSET, input),
         ZONED_DATE_TIME => {
-            each(&[OFFSET_DATE_TIME])?;
+            skip(OFFSET_DATE_TIME, input)?;
             return match input.byte()? {
                 zone @ (REGION | OFFSET) => skip(zone, input),
-                _ => Err(broken("a ZonedDateTime has no zone")),
+                _ => Err(invalid("a ZonedDateTime has no zone")),
             };
         }
-        LOCAL_TIME => {
-            let mut is_last = || input.byte().map(|part| part.cast_signed() < 0);
-            if is_last()? || is_last()? || is_last()? {
-                0
-            } else {
-                4
-            }
-        }
+        LOCAL_TIME => return skip_clock(input),
         OFFSET if input.byte()?.cast_signed() == IN_SECONDS => 4,
         OFFSET => 0,
         REGION => input.short()?.into(),
@@ -64,12 +62,34 @@ fn skip(class: u8, input: &mut Input<'_>) -> Result<(), Stop> {
         YEAR_MONTH => 5,
         YEAR => 4,
         MONTH_DAY => 2,
-        _ => return Err(broken(format_args!("{class} is no class of java.time"))),
+        _ => {
+            return Err(invalid(format_args!(
+                "{class} is not the code of a java.time class"
+            )));
+        }
     };
-    input.take(length).map(drop)
+    input.take(length)?;
+    Ok(())
 }
 
-/// None if it is malformed, out of range, or of a class that has no mapping.
+fn skip_both(first: u8, second: u8, input: &mut Input<'_>) -> Result<(), Stop> {
+    skip(first, input)?;
+    skip(second, input)
+}
+
+/// Advances `input` past a `LocalTime`, whose format [`read_clock`] describes.
+fn skip_clock(input: &mut Input<'_>) -> Result<(), Stop> {
+    for _ in 0..3 {
+        if input.byte()?.cast_signed() < 0 {
+            return Ok(());
+        }
+    }
+    input.int()?;
+    Ok(())
+}
+
+/// Parses one value. Returns `None` if it is malformed, out of range, or of a class that has no
+/// mapping.
 pub(crate) fn read(data: &[u8]) -> Option<Time> {
     let input = &mut Input(data);
     Some(match input.byte().ok()? {
@@ -80,8 +100,9 @@ pub(crate) fn read(data: &[u8]) -> Option<Time> {
         LOCAL_DATE_TIME => Time::Local(read_date(input)?.and_time(read_clock(input)?)),
         OFFSET_DATE_TIME => Time::Offset(read_moment(input)?),
         ZONED_DATE_TIME => {
-            let (moment, class) = (read_moment(input)?, input.byte().ok()?);
-            Time::Zoned(moment, read_zone(class, input)?)
+            let moment = read_moment(input)?;
+            let zone_class = input.byte().ok()?;
+            Time::Zoned(moment, read_zone(zone_class, input)?)
         }
         PERIOD => Time::Period([input.int().ok()?, input.int().ok()?, input.int().ok()?]),
         class => Time::Zone(read_zone(class, input)?),
@@ -89,19 +110,21 @@ pub(crate) fn read(data: &[u8]) -> Option<Time> {
 }
 
 fn read_seconds(class: TimeClass, input: &mut Input<'_>) -> Option<Time> {
-    Time::of_seconds(
-        class,
-        input.long().ok()?,
-        input.int().ok()?.try_into().ok()?,
-    )
+    let seconds = input.long().ok()?;
+    let nanos = u32::try_from(input.int().ok()?).ok()?;
+    Time::from_seconds(class, seconds, nanos)
 }
 
 fn read_date(input: &mut Input<'_>) -> Option<NaiveDate> {
-    let (year, [month, day]) = (input.int().ok()?, input.array().ok()?);
+    let year = input.int().ok()?;
+    let [month, day] = input.array().ok()?;
     NaiveDate::from_ymd_opt(year, month.into(), day.into())
 }
 
-/// A part whose bits are inverted is the last that is not zero.
+/// Reads a `LocalTime`: a byte each for the hour, minute and second, and an `int` of nanoseconds.
+///
+/// Java leaves out trailing parts that are zero. It marks this by inverting the bits of the last
+/// part that it writes.
 fn read_clock(input: &mut Input<'_>) -> Option<NaiveTime> {
     let mut parts = [0; 3];
     for position in 0..parts.len() {
@@ -112,8 +135,12 @@ fn read_clock(input: &mut Input<'_>) -> Option<NaiveTime> {
         }
         parts[position] = part.into();
     }
-    let nanos = u32::try_from(input.int().ok()?).ok();
-    let nanos = nanos.filter(|nanos| *nanos <= MOST_NANOS)?;
+
+    let nanos = u32::try_from(input.int().ok()?).ok()?;
+    // chrono would accept more, as a leap second.
+    if nanos > MAX_NANOS {
+        return None;
+    }
     NaiveTime::from_hms_nano_opt(parts[0], parts[1], parts[2], nanos)
 }
 
@@ -137,7 +164,7 @@ fn read_zone(class: u8, input: &mut Input<'_>) -> Option<Zone> {
     }
 }
 
-/// None if it is out of range.
+/// Returns the serial form of `time`, or `None` if the time is out of range.
 pub(crate) fn write(time: &Time) -> Option<Vec<u8>> {
     let mut out = Vec::with_capacity(32);
     match time {
@@ -179,7 +206,7 @@ fn write_date(date: NaiveDate, out: &mut Vec<u8>) {
 
 fn write_clock(clock: NaiveTime, out: &mut Vec<u8>) {
     out.extend([clock.hour(), clock.minute(), clock.second()].map(|part| part as u8));
-    out.extend(clock.nanosecond().min(MOST_NANOS).to_be_bytes());
+    out.extend(clock.nanosecond().min(MAX_NANOS).to_be_bytes());
 }
 
 fn write_local(class: u8, local: NaiveDateTime, out: &mut Vec<u8>) {

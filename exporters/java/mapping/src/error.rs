@@ -1,63 +1,70 @@
-//! Why a value could not cross between Rust and Java.
+//! The error for a value that cannot be converted between Rust and Java.
 
 use std::fmt;
 
 use wirebean_container::wording::excerpt_of;
 
-/// A message is malformed, or a value does not fit. `Display` gives the path to it.
+/// A malformed message, or a value that does not fit its type.
+///
+/// `Display` starts with the path to the value, such as `lines[2].sku`, if there is one.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Debug)]
 struct Details {
-    excess: Option<Excess>,
+    exceeded_limit: Option<ExceededLimit>,
     message: String,
-    /// Innermost first, as the error passes outward.
+    /// The segments of the path, innermost first. Each enclosing value adds its own segment as the
+    /// error propagates.
     path: Vec<String>,
-    /// False where the path is only how far reading had come.
-    has_place: bool,
+    /// False if the path would mislead, because it only shows how far reading had got when the
+    /// problem was detected.
+    shows_path: bool,
 }
 
-/// The limit that a value is past.
+/// The limit that a value exceeds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Excess {
-    /// That of nesting.
+pub enum ExceededLimit {
+    /// The limit on nesting.
     Depth,
-    /// That of size, by the count of its values or with its references written out.
+    /// The limit on size. Either the message has too many values, or it is too large once its
+    /// references are expanded.
     Size,
 }
 
 impl Error {
-    /// An error with this text, which is cut short if it is long.
+    /// Creates an error with `message`, which is truncated if it is long.
     #[cold]
     pub fn new(message: impl fmt::Display) -> Self {
         Self(Box::new(Details {
-            excess: None,
+            exceeded_limit: None,
             message: excerpt_of(&message.to_string(), 400),
             path: Vec::new(),
-            has_place: true,
+            shows_path: true,
         }))
     }
 
-    /// The error of a value that holds itself.
+    /// Creates the error for a value that contains itself.
     #[cold]
     pub(crate) fn cycle() -> Self {
-        let mut error = Self::new("it holds a cycle of references, which no Rust value can");
-        error.0.has_place = false;
+        let mut error = Self::new("it has a cycle of references, which a Rust value cannot hold");
+        error.0.shows_path = false;
         error
     }
 
-    /// The limit that was passed, if that is what happened.
-    pub fn excess(&self) -> Option<Excess> {
-        self.0.excess
+    /// Returns the limit that was exceeded, or `None` for any other kind of error.
+    pub fn exceeded_limit(&self) -> Option<ExceededLimit> {
+        self.0.exceeded_limit
     }
 
+    /// Puts the field `name` at the front of the error's path.
     #[cold]
     pub(crate) fn in_field(mut self, name: &str) -> Self {
         self.0.path.push(format!(".{}", excerpt_of(name, 60)));
         self
     }
 
+    /// Puts the index `position` at the front of the error's path.
     #[cold]
     pub(crate) fn at_position(mut self, position: usize) -> Self {
         self.0.path.push(format!("[{position}]"));
@@ -65,14 +72,14 @@ impl Error {
     }
 }
 
-impl From<Excess> for Error {
+impl From<ExceededLimit> for Error {
     #[cold]
-    fn from(excess: Excess) -> Self {
-        let mut error = Self::new(match excess {
-            Excess::Depth => "it is nested too deep",
-            Excess::Size => "it expands past the limit of size",
+    fn from(limit: ExceededLimit) -> Self {
+        let mut error = Self::new(match limit {
+            ExceededLimit::Depth => "it is nested too deep",
+            ExceededLimit::Size => "it exceeds the size limit",
         });
-        error.0.excess = Some(excess);
+        error.0.exceeded_limit = Some(limit);
         error
     }
 }
@@ -80,7 +87,7 @@ impl From<Excess> for Error {
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let path: String = self.0.path.iter().rev().map(String::as_str).collect();
-        if self.0.has_place && !path.is_empty() {
+        if self.0.shows_path && !path.is_empty() {
             let path = excerpt_of(path.trim_start_matches('.'), 120);
             write!(formatter, "at `{path}`: ")?;
         }

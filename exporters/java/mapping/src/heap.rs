@@ -1,25 +1,27 @@
 //! The values of one message from Java, as plain data.
 
-use crate::text::Joiner;
-use crate::{Error, Excess, Scalar, Span, Time};
+use crate::text::Utf16Decoder;
+use crate::{Error, ExceededLimit, Scalar, Span, Time};
 
-/// What one value counts for against the limit of size. It takes more than that in memory, and can
-/// be a single byte on the wire.
+/// The number of bytes that one value counts for against the size limit. This is a compromise: a
+/// value takes more than this in memory, but can be a single byte on the wire.
 pub(crate) const VALUE_WEIGHT: usize = 4;
 
 /// The limits on one message.
 #[derive(Debug, Clone, Copy)]
 pub struct Bounds {
-    /// In bytes, with its references written out.
+    /// The maximum size in bytes, with all references expanded.
     pub size: usize,
-    /// The most levels in one value.
+    /// The maximum nesting depth of one value.
     pub nesting: usize,
 }
 
 impl Bounds {
-    /// The levels that a parser allows: a few more than `nesting`, for an envelope and for Java's
-    /// wrappers. The limit itself is applied as the values are read.
-    pub fn parsed_levels(&self) -> usize {
+    /// Returns the nesting depth that a parser allows.
+    ///
+    /// This is a little more than `nesting`, to leave room for a protocol's envelope and for Java's
+    /// wrapper objects. The exact limit is applied later, when the values are decoded.
+    pub fn parser_depth(&self) -> usize {
         self.nesting + 16
     }
 }
@@ -29,42 +31,45 @@ impl Bounds {
 pub enum Value {
     /// `null`.
     Null,
-    /// A primitive or its box.
+    /// A primitive, or a boxed primitive.
     Scalar(Scalar),
-    /// A string, or what is best read as one, such as a UUID.
+    /// A string, or a value that is best read as a string, such as a UUID.
     Text(Span),
     /// A `byte[]`.
     Bytes(Span),
     /// A `BigDecimal` or a `BigInteger`, as text.
     Decimal(Span),
-    /// A date, a time or a duration.
+    /// A date, a time or a duration, as an index into the heap's list of times.
     Time(u32),
-    /// Anything that can hold other values.
+    /// A reference to a node, which can contain other values.
     Node(NodeId),
-    /// A value that has no form here, with the reason. It is an error only where it is needed.
+    /// A value that the heap cannot represent, with a description of it. It causes an error only if
+    /// the Rust type needs the value.
     Unreadable(Span),
 }
 
-/// The place of a [`Node`].
+/// The index of a [`Node`] in its heap.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct NodeId(u32);
 
-/// The place of a [`Layout`].
+/// The index of a [`Layout`] in its heap.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct LayoutId(pub(crate) u32);
 
-/// What a reference can point to.
+/// An object, array or collection that references can point to.
 #[derive(Debug, Clone, Copy)]
 pub enum Node {
-    /// It is still being parsed.
+    /// A node that is still being parsed.
     Open,
-    /// An object that stands for a simpler value, which is never a node.
+    /// An object that has been replaced by a simpler value, such as a boxed number. That value is
+    /// never a [`Value::Node`].
     Plain(Value),
     /// An array or a collection, with its elements.
     List(Span),
-    /// A map: the name of its class, which may be empty, and its keys and values in turn.
+    /// A map: the name of its class, which may be empty, and its alternating keys and values.
     Map(Span, Span),
-    /// An object: a value for each field of the layout, and then whatever else its class wrote.
+    /// An object: a value for each field of the layout, followed by any extra values that its class
+    /// wrote.
     Object(LayoutId, Span),
     /// A `java.lang.Class`.
     Class(LayoutId),
@@ -73,34 +78,35 @@ pub enum Node {
 /// A class, as a message describes it.
 #[derive(Debug, Clone, Default)]
 pub struct Layout {
-    /// Its name.
+    /// The name of the class.
     pub name: Span,
-    /// Its `serialVersionUID`, where the format has one.
+    /// The `serialVersionUID`, if the format carries one.
     pub uid: Option<i64>,
-    /// Its superclass, which came earlier in the heap.
+    /// The superclass, whose layout was added to the heap earlier.
     pub superclass: Option<LayoutId>,
     /// The names of the fields, with the inherited ones last.
     pub fields: Vec<Span>,
 }
 
-/// Everything that one message holds. References between its values may form any graph.
+/// All the values of one message. References between them may form any graph, including cycles.
 #[derive(Debug)]
 pub struct Heap {
     bounds: Bounds,
     text: String,
     bytes: Vec<u8>,
+    /// The members of the nodes. Each node refers to a contiguous span of them.
     slots: Vec<Value>,
-    /// The members of the nodes that are open.
+    /// A stack of the members of the nodes that are still open.
     pending: Vec<Value>,
     nodes: Vec<Node>,
     layouts: Vec<Layout>,
     times: Vec<Time>,
-    /// Values and names of fields so far.
+    /// The number of values and field names that have been counted against the size limit.
     count: usize,
 }
 
 impl Heap {
-    /// An empty one.
+    /// Creates an empty heap.
     pub fn new(bounds: Bounds) -> Self {
         Self {
             bounds,
@@ -115,55 +121,62 @@ impl Heap {
         }
     }
 
-    /// Its limits.
+    /// Returns the heap's limits.
     #[inline]
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }
 
-    /// Counts `values` more against the limit, for what a parser keeps beside the heap.
+    /// Counts `values` more values against the size limit, and fails if the limit is exceeded.
+    ///
+    /// A parser calls this for the data that it keeps outside the heap.
     #[inline]
-    pub fn count(&mut self, values: usize) -> Result<(), Error> {
+    pub fn charge_values(&mut self, values: usize) -> Result<(), Error> {
         self.count = self.count.saturating_add(values);
-        match self.count > self.bounds.size / VALUE_WEIGHT {
-            true => Err(Excess::Size.into()),
-            false => Ok(()),
+        if self.count > self.bounds.size / VALUE_WEIGHT {
+            return Err(ExceededLimit::Size.into());
         }
+        Ok(())
     }
 
-    /// Adds a whole message as text, so that a string in it that is ASCII needs no copy of its own.
-    pub fn mirror(&mut self, message: &[u8]) -> Span {
+    /// Copies a whole message into the text buffer, and returns its span.
+    ///
+    /// An ASCII string in the message can then be a part of that span, and needs no copy of its
+    /// own. The top bit of each byte is cleared, so the copy is of no use for other strings.
+    pub fn add_message_text(&mut self, message: &[u8]) -> Span {
         let ascii: Vec<u8> = message.iter().map(|byte| byte & 0x7f).collect();
-        let (start, ascii) = (
-            self.text.len(),
-            String::from_utf8(ascii).unwrap_or_default(),
-        );
-        match start {
-            0 => self.text = ascii,
-            _ => self.text.push_str(&ascii),
+        let ascii = String::from_utf8(ascii).unwrap_or_default();
+        let start = self.text.len();
+        if start == 0 {
+            self.text = ascii;
+        } else {
+            self.text.push_str(&ascii);
         }
+
         let expected_values = message.len().min(1 << 16) / 8;
         self.slots.reserve(expected_values);
         self.nodes.reserve(expected_values / 2);
         Span::new(start..self.text.len())
     }
 
-    /// Adds the text that `fill` gives.
+    /// Adds the text that `fill` appends, and returns its span.
     #[inline]
     pub fn add_text_with(
         &mut self,
-        fill: impl FnOnce(&mut Joiner<'_>) -> Result<(), Error>,
+        fill: impl FnOnce(&mut Utf16Decoder<'_>) -> Result<(), Error>,
     ) -> Result<Span, Error> {
         let start = self.text.len();
-        fill(&mut Joiner::new(&mut self.text))?;
+        fill(&mut Utf16Decoder::new(&mut self.text))?;
         Ok(Span::new(start..self.text.len()))
     }
 
-    /// Adds text that the message does not hold as such, and so is counted.
+    /// Adds text that is not literally in the message, such as a formatted UUID.
+    ///
+    /// The length of the message does not bound such text, so it counts against the size limit.
     pub fn add_text(&mut self, text: &str) -> Result<Span, Error> {
-        self.count(text.len() / VALUE_WEIGHT)?;
-        self.add_text_with(|joiner| {
-            joiner.text(text);
+        self.charge_values(text.len() / VALUE_WEIGHT)?;
+        self.add_text_with(|decoder| {
+            decoder.text(text);
             Ok(())
         })
     }
@@ -185,16 +198,19 @@ impl Heap {
         Value::Bytes(Span::new(start..self.bytes.len()))
     }
 
-    /// Adds a time. `None` stands for one that is out of range.
+    /// Adds a time. `None` means that the time is out of range, malformed, or of a class that has
+    /// no mapping, and adds an unreadable value.
     pub fn add_time(&mut self, time: Option<Time>) -> Result<Value, Error> {
         let Some(time) = time else {
-            return self.add_unreadable("a date or time that is out of range");
+            return self
+                .add_unreadable("a date or time that is out of range, or of an unsupported class");
         };
         self.times.push(time);
         Ok(Value::Time(self.times.len() as u32 - 1))
     }
 
-    /// Adds a `BigDecimal` or a `BigInteger`. `None` stands for one that is malformed or too long.
+    /// Adds a `BigDecimal` or a `BigInteger`. `None` means that the number is malformed or too
+    /// long, and adds an unreadable value.
     pub fn add_decimal(&mut self, digits: Option<String>) -> Result<Value, Error> {
         match digits {
             Some(digits) => self.add_text(&digits).map(Value::Decimal),
@@ -202,33 +218,35 @@ impl Heap {
         }
     }
 
-    /// Adds a value that is `what`, and cannot be read.
+    /// Adds a [`Value::Unreadable`]. `what` is a noun phrase that describes it in an error message.
     pub fn add_unreadable(&mut self, what: &str) -> Result<Value, Error> {
         self.add_text(what).map(Value::Unreadable)
     }
 
     /// Adds the description of a class.
     pub fn add_layout(&mut self, layout: Layout) -> Result<LayoutId, Error> {
-        self.count(layout.fields.len() + size_of::<Layout>() / size_of::<Value>())?;
+        self.charge_values(layout.fields.len() + size_of::<Layout>() / size_of::<Value>())?;
         self.layouts.push(layout);
         Ok(LayoutId(self.layouts.len() as u32 - 1))
     }
 
-    /// Starts a node, which can be referred to from now on. Its members are [`push`](Self::push)ed,
-    /// then [`gather`](Self::gather)ed, and then it is [`set`](Self::set).
+    /// Starts a node, so that references can point to it before it is complete.
+    ///
+    /// To complete the node, [`push`](Self::push) its members, move them into slots with
+    /// [`take_members`](Self::take_members), and then call [`set`](Self::set).
     #[inline]
     pub fn open(&mut self) -> NodeId {
         self.nodes.push(Node::Open);
         NodeId(self.nodes.len() as u32 - 1)
     }
 
-    /// The node that was opened as number `position`, from 0.
+    /// Returns the node at `position` in the order of opening, counting from 0.
     #[inline]
-    pub fn numbered(&self, position: usize) -> Option<NodeId> {
+    pub fn node_at(&self, position: usize) -> Option<NodeId> {
         (position < self.nodes.len()).then_some(NodeId(position as u32))
     }
 
-    /// How many members are waiting to be gathered.
+    /// Returns the number of pending members, which marks where the members of a new node start.
     #[inline]
     pub fn mark(&self) -> usize {
         self.pending.len()
@@ -238,25 +256,27 @@ impl Heap {
     #[inline]
     pub fn push(&mut self, member: Value) -> Result<(), Error> {
         self.pending.push(member);
-        self.count(1)
+        self.charge_values(1)
     }
 
-    /// Makes room for members whose count is known, which is quicker than pushing them.
+    /// Reserves `count` slots, to be filled by [`put`](Self::put). If the number of members is
+    /// known, this is faster than pushing them.
     #[inline(always)]
     pub fn reserve(&mut self, count: usize) -> Result<Span, Error> {
-        self.count(count)?;
+        self.charge_values(count)?;
         let start = self.slots.len();
         self.slots.resize(start + count, Value::Null);
         Ok(Span::new(start..start + count))
     }
 
-    /// Fills one of the positions that have been reserved.
+    /// Stores `member` in a slot that [`reserve`](Self::reserve) returned.
     #[inline]
     pub fn put(&mut self, position: usize, member: Value) {
         self.slots[position] = member;
     }
 
-    /// Pushes members that were reserved, and gives their slots back if nothing follows them.
+    /// Pushes the members in the reserved `slots`. Frees the slots if they are the last in the
+    /// heap.
     pub fn push_reserved(&mut self, slots: Span) {
         self.pending.extend_from_slice(&self.slots[slots.range()]);
         if self.slots.len() == slots.range().end {
@@ -264,64 +284,64 @@ impl Heap {
         }
     }
 
-    /// The members pushed since `mark`, to reorder them.
+    /// Returns the members pushed since `mark`, so that the caller can reorder them.
     pub fn pushed_since(&mut self, mark: usize) -> &mut [Value] {
         &mut self.pending[mark..]
     }
 
-    /// Takes the member that was pushed last.
+    /// Removes and returns the member that was pushed last.
     pub fn pop(&mut self) -> Option<Value> {
         self.pending.pop()
     }
 
-    /// Forgets the members pushed since `mark`.
+    /// Discards the members pushed since `mark`.
     pub fn drop_since(&mut self, mark: usize) {
         self.pending.truncate(mark);
     }
 
-    /// Takes the members pushed since `mark`.
+    /// Moves the members pushed since `mark` into slots, and returns the span of those slots.
     #[inline]
-    pub fn gather(&mut self, mark: usize) -> Span {
+    pub fn take_members(&mut self, mark: usize) -> Span {
         let start = self.slots.len();
         self.slots.extend_from_slice(&self.pending[mark..]);
         self.pending.truncate(mark);
         Span::new(start..self.slots.len())
     }
 
-    /// Says what a node is.
+    /// Stores the content of the node `id`, and returns a reference to the node.
     #[inline]
     pub fn set(&mut self, id: NodeId, node: Node) -> Value {
         self.nodes[id.0 as usize] = node;
         Value::Node(id)
     }
 
-    /// Makes a node stand for `value`, as a wrapper does for what it holds.
-    pub fn set_same_as(&mut self, id: NodeId, value: Value) -> Value {
+    /// Makes the node `id` an alias of `value`. This replaces a wrapper by the value that it wraps.
+    pub fn set_alias(&mut self, id: NodeId, value: Value) -> Value {
         match value {
             Value::Node(other) => self.set(id, self.node(other)),
             plain => self.set(id, Node::Plain(plain)),
         }
     }
 
-    /// What a node is.
+    /// Returns the content of the node `id`.
     #[inline]
     pub fn node(&self, id: NodeId) -> Node {
         self.nodes[id.0 as usize]
     }
 
-    /// The description of a class.
+    /// Returns the description of a class.
     #[inline]
     pub fn layout(&self, id: LayoutId) -> &Layout {
         &self.layouts[id.0 as usize]
     }
 
-    /// The text at `span`.
+    /// Returns the text at `span`.
     #[inline]
     pub fn text(&self, span: Span) -> &str {
         self.text.get(span.range()).unwrap_or_default()
     }
 
-    /// The values at `span`.
+    /// Returns the values at `span`.
     #[inline]
     pub fn slots(&self, span: Span) -> &[Value] {
         &self.slots[span.range()]
@@ -335,7 +355,7 @@ impl Heap {
         &self.times[position as usize]
     }
 
-    /// What reading each of its values once would count against the limit of size.
+    /// Returns how much it would count against the size limit to decode each value exactly once.
     pub(crate) fn weight(&self) -> usize {
         self.count * VALUE_WEIGHT + self.text.len() + self.bytes.len()
     }

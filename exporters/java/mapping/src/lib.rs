@@ -3,22 +3,29 @@
 //!
 //! Depend on `wirebean` instead.
 //!
-//! A [`Mapper`] turns the shape of a Rust type into a [`Mapping`]. By that, an [`Encoder`] turns a
-//! value into a [`Tree`] of Java values, which a protocol writes as bytes. The other way, a protocol
-//! parses bytes into a [`Heap`], from which a [`Reader`] fills a Rust value. A class name in a heap
-//! is only ever compared with those of the mapping, so it cannot pick code to run.
+//! A [`Mapper`] turns the shape of a Rust type into a [`Mapping`], which serves both directions:
+//!
+//! - To send a value, an [`Encoder`] turns it into a [`Tree`] of Java values. A protocol then
+//!   writes the tree as bytes.
+//! - To receive a value, a protocol parses bytes into a [`Heap`]. A [`Reader`] then builds the Rust
+//!   value from the heap.
+//!
+//! A class name in a heap is only ever compared with the class names in the mapping, so a peer
+//! cannot use one to choose which code runs.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `error`, `span`, `types`, `text`, `number`, `time`: Java's type names and its simple values.
-//! 2. `heap`, `view`: a message from Java.
-//! 3. `mapping`: what a Rust type is in Java.
-//! 4. `tree`: a message to Java.
-//! 5. `decode`, `encode`: serde, from a heap and to a tree.
+//! 1. `error`, `span`, `types`, `text`, `number`, `time`, `exception_class`: Java's type names and
+//!    its simple values.
+//! 2. `heap`, `view`: the values of a message from Java.
+//! 3. `mapping`: the Java type and class for each Rust type.
+//! 4. `tree`: the values of a message to Java.
+//! 5. `decode`, `encode`: the serde deserializer for a heap, and the serializer for a tree.
 
 mod decode;
 mod encode;
 mod error;
+mod exception_class;
 mod heap;
 mod mapping;
 mod number;
@@ -31,11 +38,12 @@ mod view;
 
 pub use self::decode::{Decoder, Fit, Reader};
 pub use self::encode::Encoder;
-pub use self::error::{Error, Excess};
+pub use self::error::{Error, ExceededLimit};
+pub use self::exception_class::ExceptionClass;
 pub use self::heap::{Bounds, Heap, Layout, LayoutId, Node, NodeId, Value};
 pub use self::mapping::{
     Catalog, Class, Container, Dialect, Field, Form, Level, MapClass, Mapper, Mapping, THROWABLE,
-    Variant, exception_uid,
+    Variant,
 };
 pub use self::number::{BigDecimal, BigInteger, Scalar};
 pub use self::span::Span;

@@ -7,13 +7,15 @@ use num_bigint::{BigInt, Sign};
 
 use crate::{Error, Primitive};
 
-/// Converting between digits and bytes takes quadratic time, so a peer's numbers end here.
-pub(crate) const MOST_DIGITS: usize = 4096;
+/// The maximum number of digits that are parsed as a big number. Converting between digits and
+/// bytes takes quadratic time, so a peer must not be able to send numbers of any length.
+pub(crate) const MAX_DIGITS: usize = 4096;
 
-/// The value of a primitive, or of its box.
+/// The value of a primitive or of a boxed primitive.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[allow(missing_docs)]
-// With a wide tag, it is copied in the same pieces in which it is written, which is much quicker.
+// With a 32-bit discriminant, a scalar is copied in the same pieces in which it was stored. That is
+// much faster than with the default layout.
 #[repr(u32)]
 pub enum Scalar {
     Boolean(bool),
@@ -27,9 +29,9 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    /// What a field of that type holds before it is set.
-    pub fn zero(of: Primitive) -> Self {
-        match of {
+    /// Returns the value that Java gives an uninitialised field of type `primitive`.
+    pub fn zero(primitive: Primitive) -> Self {
+        match primitive {
             Primitive::Boolean => Self::Boolean(false),
             Primitive::Byte => Self::Byte(0),
             Primitive::Char => Self::Char(0),
@@ -41,7 +43,7 @@ impl Scalar {
         }
     }
 
-    /// Its type.
+    /// Returns the primitive type of the value.
     pub fn primitive(self) -> Primitive {
         match self {
             Self::Boolean(_) => Primitive::Boolean,
@@ -55,7 +57,7 @@ impl Scalar {
         }
     }
 
-    /// Its value, if it is of one of the four integer types.
+    /// Returns the value if it is a `byte`, a `short`, an `int` or a `long`.
     pub fn integer(self) -> Option<i64> {
         match self {
             Self::Byte(number) => Some(number.into()),
@@ -66,7 +68,7 @@ impl Scalar {
         }
     }
 
-    /// Its value, if it is a `float` or a `double`.
+    /// Returns the value if it is a `float` or a `double`.
     pub fn float(self) -> Option<f64> {
         match self {
             Self::Float(number) => Some(number.into()),
@@ -75,23 +77,25 @@ impl Scalar {
         }
     }
 
-    /// `number` as that type, if it is in range.
+    /// Converts `number` to `primitive`. Returns `None` if the number is out of range, or if the
+    /// type is not numeric.
     #[inline]
-    pub(crate) fn from_integer(number: i64, of: Primitive) -> Option<Self> {
-        match of {
+    pub(crate) fn from_integer(number: i64, primitive: Primitive) -> Option<Self> {
+        match primitive {
             Primitive::Byte => number.try_into().ok().map(Self::Byte),
             Primitive::Short => number.try_into().ok().map(Self::Short),
             Primitive::Int => number.try_into().ok().map(Self::Int),
             Primitive::Long => Some(Self::Long(number)),
-            _ => Self::from_float(number as f64, of),
+            _ => Self::from_float(number as f64, primitive),
         }
     }
 
-    /// `number` as that type, if it is in range.
+    /// Converts `number` to `primitive`. Returns `None` if the number is out of range, or if the
+    /// type is neither `float` nor `double`.
     #[inline]
-    pub(crate) fn from_float(number: f64, of: Primitive) -> Option<Self> {
+    pub(crate) fn from_float(number: f64, primitive: Primitive) -> Option<Self> {
         let narrow = number as f32;
-        match of {
+        match primitive {
             Primitive::Float if narrow.is_finite() == number.is_finite() => {
                 Some(Self::Float(narrow))
             }
@@ -104,25 +108,28 @@ impl Scalar {
 /// The parts of a `java.math.BigInteger`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct BigInteger {
-    /// -1, 0 or 1.
+    /// The sign: -1, 0 or 1.
     pub signum: i32,
-    /// Big-endian, and empty for zero.
+    /// The absolute value in big-endian order. It is empty for zero.
     pub magnitude: Vec<u8>,
 }
 
 impl BigInteger {
-    /// The longest magnitude that is read.
-    pub const MOST_BYTES: usize = MOST_DIGITS / 2;
+    /// The maximum length of a magnitude that is accepted, in bytes.
+    pub const MAX_BYTES: usize = MAX_DIGITS / 2;
 
-    /// Its digits, unless there are too many.
+    /// Formats the number in decimal. Returns `None` if the magnitude is longer than
+    /// [`MAX_BYTES`](Self::MAX_BYTES).
     pub fn digits(&self) -> Option<String> {
+        if self.magnitude.len() > Self::MAX_BYTES {
+            return None;
+        }
         let sign = if self.signum < 0 {
             Sign::Minus
         } else {
             Sign::Plus
         };
-        let is_bounded = self.magnitude.len() <= Self::MOST_BYTES;
-        is_bounded.then(|| BigInt::from_bytes_be(sign, &self.magnitude).to_string())
+        Some(BigInt::from_bytes_be(sign, &self.magnitude).to_string())
     }
 }
 
@@ -130,15 +137,18 @@ impl FromStr for BigInteger {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
-        let is_plain = digits.len() <= MOST_DIGITS && digits.bytes().all(|it| it.is_ascii_digit());
-        let number = is_plain.then(|| text.parse::<BigInt>().ok()).flatten();
-        let refusal = || {
+        let invalid = || {
             Error::new(format_args!(
-                "it is no number of up to {MOST_DIGITS} digits"
+                "it is not an integer of at most {MAX_DIGITS} digits"
             ))
         };
-        let (signum, magnitude) = match number.ok_or_else(refusal)?.to_bytes_be() {
+        let digits = without_sign(text);
+        if digits.len() > MAX_DIGITS || !has_only_digits(digits) {
+            return Err(invalid());
+        }
+
+        let number: BigInt = text.parse().map_err(|_| invalid())?;
+        let (signum, magnitude) = match number.to_bytes_be() {
             (Sign::Minus, magnitude) => (-1, magnitude),
             (Sign::NoSign, _) => (0, Vec::new()),
             (Sign::Plus, magnitude) => (1, magnitude),
@@ -147,12 +157,14 @@ impl FromStr for BigInteger {
     }
 }
 
-/// The parts of a `java.math.BigDecimal`. `Display` is what its `toString` would parse back from.
+/// The parts of a `java.math.BigDecimal`.
+///
+/// `Display` writes text that Java parses back to the same digits and scale.
 #[derive(Debug, Clone, PartialEq)]
 pub struct BigDecimal {
-    /// Its digits without a point, after a minus sign if it has one.
+    /// The digits without a decimal point, after the sign if there is one.
     pub unscaled: String,
-    /// How many of them follow the point.
+    /// The number of digits after the decimal point. A negative scale multiplies by a power of ten.
     pub scale: i32,
 }
 
@@ -160,39 +172,39 @@ impl FromStr for BigDecimal {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let refusal = || {
+        let invalid = || {
             Error::new(format_args!(
-                "it is no decimal of up to {MOST_DIGITS} digits"
+                "it is not a decimal of at most {MAX_DIGITS} digits"
             ))
         };
-        if text.len() > MOST_DIGITS + 32 {
-            return Err(refusal());
+        // The margin leaves room for a sign, a decimal point and an exponent.
+        if text.len() > MAX_DIGITS + 32 {
+            return Err(invalid());
         }
-        let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-        let unscaled = format!("{whole}{fraction}");
-        let bare = whole.strip_prefix(['-', '+']).unwrap_or(whole);
-        let count = bare.len() + fraction.len();
-        let is_plain = bare
-            .bytes()
-            .chain(fraction.bytes())
-            .all(|it| it.is_ascii_digit());
-        let scale = exponent.parse::<i64>().ok().and_then(|exponent| {
-            i32::try_from(i64::try_from(fraction.len()).ok()?.checked_sub(exponent)?).ok()
-        });
-        match scale {
-            Some(scale) if is_plain && (1..=MOST_DIGITS).contains(&count) => {
-                Ok(Self { unscaled, scale })
-            }
-            _ => Err(refusal()),
+
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let whole_digits = without_sign(whole);
+        let digit_count = whole_digits.len() + fraction.len();
+        let is_valid = has_only_digits(whole_digits)
+            && has_only_digits(fraction)
+            && (1..=MAX_DIGITS).contains(&digit_count);
+        if !is_valid {
+            return Err(invalid());
         }
+
+        Ok(Self {
+            unscaled: format!("{whole}{fraction}"),
+            scale: scale_of(fraction, exponent).ok_or_else(invalid)?,
+        })
     }
 }
 
 impl fmt::Display for BigDecimal {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// Past this many zeros after the point, an exponent is shorter.
-        const MOST_ZEROS: usize = 30;
+        /// A number with more zeros than this after the point is written with an exponent, which is
+        /// shorter.
+        const MAX_ZEROS: usize = 30;
         let digits = self.unscaled.trim_start_matches(['-', '+']);
         let sign = if self.unscaled.starts_with('-') {
             "-"
@@ -201,7 +213,7 @@ impl fmt::Display for BigDecimal {
         };
         match usize::try_from(self.scale) {
             Ok(0) => write!(formatter, "{sign}{digits}"),
-            Ok(scale) if scale <= digits.len() + MOST_ZEROS => {
+            Ok(scale) if scale <= digits.len() + MAX_ZEROS => {
                 let padded = format!("{digits:0>width$}", width = scale + 1);
                 let (whole, fraction) = padded.split_at(padded.len() - scale);
                 write!(formatter, "{sign}{whole}.{fraction}")
@@ -209,6 +221,21 @@ impl fmt::Display for BigDecimal {
             _ => write!(formatter, "{sign}{digits}E{}", -i64::from(self.scale)),
         }
     }
+}
+
+fn without_sign(number: &str) -> &str {
+    number.strip_prefix(['-', '+']).unwrap_or(number)
+}
+
+fn has_only_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Returns the scale of a decimal, or `None` if the exponent is malformed or the scale overflows.
+fn scale_of(fraction: &str, exponent: &str) -> Option<i32> {
+    let fraction_digits = i64::try_from(fraction.len()).ok()?;
+    let scale = fraction_digits.checked_sub(exponent.parse().ok()?)?;
+    i32::try_from(scale).ok()
 }
 
 #[cfg(test)]

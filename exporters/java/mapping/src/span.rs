@@ -1,8 +1,8 @@
-//! A place in one of the buffers of a heap or a tree.
+//! A range in one of the buffers of a heap or a tree.
 
 use std::ops::Range;
 
-/// A range of text, bytes or values. It means something only to the heap or tree that gave it.
+/// A range of text, bytes or values. It is valid only for the heap or tree that returned it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Span {
     start: u32,
@@ -10,7 +10,9 @@ pub struct Span {
 }
 
 impl Span {
-    /// A buffer that outgrows 32 bits is refused by its owner before any span of it is used.
+    /// Creates a span, with positions that saturate at `u32::MAX`.
+    ///
+    /// Saturating is harmless: the owner of a buffer that large rejects it before any span is used.
     #[inline]
     pub(crate) fn new(range: Range<usize>) -> Self {
         let narrow = |position| u32::try_from(position).unwrap_or(u32::MAX);
@@ -20,25 +22,25 @@ impl Span {
         }
     }
 
-    /// Its positions.
+    /// Returns the span as a range of indices.
     #[inline]
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 
-    /// How much it covers.
+    /// Returns the length of the span.
     #[inline]
     pub fn len(self) -> usize {
         self.range().len()
     }
 
-    /// Whether it covers nothing.
+    /// Returns whether the span is empty.
     #[inline]
     pub fn is_empty(self) -> bool {
         self.start == self.end
     }
 
-    /// Its first `count` places, or all if it has fewer.
+    /// Returns the first `count` positions, or the whole span if it is shorter.
     #[must_use]
     #[inline]
     pub fn take(self, count: usize) -> Self {
@@ -46,7 +48,7 @@ impl Span {
         Self::new(start..start + count.min(self.len()))
     }
 
-    /// Its last `count` places, or all if it has fewer.
+    /// Returns the last `count` positions, or the whole span if it is shorter.
     #[must_use]
     #[inline]
     pub fn last(self, count: usize) -> Self {
@@ -57,7 +59,7 @@ impl Span {
         }
     }
 
-    /// What follows its first `count` places.
+    /// Returns the span without its first `count` positions.
     #[must_use]
     #[inline]
     pub fn skip(self, count: usize) -> Self {

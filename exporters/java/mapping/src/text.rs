@@ -1,9 +1,9 @@
-//! Text as Java sends it: each UTF-16 unit encoded by itself, as if it were a character.
+//! Java's encoding of text, in which each UTF-16 code unit is encoded as UTF-8 on its own.
 
 use crate::Error;
 
-/// The length of `text` in Java.
-pub fn units(text: &str) -> usize {
+/// Returns the number of UTF-16 code units in `text`, which is its length in Java.
+pub fn utf16_len(text: &str) -> usize {
     if text.is_ascii() {
         text.len()
     } else {
@@ -11,24 +11,28 @@ pub fn units(text: &str) -> usize {
     }
 }
 
-/// Appends `text` as UTF-8, but with each surrogate of a pair in three bytes of its own.
+/// Appends `text` as UTF-8, except that each half of a surrogate pair takes three bytes of its own.
 pub fn write(text: &str, out: &mut Vec<u8>) {
     if text.is_ascii() {
         out.extend_from_slice(text.as_bytes());
     } else {
-        text.encode_utf16().for_each(|unit| write_unit(unit, out));
+        for unit in text.encode_utf16() {
+            write_unit(unit, out);
+        }
     }
 }
 
-/// As [`write()`], and with NUL in two bytes: Java's modified UTF-8.
+/// Appends `text` in Java's modified UTF-8. This is like [`write()`], but NUL takes two bytes.
 pub fn write_modified(text: &str, out: &mut Vec<u8>) {
-    // Without a branch in it, this is checked many bytes at a time.
-    if text
+    // The fold has no early exit, so the compiler can check many bytes at a time.
+    let is_ascii_without_nul = text
         .bytes()
-        .fold(true, |is_plain, byte| is_plain & (1..0x80).contains(&byte))
-    {
-        return out.extend_from_slice(text.as_bytes());
+        .fold(true, |so_far, byte| so_far & (1..0x80).contains(&byte));
+    if is_ascii_without_nul {
+        out.extend_from_slice(text.as_bytes());
+        return;
     }
+
     for (position, piece) in text.split('\0').enumerate() {
         if position > 0 {
             out.extend_from_slice(&[0xc0, 0x80]);
@@ -46,13 +50,13 @@ fn write_unit(unit: u16, out: &mut Vec<u8>) {
     }
 }
 
-/// Takes one unit off the front of `input`.
+/// Decodes one UTF-16 code unit from the front of `input`, and advances `input` past it.
 pub fn read_unit(input: &mut &[u8]) -> Result<u16, Error> {
-    let low = |byte: &u8| u16::from(byte & 0x3f);
+    let low_bits = |byte: &u8| u16::from(byte & 0x3f);
     let (unit, rest) = match *input {
         [first @ 0..0x80, rest @ ..] => (u16::from(*first), rest),
         [first @ 0xc0..0xe0, second @ 0x80..0xc0, rest @ ..] => {
-            (u16::from(first & 0x1f) << 6 | low(second), rest)
+            (u16::from(first & 0x1f) << 6 | low_bits(second), rest)
         }
         [
             first @ 0xe0..0xf0,
@@ -60,7 +64,7 @@ pub fn read_unit(input: &mut &[u8]) -> Result<u16, Error> {
             third @ 0x80..0xc0,
             rest @ ..,
         ] => (
-            u16::from(first & 0x0f) << 12 | low(second) << 6 | low(third),
+            u16::from(first & 0x0f) << 12 | low_bits(second) << 6 | low_bits(third),
             rest,
         ),
         [0xf0..0xf8, ..] => {
@@ -74,40 +78,50 @@ pub fn read_unit(input: &mut &[u8]) -> Result<u16, Error> {
     Ok(unit)
 }
 
-/// Joins units into a string. A surrogate without its partner, which no Rust string can hold,
-/// becomes U+FFFD.
-pub struct Joiner<'a> {
+/// Builds a string from UTF-16 code units.
+///
+/// An unpaired surrogate, which a Rust string cannot hold, becomes U+FFFD.
+pub struct Utf16Decoder<'a> {
     out: &'a mut String,
-    high: Option<u16>,
+    /// A high surrogate that is waiting for the low surrogate of its pair.
+    high_surrogate: Option<u16>,
 }
 
-impl<'a> Joiner<'a> {
-    /// It appends to `out`, and has done so in full once it is dropped.
+impl<'a> Utf16Decoder<'a> {
+    /// Creates a decoder that appends to `out`. The text is complete only once the decoder is
+    /// dropped, because the last unit may be an unpaired surrogate.
     pub fn new(out: &'a mut String) -> Self {
-        Self { out, high: None }
+        Self {
+            out,
+            high_surrogate: None,
+        }
     }
 
-    /// Adds one unit.
+    /// Appends one code unit.
     pub fn unit(&mut self, unit: u16) {
-        let waiting = self.high.take();
-        self.high = (0xd800..0xdc00).contains(&unit).then_some(unit);
-        let units = waiting
-            .into_iter()
-            .chain(self.high.is_none().then_some(unit));
-        let characters = char::decode_utf16(units);
-        self.out
-            .extend(characters.map(|it| it.unwrap_or(char::REPLACEMENT_CHARACTER)));
+        let previous = self.high_surrogate.take();
+        let current = if (0xd800..0xdc00).contains(&unit) {
+            self.high_surrogate = Some(unit);
+            None
+        } else {
+            Some(unit)
+        };
+
+        for decoded in char::decode_utf16(previous.into_iter().chain(current)) {
+            self.out
+                .push(decoded.unwrap_or(char::REPLACEMENT_CHARACTER));
+        }
     }
 
-    /// Adds whole characters.
+    /// Appends text that is already decoded.
     pub fn text(&mut self, text: &str) {
         if !text.is_empty() {
-            self.give_up_waiting();
+            self.flush_unpaired_surrogate();
             self.out.push_str(text);
         }
     }
 
-    /// Takes `count` units off the front of `input`.
+    /// Decodes and appends `count` code units from the front of `input`, and advances `input`.
     pub fn read(&mut self, input: &mut &[u8], count: usize) -> Result<(), Error> {
         if let Some((ascii, rest)) = input.split_at_checked(count)
             && self.add_if_ascii(ascii)
@@ -115,10 +129,14 @@ impl<'a> Joiner<'a> {
             *input = rest;
             return Ok(());
         }
-        (0..count).try_for_each(|_| read_unit(input).map(|unit| self.unit(unit)))
+
+        for _ in 0..count {
+            self.unit(read_unit(input)?);
+        }
+        Ok(())
     }
 
-    /// Adds all of `input`.
+    /// Decodes and appends all of `input`.
     pub fn read_all(&mut self, mut input: &[u8]) -> Result<(), Error> {
         if !self.add_if_ascii(input) {
             while !input.is_empty() {
@@ -128,21 +146,27 @@ impl<'a> Joiner<'a> {
         Ok(())
     }
 
+    /// Appends `bytes` if they are all ASCII, and returns whether they were.
     fn add_if_ascii(&mut self, bytes: &[u8]) -> bool {
-        let ascii = bytes.is_ascii().then(|| str::from_utf8(bytes).ok());
-        ascii.flatten().map(|text| self.text(text)).is_some()
+        if bytes.is_ascii()
+            && let Ok(text) = str::from_utf8(bytes)
+        {
+            self.text(text);
+            return true;
+        }
+        false
     }
 
-    fn give_up_waiting(&mut self) {
-        if self.high.take().is_some() {
+    fn flush_unpaired_surrogate(&mut self) {
+        if self.high_surrogate.take().is_some() {
             self.out.push(char::REPLACEMENT_CHARACTER);
         }
     }
 }
 
-impl Drop for Joiner<'_> {
+impl Drop for Utf16Decoder<'_> {
     fn drop(&mut self) {
-        self.give_up_waiting();
+        self.flush_unpaired_surrogate();
     }
 }
 
@@ -154,24 +178,29 @@ mod tests {
 
     proptest! {
         #[test]
-        fn text_reads_back_wherever_it_is_cut(text in "[\\x00a-c\u{e9}\u{20ac}\u{1f600}]{0,12}", cut: usize) {
-            let (mut bytes, mut read) = (Vec::new(), String::new());
+        fn text_reads_back_wherever_it_is_split(text in "[\\x00a-c\u{e9}\u{20ac}\u{1f600}]{0,12}", cut: usize) {
+            let mut bytes = Vec::new();
             write_modified(&text, &mut bytes);
             prop_assert!(!bytes.contains(&0));
-            let (cut, mut input) = (cut % (units(&text) + 1), bytes.as_slice());
-            let mut joiner = Joiner::new(&mut read);
-            joiner.read(&mut input, cut).unwrap();
-            joiner.read_all(input).unwrap();
-            drop(joiner);
+
+            let cut = cut % (utf16_len(&text) + 1);
+            let mut input = bytes.as_slice();
+            let mut read = String::new();
+            let mut decoder = Utf16Decoder::new(&mut read);
+            decoder.read(&mut input, cut).unwrap();
+            decoder.read_all(input).unwrap();
+            drop(decoder);
             prop_assert_eq!(read, text);
         }
 
         #[test]
         fn lone_surrogates_are_replaced(units in prop::collection::vec(prop_oneof![0xd7feu16..0xd802, 0xdbfeu16..0xdc02], 0..8)) {
             let mut read = String::new();
-            let mut joiner = Joiner::new(&mut read);
-            units.iter().for_each(|&unit| joiner.unit(unit));
-            drop(joiner);
+            let mut decoder = Utf16Decoder::new(&mut read);
+            for &unit in &units {
+                decoder.unit(unit);
+            }
+            drop(decoder);
             prop_assert_eq!(read, String::from_utf16_lossy(&units));
         }
     }

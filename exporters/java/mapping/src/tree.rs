@@ -2,14 +2,14 @@
 
 use crate::{Class, Container, JavaType, MapClass, Scalar, Span, Time, Variant};
 
-/// One value in a [`Tree`].
+/// One value in a [`Tree`]. It borrows its class from the mappings, which live for `'m`.
 #[derive(Debug, Clone, Copy)]
 pub enum Item<'m> {
     /// `null`, or the result of a `void` method.
     Null,
     /// A value where Java declares a primitive.
     Primitive(Scalar),
-    /// One where it declares an object.
+    /// A boxed primitive, where Java declares an object.
     Boxed(Scalar),
     /// A `String`.
     Text(Span),
@@ -17,63 +17,65 @@ pub enum Item<'m> {
     Chars(Span),
     /// A `byte[]`.
     Bytes(Span),
-    /// A `BigDecimal`, as text that parses as one.
+    /// A `BigDecimal`, as text that is known to parse.
     Decimal(Span),
-    /// A `BigInteger`, likewise.
+    /// A `BigInteger`, as text that is known to parse.
     BigInteger(Span),
     /// A `Locale`, as text such as `en_US`.
     Locale(Span),
-    /// A `UUID`, by its more and its less significant bits.
+    /// A `UUID`: its most significant bits, and then its least significant bits.
     Uuid(i64, i64),
-    /// A date, a time or a duration.
+    /// A date, a time or a duration, as an index for [`Tree::time`].
     Time(usize),
     /// A constant of an enum.
     Constant(&'m Variant),
-    /// An array of that type, with its elements.
+    /// An array: its type, such as `long[]`, and its elements.
     Array(&'m JavaType, Span),
-    /// A collection of that class, with its elements.
+    /// A collection: its class and its elements.
     Collection(Container, Span),
-    /// A map of that class, with its keys and values in turn.
+    /// A map: its class, and its alternating keys and values.
     Map(MapClass, Span),
     /// An object, with a value for each field of its class.
     Object(&'m Class, Span),
 }
 
-/// Holds what the items of one message refer to. No value is in it twice.
+/// The buffers that the items of one message refer to.
+///
+/// Unlike a [`Heap`](crate::Heap), a tree has no shared references: each value has one parent.
 #[derive(Debug, Default)]
 pub struct Tree<'m> {
     pub(crate) text: String,
     pub(crate) bytes: Vec<u8>,
     pub(crate) slots: Vec<Item<'m>>,
-    /// The members of the collections that are being filled.
+    /// A stack of the members of the collections and objects that are still being encoded.
     pub(crate) pending: Vec<Item<'m>>,
     pub(crate) times: Vec<Time>,
 }
 
 impl<'m> Tree<'m> {
-    /// The text at `span`.
+    /// Returns the text at `span`.
     #[inline]
     pub fn text(&self, span: Span) -> &str {
         &self.text[span.range()]
     }
 
-    /// The bytes at `span`.
+    /// Returns the bytes at `span`.
     pub fn bytes(&self, span: Span) -> &[u8] {
         &self.bytes[span.range()]
     }
 
-    /// The items at `span`.
+    /// Returns the items at `span`.
     #[inline]
     pub fn items(&self, span: Span) -> &[Item<'m>] {
         &self.slots[span.range()]
     }
 
-    /// The time of an [`Item::Time`].
+    /// Returns the time that an [`Item::Time`] refers to.
     pub fn time(&self, position: usize) -> &Time {
         &self.times[position]
     }
 
-    /// Adds text.
+    /// Adds `text`, and returns its span.
     #[inline]
     pub fn add_text(&mut self, text: &str) -> Span {
         let start = self.text.len();
@@ -94,11 +96,12 @@ impl<'m> Tree<'m> {
         Item::Time(self.times.len() - 1)
     }
 
-    /// The message of `exception`, which becomes `text` if it has none.
+    /// Returns the message of `exception`. If it has no message, sets the message to `text` first.
     pub fn message_or_insert<'a>(&'a mut self, exception: Item<'m>, text: &'a str) -> &'a str {
         let Item::Object(_, fields) = exception else {
             return text;
         };
+        // Inherited fields come last, so the last field is the message of `Throwable`.
         match fields.range().last() {
             Some(last) if let Item::Text(message) = self.slots[last] => return self.text(message),
             Some(last) => self.slots[last] = Item::Text(self.add_text(text)),
@@ -107,22 +110,22 @@ impl<'m> Tree<'m> {
         text
     }
 
-    /// Takes the value that an [`Encoder`](crate::Encoder) has just finished.
+    /// Removes and returns the value that an [`Encoder`](crate::Encoder) has just finished.
     pub fn take(&mut self) -> Item<'m> {
         self.pending.pop().unwrap_or(Item::Null)
     }
 
-    /// Takes the members that have been pending since `mark`.
+    /// Moves the members pushed since `mark` into slots, and returns the span of those slots.
     #[inline]
-    pub(crate) fn gather(&mut self, mark: usize) -> Span {
+    pub(crate) fn take_members(&mut self, mark: usize) -> Span {
         let start = self.slots.len();
         self.slots.extend_from_slice(&self.pending[mark..]);
         self.pending.truncate(mark);
         Span::new(start..self.slots.len())
     }
 
-    /// About the fewest bytes that it could be written in.
-    pub fn least_size(&self) -> usize {
+    /// Returns an approximate lower bound on the size of the tree in any format, in bytes.
+    pub fn min_size(&self) -> usize {
         self.text.len() + self.bytes.len() + self.slots.len()
     }
 }

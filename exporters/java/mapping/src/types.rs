@@ -17,7 +17,7 @@ pub enum Primitive {
     Double,
 }
 
-/// In the order of the enum.
+/// The keyword, box class and descriptor letter of each primitive, in the order of [`Primitive`].
 const PRIMITIVES: [(Primitive, &str, &str, u8); 8] = [
     (Primitive::Boolean, "boolean", "java.lang.Boolean", b'Z'),
     (Primitive::Byte, "byte", "java.lang.Byte", b'B'),
@@ -34,42 +34,44 @@ impl Primitive {
         PRIMITIVES.iter().map(|row| row.0)
     }
 
-    /// Its keyword.
+    /// Returns the Java keyword, such as `int`.
     pub fn name(self) -> &'static str {
         PRIMITIVES[self as usize].1
     }
 
-    /// The class of its box.
+    /// Returns the name of the box class, such as `java.lang.Integer`.
     pub fn box_class(self) -> &'static str {
         PRIMITIVES[self as usize].2
     }
 
-    /// Its letter in a descriptor.
+    /// Returns the letter that stands for the type in a JVM descriptor, such as `I`.
     pub fn letter(self) -> u8 {
         PRIMITIVES[self as usize].3
     }
 
-    /// The one with that letter.
+    /// Returns the primitive whose descriptor letter is `letter`.
     pub fn of_letter(letter: u8) -> Option<Self> {
-        Self::all().find(|it| it.letter() == letter)
+        Self::all().find(|primitive| primitive.letter() == letter)
     }
 
-    /// The one that `class` is the box of.
+    /// Returns the primitive whose box class is `class`.
     pub fn boxed_by(class: &str) -> Option<Self> {
-        Self::all().find(|it| it.box_class() == class)
+        Self::all().find(|primitive| primitive.box_class() == class)
     }
 }
 
-/// A type as a method or a field declares it, without type arguments. `Display` is its source form.
+/// A type as a method or a field declares it, without type arguments.
+///
+/// `Display` writes the type as it appears in Java source.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum JavaType {
     /// `void`.
     Void,
-    /// `int` and the like.
+    /// A primitive type, such as `int`.
     Primitive(Primitive),
     /// A class or an interface, by its binary name.
     Class(Cow<'static, str>),
-    /// An array of that.
+    /// An array, with the type of its elements.
     Array(Box<JavaType>),
 }
 
@@ -79,18 +81,18 @@ impl JavaType {
     /// `java.lang.String`.
     pub const STRING: Self = Self::class("java.lang.String");
 
-    /// The class of that name.
+    /// Returns the class type with the binary name `name`.
     pub const fn class(name: &'static str) -> Self {
         Self::Class(Cow::Borrowed(name))
     }
 
-    /// An array of it.
+    /// Returns the type of an array whose elements have this type.
     #[must_use]
     pub fn array(self) -> Self {
         Self::Array(Box::new(self))
     }
 
-    /// The type that can stand for it where only objects can.
+    /// Returns the box class of a primitive or of `void`. Any other type is returned unchanged.
     #[must_use]
     pub fn boxed(self) -> Self {
         match self {
@@ -100,7 +102,7 @@ impl JavaType {
         }
     }
 
-    /// The primitive that it is.
+    /// Returns the primitive, if this is a primitive type.
     #[inline]
     pub fn as_primitive(&self) -> Option<Primitive> {
         match self {
@@ -109,13 +111,13 @@ impl JavaType {
         }
     }
 
-    /// The primitive that it is, or is the box of.
+    /// Returns the primitive, if this is a primitive type or a box class.
     pub fn unboxed(&self) -> Option<Primitive> {
         self.as_primitive()
             .or_else(|| Primitive::boxed_by(self.as_class()?))
     }
 
-    /// Its name, if it is a class.
+    /// Returns the binary name, if this is a class or an interface.
     pub fn as_class(&self) -> Option<&str> {
         match self {
             Self::Class(name) => Some(name),
@@ -123,7 +125,7 @@ impl JavaType {
         }
     }
 
-    /// What `Class.getName` gives: `int`, `java.lang.String`, `[Ljava.lang.String;`.
+    /// Returns the name as `Class.getName` does: `int`, `java.lang.String`, `[Ljava.lang.String;`.
     pub fn name(&self) -> Cow<'_, str> {
         match self {
             Self::Void => "void".into(),
@@ -133,7 +135,7 @@ impl JavaType {
         }
     }
 
-    /// Its descriptor in the JVM: `I`, `Ljava/lang/String;`, `[J`.
+    /// Returns the JVM descriptor, such as `I`, `Ljava/lang/String;` or `[J`.
     pub fn descriptor(&self) -> String {
         match self {
             Self::Void => "V".to_owned(),
@@ -153,15 +155,16 @@ impl fmt::Display for JavaType {
     }
 }
 
-/// A type as `#[java(type = "..")]` gives it.
+/// A Java type with its type arguments, as written in `#[java(type = "..")]`.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Written {
+pub(crate) struct GenericType {
+    /// The type without its type arguments.
     pub(crate) erased: JavaType,
-    /// Of an array, those of its innermost element.
-    pub(crate) arguments: Vec<Written>,
+    /// The type arguments. For an array, these are the arguments of its innermost element type.
+    pub(crate) arguments: Vec<GenericType>,
 }
 
-impl From<JavaType> for Written {
+impl From<JavaType> for GenericType {
     fn from(erased: JavaType) -> Self {
         Self {
             erased,
@@ -170,39 +173,50 @@ impl From<JavaType> for Written {
     }
 }
 
-impl Written {
-    /// `qualify` gives the full name of a class that may be written without its package.
+impl GenericType {
+    /// Parses a type such as `Map<String, long[]>`. Returns `None` if `text` is malformed.
+    ///
+    /// `qualify` returns the full name of a class that may be written without its package.
     pub(crate) fn parse(text: &str, qualify: fn(&str) -> Option<&'static str>) -> Option<Self> {
         let mut rest = text;
-        Self::parse_front(&mut rest, qualify).filter(|_| rest.trim().is_empty())
+        let parsed = Self::parse_prefix(&mut rest, qualify)?;
+        rest.trim().is_empty().then_some(parsed)
     }
 
-    fn parse_front(rest: &mut &str, qualify: fn(&str) -> Option<&'static str>) -> Option<Self> {
+    /// Parses one type from the front of `rest`, and advances `rest` past it.
+    fn parse_prefix(rest: &mut &str, qualify: fn(&str) -> Option<&'static str>) -> Option<Self> {
         let text = rest.trim_start();
-        let name;
-        (name, *rest) = text.split_at(text.find(|it| !is_in_name(it)).unwrap_or(text.len()));
+        let name_length = text
+            .find(|character| !is_name_character(character))
+            .unwrap_or(text.len());
+        let (name, after_name) = text.split_at(name_length);
+        *rest = after_name;
         if !is_class_name(name) {
             return None;
         }
-        let mut erased = match (Primitive::all().find(|it| it.name() == name), qualify(name)) {
+
+        let primitive = Primitive::all().find(|primitive| primitive.name() == name);
+        let mut erased = match (primitive, qualify(name)) {
             (Some(primitive), _) => JavaType::Primitive(primitive),
             (_, Some(full)) => JavaType::class(full),
             _ => JavaType::Class(name.to_owned().into()),
         };
+
         let mut arguments = Vec::new();
-        while take(rest, if arguments.is_empty() { "<" } else { "," }) {
-            arguments.push(Self::parse_front(rest, qualify)?);
+        while consume(rest, if arguments.is_empty() { "<" } else { "," }) {
+            arguments.push(Self::parse_prefix(rest, qualify)?);
         }
-        if !arguments.is_empty() && !take(rest, ">") {
+        if !arguments.is_empty() && !consume(rest, ">") {
             return None;
         }
-        while take(rest, "[]") {
+
+        while consume(rest, "[]") {
             erased = erased.array();
         }
         Some(Self { erased, arguments })
     }
 
-    /// What it is an array of.
+    /// Returns the element type, if this is an array.
     pub(crate) fn element(&self) -> Option<Self> {
         match &self.erased {
             JavaType::Array(element) => Some(Self {
@@ -214,15 +228,20 @@ impl Written {
     }
 }
 
-fn take(rest: &mut &str, token: &str) -> bool {
-    let after = rest.trim_start().strip_prefix(token);
-    after.map(|after| *rest = after).is_some()
+/// Advances `rest` past `token` and any whitespace before it. Returns false if `token` is not next.
+fn consume(rest: &mut &str, token: &str) -> bool {
+    let Some(after) = rest.trim_start().strip_prefix(token) else {
+        return false;
+    };
+    *rest = after;
+    true
 }
 
-fn is_in_name(character: char) -> bool {
+fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || "_$.".contains(character)
 }
 
+/// Returns whether each dot-separated part of `name` is non-empty and does not start with a digit.
 fn is_class_name(name: &str) -> bool {
     name.split('.')
         .all(|part| part.starts_with(|first: char| !first.is_numeric()))
@@ -235,27 +254,47 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_type_has_its_three_spellings() {
+    fn a_type_has_a_source_form_a_name_and_a_descriptor() {
         let qualify = |name: &str| (name == "Map").then_some("java.util.Map");
-        let written = Written::parse(" Map<a.B$C, long[]> [][]", qualify).unwrap();
-        assert_eq!(written.erased.to_string(), "java.util.Map[][]");
-        assert_eq!(written.erased.name(), "[[Ljava.util.Map;");
-        let arguments = written.arguments.iter().map(|it| it.erased.descriptor());
+        let parsed = GenericType::parse(" Map<a.B$C, long[]> [][]", qualify).unwrap();
+        assert_eq!(parsed.erased.to_string(), "java.util.Map[][]");
+        assert_eq!(parsed.erased.name(), "[[Ljava.util.Map;");
+        let arguments = parsed
+            .arguments
+            .iter()
+            .map(|argument| argument.erased.descriptor());
         assert_eq!(Vec::from_iter(arguments), ["La/B$C;", "[J"]);
         for wrong in [
             "", "a..b", "List<", "List<>", "int[", "a b", "1a", "List<?>",
         ] {
-            assert_eq!(Written::parse(wrong, qualify), None, "{wrong}");
+            assert_eq!(GenericType::parse(wrong, qualify), None, "{wrong}");
         }
+    }
+
+    /// Generates a well-formed type, as its text and the source form of its erasure.
+    fn type_texts() -> impl Strategy<Value = (String, String)> {
+        let plain = "(int|a|a\\.B\\$C)(\\[\\]){0,2}".prop_map(|text| (text.clone(), text));
+        plain.prop_recursive(3, 12, 3, |inner| {
+            let arguments = prop::collection::vec(inner, 1..4);
+            (arguments, "(\\[\\]){0,2}").prop_map(|(arguments, brackets)| {
+                let arguments = Vec::from_iter(arguments.into_iter().map(|(text, _)| text));
+                let text = format!("a.Map<{}> {brackets}", arguments.join(", "));
+                (text, format!("a.Map{brackets}"))
+            })
+        })
     }
 
     proptest! {
         #[test]
-        fn what_parses_reads_back(text in "(int|a|\\.|<|>|,|\\[\\]| ){0,9}") {
-            if let Some(written) = Written::parse(&text, |_| None) {
-                let again = Written::parse(&written.erased.to_string(), |_| None);
-                prop_assert_eq!(again.map(|it| it.erased), Some(written.erased));
-            }
+        fn a_well_formed_type_parses_to_its_erasure((text, erasure) in type_texts()) {
+            let parsed = GenericType::parse(&text, |_| None).unwrap();
+            prop_assert_eq!(parsed.erased.to_string(), erasure);
+            prop_assert_eq!(parsed.arguments.is_empty(), !text.contains('<'));
+        }
+
+        #[test]
+        fn arbitrary_text_does_not_panic_the_parser(text in "(int|a|é|\\.|<|>|,|\\[\\]| ){0,9}") {
+            GenericType::parse(&text, |_| None);
         }
     }
 }

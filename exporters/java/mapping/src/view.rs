@@ -1,33 +1,37 @@
-//! Looking into the values of a heap.
+//! Accessors for the values of a heap.
 
 use wirebean_container::wording::excerpt;
 
 use crate::{Error, Heap, Layout, Node, NodeId, Scalar, Span, Time, Value};
 
-/// One value with its heap. Each method gives nothing for a value of another kind.
+/// A value together with its heap.
+///
+/// Each accessor returns `None`, or an empty iterator, if the value is of another kind.
 #[derive(Debug, Clone, Copy)]
 pub struct View<'h> {
     heap: &'h Heap,
     value: Value,
 }
 
-/// Values by name: the fields of an object, or the entries of a map, which Java takes for one too.
+/// Named values: the fields of an object or the entries of a map. Java accepts a map in place of an
+/// object, so both are read in the same way.
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'h> {
     heap: &'h Heap,
-    /// None for a map, whose keys are among the values.
+    /// The field names of an object. `None` for a map, whose keys alternate with its values in
+    /// `values`.
     names: Option<&'h [Span]>,
     pub(crate) values: &'h [Value],
 }
 
 impl Heap {
-    /// The way to look into `value`.
+    /// Returns a view of `value`, which has to belong to this heap.
     #[inline]
     pub fn view(&self, value: Value) -> View<'_> {
         View::new(self, value)
     }
 
-    /// Adds a `java.util.UUID`, from an object that has its two fields.
+    /// Adds the text form of `object`, which is a `java.util.UUID` with its two `long` fields.
     pub fn add_uuid(&mut self, object: NodeId) -> Result<Value, Error> {
         let half = |name| self.view(Value::Node(object)).field(name)?.integer();
         let Some((most, least)) = half("mostSigBits").zip(half("leastSigBits")) else {
@@ -39,43 +43,42 @@ impl Heap {
 }
 
 impl<'h> View<'h> {
+    /// Creates a view. A reference to a [`Node::Plain`] is resolved to the value in that node.
     #[inline]
     pub(crate) fn new(heap: &'h Heap, value: Value) -> Self {
-        let value = match value {
-            Value::Node(id) => match heap.node(id) {
-                Node::Plain(plain) => plain,
-                _ => value,
-            },
-            _ => value,
-        };
+        if let Value::Node(id) = value
+            && let Node::Plain(plain) = heap.node(id)
+        {
+            return Self { heap, value: plain };
+        }
         Self { heap, value }
     }
 
-    /// `value` has to come from another view.
+    /// Creates a view of a value that is already resolved, because it came from another view.
     #[inline]
     pub(crate) fn resolved(heap: &'h Heap, value: Value) -> Self {
         Self { heap, value }
     }
 
-    /// The heap that it is in.
+    /// Returns the heap that the value belongs to.
     #[inline]
     pub fn heap(self) -> &'h Heap {
         self.heap
     }
 
-    /// The value itself.
+    /// Returns the value.
     #[inline]
     pub fn value(self) -> Value {
         self.value
     }
 
-    /// Whether it is `null`.
+    /// Returns whether the value is `null`.
     #[inline]
     pub fn is_null(self) -> bool {
         matches!(self.value, Value::Null)
     }
 
-    /// A primitive, or what its box holds.
+    /// Returns the value of a primitive or of a boxed primitive.
     #[inline]
     pub fn scalar(self) -> Option<Scalar> {
         match self.value {
@@ -84,12 +87,12 @@ impl<'h> View<'h> {
         }
     }
 
-    /// A `byte`, `short`, `int` or `long`.
+    /// Returns the value of a `byte`, a `short`, an `int` or a `long`.
     pub fn integer(self) -> Option<i64> {
         self.scalar()?.integer()
     }
 
-    /// A string.
+    /// Returns the text of a string.
     #[inline]
     pub fn text(self) -> Option<&'h str> {
         match self.value {
@@ -98,7 +101,7 @@ impl<'h> View<'h> {
         }
     }
 
-    /// The digits of a `BigDecimal` or a `BigInteger`.
+    /// Returns the text of a `BigDecimal` or a `BigInteger`.
     pub fn decimal(self) -> Option<&'h str> {
         match self.value {
             Value::Decimal(span) => Some(self.heap.text(span)),
@@ -106,7 +109,7 @@ impl<'h> View<'h> {
         }
     }
 
-    /// A `byte[]`.
+    /// Returns the content of a `byte[]`.
     pub fn bytes(self) -> Option<&'h [u8]> {
         match self.value {
             Value::Bytes(span) => Some(self.heap.bytes(span)),
@@ -114,7 +117,7 @@ impl<'h> View<'h> {
         }
     }
 
-    /// A date, a time or a duration.
+    /// Returns the value of a date, a time or a duration.
     pub fn time(self) -> Option<&'h Time> {
         match self.value {
             Value::Time(position) => Some(self.heap.time(position)),
@@ -122,7 +125,7 @@ impl<'h> View<'h> {
         }
     }
 
-    /// What it is, if it can hold other values.
+    /// Returns the node that the value refers to.
     #[inline]
     pub fn node(self) -> Option<Node> {
         match self.value {
@@ -131,7 +134,7 @@ impl<'h> View<'h> {
         }
     }
 
-    /// The elements of an array or a collection.
+    /// Returns the elements of an array or a collection.
     pub fn elements(self) -> Option<impl ExactSizeIterator<Item = Self> + Clone> {
         match self.node()? {
             Node::List(elements) => Some(self.views(elements)),
@@ -139,7 +142,7 @@ impl<'h> View<'h> {
         }
     }
 
-    /// The keys and values of a map.
+    /// Returns the keys and values of a map.
     pub fn entries(self) -> Option<impl Iterator<Item = (Self, Self)>> {
         let Node::Map(_, entries) = self.node()? else {
             return None;
@@ -152,7 +155,7 @@ impl<'h> View<'h> {
         )
     }
 
-    /// What the classes of an object wrote beside their fields.
+    /// Returns the extra values that the classes of an object wrote in addition to their fields.
     pub fn extras(self) -> impl ExactSizeIterator<Item = Self> + Clone {
         self.views(match self.node() {
             Some(Node::Object(layout, slots)) => slots.skip(self.heap.layout(layout).fields.len()),
@@ -165,57 +168,63 @@ impl<'h> View<'h> {
         values.map(move |&value| self.heap.view(value))
     }
 
-    /// The field of an object, or the entry of a map, that has this name.
+    /// Returns the field `name` of an object, or the value for the key `name` in a map.
     pub fn field(self, name: &str) -> Option<Self> {
         self.record()?.get(name, 0)
     }
 
-    /// The name of a constant of an enum, or a string in its place.
+    /// Returns the name of an enum constant. A string is accepted in place of a constant.
     pub fn constant(self) -> Option<&'h str> {
-        // Looking no further keeps many references to one huge map from costing much.
-        const MOST_FIELDS: usize = 8;
-        let name = || {
-            self.record()
-                .filter(|it| it.len() <= MOST_FIELDS)?
-                .get("name", 0)?
-                .text()
-        };
-        self.text().or_else(name)
+        // Without this limit, each of many references to one huge map would search the whole map.
+        const MAX_FIELDS: usize = 8;
+
+        if let Some(text) = self.text() {
+            return Some(text);
+        }
+        let record = self.record()?;
+        if record.len() > MAX_FIELDS {
+            return None;
+        }
+        record.get("name", 0)?.text()
     }
 
-    /// The message of an exception.
+    /// Returns the message of an exception.
     pub fn message(self) -> Option<&'h str> {
         self.field("detailMessage")?.text()
     }
 
-    /// The name of the class of an object or a typed map.
+    /// Returns the class name of an object or of a typed map.
     pub fn class(self) -> Option<&'h str> {
         self.classes().next().map(|(name, _)| name)
     }
 
-    /// Whether its class is `class`, or the message says that it extends that.
+    /// Returns whether the value is an instance of `class`, as far as the message describes its
+    /// superclasses.
     pub fn is_a(self, class: &str) -> bool {
         self.classes().any(|(name, _)| name == class)
     }
 
-    /// Its class and those above it, each with its `serialVersionUID`, as far as the message tells.
+    /// Returns the name and `serialVersionUID` of the value's class, and then of each superclass
+    /// that the message describes.
     pub fn classes(self) -> impl Iterator<Item = (&'h str, Option<i64>)> {
         let heap = self.heap;
-        let (of_map, own) = match self.node() {
-            Some(Node::Map(class, _)) if !class.is_empty() => {
-                (Some((heap.text(class), None)), None)
-            }
-            Some(Node::Object(layout, _)) => (None, Some(heap.layout(layout))),
-            _ => (None, None),
+        let node = self.node();
+        let map_class = match node {
+            Some(Node::Map(class, _)) if !class.is_empty() => Some((heap.text(class), None)),
+            _ => None,
         };
-        let above = move |layout: &&Layout| Some(heap.layout(layout.superclass?));
-        let layouts = std::iter::successors(own, above);
-        of_map
-            .into_iter()
-            .chain(layouts.map(move |it| (heap.text(it.name), it.uid)))
+        let object_layout = match node {
+            Some(Node::Object(layout, _)) => Some(heap.layout(layout)),
+            _ => None,
+        };
+
+        let superclass = move |layout: &&Layout| Some(heap.layout(layout.superclass?));
+        let object_classes = std::iter::successors(object_layout, superclass)
+            .map(move |layout| (heap.text(layout.name), layout.uid));
+        map_class.into_iter().chain(object_classes)
     }
 
-    /// The name of the class that it is, if it is a `java.lang.Class`.
+    /// Returns the name of the class that a `java.lang.Class` represents.
     pub fn as_class(self) -> Option<&'h str> {
         match self.node()? {
             Node::Class(layout) => Some(self.heap.text(self.heap.layout(layout).name)),
@@ -223,28 +232,35 @@ impl<'h> View<'h> {
         }
     }
 
-    /// What kind of thing it is, for a message. It shows no data, which may be secret.
-    pub fn kind(self) -> String {
-        match (self.value, self.node(), self.class()) {
-            (_, _, Some(class)) => format!("an object of the class `{}`", excerpt(class)),
-            (Value::Scalar(Scalar::Int(_)), ..) => "an int".to_owned(),
-            (Value::Scalar(scalar), ..) => format!("a {}", scalar.primitive().name()),
-            (Value::Unreadable(what), ..) => self.heap.text(what).to_owned(),
-            (value, node, _) => match (value, node) {
-                (Value::Null, _) => "null",
-                (Value::Text(_), _) => "a string",
-                (Value::Bytes(_), _) => "a byte array",
-                (Value::Decimal(_), _) => "a big number",
-                (Value::Time(_), _) => "a date or a time",
-                (_, Some(Node::List(_))) => "a list",
-                (_, Some(Node::Map(..))) => "a map",
-                (_, Some(Node::Class(_))) => "a class",
-                _ => "a collection that wraps itself",
-            }
-            .to_owned(),
+    /// Describes the kind of value for an error message, as in "a list".
+    ///
+    /// The description never includes the data, which may be secret.
+    pub fn describe(self) -> String {
+        if let Some(class) = self.class() {
+            return format!("an object of the class `{}`", excerpt(class));
         }
+        let kind = match self.value {
+            Value::Null => "null",
+            Value::Scalar(Scalar::Int(_)) => "an int",
+            Value::Scalar(scalar) => return format!("a {}", scalar.primitive().name()),
+            Value::Text(_) => "a string",
+            Value::Bytes(_) => "a byte array",
+            Value::Decimal(_) => "a big number",
+            Value::Time(_) => "a date or a time",
+            Value::Unreadable(description) => self.heap.text(description),
+            Value::Node(id) => match self.heap.node(id) {
+                Node::List(_) => "a list",
+                Node::Map(..) => "a map",
+                Node::Class(_) => "a class",
+                // A wrapper inside the collection that it wraps was aliased to that collection
+                // while its node was still open.
+                _ => "a collection that wraps itself",
+            },
+        };
+        kind.to_owned()
     }
 
+    /// Returns the fields of an object or the entries of a map.
     #[inline]
     pub(crate) fn record(self) -> Option<Record<'h>> {
         let (names, slots) = match self.node()? {
@@ -268,6 +284,7 @@ impl<'h> Record<'h> {
         self.names.map_or(self.values.len() / 2, <[Span]>::len)
     }
 
+    /// Returns the key and the value at `position`.
     #[inline]
     pub(crate) fn entry(&self, position: usize) -> Option<(Value, Value)> {
         match self.names {
@@ -282,21 +299,22 @@ impl<'h> Record<'h> {
         }
     }
 
+    /// Returns the index of the field `name`. Always returns `None` for a map.
     pub(crate) fn position(&self, name: &str) -> Option<usize> {
         self.names?
             .iter()
-            .position(|own| self.heap.text(*own) == name)
+            .position(|field| self.heap.text(*field) == name)
     }
 
-    /// `guess` is where it is likely to be.
+    /// Returns the value called `name`. Tries the index `guess` first, and then searches.
     #[inline]
     pub(crate) fn get(&self, name: &str, guess: usize) -> Option<View<'h>> {
-        let at = |position| match self.entry(position)? {
+        let value_if_named = |position| match self.entry(position)? {
             (Value::Text(key), value) if key.len() == name.len() && self.heap.text(key) == name => {
                 Some(self.heap.view(value))
             }
             _ => None,
         };
-        at(guess).or_else(|| (0..self.len()).find_map(at))
+        value_if_named(guess).or_else(|| (0..self.len()).find_map(value_if_named))
     }
 }

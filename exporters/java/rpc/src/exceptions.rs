@@ -1,14 +1,18 @@
-//! Errors and failures as exceptions, and back.
+//! Converts errors and failures to and from Java exceptions.
 //!
-//! An error that has no exception of its own goes as a `RuntimeException`. Beside that travels its
-//! cargo, the error as JSON, which Java skips. So between two of our processes it stays itself.
+//! An error is what a handler returns as its `Err`. A failure is a [`RemoteError`], such as a
+//! timeout or a rejected argument.
+//!
+//! An error that is not mapped to an exception class is sent as a `RuntimeException`. The error is
+//! also sent as JSON, in a place that Java ignores. A wirebean client decodes the JSON, so an error
+//! keeps its type between two wirebean processes. A failure is sent with its JSON too.
 
 use std::sync::LazyLock;
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use wirebean_container::wording::excerpt_of;
-use wirebean_java::{Class, Item, Reader, Tree, View};
+use wirebean_java::{Class, ExceptionClass, Item, Reader, Tree, View};
 use wirebean_remote::{Answer, ErrorKind, Limits, Method, RemoteError, Value, check_json_nesting};
 
 use crate::format::{read_value, write_value};
@@ -17,30 +21,33 @@ use crate::{Signature, signature};
 /// An exception that has been added to a tree.
 #[derive(Debug)]
 pub struct Thrown {
-    /// The object.
+    /// The exception object.
     pub exception: Item<'static>,
-    /// Its message.
+    /// The message of the exception.
     pub message: String,
-    /// To be sent where Java does not look, and given to [`catch`].
-    pub cargo: Option<String>,
-    /// None if it is the handler's own error.
+    /// The error or failure as JSON. A protocol sends it in a place that Java ignores, and the
+    /// client passes it to [`catch`].
+    pub error_json: Option<String>,
+    /// The kind of failure. `None` if the exception is an error that the handler returned.
     pub failure: Option<ErrorKind>,
 }
 
+/// The parsed form of [`Thrown::error_json`].
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Cargo<'a> {
+enum ErrorJson<'a> {
     Error(#[serde(borrow)] &'a RawValue),
     Failure(RemoteError),
 }
 
+/// Returns the JDK exception that is closest to `failure`.
 fn class_for(failure: Option<ErrorKind>) -> &'static Class {
     static CLASSES: LazyLock<[Class; 4]> = LazyLock::new(|| {
         [
-            "java.lang.IllegalArgumentException",
-            "java.lang.SecurityException",
-            "java.lang.NoSuchMethodException",
-            "java.lang.RuntimeException",
+            ExceptionClass::ILLEGAL_ARGUMENT,
+            ExceptionClass::SECURITY,
+            ExceptionClass::NO_SUCH_METHOD,
+            ExceptionClass::RUNTIME,
         ]
         .map(Class::exception)
     });
@@ -53,105 +60,121 @@ fn class_for(failure: Option<ErrorKind>) -> &'static Class {
     }
 }
 
-fn plain(
+/// Adds one of the JDK's exceptions to `tree`.
+fn throw_jdk_exception(
     failure: Option<ErrorKind>,
     message: String,
-    cargo: Option<String>,
+    error_json: Option<String>,
     tree: &mut Tree<'static>,
 ) -> Thrown {
     let text = Item::Text(tree.add_text(&message));
     Thrown {
         exception: Item::Object(class_for(failure), tree.add_items([text])),
         message,
-        cargo,
+        error_json,
         failure,
     }
 }
 
-/// The exception for the failure of a call.
+/// Adds the exception for the failure of a call to `tree`.
 pub fn throw(failure: &RemoteError, tree: &mut Tree<'static>) -> Thrown {
-    plain(
+    throw_jdk_exception(
         Some(failure.kind()),
         failure.message().to_owned(),
-        Some(cargo_of(failure)),
+        Some(failure_to_json(failure)),
         tree,
     )
 }
 
-/// The exception for what a handler returned as its `Err`.
+/// Adds the exception for a handler's error to `tree`.
+///
+/// A variant that is marked as an exception becomes its own class. Any other error becomes a
+/// `RuntimeException`, and is also sent as JSON.
 pub(crate) fn throw_error(
     signature: &'static Signature,
     error: &Value,
     tree: &mut Tree<'static>,
 ) -> Thrown {
     let text = error.error_text().unwrap_or_default();
-    let mapped = signature
-        .exceptions
-        .as_ref()
-        .map(|mapping| write_value(error, tree, &signature.catalog, mapping));
-    if let Some(Ok(exception)) = mapped {
+    if let Some(mapping) = &signature.exceptions
+        && let Ok(exception) = write_value(error, tree, &signature.catalog, mapping)
+    {
         let message = tree.message_or_insert(exception, &text).to_owned();
         return Thrown {
             exception,
             message,
-            cargo: None,
+            error_json: None,
             failure: None,
         };
     }
-    let mut json = b"{\"error\":".to_vec();
-    let written = error.write_json(&mut json).ok();
-    let cargo = written.and_then(|()| Some(String::from_utf8(json).ok()? + "}"));
-    plain(None, text, cargo, tree)
+    throw_jdk_exception(None, text, error_to_json(error), tree)
 }
 
-/// What an exception that `method` threw comes to. `message` is for one that has none of its own.
+/// Returns the JSON for a handler's error, or `None` if the error cannot be written as JSON.
+fn error_to_json(error: &Value) -> Option<String> {
+    let mut json = b"{\"error\":".to_vec();
+    error.write_json(&mut json).ok()?;
+    json.push(b'}');
+    String::from_utf8(json).ok()
+}
+
+/// Converts an exception that `method` threw into the method's error, or into a failure.
+///
+/// The first of these that applies decides the outcome:
+///
+/// 1. An `error_json` that can be decoded gives the original error or failure.
+/// 2. An exception whose class is mapped to a variant of the method's error gives that variant.
+/// 3. Any other exception gives an application failure with the exception's class and message.
+///    `message` is used if the exception has no message.
 pub fn catch(
     method: &'static Method,
     exception: View<'_>,
-    cargo: Option<&str>,
+    error_json: Option<&str>,
     message: Option<&str>,
     limits: &Limits,
 ) -> Result<Answer, RemoteError> {
-    match cargo.and_then(|json| unpack(json, limits)) {
-        Some(Cargo::Failure(failure)) => return Err(failure),
-        Some(Cargo::Error(json))
+    match error_json.and_then(|json| parse_error_json(json, limits)) {
+        Some(ErrorJson::Failure(failure)) => return Err(failure),
+        Some(ErrorJson::Error(json))
             if let Ok(error) = method.error().read_json(json.get(), limits) =>
         {
             return Ok(Err(error));
         }
         _ => {}
     }
+
     let signature = signature(method);
-    let mapping = signature.exceptions.as_slice();
-    if mapping
-        .iter()
-        .any(|it| signature.catalog.has_variant_for(it, exception))
+    if let Some(mapping) = &signature.exceptions
+        && signature.catalog.has_variant_for(mapping, exception)
     {
-        let reader = Reader::new(exception.heap(), &signature.catalog, mapping);
-        let read = read_value(method.error(), &reader, 0, exception.value());
-        return read
-            .map(Err)
-            .map_err(|error| error.to_answer_failure(limits));
+        let mappings = std::slice::from_ref(mapping);
+        let reader = Reader::new(exception.heap(), &signature.catalog, mappings);
+        let error = read_value(method.error(), &reader, 0, exception.value())
+            .map_err(|error| error.to_answer_failure(limits))?;
+        return Ok(Err(error));
     }
-    let class = exception.class().unwrap_or("java.lang.RuntimeException");
+
+    let class = exception.class().unwrap_or(ExceptionClass::RUNTIME.name);
     let message = exception.message().or(message).unwrap_or_default();
     Err(RemoteError::application(excerpt_of(class, 500), message))
 }
 
-/// The cargo that stands for `failure`.
-pub fn cargo_of(failure: &RemoteError) -> String {
+/// Returns the JSON that is sent with the exception for `failure`.
+pub fn failure_to_json(failure: &RemoteError) -> String {
     serde_json::json!({ "failure": failure }).to_string()
 }
 
-/// The failure that `cargo` stands for, if it is that of one.
-pub fn carried_failure(cargo: &str, limits: &Limits) -> Option<RemoteError> {
-    match unpack(cargo, limits)? {
-        Cargo::Failure(failure) => Some(failure),
-        Cargo::Error(_) => None,
+/// Returns the failure in `error_json`. Returns `None` if the JSON is malformed or holds a
+/// handler's error.
+pub fn failure_from_json(error_json: &str, limits: &Limits) -> Option<RemoteError> {
+    match parse_error_json(error_json, limits)? {
+        ErrorJson::Failure(failure) => Some(failure),
+        ErrorJson::Error(_) => None,
     }
 }
 
-fn unpack<'a>(json: &'a str, limits: &Limits) -> Option<Cargo<'a>> {
+fn parse_error_json<'a>(json: &'a str, limits: &Limits) -> Option<ErrorJson<'a>> {
+    // The outer object adds one level around the error.
     check_json_nesting(json, limits.nesting() + 1).ok()?;
     serde_json::from_str(json).ok()
 }

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use wirebean_java::{Catalog, Encoder, Error, Excess, Item, Mapping, Reader, Tree};
+use wirebean_java::{Catalog, Encoder, Error, ExceededLimit, Item, Mapping, Reader, Tree};
 use wirebean_remote::{Format, Value, ValueError, ValueType};
 
-/// The mapping of values to Java's, which is the same for every Java protocol.
+/// The [`Format`] that converts to and from Java values. Every Java protocol shares it.
 #[derive(Debug)]
 pub struct JavaFormat;
 
@@ -16,7 +16,7 @@ pub struct Destination<'a> {
     mapping: &'static Mapping,
 }
 
-/// One Java value, and the position of its mapping among those of the reader.
+/// A Java value to decode, with the position of its mapping in the reader's mappings.
 pub struct Source<'a> {
     reader: &'a Reader<'a>,
     position: usize,
@@ -27,56 +27,60 @@ impl Format for JavaFormat {
     type Writer<'a> = Destination<'a>;
     type Reader<'a> = Source<'a>;
 
-    fn serialize<T: Serialize>(value: &T, to: &mut Destination<'_>) -> Result<(), ValueError> {
+    fn serialize<T: Serialize>(
+        value: &T,
+        destination: &mut Destination<'_>,
+    ) -> Result<(), ValueError> {
         value
-            .serialize(Encoder::new(to.tree, to.catalog, to.mapping))
+            .serialize(Encoder::new(
+                destination.tree,
+                destination.catalog,
+                destination.mapping,
+            ))
             .map_err(value_error)
     }
 
-    fn deserialize<T: DeserializeOwned>(from: &mut Source<'_>) -> Result<T, ValueError> {
-        T::deserialize(from.reader.decoder(from.position, from.value)).map_err(value_error)
+    fn deserialize<T: DeserializeOwned>(source: &mut Source<'_>) -> Result<T, ValueError> {
+        T::deserialize(source.reader.decoder(source.position, source.value)).map_err(value_error)
     }
 }
 
-/// Adds `value` to `tree`.
+/// Adds `value` to `tree`, and returns its item.
 pub(crate) fn write_value(
     value: &Value,
     tree: &mut Tree<'static>,
     catalog: &'static Catalog,
     mapping: &'static Mapping,
 ) -> Result<Item<'static>, ValueError> {
-    JavaFormat::write(
-        value,
-        &mut Destination {
-            tree,
-            catalog,
-            mapping,
-        },
-    )?;
+    let mut destination = Destination {
+        tree,
+        catalog,
+        mapping,
+    };
+    JavaFormat::write(value, &mut destination)?;
     Ok(tree.take())
 }
 
-/// Reads `value` as the type `of`, by the reader's mapping at `position`.
+/// Decodes `value` as `value_type`, with the reader's mapping at `position`.
 pub(crate) fn read_value(
-    of: &'static ValueType,
+    value_type: &'static ValueType,
     reader: &Reader<'_>,
     position: usize,
     value: wirebean_java::Value,
 ) -> Result<Value, ValueError> {
-    JavaFormat::read(
-        of,
-        &mut Source {
-            reader,
-            position,
-            value,
-        },
-    )
+    let mut source = Source {
+        reader,
+        position,
+        value,
+    };
+    JavaFormat::read(value_type, &mut source)
 }
 
+/// Converts a mapping error, and keeps an exceeded limit distinct from an invalid value.
 pub(crate) fn value_error(error: Error) -> ValueError {
-    match error.excess() {
-        Some(Excess::Depth) => ValueError::too_deep(),
-        Some(Excess::Size) => ValueError::too_large(),
+    match error.exceeded_limit() {
+        Some(ExceededLimit::Depth) => ValueError::too_deep(),
+        Some(ExceededLimit::Size) => ValueError::too_large(),
         None => ValueError::invalid(error),
     }
 }

@@ -2,15 +2,15 @@
 //!
 //! Depend on `wirebean` instead.
 //!
-//! It turns a call of a service into Java's terms and back: the method's signature, the choice
-//! among overloads, the arguments, and the result or the exception. A protocol adds only the bytes.
-//! The functions below are what a protocol calls.
+//! This crate translates a call of a service to and from Java's terms. That covers the method's
+//! signature, the choice among overloads, the arguments, and the result or exception. A protocol
+//! adds only the encoding as bytes, and calls the functions below for the rest.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `format`: one value, to and from Java.
-//! 2. `signature`, `overloads`: a method as Java declares it, and as a Java caller finds it.
-//! 3. `exceptions`: errors and failures.
+//! 1. `format`: converts one value to and from Java.
+//! 2. `signature`, `overloads`: how Java declares a method, and which method a Java caller means.
+//! 3. `exceptions`: converts errors and failures to and from Java exceptions.
 
 mod exceptions;
 mod format;
@@ -20,13 +20,13 @@ mod signature;
 use wirebean_java::{Bounds, Heap, Item, Reader, Tree, View};
 use wirebean_remote::{Answer, Call, ErrorKind, Limits, Method, RemoteError, Value};
 
-pub use self::exceptions::{Thrown, cargo_of, carried_failure, catch, throw};
+pub use self::exceptions::{Thrown, catch, failure_from_json, failure_to_json, throw};
 pub use self::format::JavaFormat;
 use self::format::{read_value, value_error, write_value};
-pub use self::overloads::{Overloads, Spelling};
+pub use self::overloads::{AliasesFn, Overloads};
 pub use self::signature::{Signature, check, interface, signature};
 
-/// An empty heap for one message.
+/// Creates an empty heap for one message, bounded by `limits`.
 pub fn heap(limits: &Limits) -> Heap {
     Heap::new(Bounds {
         size: limits.message_size(),
@@ -34,17 +34,19 @@ pub fn heap(limits: &Limits) -> Heap {
     })
 }
 
-/// The failure of a call whose message cannot be parsed.
-pub fn unreadable_call(error: wirebean_java::Error, limits: &Limits) -> RemoteError {
+/// Converts an error from parsing or writing a request into the failure of the call.
+pub fn invalid_call(error: wirebean_java::Error, limits: &Limits) -> RemoteError {
     value_error(error).to_arguments_failure(limits)
 }
 
-/// The failure of a call whose answer cannot be parsed.
-pub fn unreadable_answer(error: wirebean_java::Error, limits: &Limits) -> RemoteError {
+/// Converts an error from parsing or writing a response into the failure of the call.
+pub fn invalid_answer(error: wirebean_java::Error, limits: &Limits) -> RemoteError {
     value_error(error).to_answer_failure(limits)
 }
 
-/// Reads the arguments of `method` from the values that a caller gave.
+/// Decodes the arguments of `method` from the values that a caller sent.
+///
+/// The caller may leave out trailing parameters that are `Option`s.
 pub fn read_arguments(
     method: &'static Method,
     heap: &Heap,
@@ -55,12 +57,15 @@ pub fn read_arguments(
     let reader = Reader::new(heap, &signature.catalog, &signature.parameters);
     let mut arguments = Vec::with_capacity(given.len());
     for (position, (parameter, value)) in method.parameters().iter().zip(given).enumerate() {
-        let read = read_value(parameter.value_type(), &reader, position, *value);
-        arguments.push(read.map_err(|error| error.to_argument_failure(parameter, limits))?);
+        let argument = read_value(parameter.value_type(), &reader, position, *value)
+            .map_err(|error| error.to_argument_failure(parameter, limits))?;
+        arguments.push(argument);
     }
-    match arguments.len() == method.parameters().len() {
-        true => Ok(arguments),
-        false => method.arguments(arguments.into_iter().map(Some)),
+
+    if arguments.len() == method.parameters().len() {
+        Ok(arguments)
+    } else {
+        method.arguments(arguments.into_iter().map(Some))
     }
 }
 
@@ -72,16 +77,16 @@ pub fn write_arguments(
 ) -> Result<Vec<Item<'static>>, RemoteError> {
     let signature = signature(call.method());
     let parameters = call.method().parameters().iter().zip(&signature.parameters);
-    let written = parameters
-        .zip(call.arguments())
-        .map(|((parameter, mapping), argument)| {
-            let item = write_value(argument, tree, &signature.catalog, mapping);
-            item.map_err(|error| error.to_argument_failure(parameter, limits))
-        });
-    written.collect()
+    let mut items = Vec::with_capacity(call.arguments().len());
+    for ((parameter, mapping), argument) in parameters.zip(call.arguments()) {
+        let item = write_value(argument, tree, &signature.catalog, mapping)
+            .map_err(|error| error.to_argument_failure(parameter, limits))?;
+        items.push(item);
+    }
+    Ok(items)
 }
 
-/// Reads what `method` returned.
+/// Decodes the value that `method` returned.
 pub fn read_output(
     method: &'static Method,
     view: View<'_>,
@@ -93,11 +98,13 @@ pub fn read_output(
         &signature.catalog,
         std::slice::from_ref(&signature.output),
     );
-    let read = read_value(method.output(), &reader, 0, view.value());
-    read.map_err(|error| error.to_answer_failure(limits))
+    read_value(method.output(), &reader, 0, view.value())
+        .map_err(|error| error.to_answer_failure(limits))
 }
 
-/// Adds to `tree` what a call came to: a result, or else an exception. `method` is the one that ran.
+/// Adds the outcome of a call to `tree`, and returns the result or the exception to send.
+///
+/// `method` is the method that was called, or `None` if the call failed before a method was found.
 pub fn write_outcome(
     method: Option<&'static Method>,
     outcome: Result<Answer, RemoteError>,
@@ -107,9 +114,7 @@ pub fn write_outcome(
     let failure = match (method.map(signature), outcome) {
         (Some(signature), Ok(Ok(output))) => {
             match write_value(&output, tree, &signature.catalog, &signature.output) {
-                Ok(_) if tree.least_size() > limits.message_size() => {
-                    limits.too_large("the answer")
-                }
+                Ok(_) if tree.min_size() > limits.message_size() => limits.too_large("the answer"),
                 Ok(item) => return Ok(item),
                 Err(error) => error.to_answer_failure(limits),
             }

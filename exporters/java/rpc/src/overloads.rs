@@ -3,44 +3,50 @@
 use std::collections::HashMap;
 
 use rustc_hash::FxBuildHasher;
-use wirebean_container::wording::{excerpt, nearest, quoted_list};
-use wirebean_java::{Fit, Heap, Value};
+use wirebean_container::wording::{counted, excerpt, nearest, quoted_list};
+use wirebean_java::{Fit, Heap, Mapping, Value};
 use wirebean_remote::{Dispatcher, ErrorKind, Export, Method, RemoteError, Target};
 
 use crate::{Signature, signature};
 
-/// Gives the other names by which a protocol knows a method.
-pub type Spelling = fn(&Signature) -> Vec<String>;
+/// Returns the additional names that a protocol has for a method, such as Hessian's mangled names.
+pub type AliasesFn = fn(&Signature) -> Vec<String>;
 
 /// The methods of one export, by their names in Java.
 #[derive(Debug)]
 pub struct Overloads {
     export: Export,
+    /// For each name, the positions in the trait of the methods that have it, in ascending order.
     by_name: HashMap<String, Vec<usize>, FxBuildHasher>,
 }
 
 impl Overloads {
-    /// One for each export of `dispatcher`.
-    pub fn of_each(dispatcher: &Dispatcher, spelling: Spelling) -> Vec<Self> {
+    /// Builds the overloads of each export of `dispatcher`.
+    pub fn for_exports(dispatcher: &Dispatcher, aliases: AliasesFn) -> Vec<Self> {
         let exports = dispatcher.exports();
         exports
-            .map(|export| Self::new(export.clone(), spelling))
+            .map(|export| Self::new(export.clone(), aliases))
             .collect()
     }
 
-    fn new(export: Export, spelling: Spelling) -> Self {
+    fn new(export: Export, aliases: AliasesFn) -> Self {
         let mut by_name: HashMap<_, Vec<_>, _> = HashMap::default();
         for (position, method) in export.service().methods().iter().enumerate() {
-            let own = signature(method);
-            for name in spelling(own).into_iter().chain([own.name().to_owned()]) {
+            let signature = signature(method);
+            let mut names = aliases(signature);
+            names.push(signature.name().to_owned());
+            for name in names {
                 by_name.entry(name).or_default().push(position);
             }
         }
-        by_name.values_mut().for_each(Vec::dedup);
+        // A method is listed twice if two of its names are the same.
+        for positions in by_name.values_mut() {
+            positions.dedup();
+        }
         Self { export, by_name }
     }
 
-    /// The export.
+    /// Returns the export that the methods belong to.
     pub fn export(&self) -> &Export {
         &self.export
     }
@@ -49,8 +55,14 @@ impl Overloads {
         &self.export.service().methods()[position]
     }
 
-    /// The method `name` that takes `arguments` best. One that `is_declared` wins over any other.
-    /// Parameters at the end that are `Option`s may be left out.
+    fn signature(&self, position: usize) -> &'static Signature {
+        signature(self.method(position))
+    }
+
+    /// Returns the overload of `name` that matches `arguments` best.
+    ///
+    /// `is_declared` returns whether a signature is the one that the caller named. Such an overload
+    /// wins over any other. The caller may leave out trailing parameters that are `Option`s.
     pub fn choose(
         &self,
         name: &str,
@@ -58,75 +70,100 @@ impl Overloads {
         arguments: &[Value],
         is_declared: impl Fn(&Signature) -> bool,
     ) -> Target {
-        let Some(named) = self.by_name.get(name) else {
-            return self.unknown(name);
+        let Some(overloads) = self.by_name.get(name) else {
+            return self.unknown_name(name);
         };
-        let rank = |position: &usize| {
-            let own = signature(self.method(*position));
-            let given = own.parameters.iter().zip(arguments);
-            let fits = given.map(|(mapping, value)| mapping.fit(&own.catalog, heap.view(*value)));
-            let (worst, sum) = fits.fold((Fit::Exact, 0), |(worst, sum), fit| {
-                (worst.min(fit), sum + fit as usize)
-            });
-            (
-                is_declared(own),
-                worst > Fit::None,
-                own.parameters.len() == arguments.len(),
-                sum,
-            )
-        };
-        let takes_so_many = |position: &usize| {
-            let left_out = signature(self.method(*position))
-                .parameters
-                .get(arguments.len()..);
-            left_out
-                .is_some_and(|left_out| left_out.iter().all(wirebean_java::Mapping::is_optional))
-        };
-        // Of equals, the first in the trait.
-        let mut possible = named.iter().rev().copied().filter(takes_so_many);
-        let chosen = if named.len() == 1 {
-            possible.next()
+
+        // `max_by_key` returns the last of equals, so reversing lets the first in the trait win.
+        let mut candidates = overloads
+            .iter()
+            .rev()
+            .copied()
+            .filter(|&position| accepts_count(self.signature(position), arguments.len()));
+        let chosen = if overloads.len() == 1 {
+            candidates.next()
         } else {
-            possible.max_by_key(rank)
+            candidates.max_by_key(|&position| {
+                let signature = self.signature(position);
+                Rank::new(signature, is_declared(signature), heap, arguments)
+            })
         };
+
         match chosen {
             Some(position) => self.target(position),
-            None => self.missing(format_args!(
-                "`{}` that takes {} arguments; it has {}",
-                excerpt(name),
-                arguments.len(),
-                quoted_list(
-                    named
-                        .iter()
-                        .map(|it| signature(self.method(*it)).to_string())
-                )
-            )),
+            None => self.wrong_count(name, arguments.len(), overloads),
         }
     }
 
-    /// The method at `position` in the trait.
+    /// Returns the target for the method at `position` in the trait.
     pub fn target(&self, position: usize) -> Target {
         self.export.target(self.method(position))
     }
 
-    fn unknown(&self, name: &str) -> Target {
-        let names = self
-            .export
-            .service()
-            .methods()
+    /// Returns the target for a name that no method has. Its failure suggests a similar name.
+    fn unknown_name(&self, name: &str) -> Target {
+        let methods = self.export.service().methods();
+        let names = methods.iter().map(|method| signature(method).name());
+        let hint = match nearest(name, names) {
+            Some(similar) => format!("; did you mean `{similar}`?"),
+            None => String::new(),
+        };
+        self.missing(format_args!("`{}`{hint}", excerpt(name)))
+    }
+
+    /// Returns the target for a call with `count` arguments, which none of `overloads` accepts.
+    fn wrong_count(&self, name: &str, count: usize, overloads: &[usize]) -> Target {
+        let signatures = overloads
             .iter()
-            .map(|method| signature(method).name());
-        let hint = nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
+            .map(|&position| self.signature(position).to_string());
         self.missing(format_args!(
-            "`{}`{}",
+            "`{}` that takes {}; it has {}",
             excerpt(name),
-            hint.unwrap_or_default()
+            counted(count, "argument"),
+            quoted_list(signatures)
         ))
     }
 
-    /// The target for a method that it does not have.
+    /// Returns a target that fails with `NotFound`. `what` completes the message "`Export` has no
+    /// method …".
     pub fn missing(&self, what: std::fmt::Arguments<'_>) -> Target {
         let message = format!("`{}` has no method {what}", self.export.name());
         Target::missing(RemoteError::new(ErrorKind::NotFound, message))
     }
+}
+
+/// How well an overload matches a call. A greater rank is better, and earlier fields matter more.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// Whether the caller named this signature.
+    is_declared: bool,
+    /// Whether each argument is of a kind that its parameter may accept.
+    all_fit: bool,
+    /// Whether the caller left no parameter out.
+    is_complete: bool,
+    /// The sum of the arguments' [`Fit`]s.
+    total_fit: usize,
+}
+
+impl Rank {
+    fn new(signature: &Signature, is_declared: bool, heap: &Heap, arguments: &[Value]) -> Self {
+        let mut rank = Self {
+            is_declared,
+            all_fit: true,
+            is_complete: signature.parameters.len() == arguments.len(),
+            total_fit: 0,
+        };
+        for (mapping, argument) in signature.parameters.iter().zip(arguments) {
+            let fit = mapping.fit(&signature.catalog, heap.view(*argument));
+            rank.all_fit &= fit != Fit::None;
+            rank.total_fit += fit as usize;
+        }
+        rank
+    }
+}
+
+/// Returns whether `signature` has at least `count` parameters, and any further ones are optional.
+fn accepts_count(signature: &Signature, count: usize) -> bool {
+    let left_out = signature.parameters.get(count..);
+    left_out.is_some_and(|left_out| left_out.iter().all(Mapping::is_optional))
 }

@@ -6,51 +6,59 @@ use wirebean_java::{Catalog, Dialect, JavaType, Mapper, Mapping};
 use wirebean_remote::{Annotated, Method, Service, shape_of};
 use wirebean_shape::{InterfaceMark, TypeMark};
 
-/// The name and the types that a method has in Java. `Display` is like `add(int, int)`.
+/// The name and the types that a method has in Java.
+///
+/// `Display` writes the name and the parameter types, as in `add(int, int)`.
 #[derive(Debug)]
 pub struct Signature {
     name: &'static str,
     pub(crate) parameters: Vec<Mapping>,
     pub(crate) output: Mapping,
-    /// The variants of its error that are marked as exceptions.
+    /// The variants of the method's error type that are marked as exceptions.
     pub(crate) exceptions: Option<Mapping>,
     pub(crate) catalog: Catalog,
 }
 
-/// The signature of `method`, which is made when it is first asked for.
+/// Returns the Java signature of `method`. It is built on first use, and then cached.
 pub fn signature(method: &Method) -> &Signature {
-    method.annotations().get_or_insert_with(|| {
-        let name = method.name();
-        let mut mapper = Mapper::default();
-        let parameters = method.parameters().iter().map(|parameter| {
-            let place = format!("the parameter `{}` of `{name}`", parameter.name());
-            mapper.map(
-                place,
-                &shape_of(parameter.value_type()),
-                marked_type(parameter),
-            )
-        });
-        Signature {
-            name: method.foreign_name(),
-            parameters: parameters.collect(),
-            output: mapper.map(
-                format!("the result of `{name}`"),
-                &shape_of(method.output()),
-                marked_type(method),
-            ),
-            exceptions: mapper
-                .exceptions(format!("the error of `{name}`"), &shape_of(method.error())),
-            catalog: mapper.finish(),
-        }
-    })
+    method
+        .annotations()
+        .get_or_insert_with(|| build_signature(method))
 }
 
-/// What `#[java(type)]` gives a parameter, or `#[java(returns)]` a method.
+fn build_signature(method: &Method) -> Signature {
+    let name = method.name();
+    let mut mapper = Mapper::default();
+
+    let mut parameters = Vec::with_capacity(method.parameters().len());
+    for parameter in method.parameters() {
+        let place = format!("the parameter `{}` of `{name}`", parameter.name());
+        let shape = shape_of(parameter.value_type());
+        parameters.push(mapper.map(place, &shape, marked_type(parameter)));
+    }
+
+    let place = format!("the result of `{name}`");
+    let output = mapper.map(place, &shape_of(method.output()), marked_type(method));
+
+    let place = format!("the error of `{name}`");
+    let exceptions = mapper.exceptions(place, &shape_of(method.error()));
+
+    Signature {
+        name: method.foreign_name(),
+        parameters,
+        output,
+        exceptions,
+        catalog: mapper.finish(),
+    }
+}
+
+/// Returns the Java type from `#[java(type)]` on a parameter, or from `#[java(returns)]` on a
+/// method.
 fn marked_type(marked: &impl Annotated) -> Option<&'static str> {
     marked.annotations().get::<TypeMark>().map(|mark| mark.0)
 }
 
-/// What `#[service(java = "..")]` gives.
+/// Returns the name of the Java interface, from `#[service(java = "..")]`.
 pub fn interface(service: &Service) -> Option<&'static str> {
     service
         .annotations()
@@ -58,59 +66,62 @@ pub fn interface(service: &Service) -> Option<&'static str> {
         .map(|mark| mark.0)
 }
 
-/// Says all that keeps `dialect` from carrying `service`, a line for each.
+/// Checks that `dialect` can carry every method of `service`. The error lists each problem on a
+/// line of its own.
 pub fn check(service: &Service, dialect: Dialect) -> Result<(), String> {
-    let mut objections: Vec<String> = Vec::new();
+    let mut problems: Vec<String> = Vec::new();
     for (position, method) in service.methods().iter().enumerate() {
         let own = signature(method);
-        for objection in own.catalog.objections(dialect) {
-            if objections.iter().all(|known| known != objection) {
-                objections.push(objection.to_owned());
+        for problem in own.catalog.problems(dialect) {
+            if problems.iter().all(|known| known != problem) {
+                problems.push(problem.to_owned());
             }
         }
-        let is_same = |other: &&Method| {
-            let other = signature(other);
-            other.name == own.name && other.parameter_types().eq(own.parameter_types())
-        };
-        objections.extend(
-            service.methods()[..position]
-                .iter()
-                .find(is_same)
-                .map(|other| {
-                    format!(
-                        "`{}` and `{}` are both `{own}` in Java; give one another `#[java(name)]`",
-                        other.name(),
-                        method.name()
-                    )
-                }),
-        );
+
+        let earlier = &service.methods()[..position];
+        if let Some(other) = earlier
+            .iter()
+            .find(|other| signature(other).clashes_with(own))
+        {
+            problems.push(format!(
+                "`{}` and `{}` are both `{own}` in Java; rename one of them with `#[java(name)]`",
+                other.name(),
+                method.name()
+            ));
+        }
     }
-    if objections.is_empty() {
+
+    if problems.is_empty() {
         Ok(())
     } else {
-        Err(objections.join("\n"))
+        Err(problems.join("\n"))
     }
 }
 
 impl Signature {
-    /// Its name in Java, which overloads share.
+    /// Returns the name of the method in Java. Overloads share a name.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// The types that its parameters are declared with.
+    /// Returns the declared types of the parameters.
     pub fn parameter_types(&self) -> impl ExactSizeIterator<Item = &JavaType> + Clone {
         self.parameters.iter().map(Mapping::declared)
     }
 
-    /// Whether the parameter at `position` is declared as an enum.
+    /// Returns whether the parameter at `position` is declared as an enum.
     pub fn takes_enum(&self, position: usize) -> bool {
         self.catalog.is_enum(&self.parameters[position])
     }
 
-    /// The type that it is declared to return.
+    /// Returns the declared return type.
     pub fn return_type(&self) -> &JavaType {
         self.output.declared()
+    }
+
+    /// Returns whether both have the same name and parameter types, so Java cannot tell them apart.
+    fn clashes_with(&self, other: &Self) -> bool {
+        self.name == other.name && self.parameter_types().eq(other.parameter_types())
     }
 }
 

@@ -1,52 +1,63 @@
-// One bean: its numbers as charts, its attributes, and its operations.
+// The page for one bean, with charts of its numbers, its attributes, and forms for its operations.
 
 import { Chart } from "./chart.js";
-import { html, problem, repeat, shown } from "./dom.js";
-import { ask, typeLabel, typed } from "./jolokia.js";
+import { errorMessage, html, poll, renderValue } from "./dom.js";
+import { inputToValue, sendRequest, typeLabel } from "./jolokia.js";
 import { operationForm } from "./operations.js";
-import { caption } from "./tree.js";
+import { beanLabel } from "./tree.js";
 
 /** @typedef {import("./jolokia.js").AttributeInfo} AttributeInfo */
 
-const NUMERIC = /^(java\.lang\.)?(byte|short|int|integer|long|float|double)$/i;
+const NUMERIC_TYPE = /^(java\.lang\.)?(byte|short|int|integer|long|float|double)$/i;
 
 /**
+ * Fills `page` with a bean, and refreshes the values every second until `signal` aborts.
  * @param {HTMLElement} page
  * @param {string} bean
  * @param {import("./jolokia.js").BeanInfo} info
  * @param {AbortSignal} signal
  */
 export async function showBean(page, bean, info, signal) {
-  const attributes = Object.entries(info.attr ?? {}).map(([name, own]) => new Attribute(bean, name, own));
-  const operations = Object.entries(info.op ?? {}).map(([name, own]) => operationForm(bean, name, own));
+  const attributes = Object.entries(info.attr ?? {}).map(
+    ([name, attribute]) => new AttributeRow(bean, name, attribute),
+  );
+  const operations = Object.entries(info.op ?? {}).map(
+    ([name, operation]) => operationForm(bean, name, operation),
+  );
+
   const status = html("p");
   page.append(
-    html("h1", {}, caption(bean.slice(bean.indexOf(":")))),
+    html("h1", {}, beanLabel(bean.slice(bean.indexOf(":")))),
     html("p", { class: "muted" }, html("code", {}, bean)),
     html("p", {}, info.desc),
     status,
   );
   if (attributes.length > 0) {
-    const rows = html("dl", { class: "card attributes" }, ...attributes.map((attribute) => attribute.element));
-    const charts = html("div", { class: "charts" }, ...attributes.map((attribute) => attribute.chart?.element));
-    page.append(charts, html("h2", {}, "Attributes"), rows);
+    const charts = attributes.map((attribute) => attribute.chart?.element);
+    const rows = attributes.map((attribute) => attribute.element);
+    page.append(
+      html("div", { class: "charts" }, ...charts),
+      html("h2", {}, "Attributes"),
+      html("dl", { class: "card attributes" }, ...rows),
+    );
   }
   if (operations.length > 0) {
     page.append(html("h2", {}, "Operations"), html("div", { class: "stack" }, ...operations));
   }
 
-  await repeat(1000, signal, async () => {
+  await poll(1000, signal, async () => {
     try {
-      const values = await ask({ type: "read", mbean: bean });
+      const values = await sendRequest({ type: "read", mbean: bean });
       for (const attribute of attributes) attribute.update(values[attribute.name]);
       status.replaceChildren();
     } catch (error) {
-      status.replaceChildren(problem(error));
+      status.replaceChildren(errorMessage(error));
     }
   });
 }
 
-class Attribute {
+/** Shows the value of one attribute, and an editor if the attribute is writable. */
+class AttributeRow {
   /** @type {unknown} */
   #value;
   #display = html("div", { class: "value scrolls" });
@@ -62,10 +73,13 @@ class Attribute {
     this.bean = bean;
     this.name = name;
     this.info = info;
-    this.chart = info.r && NUMERIC.test(info.type) ? new Chart(name, info.counter ?? false) : null;
-    const kind = html("span", { class: "note" }, ` ${typeLabel(info.type)}`);
-    const heading = html("dt", {}, name, kind, html("div", { class: "note" }, info.desc));
-    this.element = html("div", {}, heading, this.#cell, info.w && html("dd", { class: "action" }, this.#edit));
+    const hasChart = info.r && NUMERIC_TYPE.test(info.type);
+    this.chart = hasChart ? new Chart(name, info.counter ?? false) : null;
+
+    const type = html("span", { class: "note" }, ` ${typeLabel(info.type)}`);
+    const heading = html("dt", {}, name, type, html("div", { class: "note" }, info.desc));
+    const action = info.w && html("dd", { class: "action" }, this.#edit);
+    this.element = html("div", {}, heading, this.#cell, action);
     this.#edit.ariaLabel = `Edit ${name}`;
     this.#edit.addEventListener("click", () => this.#beginEditing());
   }
@@ -73,12 +87,15 @@ class Attribute {
   /** @param {unknown} value */
   update(value) {
     if (typeof value === "number") this.chart?.add(value);
-    // Left alone while it is the same, so that it can be selected and copied.
+
+    // An unchanged value is not redrawn, so that the user can select and copy it.
     if (JSON.stringify(value) === JSON.stringify(this.#value)) return;
     this.#value = value;
+
+    // With `ignoreErrors`, Jolokia returns this text in place of a value that cannot be read.
     const hasFailed = typeof value === "string" && value.startsWith("ERROR: ");
     this.#display.classList.toggle("error", hasFailed);
-    this.#display.replaceChildren(shown(value));
+    this.#display.replaceChildren(renderValue(value));
   }
 
   #beginEditing() {
@@ -92,11 +109,14 @@ class Attribute {
     const form = html("form", {}, html("div", { class: "fields" }, field, save, cancel), outcome);
 
     cancel.addEventListener("click", () => this.#endEditing());
-    form.addEventListener("keydown", (event) => event.key === "Escape" && this.#endEditing());
+    form.addEventListener("keydown", (event) => {
+      if (event.key === "Escape") this.#endEditing();
+    });
     form.addEventListener("submit", (event) => {
       event.preventDefault();
-      this.#save(field.value).catch((error) => outcome.replaceChildren(problem(error)));
+      this.#save(field.value).catch((error) => outcome.replaceChildren(errorMessage(error)));
     });
+
     this.#cell.replaceChildren(form);
     this.#edit.hidden = true;
     field.focus();
@@ -106,8 +126,8 @@ class Attribute {
   /** @param {string} text */
   async #save(text) {
     const target = { mbean: this.bean, attribute: this.name };
-    await ask({ type: "write", ...target, value: typed(text, this.info.type) });
-    if (this.info.r) this.update(await ask({ type: "read", ...target }));
+    await sendRequest({ type: "write", ...target, value: inputToValue(text, this.info.type) });
+    if (this.info.r) this.update(await sendRequest({ type: "read", ...target }));
     this.#endEditing();
   }
 

@@ -1,21 +1,21 @@
-// The last minute of one number. A counter is drawn as its rate.
+// A chart of one number over the last minute. For a counter, the chart shows the rate per second.
 
 import { html, svg } from "./dom.js";
 
-const POINTS = 60;
+const MAX_POINTS = 60;
 const WIDTH = 240;
 const HEIGHT = 64;
 
-const format = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
-const whole = new Intl.NumberFormat();
+const roundedFormat = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
+const integerFormat = new Intl.NumberFormat();
 
 export class Chart {
   /** @type {number[]} */
   #points = [];
   /** @type {{ value: number, time: number } | undefined} */
-  #last;
-  #figure = html("strong", {}, "–");
-  #range = html("span");
+  #previous;
+  #currentValue = html("strong", {}, "–");
+  #summary = html("span");
   #area = svg("path", { class: "area" });
   #line = svg("path", { class: "line" });
 
@@ -25,38 +25,59 @@ export class Chart {
    */
   constructor(name, isCounter) {
     this.isCounter = isCounter;
-    const frame = { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": "true" };
-    const caption = html("figcaption", {}, name, this.#figure, this.#range);
-    this.element = html("figure", { class: "card chart" }, caption, svg("svg", frame, this.#area, this.#line));
+    const caption = html("figcaption", {}, name, this.#currentValue, this.#summary);
+    const plot = svg(
+      "svg",
+      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": "true" },
+      this.#area,
+      this.#line,
+    );
+    this.element = html("figure", { class: "card chart" }, caption, plot);
   }
 
   /** @param {number} value */
   add(value) {
-    const [last, time] = [this.#last, performance.now() / 1000];
-    this.#last = { value, time };
-    this.#figure.textContent = (Number.isInteger(value) ? whole : format).format(value);
-    if (this.isCounter && !last) return;
-    // A counter that falls has been restarted.
-    const point = this.isCounter && last ? Math.max(0, value - last.value) / (time - last.time) : value;
-    this.#points = [...this.#points, point].slice(-POINTS);
+    const previous = this.#previous;
+    const time = performance.now() / 1000;
+    this.#previous = { value, time };
+    const format = Number.isInteger(value) ? integerFormat : roundedFormat;
+    this.#currentValue.textContent = format.format(value);
+
+    let point = value;
+    if (this.isCounter) {
+      // A rate needs two readings.
+      if (!previous) return;
+      // A counter only decreases when it is reset, which is drawn as a rate of zero.
+      point = Math.max(0, value - previous.value) / (time - previous.time);
+    }
+    this.#points = [...this.#points, point].slice(-MAX_POINTS);
     this.#draw(point);
   }
 
   /** @param {number} latest */
   #draw(latest) {
-    const [least, most] = [Math.min(...this.#points), Math.max(...this.#points)];
-    const range = least === most ? "steady" : `${format.format(least)} to ${format.format(most)}`;
-    this.#range.textContent = this.isCounter ? `${format.format(latest)} a second` : range;
+    const min = Math.min(...this.#points);
+    const max = Math.max(...this.#points);
+    if (this.isCounter) {
+      this.#summary.textContent = `${roundedFormat.format(latest)} a second`;
+    } else if (min === max) {
+      this.#summary.textContent = "steady";
+    } else {
+      this.#summary.textContent = `${roundedFormat.format(min)} to ${roundedFormat.format(max)}`;
+    }
 
-    const floor = Math.min(0, least);
-    const span = (most - floor) * 1.15 || 1;
+    // The vertical axis starts at zero or below, and leaves some room above the highest point.
+    const floor = Math.min(0, min);
+    const span = (max - floor) * 1.15 || 1;
+    // A line needs two points, so a single point is drawn as a level line.
     const points = this.#points.length > 1 ? this.#points : [latest, latest];
-    const corners = points.map((point, position) => {
-      const across = (position / (points.length - 1)) * WIDTH;
-      const down = HEIGHT - 3 - ((point - floor) / span) * (HEIGHT - 6);
-      return `${across.toFixed(1)},${down.toFixed(1)}`;
+    const coordinates = points.map((point, position) => {
+      const left = (position / (points.length - 1)) * WIDTH;
+      const top = HEIGHT - 3 - ((point - floor) / span) * (HEIGHT - 6);
+      return `${left.toFixed(1)},${top.toFixed(1)}`;
     });
-    this.#line.setAttribute("d", `M${corners.join("L")}`);
-    this.#area.setAttribute("d", `M0,${HEIGHT}L${corners.join("L")}L${WIDTH},${HEIGHT}Z`);
+    const line = coordinates.join("L");
+    this.#line.setAttribute("d", `M${line}`);
+    this.#area.setAttribute("d", `M0,${HEIGHT}L${line}L${WIDTH},${HEIGHT}Z`);
   }
 }

@@ -1,58 +1,90 @@
-// Talks to the application, through the same Jolokia endpoint as any other tool.
-
-/** @typedef {{ type: string, desc: string, r: boolean, w: boolean, counter?: boolean }} AttributeInfo */
-/** @typedef {{ args: { name: string, type: string }[], ret: string, desc: string }} OperationInfo */
-/** @typedef {{ desc: string, attr?: Record<string, AttributeInfo>, op?: Record<string, OperationInfo> }} BeanInfo */
-
-/** Beside this page, which may stand under a gateway's prefix, and without a login from its URL. */
-export const base = location.origin + location.pathname.replace(/[^/]*$/, "");
+// Sends requests to the application, through the same Jolokia endpoint that other tools use.
 
 /**
- * A whole number that JavaScript would round stays text.
+ * @typedef {object} AttributeInfo
+ * @property {string} type the name of a Java class
+ * @property {string} desc
+ * @property {boolean} r whether the attribute is readable
+ * @property {boolean} w whether the attribute is writable
+ * @property {boolean} [counter]
+ */
+/**
+ * @typedef {object} OperationInfo
+ * @property {{ name: string, type: string }[]} args
+ * @property {string} ret the return type
+ * @property {string} desc
+ */
+/**
+ * @typedef {object} BeanInfo
+ * @property {string} desc
+ * @property {Record<string, AttributeInfo>} [attr]
+ * @property {Record<string, OperationInfo>} [op]
+ */
+
+/**
+ * The URL of the folder that contains this page, which a gateway may have put under a path prefix.
+ * It leaves out any credentials in the page's URL, because `fetch` rejects a URL that has them.
+ */
+export const baseUrl = location.origin + location.pathname.replace(/[^/]*$/, "");
+
+/**
+ * A reviver for `JSON.parse` that keeps an integer as text if a JavaScript number would round it.
  * @param {string} _key
  * @param {unknown} value
  * @param {{ source?: string }} [context]
  */
-function exactly(_key, value, context) {
-  return Number.isInteger(value) && !Number.isSafeInteger(value) ? (context?.source ?? value) : value;
+function keepLargeIntegers(_key, value, context) {
+  const isTooLarge = Number.isInteger(value) && !Number.isSafeInteger(value);
+  if (isTooLarge) return context?.source ?? value;
+  return value;
 }
 
 /**
+ * Sends one Jolokia request. If Jolokia reports a failure, the error has Jolokia's `status`.
  * @param {object} request
- * @returns {Promise<any>} its value
+ * @returns {Promise<any>} the `value` of the response
  */
-export async function ask(request) {
+export async function sendRequest(request) {
   const options = "canonicalNaming=false&includeRequest=false&ignoreErrors=true";
-  const response = await fetch(`${base}jolokia/?${options}`, {
+  const response = await fetch(`${baseUrl}jolokia/?${options}`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(request),
   }).catch(() => Promise.reject(new Error("The application does not answer.")));
   const text = await response.text();
   if (!response.ok) throw new Error(text);
-  const { status, value, error } = JSON.parse(text, exactly);
-  if (status !== 200) throw Object.assign(new Error(error.replace(/^\S+ : /, "")), { status });
+
+  const { status, value, error } = JSON.parse(text, keepLargeIntegers);
+  if (status !== 200) {
+    // Jolokia puts the class of a Java exception before the message.
+    const message = error.replace(/^\S+ : /, "");
+    throw Object.assign(new Error(message), { status });
+  }
   return value;
 }
 
 /**
- * What was typed, for a value of `type`. The server does the converting.
+ * Returns the value to send for the text of an input field, given the value's Java `type`.
+ *
+ * The server converts text to the right type. An empty field means null, except for a string or an
+ * array, which can be empty.
  * @param {string} text
  * @param {string} type
  */
-export function typed(text, type) {
-  return text === "" && type !== "java.lang.String" && !type.startsWith("[") ? null : text;
+export function inputToValue(text, type) {
+  const canBeEmpty = type === "java.lang.String" || type.startsWith("[");
+  return text === "" && !canBeEmpty ? null : text;
 }
 
 /**
- * A Java class name as a person would say it.
+ * Returns a short, readable label for a Java class name.
  * @param {string} type
  * @returns {string}
  */
 export function typeLabel(type) {
   if (type.startsWith("[")) return "list";
-  const simple = type.slice(type.lastIndexOf(".") + 1);
+  const simpleName = type.slice(type.lastIndexOf(".") + 1);
   /** @type {Record<string, string>} */
-  const words = { String: "text", CompositeData: "record", TabularData: "map", Object: "any" };
-  return words[simple] ?? simple.toLowerCase();
+  const labels = { String: "text", CompositeData: "record", TabularData: "map", Object: "any" };
+  return labels[simpleName] ?? simpleName.toLowerCase();
 }

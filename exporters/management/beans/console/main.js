@@ -1,10 +1,10 @@
-// Shows the page that the address names, and keeps the header up to date.
+// Shows the page that the URL's fragment names, and keeps the health status in the header current.
 
 import { showBean } from "./bean.js";
 import { showConfiguration } from "./configuration.js";
-import { html, problem, repeat } from "./dom.js";
+import { errorMessage, html, poll } from "./dom.js";
 import { showGraph } from "./graph.js";
-import { base } from "./jolokia.js";
+import { baseUrl } from "./jolokia.js";
 import { showServices } from "./services.js";
 import { Tree } from "./tree.js";
 
@@ -18,16 +18,19 @@ const sections = new Map([
   ["configuration", showConfiguration],
 ]);
 
-/** It stays while beans are chosen, so that its search and the focus do. */
+/** The tree is kept when another bean is selected, so that it keeps its search and the focus. */
 let tree = new Tree();
-let visit = new AbortController();
+/** Aborted on navigation, which stops the polling of the previous page. */
+let currentPage = new AbortController();
 
 async function navigate() {
-  visit.abort();
-  visit = new AbortController();
-  const { signal } = visit;
-  const [, wanted = "", chosen = ""] = location.hash.split("/");
-  const section = sections.has(wanted) ? wanted : "beans";
+  currentPage.abort();
+  currentPage = new AbortController();
+  const { signal } = currentPage;
+
+  // The fragment is `#/<section>` or `#/beans/<name>`.
+  const [, requestedSection = "", beanName = ""] = location.hash.split("/");
+  const section = sections.has(requestedSection) ? requestedSection : "beans";
   for (const link of document.querySelectorAll("header nav a")) {
     link.ariaCurrent = link.getAttribute("href") === `#/${section}` ? "page" : null;
   }
@@ -39,19 +42,20 @@ async function navigate() {
       main.replaceChildren(page);
       await show(page, signal);
     } else {
-      await showBeans(page, decodeURIComponent(chosen), signal);
+      await showBeans(page, decodeURIComponent(beanName), signal);
     }
   } catch (error) {
-    page.replaceChildren(problem(error));
+    page.replaceChildren(errorMessage(error));
   }
 }
 
 /**
+ * Shows the tree of beans beside the bean `beanName`, or beside the first bean if that is empty.
  * @param {HTMLElement} page
- * @param {string} chosen
+ * @param {string} beanName
  * @param {AbortSignal} signal
  */
-async function showBeans(page, chosen, signal) {
+async function showBeans(page, beanName, signal) {
   if (tree.element.isConnected) {
     tree.element.nextElementSibling?.replaceWith(page);
   } else {
@@ -59,26 +63,43 @@ async function showBeans(page, chosen, signal) {
     main.replaceChildren(html("div", { class: "split" }, tree.element, page));
   }
   await tree.refresh();
-  if (!signal.aborted) await showBean(page, ...tree.choose(chosen), signal);
+  if (signal.aborted) return;
+
+  const [name, info] = tree.select(beanName);
+  await showBean(page, name, info, signal);
 }
 
 async function showHealth() {
-  const report = await fetch(`${base}health`).then((response) => response.json()).catch(() => null);
-  const down = Object.keys(report?.checks ?? {}).filter((name) => report.checks[name].status !== "UP");
-  if (!report) health.textContent = "Unreachable";
-  else if (down.length > 0) health.textContent = `Down: ${down.join(", ")}`;
-  else health.textContent = report.ready ? "Healthy" : "Not ready";
+  const report = await fetch(`${baseUrl}health`)
+    .then((response) => response.json())
+    .catch(() => null);
+  const checks = report?.checks ?? {};
+  const down = Object.keys(checks).filter((name) => checks[name].status !== "UP");
+
+  if (!report) {
+    health.textContent = "Unreachable";
+  } else if (down.length > 0) {
+    health.textContent = `Down: ${down.join(", ")}`;
+  } else {
+    health.textContent = report.ready ? "Healthy" : "Not ready";
+  }
   health.classList.toggle("bad", report?.status !== "UP");
 }
 
-addEventListener("hashchange", navigate);
-addEventListener("keydown", (event) => {
+/**
+ * Moves the focus to the search field when `/` is pressed outside a text field.
+ * @param {KeyboardEvent} event
+ */
+function focusSearchOnSlash(event) {
   /** @type {HTMLElement | null} */
   const field = document.querySelector("input[type=search]");
   if (event.key === "/" && field && !document.activeElement?.matches("input, textarea")) {
     event.preventDefault();
     field.focus();
   }
-});
+}
+
+addEventListener("hashchange", navigate);
+addEventListener("keydown", focusSearchOnSlash);
 navigate();
-repeat(5000, new AbortController().signal, showHealth);
+poll(5000, new AbortController().signal, showHealth);

@@ -1,7 +1,7 @@
-// An operation as a form.
+// The form that invokes one operation of a bean and shows the result.
 
-import { html, problem, shown } from "./dom.js";
-import { ask, typeLabel, typed } from "./jolokia.js";
+import { errorMessage, html, renderValue } from "./dom.js";
+import { inputToValue, sendRequest, typeLabel } from "./jolokia.js";
 
 /**
  * @param {string} bean
@@ -10,7 +10,9 @@ import { ask, typeLabel, typed } from "./jolokia.js";
  */
 export function operationForm(bean, name, info) {
   const inputs = info.args.map(({ type }) => html("input", { placeholder: typeLabel(type) }));
-  const fields = info.args.map((parameter, position) => html("label", {}, parameter.name, inputs[position]));
+  const fields = info.args.map((parameter, position) =>
+    html("label", {}, parameter.name, inputs[position]),
+  );
   const run = html("button", { class: "primary", "aria-label": `Run ${name}` }, "Run");
   const outcome = html("output", { class: "value scrolls" });
   const form = html(
@@ -24,16 +26,18 @@ export function operationForm(bean, name, info) {
 
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    // Not `disabled`, which would take the focus away.
+    // `ariaBusy` blocks a second submission. Disabling the button would take the focus from it.
     if (form.ariaBusy) return;
     form.ariaBusy = "true";
     outcome.replaceChildren("Running…");
-    const values = inputs.map((input, position) => typed(input.value, info.args[position].type));
+
+    const values = info.args.map(({ type }, index) => inputToValue(inputs[index].value, type));
+    const request = { type: "exec", mbean: bean, operation: name, arguments: values };
     try {
-      const result = await ask({ type: "exec", mbean: bean, operation: name, arguments: values });
-      outcome.replaceChildren(info.ret === "void" ? "Done." : shown(result));
+      const result = await sendRequest(request);
+      outcome.replaceChildren(info.ret === "void" ? "Done." : renderValue(result));
     } catch (error) {
-      outcome.replaceChildren(problem(error));
+      outcome.replaceChildren(errorMessage(error));
     }
     form.ariaBusy = null;
   });

@@ -1,8 +1,9 @@
-// The exports and the proxies, with their documentation and their figures.
+// The page that lists the exported services and the proxies, with their documentation and their
+// call statistics.
 
-import { duration, html, pill, problem, repeat, row, table } from "./dom.js";
-import { ask } from "./jolokia.js";
-import { caption } from "./tree.js";
+import { errorMessage, formatDuration, html, pill, poll, row, table } from "./dom.js";
+import { sendRequest } from "./jolokia.js";
+import { beanLabel } from "./tree.js";
 
 /**
  * @typedef {object} Method
@@ -17,7 +18,13 @@ import { caption } from "./tree.js";
  * @property {number | null} meanSeconds
  */
 /** @typedef {{ url: string, state: string, error: string | null }} Endpoint */
-/** @typedef {{ Description: string, Protocols: string[], Endpoints: Endpoint[], Methods: Method[] }} Service */
+/**
+ * @typedef {object} Service
+ * @property {string} Description
+ * @property {string[]} Protocols
+ * @property {Endpoint[]} Endpoints
+ * @property {Method[]} Methods
+ */
 
 /**
  * @param {HTMLElement} page
@@ -26,36 +33,57 @@ import { caption } from "./tree.js";
 export async function showServices(page, signal) {
   const body = html("div");
   page.append(html("h1", {}, "Services"), body);
-  let before = "";
-  await repeat(2000, signal, async () => {
+
+  // The page is only redrawn when the data has changed.
+  let displayedJson = "";
+  await poll(2000, signal, async () => {
     try {
-      const [exported, called] = await Promise.all([services("Export"), services("Proxy")]);
-      if (before === JSON.stringify([exported, called])) return;
-      before = JSON.stringify([exported, called]);
-      body.replaceChildren(...section("Exported", exported), ...section("Called through a proxy", called));
+      const [exported, proxied] = await Promise.all([
+        readServices("Export"),
+        readServices("Proxy"),
+      ]);
+      const json = JSON.stringify([exported, proxied]);
+      if (json === displayedJson) return;
+      displayedJson = json;
+      body.replaceChildren(
+        ...section("Exported", exported),
+        ...section("Called through a proxy", proxied),
+      );
     } catch (error) {
-      before = "";
-      body.replaceChildren(problem(error));
+      displayedJson = "";
+      body.replaceChildren(errorMessage(error));
     }
   });
 }
 
 /**
+ * Returns the attributes of all beans of the type `Export` or `Proxy`, by bean name.
  * @param {string} type
  * @returns {Promise<Record<string, Service>>}
  */
-function services(type) {
-  const request = { type: "read", mbean: `wirebean:type=${type},*` };
-  return ask(request).catch((error) => (error.status === 404 ? {} : Promise.reject(error)));
+async function readServices(type) {
+  try {
+    return await sendRequest({ type: "read", mbean: `wirebean:type=${type},*` });
+  } catch (error) {
+    // Jolokia answers 404 if no bean matches the pattern.
+    if (/** @type {{ status?: number }} */ (error).status === 404) return {};
+    throw error;
+  }
 }
 
 /**
  * @param {string} title
- * @param {Record<string, Service>} all
+ * @param {Record<string, Service>} services
  */
-function section(title, all) {
-  const cards = Object.entries(all).map(([bean, service]) => card(caption(bean.slice(bean.indexOf(","))), service));
-  const content = cards.length > 0 ? html("div", { class: "stack" }, ...cards) : html("p", { class: "muted" }, "None.");
+function section(title, services) {
+  const cards = Object.entries(services).map(([bean, service]) => {
+    const propertiesAfterType = bean.slice(bean.indexOf(","));
+    return card(beanLabel(propertiesAfterType), service);
+  });
+  const content =
+    cards.length > 0
+      ? html("div", { class: "stack" }, ...cards)
+      : html("p", { class: "muted" }, "None.");
   return [html("h2", {}, title), content];
 }
 
@@ -64,24 +92,41 @@ function section(title, all) {
  * @param {Service} service
  */
 function card(name, { Description, Protocols, Endpoints, Methods }) {
-  const inUse = Endpoints.filter(({ state }) => state !== "standby");
-  const endpoints = inUse.map(({ url, state, error }) => pill(`${url} · ${state}`, error ? "bad" : "remote"));
-  if (inUse.length < Endpoints.length) endpoints.push(pill(`${Endpoints.length - inUse.length} on standby`));
-  const pills = html("span", { class: "pills" }, ...Protocols.map((protocol) => pill(protocol)), ...endpoints);
+  const active = Endpoints.filter(({ state }) => state !== "standby");
+  const standbyCount = Endpoints.length - active.length;
+  const pills = html(
+    "span",
+    { class: "pills" },
+    ...Protocols.map((protocol) => pill(protocol)),
+    ...active.map(({ url, state, error }) => pill(`${url} · ${state}`, error ? "bad" : "remote")),
+    standbyCount > 0 && pill(`${standbyCount} on standby`),
+  );
+
+  const headings = ["Method", "Calls", "Errors", "Failures", "Mean"];
   return html(
     "section",
     { class: "card padded" },
     html("h3", {}, `${name} `, pills),
     html("p", {}, Description),
     ...Endpoints.map(({ error }) => error && html("p", { class: "error" }, error)),
-    html("div", { class: "scrolls" }, table(["Method", "Calls", "Errors", "Failures", "Mean"], Methods.map(methodRow))),
+    html("div", { class: "scrolls" }, table(headings, Methods.map(methodRow))),
   );
 }
 
 /** @param {Method} method */
-function methodRow({ name, signature, description, idempotent, roles, calls, errors, failures, meanSeconds }) {
-  const marks = html("span", { class: "pills" }, idempotent && pill("idempotent"), ...roles.map((role) => pill(`role ${role}`)));
-  const heading = html("code", {}, html("strong", {}, name), `${signature} `);
-  const about = html("div", {}, heading, marks, html("div", { class: "note" }, description));
-  return row(about, String(calls), String(errors), String(failures), duration(meanSeconds));
+function methodRow(method) {
+  const heading = html("code", {}, html("strong", {}, method.name), `${method.signature} `);
+  const pills = html(
+    "span",
+    { class: "pills" },
+    method.idempotent && pill("idempotent"),
+    ...method.roles.map((role) => pill(`role ${role}`)),
+  );
+  return row(
+    html("div", {}, heading, pills, html("div", { class: "note" }, method.description)),
+    String(method.calls),
+    String(method.errors),
+    String(method.failures),
+    formatDuration(method.meanSeconds),
+  );
 }

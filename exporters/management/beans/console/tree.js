@@ -1,53 +1,72 @@
-// The beans by domain, with a search over their names, attributes and operations.
+// The tree of beans, grouped by domain. Its search covers the names of beans, attributes and
+// operations.
 
-import { html, search } from "./dom.js";
-import { ask } from "./jolokia.js";
+import { html, searchField } from "./dom.js";
+import { sendRequest } from "./jolokia.js";
 
 /** @typedef {import("./jolokia.js").BeanInfo} BeanInfo */
 
-const BUILT_IN = ["wirebean", "jolokia"];
+const BUILT_IN_DOMAINS = ["wirebean", "jolokia"];
 
 /**
- * `Cache › prices` for `type=Cache,name=prices`.
+ * Joins the unquoted values in a bean's name: `Cache › prices` for `type=Cache,name=prices`.
  * @param {string} properties
  */
-export function caption(properties) {
-  const values = [...properties.matchAll(/=(?:"((?:\\.|[^"\\])*)"|([^,]*))/g)];
-  return values.map(([, quoted, plain]) => quoted?.replace(/\\(.)/g, "$1") ?? plain).join(" › ");
+export function beanLabel(properties) {
+  // Matches each `=` with the quoted or unquoted value that follows it.
+  const matches = [...properties.matchAll(/=(?:"((?:\\.|[^"\\])*)"|([^,]*))/g)];
+  const values = matches.map(([, quoted, plain]) => quoted?.replace(/\\(.)/g, "$1") ?? plain);
+  return values.join(" › ");
 }
 
 export class Tree {
   /** @type {Map<string, { info: BeanInfo, link: HTMLElement }>} */
   #beans = new Map();
   /** @type {Map<HTMLElement, string>} */
-  #searched = new Map();
-  #listed = "";
+  #searchTexts = new Map();
+  /** The JSON of the list that is displayed, so that an unchanged list is not redrawn. */
+  #displayedJson = "";
   #domains = html("div");
-  #search = search("Search beans  ( / )", this.#searched, () => this.#hideEmptyDomains());
-  #nothing = html("p", { class: "note", hidden: "" }, "No bean matches.");
-  element = html("nav", { class: "tree", "aria-label": "Beans" }, this.#search, this.#domains, this.#nothing);
+  #search = searchField("Search beans  ( / )", this.#searchTexts, () => this.#hideEmptyDomains());
+  #noMatches = html("p", { class: "note", hidden: "" }, "No bean matches.");
+  element = html(
+    "nav",
+    { class: "tree", "aria-label": "Beans" },
+    this.#search,
+    this.#domains,
+    this.#noMatches,
+  );
 
   async refresh() {
     /** @type {Record<string, Record<string, BeanInfo>>} */
-    const list = await ask({ type: "list" });
-    if (JSON.stringify(list) === this.#listed) return;
-    this.#listed = JSON.stringify(list);
+    const list = await sendRequest({ type: "list" });
+    const json = JSON.stringify(list);
+    if (json === this.#displayedJson) return;
+    this.#displayedJson = json;
+
     this.#beans.clear();
-    this.#searched.clear();
-    // The application's own come first.
-    const domains = Object.keys(list).sort((left, right) => BUILT_IN.indexOf(left) - BUILT_IN.indexOf(right));
-    this.#domains.replaceChildren(...domains.map((domain) => this.#domain(domain, list[domain])));
+    this.#searchTexts.clear();
+    // The application's own domains have the index -1, so they come before the built-in ones.
+    const domains = Object.keys(list).sort(
+      (left, right) => BUILT_IN_DOMAINS.indexOf(left) - BUILT_IN_DOMAINS.indexOf(right),
+    );
+    const sections = domains.map((domain) => this.#renderDomain(domain, list[domain]));
+    this.#domains.replaceChildren(...sections);
+
+    // Apply the current search to the new items.
     this.#search.dispatchEvent(new Event("input"));
   }
 
   /**
-   * Marks a bean as the one that is shown: the first, if `wanted` is empty.
+   * Selects the bean `wanted`, or the first bean if `wanted` is empty. Returns its name and info.
    * @param {string} wanted
    * @returns {[string, BeanInfo]}
    */
-  choose(wanted) {
+  select(wanted) {
     const name = wanted || (this.#beans.keys().next().value ?? "");
-    for (const [other, { link }] of this.#beans) link.ariaCurrent = other === name ? "page" : null;
+    for (const [beanName, { link }] of this.#beans) {
+      link.ariaCurrent = beanName === name ? "page" : null;
+    }
     const bean = this.#beans.get(name);
     if (!bean) throw new Error(wanted ? `No bean is named ${wanted}.` : "There are no beans.");
     return [name, bean.info];
@@ -57,13 +76,15 @@ export class Tree {
    * @param {string} domain
    * @param {Record<string, BeanInfo>} beans
    */
-  #domain(domain, beans) {
+  #renderDomain(domain, beans) {
     const items = Object.entries(beans).map(([properties, info]) => {
       const name = `${domain}:${properties}`;
-      const link = html("a", { href: `#/beans/${encodeURIComponent(name)}` }, caption(properties));
+      const href = `#/beans/${encodeURIComponent(name)}`;
+      const link = html("a", { href }, beanLabel(properties));
       const item = html("li", {}, link);
       this.#beans.set(name, { info, link });
-      this.#searched.set(item, [name, ...Object.keys({ ...info.attr, ...info.op })].join(" "));
+      const memberNames = Object.keys({ ...info.attr, ...info.op });
+      this.#searchTexts.set(item, [name, ...memberNames].join(" "));
       return item;
     });
     return html("details", { open: "" }, html("summary", {}, domain), html("ul", {}, ...items));
@@ -74,6 +95,6 @@ export class Tree {
       domain.hidden = !domain.querySelector("li:not([hidden])");
       domain.open ||= this.#search.value !== "";
     }
-    this.#nothing.hidden = this.#domains.querySelector("details:not([hidden])") !== null;
+    this.#noMatches.hidden = this.#domains.querySelector("details:not([hidden])") !== null;
   }
 }

@@ -1,4 +1,6 @@
-//! What every face of the management listeners works with, and who may use a face.
+//! The state that the management interfaces share, and access control for them.
+//!
+//! An interface is one way to reach the beans: `jolokia`, `metrics`, `health`, `console` or `jmx`.
 
 use std::sync::Arc;
 
@@ -8,52 +10,60 @@ use wirebean_http::{Provenance, caller_of};
 use wirebean_remote::{Caller, ErrorKind, Guard, Metrics, Principal, RemoteError};
 
 use crate::BeanServer;
-use crate::health::Checks;
+use crate::health::HealthChecks;
 use crate::settings::Settings;
 
-pub(crate) struct Faces {
+/// The state that all management listeners share.
+pub(crate) struct ListenerState {
     pub(crate) server: Arc<BeanServer>,
     pub(crate) settings: Arc<Settings>,
     pub(crate) guard: Arc<Guard>,
-    pub(crate) checks: Checks,
+    pub(crate) checks: HealthChecks,
     pub(crate) metrics: Option<Arc<Metrics>>,
+    /// Holds one permit for each call that `management.limits.calls_in_flight` allows.
     pub(crate) in_flight: Semaphore,
-    /// Ends the streams of notifications, which would otherwise never drain.
+    /// Cancelled at shutdown to end the notification streams, which would otherwise never drain.
     pub(crate) closing: CancellationToken,
 }
 
-/// Somebody who may read.
+/// A caller who is allowed to read the beans.
 #[derive(Debug)]
 pub struct Operator {
-    /// None if they are anonymous.
+    /// The caller's identity, or `None` for an anonymous caller.
     pub principal: Option<Principal>,
-    /// Whether they may also write and invoke.
+    /// `Ok` if the caller may also write attributes and invoke operations.
     pub may_change: Result<(), RemoteError>,
 }
 
-/// Whether a request that may read may also write and invoke. It is among its extensions.
+/// `Ok` if an HTTP request may write attributes and invoke operations, as well as read.
+///
+/// The access check stores this value in the request's extensions.
 #[derive(Clone)]
 pub(crate) struct MayChange(pub(crate) Result<(), RemoteError>);
 
-impl Faces {
-    pub(crate) fn take_place(&self) -> Result<SemaphorePermit<'_>, RemoteError> {
-        let place = self.in_flight.try_acquire();
-        place.map_err(|_| self.settings.limits.too_many_calls())
+impl ListenerState {
+    /// Counts one call against `management.limits.calls_in_flight` until the permit is dropped.
+    pub(crate) fn acquire_call_permit(&self) -> Result<SemaphorePermit<'_>, RemoteError> {
+        let permit = self.in_flight.try_acquire();
+        permit.map_err(|_| self.settings.limits.too_many_calls())
     }
 
+    /// Authenticates `caller`, and checks that the caller may read through `interface`.
     pub(crate) async fn admit_caller(
         &self,
-        face: &str,
+        interface: &str,
         caller: &Caller,
     ) -> Result<Operator, RemoteError> {
-        let allows_anonymous = self.settings.allows_anonymous(face);
+        let allows_anonymous = self.settings.allows_anonymous(interface);
         let principal = self.guard.admit(caller, allows_anonymous).await?;
         if principal.is_some() && !allows_anonymous {
             Guard::authorise(principal.as_ref(), &["monitor", "admin"])?;
         }
-        let may_change = match self.guard.is_active() {
-            true => Guard::authorise(principal.as_ref(), &["admin"]),
-            false => Ok(()),
+
+        let may_change = if self.guard.is_active() {
+            Guard::authorise(principal.as_ref(), &["admin"])
+        } else {
+            Ok(())
         };
         Ok(Operator {
             principal,
@@ -61,19 +71,21 @@ impl Faces {
         })
     }
 
-    pub(crate) async fn admit(
+    /// Checks an HTTP request as `admit_caller` does, and also checks which page sent the request.
+    pub(crate) async fn admit_request(
         &self,
-        face: &str,
+        interface: &str,
         request: &axum::http::request::Parts,
     ) -> Result<MayChange, RemoteError> {
         let denied = |reason: &str| RemoteError::new(ErrorKind::PermissionDenied, reason);
         let provenance = request.extensions.get::<Provenance>().copied();
-        if provenance == Some(Provenance::ForeignLink) && face != "console" {
+        if provenance == Some(Provenance::ForeignLink) && interface != "console" {
             return Err(denied(
-                "a link from another site cannot lead here; open the address yourself",
+                "this address cannot be opened by a link from another site; enter it in the address bar yourself",
             ));
         }
-        let operator = self.admit_caller(face, &caller_of(request)).await?;
+
+        let operator = self.admit_caller(interface, &caller_of(request)).await?;
         Ok(MayChange(match provenance {
             Some(Provenance::Trusted) => operator.may_change,
             _ => Err(denied(

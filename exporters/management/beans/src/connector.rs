@@ -1,4 +1,4 @@
-//! What the JMX connector, which is a crate of its own, plugs into.
+//! The extension point for the JMX connector, which is a separate crate.
 
 use std::sync::Arc;
 
@@ -8,31 +8,32 @@ use tokio::sync::SemaphorePermit;
 use wirebean_container::{BoxError, Definitions};
 use wirebean_remote::{Caller, Credentials, Endpoint, Limits, RemoteError, Server, split_address};
 
-use crate::access::Faces;
+use crate::access::ListenerState;
 pub use crate::access::Operator;
 pub use crate::beans::{DELEGATE, Role, Signature};
-use crate::health::mask_texts;
+use crate::health::mask_secrets;
 pub use crate::open_type::{OpenItem, OpenType, Simple};
-use crate::schema::Shape;
+use crate::schema::TypeSchema;
 use crate::settings::JMX;
 pub use crate::settings::JmxSettings;
 use crate::{AttributeInfo, BeanError, BeanServer, ObjectName, OperationInfo};
 
 pub(crate) const TURN_ON_JMX: &str = "turn on wirebean's feature `jmx`";
 
-/// Makes the client side for the endpoint of a registry.
+/// Creates a client for the remote agent at an endpoint.
 pub type MakeAgent = fn(Endpoint, Option<Credentials>) -> Result<Box<dyn Agent>, BoxError>;
 
-/// How the connector stands in the link-time table.
+/// The connector's entry in the link-time table.
 #[derive(Clone, Copy)]
 pub struct Connector {
-    /// Makes the server side.
-    pub server: fn(Face) -> Result<Arc<dyn Server>, BoxError>,
-    /// Makes the client side.
+    /// Creates the connector's server.
+    pub server: fn(BeanAccess) -> Result<Arc<dyn Server>, BoxError>,
+    /// Creates a client. The endpoint is that of the RMI registry.
     pub agent: MakeAgent,
 }
 
 impl Connector {
+    /// Returns the connector, if one is linked into this binary.
     pub(crate) fn linked(definitions: &Definitions) -> Option<Self> {
         definitions
             .linked::<Self>()
@@ -41,13 +42,18 @@ impl Connector {
     }
 }
 
-/// The beans of another process, as a typed proxy uses them.
+/// A client through which a typed proxy reaches the beans of another process.
 #[async_trait]
 pub trait Agent: Send + Sync {
-    /// Makes sure that it can be reached and, where it can tell, that `bean` has these `members`.
-    async fn greet(&self, bean: &ObjectName, members: &[Signature]) -> Result<(), RemoteError>;
+    /// Checks that the other process can be reached. If the protocol allows, also checks that
+    /// `bean` has all of `members`.
+    async fn connect_and_check(
+        &self,
+        bean: &ObjectName,
+        members: &[Signature],
+    ) -> Result<(), RemoteError>;
 
-    /// Reads, writes or invokes.
+    /// Reads an attribute, writes an attribute or invokes an operation, as `member.role` says.
     async fn call(
         &self,
         bean: &ObjectName,
@@ -56,38 +62,38 @@ pub trait Agent: Send + Sync {
     ) -> Result<Value, RemoteError>;
 }
 
-/// This process's beans and guards, as the connector's server uses them.
-pub struct Face(pub(crate) Arc<Faces>);
+/// Gives the connector's server access to this process's beans, settings and access control.
+pub struct BeanAccess(pub(crate) Arc<ListenerState>);
 
-impl Face {
-    /// The beans.
+impl BeanAccess {
+    /// Returns the bean server.
     pub fn beans(&self) -> &BeanServer {
         &self.0.server
     }
 
-    /// The table `management.jmx`.
+    /// Returns the table `management.jmx`.
     pub fn settings(&self) -> &JmxSettings {
         &self.0.settings.jmx
     }
 
-    /// The table `management.limits`.
+    /// Returns the table `management.limits`.
     pub fn limits(&self) -> &Limits {
         &self.0.settings.limits
     }
 
-    /// The host and the port of `management.advertise.jmx`.
+    /// Returns the host and the port of `management.advertise.jmx`.
     pub fn advertised(&self) -> Option<(&str, u16)> {
         split_address(self.0.settings.advertise.jmx.as_deref()?)
     }
 
-    /// Lets in whoever may read.
-    pub async fn admit(&self, caller: &Caller) -> Result<Operator, RemoteError> {
+    /// Authenticates `caller`, and checks that the caller may read the beans.
+    pub async fn authenticate(&self, caller: &Caller) -> Result<Operator, RemoteError> {
         self.0.admit_caller(JMX, caller).await
     }
 
-    /// Counts one call against `management.limits.calls_in_flight`.
-    pub fn take_place(&self) -> Result<SemaphorePermit<'_>, RemoteError> {
-        self.0.take_place()
+    /// Counts one call against `management.limits.calls_in_flight` until the permit is dropped.
+    pub fn acquire_call_permit(&self) -> Result<SemaphorePermit<'_>, RemoteError> {
+        self.0.acquire_call_permit()
     }
 
     /// Completes when the listeners begin to close.
@@ -106,31 +112,37 @@ impl Face {
         Ok(self.beans().read_all(wanted.collect()).await)
     }
 
-    /// `value` without the configuration's secrets.
+    /// Returns `value` with the configuration's secrets masked in every string, except in keys.
     pub fn masked(&self, mut value: Value) -> Value {
-        mask_texts(&mut value, self.beans().config());
+        mask_secrets(&mut value, self.beans().config());
         value
     }
 }
 
 impl OpenType {
-    /// That of an attribute.
+    /// Returns the type of an attribute.
     pub fn of_attribute(attribute: &AttributeInfo) -> Self {
-        attribute.shape.open_type()
+        attribute.schema.open_type()
     }
 
-    /// Those of the parameters of a bean's operation or a proxy's method, and that of its result.
+    /// Returns the parameter types and the result type of a bean's operation or a proxy's method.
     pub fn of_method(method: &Signature) -> (Vec<Self>, Self) {
         let parameters = method
             .parameters
             .iter()
-            .map(|(_, schema)| Shape::of(*schema).open_type());
-        (parameters.collect(), Shape::of(method.output).open_type())
+            .map(|(_, schema)| TypeSchema::of(*schema).open_type());
+        (
+            parameters.collect(),
+            TypeSchema::of(method.output).open_type(),
+        )
     }
 
-    /// Likewise.
+    /// Returns the parameter types and the result type of an operation, from its cached schemas.
     pub fn of_operation(operation: &OperationInfo) -> (Vec<Self>, Self) {
-        let parameters = operation.parameter_shapes.iter().map(Shape::open_type);
-        (parameters.collect(), operation.output_shape.open_type())
+        let parameters = operation
+            .parameter_schemas
+            .iter()
+            .map(TypeSchema::open_type);
+        (parameters.collect(), operation.output_schema.open_type())
     }
 }

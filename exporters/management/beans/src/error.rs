@@ -11,15 +11,15 @@ pub struct BeanError {
     message: String,
 }
 
-/// What kind of [`BeanError`] it is.
+/// The category of a [`BeanError`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BeanErrorKind {
-    /// The text is no object name, or is a pattern where one name is needed.
+    /// The text is not a valid object name, or is a pattern where an exact name is needed.
     InvalidName,
-    /// No bean has that name.
+    /// No bean has the given name.
     NoSuchBean,
-    /// The bean has no such attribute, or it cannot be read, or it cannot be written.
+    /// The bean has no such attribute, or the attribute lacks the getter or setter that is needed.
     NoSuchAttribute,
     /// The bean has no such operation.
     NoSuchOperation,
@@ -29,7 +29,7 @@ pub enum BeanErrorKind {
     Conflict,
     /// The bean's own code returned an error, or the bean could not be built.
     Failed,
-    /// The bean's own code panicked. The panic's text is in the log alone.
+    /// The bean's own code panicked. The panic message is only written to the log.
     Panicked,
     /// The bean's own code did not return in time.
     TimedOut,
@@ -41,12 +41,12 @@ impl BeanError {
         Self { kind, message }
     }
 
-    /// What kind of error this is.
+    /// Returns the category of this error.
     pub fn kind(&self) -> BeanErrorKind {
         self.kind
     }
 
-    /// What went wrong, for people to read.
+    /// Returns a human-readable description of what went wrong.
     pub fn message(&self) -> &str {
         &self.message
     }

@@ -7,17 +7,17 @@ use wirebean_container::{
     BoxError, ComponentHandle, Config, Definition, Definitions, Fault, Graph, Needs, PostProcessor,
 };
 
-use crate::beans::{Class, Source};
+use crate::beans::{Class, InstanceSource};
 use crate::settings::{OnConflict, Settings};
 use crate::{BeanServer, Managed, ObjectName};
 
-/// The annotation that `#[managed]` attaches.
+/// The annotation that `#[managed]` on an impl attaches to the component.
 pub(crate) struct Exported {
-    /// A template; empty for the default.
+    /// The bean's name, which may contain placeholders. If empty, `<crate>:type=<Type>` is used.
     name: &'static str,
     module: &'static str,
     class: fn() -> &'static Class,
-    source: fn(&ComponentHandle) -> Option<Arc<dyn Source>>,
+    source: fn(&ComponentHandle) -> Option<Arc<dyn InstanceSource>>,
 }
 
 impl Exported {
@@ -41,7 +41,7 @@ impl Exported {
             }
             template => config.resolve(template)?,
         };
-        ObjectName::exact(&text).map_err(|error| Fault::new(error.to_string()))
+        ObjectName::parse_exact(&text).map_err(|error| Fault::new(error.to_string()))
     }
 }
 
@@ -50,15 +50,17 @@ struct Exporter {
     config: Config,
 }
 
+/// Adds the post-processor, unless no component is `#[managed]`.
 pub(crate) fn define(definitions: &mut Definitions) {
-    if definitions
-        .iter()
-        .all(|definition| definition.annotations::<Exported>().next().is_none())
-    {
+    let is_managed =
+        |definition: &Definition| definition.annotations::<Exported>().next().is_some();
+    if !definitions.iter().any(is_managed) {
         return;
     }
+
     let mut needs = Needs::new();
-    let (server, config) = (needs.inject("server"), needs.inject("config"));
+    let server = needs.inject("server");
+    let config = needs.inject("config");
     let exporter = Definition::from_fn("management_exporter", needs, move |arguments| {
         Ok(Arc::new(Exporter {
             server: arguments.take(server)?,
@@ -73,6 +75,7 @@ pub(crate) fn define(definitions: &mut Definitions) {
     );
 }
 
+/// Reports each bean name that is invalid, and each duplicate if `on_conflict` is `fail`.
 pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
     let mut faults = Vec::new();
     let mut owners = BTreeMap::new();
@@ -88,15 +91,16 @@ pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
                     continue;
                 }
             };
-            if let (Some(first), OnConflict::Fail) = (
-                owners.insert(name.clone(), definition),
-                settings.on_conflict,
-            ) {
+
+            let previous_owner = owners.insert(name.clone(), definition);
+            if let Some(first) = previous_owner
+                && settings.on_conflict == OnConflict::Fail
+            {
                 faults.push(
                     Fault::new(format!("two management beans are named `{name}`"))
                         .note(first.to_string())
                         .note(definition.to_string())
-                        .help("give one another `#[managed(name = \"..\")]`, or set `management.on_conflict` to \"ignore\" or \"replace\""),
+                        .help("give one of them a different `#[managed(name = \"..\")]`, or set `management.on_conflict` to \"ignore\" or \"replace\""),
                 );
             }
         }

@@ -1,4 +1,4 @@
-//! The seam for health checks, and the report that is made of them.
+//! The trait for health checks, and the report that combines their results.
 
 use std::collections::BTreeMap;
 use std::panic::AssertUnwindSafe;
@@ -14,14 +14,18 @@ use wirebean_container::{Application, BoxError, Provider};
 
 /// A component that says whether some part of the application works.
 ///
-/// Declare one with `provides(dyn HealthCheck)`. It shows in `/health` under the component's name.
+/// Declare one with `provides(dyn HealthCheck)`. `/health` lists it under the component's name.
 #[async_trait]
 pub trait HealthCheck: Send + Sync + 'static {
+    /// Runs the check.
+    ///
     /// An error, a panic, or no answer within `management.read_timeout` counts as down.
     async fn check(&self) -> Result<Health, BoxError>;
 
-    /// Whether `/health/ready` fails while this is down. It is off by default, because a database
-    /// that all instances share would otherwise take them all out of service at once.
+    /// Returns whether `/health/ready` fails while this check is down.
+    ///
+    /// The default is `false`. Otherwise the failure of a database that all instances share would
+    /// take them all out of service at once.
     fn affects_readiness(&self) -> bool {
         false
     }
@@ -35,7 +39,7 @@ pub struct Health {
 }
 
 impl Health {
-    /// All is well.
+    /// Reports that the checked part works.
     pub fn up() -> Self {
         Self {
             problem: None,
@@ -43,7 +47,7 @@ impl Health {
         }
     }
 
-    /// It does not work, for this reason.
+    /// Reports that the checked part does not work, and why.
     pub fn down(reason: impl Into<String>) -> Self {
         Self {
             problem: Some(reason.into()),
@@ -51,7 +55,7 @@ impl Health {
         }
     }
 
-    /// Adds something for the operator to see.
+    /// Adds a named value, which `/health` shows among the check's `details`.
     #[must_use]
     pub fn with_detail(mut self, name: &str, value: impl Serialize) -> Self {
         self.details.insert(
@@ -60,50 +64,57 @@ impl Health {
         );
         self
     }
+
+    fn is_up(&self) -> bool {
+        self.problem.is_none()
+    }
 }
 
 pub(crate) fn status(is_up: bool) -> &'static str {
     if is_up { "UP" } else { "DOWN" }
 }
 
-pub(crate) struct Checks {
+/// The application's health checks, by component name.
+pub(crate) struct HealthChecks {
     pub(crate) all: BTreeMap<String, Provider<dyn HealthCheck>>,
     pub(crate) application: Application,
     pub(crate) timeout: Duration,
 }
 
-impl Checks {
-    /// Whether all is well, and the body of `/health`.
+impl HealthChecks {
+    /// Runs all checks concurrently. Returns whether the application is ready and every check is
+    /// up, together with the body of `/health`.
     pub(crate) async fn report(&self) -> (bool, Value) {
         let outcomes = join_all(self.all.values().map(|check| self.run(check, false))).await;
         let is_ready = self.application.is_ready();
-        let is_up = is_ready && outcomes.iter().all(|health| health.problem.is_none());
+        let is_up = is_ready && outcomes.iter().all(Health::is_up);
+
         let config = self.application.graph().config();
-        let entry = |(name, health): (&String, Health)| {
-            let mut entry =
-                json!({ "status": status(health.problem.is_none()), "details": health.details });
+        let mut checks = Map::new();
+        for (name, health) in self.all.keys().zip(outcomes) {
+            let mut entry = json!({ "status": status(health.is_up()), "details": health.details });
             if let Some(problem) = health.problem {
                 entry["error"] = problem.into();
             }
-            mask_texts(&mut entry, config);
-            (name.clone(), entry)
-        };
-        let checks: Map<_, _> = self.all.keys().zip(outcomes).map(entry).collect();
-        (
-            is_up,
-            json!({ "status": status(is_up), "ready": is_ready, "checks": checks }),
-        )
+            mask_secrets(&mut entry, config);
+            checks.insert(name.clone(), entry);
+        }
+
+        let body = json!({ "status": status(is_up), "ready": is_ready, "checks": checks });
+        (is_up, body)
     }
 
+    /// Returns whether the application is ready and every check that affects readiness is up.
     pub(crate) async fn is_ready(&self) -> bool {
-        let checks = self.all.values().map(|check| self.run(check, true));
-        self.application.is_ready()
-            && join_all(checks)
-                .await
-                .iter()
-                .all(|health| health.problem.is_none())
+        if !self.application.is_ready() {
+            return false;
+        }
+        let outcomes = join_all(self.all.values().map(|check| self.run(check, true))).await;
+        outcomes.iter().all(Health::is_up)
     }
 
+    /// Runs one check. With `is_for_readiness`, a check that does not affect readiness is skipped
+    /// and counts as up.
     async fn run(&self, check: &Provider<dyn HealthCheck>, is_for_readiness: bool) -> Health {
         let running = self.application.request_scope(async {
             let check = check.get().await?;
@@ -125,14 +136,20 @@ impl Checks {
     }
 }
 
-/// Takes the configuration's secrets out of every string in `value`.
-pub(crate) fn mask_texts(value: &mut Value, config: &wirebean_container::Config) {
+/// Masks the configuration's secrets in every string in `value`, except in the keys of objects.
+pub(crate) fn mask_secrets(value: &mut Value, config: &wirebean_container::Config) {
     match value {
         Value::String(text) => *text = config.mask(text),
-        Value::Array(items) => items.iter_mut().for_each(|item| mask_texts(item, config)),
-        Value::Object(members) => members
-            .values_mut()
-            .for_each(|member| mask_texts(member, config)),
+        Value::Array(items) => {
+            for item in items {
+                mask_secrets(item, config);
+            }
+        }
+        Value::Object(members) => {
+            for member in members.values_mut() {
+                mask_secrets(member, config);
+            }
+        }
         Value::Null | Value::Bool(_) | Value::Number(_) => {}
     }
 }

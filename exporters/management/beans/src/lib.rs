@@ -1,21 +1,23 @@
-//! Internal to [wirebean](https://docs.rs/wirebean): management beans, and their HTTP faces.
+//! Internal to [wirebean](https://docs.rs/wirebean): management beans, and their HTTP interfaces.
 //!
 //! Depend on `wirebean` instead. Only what it re-exports is kept stable.
 //!
-//! The bean server holds the beans of one container. Operators reach it through faces on the
-//! management listeners, and typed proxies reach the beans of this process or of another.
+//! The bean server holds the management beans of one container. Operators reach the beans through
+//! the interfaces of the management listeners: Jolokia, metrics, health, the console and JMX. Code
+//! reaches the beans of this process, or of another, through typed proxies.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `error`, `name`, `open_type`, `schema`, `settings`: errors, object names, types, and the table
-//!    `management`.
+//! 1. `error`, `name`, `open_type`, `schema`, `settings`: errors, object names, the mapping of Rust
+//!    types to JMX types, and the configuration table `management`.
 //! 2. `beans`, `health`: the bean server, and health checks.
-//! 3. `access`, `connector`: who may use a face, and the seam for the JMX connector.
+//! 3. `access`, `connector`: access control, and the extension point for the JMX connector.
 //! 4. `exporter`, `proxy`, `macro_support`: `#[managed]` on an impl and on a trait.
 //! 5. `builtin`, `jolokia`, `routes`: the built-in beans, Jolokia, metrics and the console.
-//! 6. `listener`, `processor`: the listeners, and what the container calls.
+//! 6. `listener`, `processor`: the listeners, and the hook that the container calls at start.
 
-// The built-in beans use `#[managed]` too, whose output names these paths of `wirebean`.
+// The built-in beans use `#[managed]` too. The code that it generates refers to paths in
+// `wirebean`, so this crate provides the same paths.
 extern crate self as wirebean;
 mod management {
     pub(crate) use crate::Managed;

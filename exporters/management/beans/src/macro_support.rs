@@ -1,4 +1,4 @@
-//! What generated code calls. None of it is public API.
+//! Support for the code that `#[managed]` generates. None of it is public API.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ pub fn export<T: Managed>(registry: &mut Registry, module: &'static str, name: &
     registry.annotate::<T>(module, Exported::of::<T>(module, name));
 }
 
-/// Registers a `#[managed]` trait, whose proxy `make` gives.
+/// Registers a `#[managed]` trait. `make` builds the trait's proxy.
 #[track_caller]
 pub fn declare<T: ?Sized + Send + Sync + 'static>(
     registry: &mut Registry,
@@ -34,31 +34,33 @@ pub fn declare<T: ?Sized + Send + Sync + 'static>(
     registry.annotate::<T>(module, Declared::of(trait_name, bean, members, make));
 }
 
-/// The instance as the type whose class it was registered with.
+/// Downcasts `instance` to `T`, which has to be the type that the bean was registered with.
 pub fn bean<T: 'static>(instance: &Instance) -> &T {
     instance
         .downcast_ref()
         .expect("a bean has the type of its class")
 }
 
-/// How to tell the value `T` from the error `E` in what a method returns.
+/// Converts a method's return value to a `Result<T, E>`, whether or not it is a `Result` already.
 pub struct Shape<Returned, T, E>(fn(Returned) -> Result<T, E>, PhantomData<fn() -> T>);
 
 impl<Returned, T, E> Shape<Returned, T, E> {
-    /// Tells them apart.
+    /// Converts `returned` to a `Result`.
     pub fn split(self, returned: Returned) -> Result<T, E> {
         (self.0)(returned)
     }
 
-    /// Stands for the value's type.
+    /// Returns a probe for the success type `T`.
     pub fn output(self) -> Probe<T> {
         Probe::NEW
     }
 }
 
-/// Answers `(&&probe).shape()` for a `Result`.
+/// Provides `(&&probe).shape()` when the method returns a `Result`.
+///
+/// Method resolution tries this trait before [`GivesValue`], which needs one more dereference.
 pub trait GivesResult<T, E> {
-    /// The shape.
+    /// Returns the conversion that passes the `Result` on unchanged.
     fn shape(&self) -> Shape<Result<T, E>, T, E> {
         Shape(|returned| returned, PhantomData)
     }
@@ -66,9 +68,9 @@ pub trait GivesResult<T, E> {
 
 impl<T, E> GivesResult<T, E> for &Probe<Result<T, E>> {}
 
-/// Answers it for any other type.
+/// Provides `(&&probe).shape()` when the method returns any type other than a `Result`.
 pub trait GivesValue<T> {
-    /// The shape.
+    /// Returns the conversion that wraps the value in `Ok`.
     fn shape(&self) -> Shape<T, T, BoxError> {
         Shape(Ok, PhantomData)
     }
@@ -76,14 +78,14 @@ pub trait GivesValue<T> {
 
 impl<T> GivesValue<T> for Probe<T> {}
 
-/// A type that an attribute or an operation can give.
+/// A type that an attribute or an operation can return.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be shown to an operator",
     label = "it has to be `Serialize`",
     note = "put `#[data]` on it, or return a number, a string, or a list or map of such"
 )]
 pub trait Shown {
-    /// Its form as a value.
+    /// Converts `self` to a JSON value.
     fn shown(&self) -> serde_json::Result<Value>;
 }
 
@@ -94,7 +96,7 @@ impl<T: Serialize> Shown for T {
     }
 }
 
-/// Erases what a method returned.
+/// Converts a method's result to a JSON value or a [`BeanError`].
 pub fn finish<T: Shown, E: IntoBoxError>(returned: Result<T, E>) -> Result<Value, BeanError> {
     let value = returned
         .map_err(E::into_box_error)

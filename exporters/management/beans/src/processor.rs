@@ -1,4 +1,4 @@
-//! Turns the table `management` and the marked components into definitions.
+//! Adds the definitions for the configuration table `management` and for the `#[managed]` items.
 
 use std::sync::{Arc, OnceLock};
 
@@ -20,6 +20,7 @@ impl DefinitionProcessor for ManagementProcessor {
         let mut settings: Settings = definitions.settings("management").unwrap_or_default();
         validate_limits(&mut settings.limits, "management", definitions);
         let settings = self.settings.get_or_init(|| Arc::new(settings));
+
         definitions.add(BeanServer::definition(settings.clone()));
         exporter::define(definitions);
         listener::define(settings, definitions);
@@ -38,7 +39,7 @@ impl DefinitionProcessor for ManagementProcessor {
         .concat()
     }
 
-    /// After the application's own processors, so that what they add can be managed.
+    /// Runs after the application's own processors, so that the components they add can be managed.
     fn order(&self) -> i32 {
         1001
     }

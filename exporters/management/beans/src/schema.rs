@@ -1,4 +1,4 @@
-//! What operators' tools need to know of a Rust type, from its schema.
+//! Derives the JMX type of a Rust type from its JSON schema.
 
 use std::sync::OnceLock;
 
@@ -8,66 +8,69 @@ use wirebean_remote::macro_support::SchemaFn;
 
 use crate::open_type::{OpenItem, OpenType, Simple};
 
-/// A type's schema, which is made only when an operator first asks.
+/// The JSON schema of a Rust type, which is generated when it is first needed.
 #[derive(Debug)]
-pub(crate) struct Shape {
-    make: Option<SchemaFn>,
-    made: OnceLock<Value>,
+pub(crate) struct TypeSchema {
+    generate: Option<SchemaFn>,
+    cached: OnceLock<Value>,
 }
 
-impl Shape {
-    pub(crate) fn of(make: Option<SchemaFn>) -> Self {
+impl TypeSchema {
+    pub(crate) fn of(generate: Option<SchemaFn>) -> Self {
         Self {
-            make,
-            made: OnceLock::new(),
+            generate,
+            cached: OnceLock::new(),
         }
     }
 
-    /// With its parts written in place. It is null if the type has no schema.
-    fn schema(&self) -> &Value {
-        self.made.get_or_init(|| {
+    /// Returns the schema with its subschemas inlined, or null if the type has no schema.
+    fn json(&self) -> &Value {
+        self.cached.get_or_init(|| {
             let settings =
                 SchemaSettings::default().with(|settings| settings.inline_subschemas = true);
-            self.make
-                .map(|make| make(&mut settings.into_generator()).to_value())
+            self.generate
+                .map(|generate| generate(&mut settings.into_generator()).to_value())
                 .unwrap_or_default()
         })
     }
 
-    /// The name of the class that JMX would give it.
+    /// Returns the name of the Java class that stands for the type in JMX.
     pub(crate) fn java_type(&self) -> String {
         self.open_type().class_name()
     }
 
     pub(crate) fn open_type(&self) -> OpenType {
-        open_type(self.schema())
+        open_type(self.json())
     }
 
+    /// Returns whether a value of the type may yield metrics. Strings, arrays and `()` never do.
     pub(crate) fn may_hold_numbers(&self) -> bool {
-        !matches!(
-            kind(without_null(self.schema()).0),
-            Some("string" | "array" | "null")
-        )
+        let (schema, _) = strip_option(self.json());
+        !matches!(json_type(schema), Some("string" | "array" | "null"))
     }
 
-    /// Whether its keys are the fixed ones of a struct, rather than those of a map.
+    /// Returns whether the type is a struct with fixed fields, as opposed to a map.
     pub(crate) fn is_struct(&self) -> bool {
-        without_null(self.schema()).0.get("properties").is_some()
+        let (schema, _) = strip_option(self.json());
+        schema.get("properties").is_some()
     }
 }
 
-/// The schema of what an `Option` holds, and whether it is one.
-fn without_null(schema: &Value) -> (&Value, bool) {
-    match (
-        schema["anyOf"].as_array().map(Vec::as_slice),
-        &schema["type"],
-    ) {
-        (Some([inner, null]), _) if null["type"] == "null" => (inner, true),
-        (_, kinds) => (schema, kinds.is_array()),
+/// Returns the schema of `T` and `true` for an `Option<T>`, or else `schema` itself and `false`.
+///
+/// schemars writes an `Option` either as `anyOf: [T, null]` or as `type: [T, "null"]`. The second
+/// form is returned as it is, and `json_type` reads its first entry.
+fn strip_option(schema: &Value) -> (&Value, bool) {
+    if let Some([inner, null]) = schema["anyOf"].as_array().map(Vec::as_slice)
+        && null["type"] == "null"
+    {
+        return (inner, true);
     }
+    (schema, schema["type"].is_array())
 }
 
-fn kind(schema: &Value) -> Option<&str> {
+/// Returns the JSON type that `schema` describes. An enum without data counts as a string.
+fn json_type(schema: &Value) -> Option<&str> {
     let is_enum = schema["oneOf"]
         .as_array()
         .is_some_and(|variants| variants.iter().all(|variant| variant["type"] == "string"));
@@ -77,24 +80,25 @@ fn kind(schema: &Value) -> Option<&str> {
         .or(is_enum.then_some("string"))
 }
 
-fn simple(schema: &Value) -> Option<Simple> {
-    Some(
-        match (kind(schema)?, schema["format"].as_str().unwrap_or_default()) {
-            ("boolean", _) => Simple::Boolean,
-            ("integer", "int8") => Simple::Byte,
-            ("integer", "uint8" | "int16") => Simple::Short,
-            ("integer", "uint16" | "int32") => Simple::Int,
-            ("integer", _) => Simple::Long,
-            ("number", "float") => Simple::Float,
-            ("number", _) => Simple::Double,
-            _ => return None,
-        },
-    )
+/// Returns the Java primitive for a boolean or a number. Java has no unsigned integers, so those
+/// get the next wider type, up to `long`.
+fn primitive(schema: &Value) -> Option<Simple> {
+    let format = schema["format"].as_str().unwrap_or_default();
+    match (json_type(schema)?, format) {
+        ("boolean", _) => Some(Simple::Boolean),
+        ("integer", "int8") => Some(Simple::Byte),
+        ("integer", "uint8" | "int16") => Some(Simple::Short),
+        ("integer", "uint16" | "int32") => Some(Simple::Int),
+        ("integer", _) => Some(Simple::Long),
+        ("number", "float") => Some(Simple::Float),
+        ("number", _) => Some(Simple::Double),
+        _ => None,
+    }
 }
 
 fn open_type(schema: &Value) -> OpenType {
-    let (schema, is_optional) = without_null(schema);
-    match (simple(schema), kind(schema)) {
+    let (schema, is_optional) = strip_option(schema);
+    match (primitive(schema), json_type(schema)) {
         (Some(simple), _) if is_optional => OpenType::Boxed(simple),
         (Some(simple), _) => OpenType::Primitive(simple),
         (_, Some("null")) => OpenType::Void,
@@ -104,12 +108,12 @@ fn open_type(schema: &Value) -> OpenType {
             let items = fields.iter().map(|(name, field)| OpenItem {
                 name: name.clone(),
                 description: field["description"].as_str().unwrap_or(name).to_owned(),
-                of: open_type(field),
+                open_type: open_type(field),
             });
             OpenType::Composite(items.collect())
         }
         (_, Some("object")) => {
-            // A map whose keys are numbers says so with a pattern.
+            // A map with numeric keys has the schema of its values under `patternProperties`.
             let patterns = schema["patternProperties"].as_object();
             let values = patterns.and_then(|patterns| patterns.values().next());
             OpenType::Table(Box::new(open_type(
@@ -125,7 +129,7 @@ mod tests {
     use super::*;
 
     fn name<T: schemars::JsonSchema>() -> String {
-        Shape::of(Some(|generator| generator.subschema_for::<T>())).java_type()
+        TypeSchema::of(Some(|generator| generator.subschema_for::<T>())).java_type()
     }
 
     #[test]
@@ -147,6 +151,6 @@ mod tests {
             name::<Option<std::time::Duration>>(),
             "javax.management.openmbean.CompositeData"
         );
-        assert_eq!(Shape::of(None).java_type(), "java.lang.Object");
+        assert_eq!(TypeSchema::of(None).java_type(), "java.lang.Object");
     }
 }

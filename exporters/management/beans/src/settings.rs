@@ -1,4 +1,4 @@
-//! The table `management`, as it is written.
+//! The configuration table `management`.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use wirebean_remote::{Anonymous, Limits, TlsSettings};
 
 use crate::ObjectName;
 
-/// The name of the JMX connector's listener, and of its face.
+/// The name of the JMX connector's listener, which is also its name in `allow_anonymous`.
 pub(crate) const JMX: &str = "jmx";
 
 #[derive(Deserialize)]
@@ -27,7 +27,7 @@ pub(crate) struct Settings {
     pub(crate) limits: Limits,
     pub(crate) tls: TlsSettings,
     pub(crate) allow_anonymous: Anonymous,
-    /// The HTTP server reads it.
+    /// The HTTP server reads this key. It is declared here so that it does not count as unknown.
     #[serde(rename = "allowed_origins")]
     _allowed_origins: Option<IgnoredAny>,
 }
@@ -69,15 +69,15 @@ pub(crate) struct Advertise {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default)]
 pub struct JmxSettings {
-    /// What the connector is bound as in its registry.
+    /// The name under which the connector is bound in its RMI registry.
     pub name: String,
-    /// How long a client may make no call before it has to connect again.
+    /// How long a client may be idle before it has to connect again.
     pub idle_timeout: Duration,
-    /// The most clients that are connected at once.
+    /// The maximum number of clients that are connected at once.
     pub clients: usize,
-    /// The most listeners of one client.
+    /// The maximum number of notification listeners for each client.
     pub listeners: usize,
-    /// The most notifications that wait for one client.
+    /// The maximum number of notifications that are queued for each client.
     pub notifications: usize,
 }
 
@@ -94,8 +94,8 @@ impl Default for JmxSettings {
 }
 
 impl JmxSettings {
-    /// The keys that are empty or zero, which none may be.
-    pub(crate) fn void_keys(&self) -> impl Iterator<Item = &'static str> {
+    /// Returns the keys whose value is empty or zero, which is invalid for all of them.
+    pub(crate) fn empty_keys(&self) -> impl Iterator<Item = &'static str> {
         let keys = [
             ("name", self.name.is_empty()),
             ("idle_timeout", self.idle_timeout.is_zero()),
@@ -104,7 +104,7 @@ impl JmxSettings {
             ("notifications", self.notifications == 0),
         ];
         keys.into_iter()
-            .filter_map(|(key, is_void)| is_void.then_some(key))
+            .filter_map(|(key, is_empty)| is_empty.then_some(key))
     }
 }
 
@@ -116,12 +116,12 @@ pub(crate) enum OnConflict {
     Replace,
 }
 
-/// A `[management.clients.X]`.
+/// A table `management.clients.<Trait>`, which configures one typed proxy.
 #[derive(Clone, Deserialize)]
 #[serde(default)]
 #[cfg_attr(test, derive(Debug))]
 pub(crate) struct ClientSettings {
-    /// Without one, the proxy uses this process's beans.
+    /// The URL of the remote agent. Without a URL, the proxy uses the beans of this process.
     pub(crate) url: Option<String>,
     pub(crate) object_name: Option<String>,
     pub(crate) timeout: Duration,
@@ -146,8 +146,11 @@ impl Default for ClientSettings {
 }
 
 impl Settings {
-    pub(crate) fn allows_anonymous(&self, face: &str) -> bool {
-        self.allow_anonymous.allows(face) || (face != JMX && self.allow_anonymous.allows("http"))
+    /// Returns whether `interface` is open to anonymous callers. The entry `http` opens every
+    /// interface except JMX.
+    pub(crate) fn allows_anonymous(&self, interface: &str) -> bool {
+        self.allow_anonymous.allows(interface)
+            || (interface != JMX && self.allow_anonymous.allows("http"))
     }
 
     pub(crate) fn excludes(&self, name: &ObjectName) -> bool {

@@ -2,13 +2,14 @@
 //!
 //! Depend on `wirebean` instead.
 //!
-//! Its server shows the bean server to JConsole and other JMX clients. Its client lets a typed
-//! proxy manage a JVM.
+//! The server exposes this process's managed beans to JConsole and other JMX clients. The client
+//! lets a typed proxy manage a bean in a JVM.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `methods`, `values`: JMX's remote methods, and its open data.
-//! 2. `client`, `server`: the two sides.
+//! 1. `methods`, `values`: the connector's remote methods, and the conversion of values to and from
+//!    JMX's open data.
+//! 2. `client`, `server`: the two ends of a connection.
 
 mod client;
 mod methods;

@@ -1,15 +1,15 @@
 type Handler = (message: string, error: { name?: string; message: string }) => void;
 
-/** `dwr.engine`, as far as a new page needs it. */
+/** The parts of `dwr.engine` that new code needs. Members kept for old pages are not declared. */
 export interface Engine {
-  /** Gives the server a function to call by `name`, where that is not a global one. */
+  /** Registers a function for the server to call as `name`. Globals need not be registered. */
   onPush(name: string, receiver: (...values: any[]) => void): void;
-  /** Keeps a request waiting, so that the server's calls arrive at once. */
+  /** Turns long polling on or off. While it is on, the server's calls arrive immediately. */
   setActiveReverseAjax(isActive: boolean): void;
   setPollStatusHandler(handler: (isOnline: boolean, error?: { message: string }) => void): void;
   setNotifyServerOnPageLoad(isWanted: boolean): void;
   setNotifyServerOnPageUnload(isWanted: boolean): void;
-  /** The calls from here to `endBatch` go in one request. */
+  /** Starts a batch. All calls until `endBatch` are sent in one request. */
   beginBatch(): void;
   endBatch(options?: { timeout?: number; errorHandler?: Handler }): void;
   setErrorHandler(handler: Handler | null): void;

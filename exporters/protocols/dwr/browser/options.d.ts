@@ -1,18 +1,18 @@
-/** What a promise is rejected with, and what an error handler gets. */
+/** The error that a promise is rejected with, and that an error handler receives. */
 export interface DwrError {
   message: string;
-  /** Of a request that failed as a whole, such as `dwr.engine.timeout`. */
+  /** The name of the failure if the whole request failed, such as `dwr.engine.timeout`. */
   name?: string;
-  /** Of a call that failed by itself. */
+  /** The Java class of the exception, if only this call failed. */
   javaClassName?: string;
-  /** How the call failed, such as `PermissionDenied`. */
+  /** The kind of failure, such as `PermissionDenied`. */
   kind?: string;
   /** The error that the method returned. */
   data?: unknown;
 }
 
 export interface CallOptions {
-  /** In milliseconds. */
+  /** The timeout in milliseconds. */
   timeout?: number;
   headers?: Record<string, string>;
   attributes?: Record<string, string>;
@@ -21,4 +21,6 @@ export interface CallOptions {
   exceptionHandler?: (message: string, error: DwrError) => void;
 }
 
-export type Callback<Result> = ((result: Result) => void) | (CallOptions & { callback: (result: Result) => void });
+export type Callback<Result> =
+  | ((result: Result) => void)
+  | (CallOptions & { callback: (result: Result) => void });

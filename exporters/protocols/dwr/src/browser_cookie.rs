@@ -1,4 +1,4 @@
-//! The cookie that tells one browser from another.
+//! The cookie that identifies a browser.
 
 use axum::http::HeaderValue;
 use axum::http::request::Parts;
@@ -7,15 +7,19 @@ use wirebean_remote::RemoteError;
 
 const BROWSER_COOKIE: &str = "wirebean_browser";
 
-/// The id of the request's browser, and the cookie to set if that is new.
-pub(crate) fn welcome(request: &Parts) -> Result<(String, Option<HeaderValue>), RemoteError> {
-    if let Some(known) = cookies::values(&request.headers, BROWSER_COOKIE).next() {
-        return Ok((known, None));
+/// Returns the id of the browser that sent `request`.
+///
+/// If the request has no id, this generates one, and also returns the `Set-Cookie` header for it.
+pub(crate) fn identify_browser(
+    request: &Parts,
+) -> Result<(String, Option<HeaderValue>), RemoteError> {
+    if let Some(id) = cookies::values(&request.headers, BROWSER_COOKIE).next() {
+        return Ok((id, None));
     }
+
     let is_tls = cookies::is_tls(&request.extensions);
-    let cookie = cookies::private(BROWSER_COOKIE, cookies::random_id()?, is_tls);
-    Ok((
-        cookie.value().to_owned(),
-        cookie.to_string().try_into().ok(),
-    ))
+    let cookie = cookies::http_only(BROWSER_COOKIE, cookies::random_id()?, is_tls);
+    let id = cookie.value().to_owned();
+    let set_cookie = cookie.to_string().try_into().ok();
+    Ok((id, set_cookie))
 }

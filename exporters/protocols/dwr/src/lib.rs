@@ -1,16 +1,19 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): DWR, for calls from browsers and to them.
 //!
-//! Depend on `wirebean` instead. Only what it re-exports is kept stable.
+//! Depend on `wirebean` instead. Only the items that `wirebean` re-exports are stable.
 //!
-//! It serves the scripts that a page loads, runs the calls that the page posts, and keeps the open
-//! pages so that components can call them. The JavaScript is in the folder `browser_cookie` beside `src`.
+//! This crate serves the scripts that a page loads, and runs the calls that the page posts. It also
+//! tracks the open pages, so that components can call functions in them. Such a call is a *push*.
+//!
+//! The *engine* is the script in the page that sends the requests. It is either wirebean's own,
+//! whose source is in the folder `browser` beside `src`, or the one that came with DWR 2 or DWR 3.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `settings`, `malformed`, `browser_cookie`: the table `remote.dwr`, a failure, and a cookie.
-//! 2. `files`, `value`, `batch`: files, values, and the requests that hold them.
+//! 1. `settings`, `malformed`, `browser_cookie`: configuration, parse errors, and a cookie.
+//! 2. `files`, `value`, `batch`: files, JavaScript values, and the requests that carry them.
 //! 3. `push`: the open pages, and calls to them.
-//! 4. `scripts`, `server`: the routes.
+//! 4. `scripts`, `server`: the routes that serve scripts, and the routes that run calls.
 
 mod batch;
 mod browser_cookie;
@@ -57,7 +60,8 @@ impl Protocol for Dwr {
     }
 }
 
-/// A component may hold the script sessions in a process that serves no page, such as a test.
+/// Defines [`ScriptSessions`] even if nothing is exported over DWR. A component that injects it can
+/// then also run in a process that serves no pages, such as a test.
 impl DefinitionProcessor for Dwr {
     fn process(&self, definitions: &mut Definitions) {
         let settings = Settings::read(definitions);

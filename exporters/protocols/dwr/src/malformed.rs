@@ -1,4 +1,4 @@
-//! The failure of a request that cannot be parsed.
+//! The error for a request that cannot be parsed.
 
 use wirebean_remote::{ErrorKind, RemoteError};
 

@@ -1,7 +1,7 @@
-//! The table `remote.dwr`.
+//! The configuration table `remote.dwr`.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bytesize::ByteSize;
@@ -9,12 +9,13 @@ use serde::Deserialize;
 use wirebean_container::Definitions;
 use wirebean_remote::{ErrorKind, RemoteError};
 
-const LONGEST_TIME: Duration = Duration::from_hours(24);
+const MAX_DURATION: Duration = Duration::from_hours(24);
 
+/// Each field is one key of the table. docs/keys.md describes them.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default)]
 pub(crate) struct Settings {
-    /// Without a slash at its end.
+    /// The prefix of all routes. [`Self::read`] removes any trailing slash.
     pub(crate) path: String,
     pub(crate) debug: bool,
     pub(crate) sessions: usize,
@@ -39,7 +40,7 @@ impl Default for Settings {
             session_timeout: Duration::from_mins(5),
             queue: 1000,
             queue_size: ByteSize::mib(4),
-            // Gateways commonly give up after a minute.
+            // Gateways commonly time a request out after a minute, so a poll has to end sooner.
             poll_time: Duration::from_secs(50),
             uploads: 64,
             upload_size: ByteSize::mib(64),
@@ -52,57 +53,77 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Reads the table, and reports a fault for each key whose value is invalid.
     pub(crate) fn read(definitions: &mut Definitions) -> Self {
         let mut settings: Self = definitions.settings("remote.dwr").unwrap_or_default();
-        for (key, _, remedy) in settings.checks().into_iter().filter(|(_, holds, _)| !holds) {
-            let fault = definitions
-                .config()
-                .fault(&format!("remote.dwr.{key}"), "cannot be used");
-            definitions.report(fault.help(remedy));
+        for check in settings.checks() {
+            if !check.is_valid {
+                let key = format!("remote.dwr.{}", check.key);
+                let fault = definitions.config().fault(&key, "cannot be used");
+                definitions.report(fault.help(check.help));
+            }
         }
-        settings
-            .path
-            .truncate(settings.path.trim_end_matches('/').len());
+
+        let trimmed_length = settings.path.trim_end_matches('/').len();
+        settings.path.truncate(trimmed_length);
         settings
     }
 
-    fn checks(&self) -> [(&'static str, bool, &'static str); 11] {
-        let time = |key, time| {
-            (
-                key,
-                (Duration::from_millis(1)..=LONGEST_TIME).contains(&time),
-                "give it a time from 1ms to 24h",
-            )
-        };
-        let amount = |key, amount: u64| (key, amount > 0, "make it more than zero");
+    fn checks(&self) -> [Check; 11] {
         [
-            (
-                "path",
-                wirebean_remote::is_plain_path(&self.path),
-                "start it with `/`, and use letters, digits and - . _ ~ / alone",
-            ),
-            (
-                "upload_dir",
-                self.upload_dir
-                    .as_ref()
-                    .is_none_or(|folder| folder.is_dir()),
-                "name a folder that exists",
-            ),
-            time("session_timeout", self.session_timeout),
-            time("poll_time", self.poll_time),
-            time("download_time", self.download_time),
-            amount("sessions", self.sessions as u64),
-            amount("queue", self.queue as u64),
-            amount("queue_size", self.queue_size.as_u64()),
-            amount("uploads", self.uploads as u64),
-            amount("upload_size", self.upload_size.as_u64()),
-            amount("download_size", self.download_size.as_u64()),
+            Check {
+                key: "path",
+                is_valid: wirebean_remote::is_plain_path(&self.path),
+                help: "start it with `/`, and use letters, digits and - . _ ~ / alone",
+            },
+            Check {
+                key: "upload_dir",
+                is_valid: self.upload_dir.as_deref().is_none_or(Path::is_dir),
+                help: "name a folder that exists",
+            },
+            Check::duration("session_timeout", self.session_timeout),
+            Check::duration("poll_time", self.poll_time),
+            Check::duration("download_time", self.download_time),
+            Check::positive("sessions", self.sessions as u64),
+            Check::positive("queue", self.queue as u64),
+            Check::positive("queue_size", self.queue_size.as_u64()),
+            Check::positive("uploads", self.uploads as u64),
+            Check::positive("upload_size", self.upload_size.as_u64()),
+            Check::positive("download_size", self.download_size.as_u64()),
         ]
     }
 }
 
-/// The refusal for passing `remote.dwr.<key>`.
-pub(crate) fn past_limit(
+/// The result of validating one key.
+struct Check {
+    key: &'static str,
+    is_valid: bool,
+    /// The remedy to show if the value is invalid.
+    help: &'static str,
+}
+
+impl Check {
+    fn duration(key: &'static str, duration: Duration) -> Self {
+        Self {
+            key,
+            is_valid: (Duration::from_millis(1)..=MAX_DURATION).contains(&duration),
+            help: "set it to a duration from 1ms to 24h",
+        }
+    }
+
+    fn positive(key: &'static str, amount: u64) -> Self {
+        Self {
+            key,
+            is_valid: amount > 0,
+            help: "set it to a value greater than zero",
+        }
+    }
+}
+
+/// Returns the error for exceeding the limit `remote.dwr.<key>`.
+///
+/// `problem` is the start of the message, and is followed by the words "the limit of".
+pub(crate) fn limit_error(
     kind: ErrorKind,
     problem: &str,
     limit: impl Display,
@@ -121,7 +142,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_manual_has_the_defaults() {
+    fn the_documented_defaults_match_the_code() {
         assert_defaults!(wirebean_container, Settings, "remote.dwr", "");
     }
 }

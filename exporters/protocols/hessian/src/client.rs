@@ -1,4 +1,4 @@
-//! Calls any Hessian or Burlap server.
+//! The client transport, which can call any Hessian or Burlap server.
 
 use async_trait::async_trait;
 use axum::http::HeaderValue;
@@ -11,29 +11,30 @@ use wirebean_remote::{Answer, Call, Endpoint, ErrorKind, Limits, Method, RemoteE
 
 use crate::read::{self, Reply};
 use crate::write::{self, Message};
-use crate::{CARGO, Envelope, Family, Format, mangle};
+use crate::{ERROR_JSON_FIELD, Envelope, Family, Format, mangle};
 
 pub(crate) struct HessianTransport {
     http: HttpClient,
     envelope: Envelope,
-    /// Whether the server may have overloads that the trait does not show.
+    /// Whether every method name is mangled, and not only those that the trait overloads. The
+    /// option `overload=true` sets this, for a server that has overloads which the trait omits.
     always_mangles: bool,
 }
 
 impl HessianTransport {
     pub(crate) fn new(family: Family, endpoint: Endpoint) -> Result<Self, BoxError> {
-        let (mut envelope, mut always_mangles) = (family.default_envelope(), false);
+        let mut envelope = family.default_envelope();
+        let mut always_mangles = false;
         for option in endpoint.options().split('&') {
             match (family, option) {
                 (_, "" | "overload=false") => {}
                 (_, "overload=true") => always_mangles = true,
                 (Family::Hessian, "version=1") => envelope = Envelope::of(Format::Hessian1),
                 (Family::Hessian, "version=2") => envelope = Envelope::of(Format::Hessian2),
-                _ => return Err(format!(
-                    "{endpoint} has an unknown option after its `#`; there are `overload=true` and, for Hessian, `version=1` and `version=2`, joined by `&`"
-                ).into()),
+                _ => return Err(unknown_option(&endpoint)),
             }
         }
+
         let http = HttpClient::new(endpoint)?;
         Ok(Self {
             http,
@@ -42,28 +43,37 @@ impl HessianTransport {
         })
     }
 
+    /// Returns the method's name as it is sent, which is mangled if the method may be overloaded.
     fn method_name(&self, call: &Call) -> String {
         let signature = java::signature(call.method());
         if !self.always_mangles && !call.method().is_overloaded() {
             return signature.name().to_owned();
         }
-        // Java's Burlap client sends only the count, but its server knows the types too.
+
+        // Java's Burlap client mangles by count only, but Java's Burlap server also accepts names
+        // that are mangled by types. So both protocols can use the same names here.
         match signature.parameter_types().len() {
             0 => mangle::by_count(signature),
             _ => mangle::by_types(signature),
         }
     }
 
-    fn request(&self, call: &Call, limits: &Limits) -> Result<Vec<u8>, RemoteError> {
+    fn encode_call(&self, call: &Call, limits: &Limits) -> Result<Vec<u8>, RemoteError> {
         let mut tree = Tree::default();
         let arguments = java::write_arguments(call, &mut tree, limits)?;
-        let written = write::message(
-            self.envelope,
-            Message::Call(&self.method_name(call), &arguments),
-            &tree,
-        );
-        written.map_err(|error| java::unreadable_call(error, limits))
+        let method_name = self.method_name(call);
+        let message = Message::Call(&method_name, &arguments);
+        write::message(self.envelope, message, &tree)
+            .map_err(|error| java::invalid_call(error, limits))
     }
+}
+
+fn unknown_option(endpoint: &Endpoint) -> BoxError {
+    let message = format!(
+        "{endpoint} has an unknown option or value after its `#`; use `overload=true` or, for \
+         Hessian, `version=1` or `version=2`, and join several options with `&`"
+    );
+    message.into()
 }
 
 #[async_trait]
@@ -79,7 +89,8 @@ impl Transport for HessianTransport {
         } else {
             "x-application/hessian"
         };
-        let request = self.request(call, limits)?;
+        let request = self.encode_call(call, limits)?;
+
         let response = self
             .http
             .post()
@@ -88,15 +99,18 @@ impl Transport for HessianTransport {
             .body(content_type, request)
             .send()
             .await?;
-        let format = read::reply_format(response.body()).filter(|_| response.status().is_success());
-        let format = format.ok_or_else(|| response.to_failure())?;
+        let format = match read::reply_format(response.body()) {
+            Some(format) if response.status().is_success() => format,
+            _ => return Err(response.to_failure()),
+        };
+
         let mut heap = java::heap(limits);
         match read::reply(format, response.body(), &mut heap) {
             Ok(Reply::Value(value)) => {
                 java::read_output(call.method(), heap.view(value), limits).map(Ok)
             }
-            Ok(Reply::Fault(fault)) => outcome_of(heap.view(fault), call.method(), limits),
-            Err(error) => Err(java::unreadable_answer(error, limits)),
+            Ok(Reply::Fault(fault)) => read_fault(heap.view(fault), call.method(), limits),
+            Err(error) => Err(java::invalid_answer(error, limits)),
         }
     }
 
@@ -105,19 +119,25 @@ impl Transport for HessianTransport {
     }
 }
 
-fn outcome_of(
+/// Converts a fault into either the method's own error or a failure of the call.
+fn read_fault(
     fault: View<'_>,
     method: &'static Method,
     limits: &Limits,
 ) -> Result<Answer, RemoteError> {
-    let [code, message, cargo] =
-        ["code", "message", CARGO].map(|key| fault.field(key).and_then(View::text));
+    let text_field = |key| fault.field(key).and_then(View::text);
+    let code = text_field("code");
+    let message = text_field("message");
+    let error_json = text_field(ERROR_JSON_FIELD);
+
+    // The field `detail` holds the exception, if the server sent one.
     let detail = fault
         .field("detail")
         .filter(|detail| detail.class().is_some());
-    if detail.is_some() || cargo.is_some() {
-        return java::catch(method, detail.unwrap_or(fault), cargo, message, limits);
+    if detail.is_some() || error_json.is_some() {
+        return java::catch(method, detail.unwrap_or(fault), error_json, message, limits);
     }
+
     let message = message.unwrap_or_default();
     Err(match code.unwrap_or("ServiceException") {
         "NoSuchMethodException" | "NoSuchMethod" | "NoSuchObjectException" => {

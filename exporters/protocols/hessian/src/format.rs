@@ -1,9 +1,10 @@
 //! The three formats, and the two protocols that use them.
 
-/// The key in a fault under which its cargo travels. Java skips it.
-pub(crate) const CARGO: &str = "wirebean";
+/// The key of an extra entry in a fault. The entry holds the original error as JSON, so that a
+/// wirebean client can restore the error exactly. Java clients ignore the entry.
+pub(crate) const ERROR_JSON_FIELD: &str = "wirebean";
 
-/// The ways to write a value.
+/// The encoding of a message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Format {
@@ -12,7 +13,7 @@ pub enum Format {
     Burlap,
 }
 
-/// The format of a call, and the one that it wants its reply in.
+/// The format of a call, and the format in which the caller expects the reply.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub struct Envelope {
@@ -21,13 +22,14 @@ pub struct Envelope {
 }
 
 impl Envelope {
-    /// What Caucho's and Spring's clients send by default.
+    /// A Hessian 1 call that asks for a Hessian 2 reply. This is the default of Caucho's and
+    /// Spring's clients.
     pub const HYBRID: Self = Self {
         call: Format::Hessian1,
         reply: Format::Hessian2,
     };
 
-    /// The same format both ways.
+    /// Returns the envelope that uses `format` for both the call and the reply.
     pub const fn of(format: Format) -> Self {
         Self {
             call: format,
@@ -36,7 +38,7 @@ impl Envelope {
     }
 }
 
-/// The two protocols, which differ in little but their formats.
+/// The two protocols of this crate. They differ mainly in their formats.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Family {
     Hessian,

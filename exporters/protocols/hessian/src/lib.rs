@@ -6,9 +6,9 @@
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `format`, `burlap_date`, `mangle`: the formats, dates, and the names of overloads.
-//! 2. `read`, `write`: messages as bytes.
-//! 3. `client`, `server`: the two sides.
+//! 1. `format`, `burlap_date`, `mangle`: the formats, Burlap's dates, and the names of overloads.
+//! 2. `read`, `write`: parsing and encoding of messages.
+//! 3. `client`, `server`: the transport that sends calls, and the routes that answer them.
 
 mod burlap_date;
 mod client;
@@ -25,7 +25,7 @@ use wirebean_java::Dialect;
 use wirebean_java_rpc as java;
 use wirebean_remote::{Endpoint, Export, Protocol, Scheme, Service, Transport};
 
-use self::format::{CARGO, Family};
+use self::format::{ERROR_JSON_FIELD, Family};
 pub use self::format::{Envelope, Format};
 
 wirebean_remote::protocol!(Family::Hessian);

@@ -1,46 +1,53 @@
-//! Properties of the three formats.
+//! Property tests of the three formats.
+
+use std::cell::Cell;
+use std::sync::LazyLock;
 
 use proptest::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use wirebean_java::{Bounds, Encoder, Error, Heap, Mapper, Reader, Tree};
+use wirebean_java::{Bounds, Catalog, Encoder, Error, Heap, Mapper, Mapping, Reader, Tree};
 use wirebean_shape::Shape;
 
 use crate::write::Message;
 use crate::{Envelope, Format, read, write};
 
-static ANYTHING: std::sync::LazyLock<([wirebean_java::Mapping; 1], wirebean_java::Catalog)> =
-    std::sync::LazyLock::new(|| {
-        let mut mapper = Mapper::default();
-        (
-            [mapper.map(String::new(), &Shape::Any, None)],
-            mapper.finish(),
-        )
-    });
-
-fn written(format: Format, value: &Value) -> Vec<u8> {
-    let mut tree = Tree::default();
-    value
-        .serialize(Encoder::new(&mut tree, &ANYTHING.1, &ANYTHING.0[0]))
-        .unwrap();
-    write::message(
-        Envelope::of(format),
-        Message::Call("m", &[tree.take()]),
-        &tree,
-    )
-    .unwrap()
+/// The parameters of a method that takes one value of any type.
+struct Parameters {
+    mappings: [Mapping; 1],
+    catalog: Catalog,
 }
 
-fn read(format: Format, bytes: &[u8]) -> Result<Vec<Value>, Error> {
+static PARAMETERS: LazyLock<Parameters> = LazyLock::new(|| {
+    let mut mapper = Mapper::default();
+    Parameters {
+        mappings: [mapper.map(String::new(), &Shape::Any, None)],
+        catalog: mapper.finish(),
+    }
+});
+
+/// Encodes a call whose only argument is `value`.
+fn encode(format: Format, value: &Value) -> Vec<u8> {
+    let mut tree = Tree::default();
+    let encoder = Encoder::new(&mut tree, &PARAMETERS.catalog, &PARAMETERS.mappings[0]);
+    value.serialize(encoder).unwrap();
+
+    let arguments = [tree.take()];
+    write::message(Envelope::of(format), Message::Call("m", &arguments), &tree).unwrap()
+}
+
+/// Parses a call, and returns its arguments.
+fn decode(format: Format, bytes: &[u8]) -> Result<Vec<Value>, Error> {
     let mut heap = Heap::new(Bounds {
         size: 1 << 16,
         nesting: 16,
     });
     let call = read::call(format, bytes, &mut heap)?;
-    let reader = Reader::new(&heap, &ANYTHING.1, &ANYTHING.0);
+
+    let reader = Reader::new(&heap, &PARAMETERS.catalog, &PARAMETERS.mappings);
     heap.slots(call.arguments)
         .iter()
-        .map(|it| Value::deserialize(reader.decoder(0, *it)))
+        .map(|argument| Value::deserialize(reader.decoder(0, *argument)))
         .collect()
 }
 
@@ -66,23 +73,42 @@ fn values() -> impl Strategy<Value = Value> {
 
 proptest! {
     #[test]
-    fn a_value_reads_back_and_no_part_of_it_does(format in formats(), value in values(), cut: usize) {
-        let bytes = written(format, &value);
-        prop_assert_eq!(read(format, &bytes).unwrap(), [value]);
-        prop_assert!(read(format, &bytes[..cut % bytes.len()]).is_err());
-    }
-
-    #[test]
-    fn what_is_read_from_damaged_bytes_is_a_value_like_any_other(
+    fn a_value_reads_back_and_a_truncated_message_is_rejected(
         format in formats(),
         value in values(),
-        damage in prop::collection::vec(any::<(usize, u8)>(), 1..4),
+        cut: usize,
     ) {
-        let mut bytes = written(format, &value);
-        let length = bytes.len();
-        damage.iter().for_each(|&(position, byte)| bytes[position % length] = byte);
-        for value in read(format, &bytes).unwrap_or_default() {
-            prop_assert_eq!(read(format, &written(format, &value)).unwrap(), [value]);
-        }
+        let bytes = encode(format, &value);
+        prop_assert_eq!(decode(format, &bytes).unwrap(), [value]);
+
+        let truncated = &bytes[..cut % bytes.len()];
+        prop_assert!(decode(format, truncated).is_err());
     }
+}
+
+#[test]
+fn a_value_parsed_from_a_damaged_message_reads_back() {
+    let damage = prop::collection::vec(any::<(usize, u8)>(), 1..4);
+    let values_checked = Cell::new(0);
+
+    let config = ProptestConfig::with_cases(1024);
+    proptest!(config, |(format in formats(), value in values(), damage in damage)| {
+        let mut bytes = encode(format, &value);
+        let length = bytes.len();
+        for (position, byte) in damage {
+            bytes[position % length] = byte;
+        }
+
+        for parsed in decode(format, &bytes).unwrap_or_default() {
+            prop_assert_eq!(decode(format, &encode(format, &parsed)).unwrap(), [parsed]);
+            values_checked.set(values_checked.get() + 1);
+        }
+    });
+
+    // Most damaged messages are rejected, and the property says nothing about those.
+    let values_checked = values_checked.get();
+    assert!(
+        values_checked >= 50,
+        "only {values_checked} values were checked"
+    );
 }

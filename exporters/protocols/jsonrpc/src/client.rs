@@ -1,4 +1,4 @@
-//! Calls any JSON-RPC 2.0 server.
+//! The client, which works with any JSON-RPC 2.0 server.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -10,10 +10,12 @@ use wirebean_http::HttpClient;
 use wirebean_remote::{Answer, Call, Endpoint, Limits, Method, RemoteError, Transport};
 
 use crate::codes;
-use crate::request::{MEDIA_TYPE, present};
+use crate::request::{MEDIA_TYPE, deserialize_present};
 
 pub(crate) struct JsonRpcTransport {
     http: HttpClient,
+    /// Whether arguments are sent as an array. By default they are sent as an object, by name,
+    /// which keeps working if the server reorders its parameters.
     by_position: bool,
     next_id: AtomicU64,
 }
@@ -21,7 +23,7 @@ pub(crate) struct JsonRpcTransport {
 #[derive(Deserialize)]
 struct Response<'a> {
     id: Option<u64>,
-    #[serde(borrow, default, deserialize_with = "present")]
+    #[serde(borrow, default, deserialize_with = "deserialize_present")]
     result: Option<&'a RawValue>,
     #[serde(borrow)]
     error: Option<ErrorObject<'a>>,
@@ -32,7 +34,7 @@ struct ErrorObject<'a> {
     code: i64,
     #[serde(default)]
     message: String,
-    #[serde(borrow, default, deserialize_with = "present")]
+    #[serde(borrow, default, deserialize_with = "deserialize_present")]
     data: Option<&'a RawValue>,
 }
 
@@ -41,10 +43,11 @@ impl JsonRpcTransport {
         let by_position = match endpoint.options() {
             "" => false,
             "params=position" => true,
-            _ => return Err(format!(
-                "{endpoint} has an unknown option after its `#`; the only one is `params=position`"
-            )
-            .into()),
+            _ => {
+                let remedy = "the only option is `params=position`";
+                let message = format!("{endpoint} has an unknown option after its `#`; {remedy}");
+                return Err(message.into());
+            }
         };
         Ok(Self {
             http: HttpClient::new(endpoint)?,
@@ -53,7 +56,7 @@ impl JsonRpcTransport {
         })
     }
 
-    /// Arguments go by name unless the URL says otherwise, since that survives their reordering.
+    /// Serialises `call` as a request with the given `id`.
     fn write_request(&self, call: &Call, id: u64) -> Result<Vec<u8>, RemoteError> {
         let name = match call.service() {
             "" => call.method().name().to_owned(),
@@ -68,19 +71,17 @@ impl JsonRpcTransport {
         let mut json =
             format!("{{\"jsonrpc\":\"2.0\",\"id\":{id},\"method\":{name},\"params\":{open}")
                 .into_bytes();
-        for (position, (parameter, argument)) in call
-            .method()
-            .parameters()
-            .iter()
-            .zip(call.arguments())
-            .enumerate()
-        {
-            json.extend((position > 0).then_some(b','));
+
+        let arguments = call.method().parameters().iter().zip(call.arguments());
+        for (position, (parameter, argument)) in arguments.enumerate() {
+            if position > 0 {
+                json.push(b',');
+            }
             if !self.by_position {
-                // An identifier needs no escaping.
-                ["\"", parameter.name(), "\":"]
-                    .iter()
-                    .for_each(|piece| json.extend_from_slice(piece.as_bytes()));
+                // A parameter's name is a Rust identifier, so it needs no escaping.
+                json.push(b'"');
+                json.extend_from_slice(parameter.name().as_bytes());
+                json.extend_from_slice(b"\":");
             }
             let written = argument.write_json(&mut json);
             written.map_err(|error| {
@@ -99,10 +100,8 @@ impl Transport for JsonRpcTransport {
     }
 
     async fn call(&self, call: &Call) -> Result<Answer, RemoteError> {
-        let (id, limits) = (
-            self.next_id.fetch_add(1, Relaxed),
-            self.http.endpoint().limits(),
-        );
+        let id = self.next_id.fetch_add(1, Relaxed);
+        let limits = self.http.endpoint().limits();
         let request = self.write_request(call, id)?;
         let response = self
             .http
@@ -111,26 +110,25 @@ impl Transport for JsonRpcTransport {
             .body(MEDIA_TYPE, request)
             .send()
             .await?;
-        match serde_json::from_slice(response.body()) {
-            Ok(Response {
-                id: answered,
-                error: Some(error),
-                ..
-            }) if answered.is_none_or(|answered| answered == id) => {
-                error.into_outcome(call.method(), limits)
-            }
-            Ok(Response {
-                id: answered,
-                result: Some(result),
-                ..
-            }) if answered == Some(id) => call
-                .method()
-                .output()
-                .read_json(result.get(), limits)
-                .map(Ok)
-                .map_err(|error| error.to_answer_failure(limits)),
-            _ => Err(response.to_failure()),
+
+        let Ok(parsed) = serde_json::from_slice::<Response<'_>>(response.body()) else {
+            return Err(response.to_failure());
+        };
+        // An error has a null id if the server could not read the request's id.
+        if let Some(error) = parsed.error
+            && parsed.id.is_none_or(|response_id| response_id == id)
+        {
+            return error.into_outcome(call.method(), limits);
         }
+        if let Some(result) = parsed.result
+            && parsed.id == Some(id)
+        {
+            return match call.method().output().read_json(result.get(), limits) {
+                Ok(output) => Ok(Ok(output)),
+                Err(error) => Err(error.to_answer_failure(limits)),
+            };
+        }
+        Err(response.to_failure())
     }
 
     async fn close(&self) {
@@ -139,22 +137,28 @@ impl Transport for JsonRpcTransport {
 }
 
 impl ErrorObject<'_> {
+    /// Returns the handler's own error as `Ok(Err(..))`, and any other failure as `Err`.
     fn into_outcome(self, method: &'static Method, limits: &Limits) -> Result<Answer, RemoteError> {
         if self.code == codes::HANDLER_ERROR
-            && let Some(error) = self
-                .data
-                .and_then(|data| method.error().read_json(data.get(), limits).ok())
+            && let Some(data) = self.data
+            && let Ok(error) = method.error().read_json(data.get(), limits)
         {
             return Ok(Err(error));
         }
-        // Only our own servers' word is taken for a kind, such as that a call never ran.
-        let own = self
-            .data
-            .and_then(|data| serde_json::from_str::<RemoteError>(data.get()).ok());
-        Err(match (own, codes::standard_kind(self.code)) {
-            (Some(failure), _) if codes::of_kind(failure.kind()) == self.code => failure,
-            (_, Some(kind)) => RemoteError::new(kind, self.message),
-            (_, None) => RemoteError::application(self.code.to_string(), self.message),
+
+        // A kind can mean that the call never ran, so it must not be guessed from a code that each
+        // server defines for itself. A wirebean server is recognised by its `data`, which is a
+        // `RemoteError` whose kind agrees with the code.
+        if let Some(data) = self.data
+            && let Ok(failure) = serde_json::from_str::<RemoteError>(data.get())
+            && codes::of_kind(failure.kind()) == self.code
+        {
+            return Err(failure);
+        }
+
+        Err(match codes::standard_kind(self.code) {
+            Some(kind) => RemoteError::new(kind, self.message),
+            None => RemoteError::application(self.code.to_string(), self.message),
         })
     }
 }

@@ -1,4 +1,4 @@
-//! The codes of error objects.
+//! JSON-RPC's error codes, and their mapping to and from [`ErrorKind`].
 
 use wirebean_remote::ErrorKind;
 
@@ -8,9 +8,10 @@ const METHOD_NOT_FOUND: i64 = -32601;
 const INVALID_PARAMS: i64 = -32602;
 const INTERNAL_ERROR: i64 = -32603;
 
-/// The handler returned an `Err`, which is the error's `data`.
+/// The handler returned an `Err`. The error object's `data` holds the handler's error.
 pub(crate) const HANDLER_ERROR: i64 = -32000;
 
+/// Returns the code that a wirebean server sends for `kind`.
 pub(crate) fn of_kind(kind: ErrorKind) -> i64 {
     match kind {
         ErrorKind::NotFound => METHOD_NOT_FOUND,
@@ -28,7 +29,8 @@ pub(crate) fn of_kind(kind: ErrorKind) -> i64 {
     }
 }
 
-/// The kind of a code that the specification defines. Every server has its own use for the others.
+/// Returns the kind for a code that the specification defines. Returns `None` for any other code,
+/// because its meaning differs from server to server.
 pub(crate) fn standard_kind(code: i64) -> Option<ErrorKind> {
     match code {
         METHOD_NOT_FOUND => Some(ErrorKind::NotFound),

@@ -2,14 +2,14 @@
 //!
 //! Depend on `wirebean` instead.
 //!
-//! It uses only what `wirebean` exports, so it is also the model for a protocol outside the
-//! project.
+//! This crate uses only what `wirebean` exports, so it also serves as an example of how to add a
+//! protocol from outside the project.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `codes`, `request`, `response`: the messages.
-//! 2. `openrpc`: the description of the services.
-//! 3. `client`, `server`: the two sides.
+//! 1. `codes`, `request`, `response`: error codes, and the parsing and writing of messages.
+//! 2. `openrpc`: the OpenRPC document that describes the exported services.
+//! 3. `client`, `server`: the transport for proxies, and the HTTP routes for exports.
 
 mod client;
 mod codes;

@@ -1,4 +1,4 @@
-//! The OpenRPC document that `rpc.discover` gives.
+//! The OpenRPC document that `rpc.discover` returns.
 
 use serde_json::{Value, json};
 use wirebean_remote::{Export, JsonSchemas, Method, ValueType};
@@ -7,34 +7,40 @@ use crate::codes;
 
 pub(crate) fn document<'a>(exports: impl Iterator<Item = &'a Export>) -> Value {
     let mut schemas = JsonSchemas::draft_07("/components/schemas");
-    let (mut names, mut methods) = (Vec::new(), Vec::new());
+    let mut names = Vec::new();
+    let mut methods = Vec::new();
     for export in exports {
         names.push(export.name());
-        methods.extend(
-            export
-                .methods()
-                .map(|method| describe(export, method, &mut schemas)),
-        );
+        for method in export.methods() {
+            methods.push(describe_method(export, method, &mut schemas));
+        }
     }
+
     json!({
         "openrpc": "1.3.2",
-        // The specification wants a version, and a trait has none.
+        // The specification requires a version, but a trait has none.
         "info": { "title": names.join(", "), "version": "unversioned" },
         "methods": methods,
         "components": { "schemas": schemas.into_definitions() },
     })
 }
 
-fn describe(export: &Export, method: &'static Method, schemas: &mut JsonSchemas) -> Value {
+fn describe_method(export: &Export, method: &'static Method, schemas: &mut JsonSchemas) -> Value {
     let mut parameters = Vec::new();
     for parameter in method.parameters() {
-        let of = parameter.value_type();
-        parameters.push(json!({ "name": parameter.name(), "required": of.absent().is_none(), "schema": schema(of, schemas) }));
+        let value_type = parameter.value_type();
+        parameters.push(json!({
+            "name": parameter.name(),
+            "required": value_type.absent().is_none(),
+            "schema": schema(value_type, schemas),
+        }));
     }
+    let first_paragraph = method.docs().split("\n\n").next().unwrap_or_default();
+
     json!({
         "name": format!("{}.{}", export.name(), method.name()),
         "tags": [{ "name": export.name(), "description": export.service().docs() }],
-        "summary": method.docs().split("\n\n").next().unwrap_or_default().replace('\n', " "),
+        "summary": first_paragraph.replace('\n', " "),
         "description": method.docs(),
         "paramStructure": "either",
         "params": parameters,
@@ -46,9 +52,10 @@ fn describe(export: &Export, method: &'static Method, schemas: &mut JsonSchemas)
     })
 }
 
-/// A type without `#[data]` has only its name to show.
-fn schema(of: &ValueType, schemas: &mut JsonSchemas) -> Value {
+/// Returns the JSON schema of a type. A type without `#[data]` has no schema, so only its name is
+/// given.
+fn schema(value_type: &ValueType, schemas: &mut JsonSchemas) -> Value {
     schemas
-        .of(of)
-        .unwrap_or_else(|| json!({ "title": of.name() }))
+        .of(value_type)
+        .unwrap_or_else(|| json!({ "title": value_type.name() }))
 }

@@ -6,10 +6,11 @@ use wirebean_remote::{Answer, ErrorKind, Limits, RemoteError, Value};
 
 use crate::codes;
 
-/// The answer to one request.
+/// The response to one request, or to a batch.
 pub(crate) struct Reply {
-    /// Empty for a notification.
+    /// The serialised response. It is empty for a notification, which gets no response.
     pub(crate) json: Vec<u8>,
+    /// The kind of failure, if the call failed. An `Err` from the handler is not a failure.
     pub(crate) failure: Option<ErrorKind>,
 }
 
@@ -22,31 +23,30 @@ struct ErrorObject<'a, Data> {
 }
 
 impl Reply {
-    pub(crate) fn to(
+    /// Returns the reply to a notification, which has no body.
+    pub(crate) fn empty(failure: Option<ErrorKind>) -> Self {
+        Self {
+            json: Vec::new(),
+            failure,
+        }
+    }
+
+    /// Returns the reply for the outcome of a call. `id` is `None` for a notification.
+    pub(crate) fn from_outcome(
         id: Option<&RawValue>,
         outcome: Result<Answer, RemoteError>,
         limits: &Limits,
     ) -> Self {
         let Some(id) = id else {
-            return Self {
-                json: Vec::new(),
-                failure: outcome.err().map(|failure| failure.kind()),
-            };
+            return Self::empty(outcome.err().map(|failure| failure.kind()));
         };
-        let answered = outcome.and_then(|answer| {
-            let json = match &answer {
-                Ok(output) => envelope(id, "result", |json| output.write_json(json)),
-                Err(error) => envelope(id, "error", |json| write_handler_error(error, json)),
-            };
-            match json.map_err(|error| error.to_answer_failure(limits))? {
-                json if json.len() > limits.message_size() => Err(limits.too_large("the answer")),
-                json => Ok(Self {
-                    json,
-                    failure: None,
-                }),
-            }
-        });
-        answered.unwrap_or_else(|failure| Self::failure(Some(id), &failure))
+        match outcome.and_then(|answer| write_answer(id, &answer, limits)) {
+            Ok(json) => Self {
+                json,
+                failure: None,
+            },
+            Err(failure) => Self::failure(Some(id), &failure),
+        }
     }
 
     pub(crate) fn result(id: &RawValue, result: &impl Serialize) -> Self {
@@ -58,18 +58,14 @@ impl Reply {
     }
 
     pub(crate) fn failure(id: Option<&RawValue>, failure: &RemoteError) -> Self {
-        Self {
-            failure: Some(failure.kind()),
-            ..Self::error(
-                id,
-                codes::of_kind(failure.kind()),
-                failure.message(),
-                Some(failure),
-            )
-        }
+        let code = codes::of_kind(failure.kind());
+        let mut reply = Self::error(id, code, failure.message(), Some(failure));
+        reply.failure = Some(failure.kind());
+        reply
     }
 
-    /// One of the errors that the specification words, with the details as its data.
+    /// Returns a parse error or an invalid-request error. The specification fixes their messages,
+    /// so `details` is sent as the error's `data`.
     pub(crate) fn malformed(id: Option<&RawValue>, code: i64, details: &str) -> Self {
         let message = if code == codes::PARSE_ERROR {
             "Parse error"
@@ -100,6 +96,19 @@ impl Reply {
     }
 }
 
+/// Serialises the response for what a handler returned, and checks the response's size.
+fn write_answer(id: &RawValue, answer: &Answer, limits: &Limits) -> Result<Vec<u8>, RemoteError> {
+    let written = match answer {
+        Ok(output) => envelope(id, "result", |json| output.write_json(json)),
+        Err(error) => envelope(id, "error", |json| write_handler_error(error, json)),
+    };
+    let json = written.map_err(|error| error.to_answer_failure(limits))?;
+    if json.len() > limits.message_size() {
+        return Err(limits.too_large("the answer"));
+    }
+    Ok(json)
+}
+
 fn write_handler_error(
     error: &Value,
     json: &mut Vec<u8>,
@@ -113,6 +122,7 @@ fn write_handler_error(
     serde_json::to_writer(json, &object).map_err(wirebean_remote::ValueError::invalid)
 }
 
+/// Serialises a response object. `member` is `result` or `error`, and `write` appends its value.
 fn envelope<E>(
     id: &RawValue,
     member: &str,

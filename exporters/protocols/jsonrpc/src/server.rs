@@ -1,4 +1,4 @@
-//! `POST /rpc`, and the paths that exports have of their own.
+//! Serves all exports at `POST /rpc`, and each export that has its own path at that path too.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -20,75 +20,85 @@ use crate::{codes, openrpc};
 
 pub(crate) const PATH: &str = "/rpc";
 
-/// Calls of one batch that run at once, and so the most answers that wait to be written.
-const BATCH_WIDTH: usize = 16;
+/// The maximum number of calls of one batch that run at once. This also limits how many responses
+/// wait in memory for an earlier call to finish.
+const MAX_CONCURRENT_BATCH_CALLS: usize = 16;
 
 pub(crate) fn routes(dispatcher: &Dispatcher) -> Router {
-    let own_paths = dispatcher
-        .exports()
-        .filter_map(|export| Some((export.path()?, Some(export.name().to_owned()))));
-    let paths: BTreeMap<&str, Option<String>> =
-        [(PATH, None)].into_iter().chain(own_paths).collect();
-    paths
-        .into_iter()
-        .fold(Router::new(), |router, (path, service)| {
-            let endpoint = Endpoint {
-                dispatcher: dispatcher.clone(),
-                service,
-                serves_all: path == PATH,
-            };
-            router.route(path, post(handle).with_state(Arc::new(endpoint)))
-        })
+    let mut service_by_path = BTreeMap::from([(PATH, None)]);
+    for export in dispatcher.exports() {
+        if let Some(path) = export.path() {
+            service_by_path.insert(path, Some(export.name().to_owned()));
+        }
+    }
+
+    let mut router = Router::new();
+    for (path, service) in service_by_path {
+        let route = Route {
+            dispatcher: dispatcher.clone(),
+            service,
+            serves_all: path == PATH,
+        };
+        router = router.route(path, post(handle).with_state(Arc::new(route)));
+    }
+    router
 }
 
-struct Endpoint {
+/// Handles the requests to one URL path.
+struct Route {
     dispatcher: Dispatcher,
-    /// The export whose own path this is. Its methods need no prefix here.
+    /// The export that has this path as its own. Its methods can be called here without the prefix
+    /// `<service>.`.
     service: Option<String>,
-    /// A gateway may let through an export's own path alone, so that must not lead to the others.
+    /// Whether every export can be called here, which is true only at `/rpc`. A gateway may expose
+    /// just one export's own path, so that path must not give access to the other exports.
     serves_all: bool,
 }
 
-async fn handle(State(endpoint): State<Arc<Endpoint>>, request: Request) -> Response {
+async fn handle(State(route): State<Arc<Route>>, request: Request) -> Response {
     let (head, body) = request.into_parts();
-    let (caller, limits) = (caller_of(&head), endpoint.dispatcher.limits());
+    let caller = caller_of(&head);
+    let limits = route.dispatcher.limits();
+
     let reply = match read_body(body, limits).await {
         Err(failure) => Reply::failure(None, &failure),
         Ok(body) => match request::parse(&body, limits) {
-            Ok(Message::Single(entry)) => endpoint.answer(entry, caller).await,
-            Ok(Message::Batch(entries)) => Box::pin(endpoint.answer_batch(entries, &caller)).await,
+            Ok(Message::Single(entry)) => route.answer(entry, caller).await,
+            Ok(Message::Batch(entries)) => Box::pin(route.answer_batch(entries, &caller)).await,
             Ok(Message::BatchTooLong) => Reply::failure(None, &limits.batch_too_large()),
             Err(details) => Reply::malformed(None, codes::PARSE_ERROR, &details),
         },
     };
-    let mut response = match reply.json.is_empty() {
-        true => StatusCode::NO_CONTENT.into_response(),
-        false => (
-            [
-                (CONTENT_TYPE, MEDIA_TYPE),
-                (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-            ],
-            reply.json,
-        )
-            .into_response(),
+
+    let mut response = if reply.json.is_empty() {
+        StatusCode::NO_CONTENT.into_response()
+    } else {
+        let headers = [
+            (CONTENT_TYPE, MEDIA_TYPE),
+            (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        ];
+        (headers, reply.json).into_response()
     };
-    reply
-        .failure
-        .into_iter()
-        .for_each(|kind| mark_failure(&mut response, kind));
+    if let Some(kind) = reply.failure {
+        mark_failure(&mut response, kind);
+    }
     response
 }
 
-impl Endpoint {
+impl Route {
     async fn answer(&self, entry: Entry<'_>, caller: Caller) -> Reply {
         let request = match entry {
             Ok(request) => request,
-            Err((id, details)) => return Reply::malformed(id, codes::INVALID_REQUEST, details),
+            Err(invalid) => {
+                return Reply::malformed(invalid.id, codes::INVALID_REQUEST, invalid.reason);
+            }
         };
         if request.method == "rpc.discover" {
             return Box::pin(self.discover(request.id, &caller)).await;
         }
-        let (dispatcher, limits) = (&self.dispatcher, self.dispatcher.limits());
+
+        let dispatcher = &self.dispatcher;
+        let limits = dispatcher.limits();
         let own_service = self.service.as_deref();
         let target = match request.method.rsplit_once('.') {
             Some((service, method)) if self.serves_all || own_service == Some(service) => {
@@ -96,38 +106,35 @@ impl Endpoint {
             }
             _ => dispatcher.find(own_service.unwrap_or_default(), &request.method),
         };
-        let read = |method| request::read_arguments(request.params, method, limits);
-        Reply::to(
-            request.id,
-            dispatcher.call(target, caller, read).await,
-            limits,
-        )
+
+        let read_arguments = |method| request::read_arguments(request.params, method, limits);
+        let outcome = dispatcher.call(target, caller, read_arguments).await;
+        Reply::from_outcome(request.id, outcome, limits)
     }
 
+    /// Answers `rpc.discover` with the OpenRPC document for the exports that this path serves.
     async fn discover(&self, id: Option<&RawValue>, caller: &Caller) -> Reply {
         let served = self
             .dispatcher
             .exports()
             .filter(|export| self.serves_all || self.service.as_deref() == Some(export.name()));
         match (self.dispatcher.admit(caller).await, id) {
-            (Err(refusal), _) => Reply::to(id, Err(refusal), self.dispatcher.limits()),
+            (Err(error), _) => Reply::from_outcome(id, Err(error), self.dispatcher.limits()),
             (Ok(_), Some(id)) => Reply::result(id, &openrpc::document(served)),
-            (Ok(_), None) => Reply {
-                json: Vec::new(),
-                failure: None,
-            },
+            (Ok(_), None) => Reply::empty(None),
         }
     }
 
-    /// The batch has a failure's status only if every call in it failed in that way.
+    /// Runs the calls of a batch concurrently, and joins their responses in the order of the batch.
+    ///
+    /// The batch gets the HTTP status of a failure only if every call failed with the same kind.
     async fn answer_batch(&self, entries: Vec<Entry<'_>>, caller: &Caller) -> Reply {
         let limits = self.dispatcher.limits();
         let ids: Vec<_> = entries
             .iter()
-            .map(|entry| {
-                entry
-                    .as_ref()
-                    .map_or_else(|(id, _)| *id, |request| request.id)
+            .map(|entry| match entry {
+                Ok(request) => request.id,
+                Err(invalid) => invalid.id,
             })
             .collect();
         let calls: Vec<_> = entries
@@ -135,9 +142,11 @@ impl Endpoint {
             .map(|entry| self.answer(entry, caller.clone()))
             .collect();
         let mut replies = stream::iter(calls)
-            .buffered(BATCH_WIDTH)
+            .buffered(MAX_CONCURRENT_BATCH_CALLS)
             .zip(stream::iter(ids));
-        let (mut json, mut failures) = (Vec::new(), Vec::new());
+
+        let mut json = Vec::new();
+        let mut failures = Vec::new();
         while let Some((mut reply, id)) = replies.next().await {
             if !reply.json.is_empty() && json.len() + reply.json.len() > limits.message_size() {
                 reply = Reply::failure(id, &limits.too_large("the answer to the batch"));
@@ -148,11 +157,15 @@ impl Endpoint {
             }
             failures.push(reply.failure);
         }
-        json.extend((!json.is_empty()).then_some(b']'));
-        failures.dedup();
-        Reply {
-            json,
-            failure: failures.pop().flatten().filter(|_| failures.is_empty()),
+        if !json.is_empty() {
+            json.push(b']');
         }
+
+        failures.dedup();
+        let failure = match failures[..] {
+            [shared] => shared,
+            _ => None,
+        };
+        Reply { json, failure }
     }
 }

@@ -1,4 +1,7 @@
-//! Spring's HTTP invoker.
+//! The protocol `invoker`: Spring's HTTP invoker, as a server and as a client.
+//!
+//! A call is a POST whose body is a serialised `RemoteInvocation`. The body of the response is a
+//! serialised `RemoteInvocationResult`.
 
 use async_trait::async_trait;
 use axum::Router;
@@ -8,14 +11,14 @@ use axum::http::header::ACCEPT_ENCODING;
 use axum::response::Response;
 use wirebean_container::{BoxError, Definitions};
 use wirebean_http::{
-    HttpClient, Posted, binary_response, export_routes, failure_response, is_for_http,
+    ExportHandler, HttpClient, binary_response, export_routes, failure_response, needs_http_status,
 };
 use wirebean_java::{Dialect, Error, Item, Tree};
 use wirebean_java_io::{Descriptor, Parser, Stream, Writer};
 use wirebean_java_rpc::{self as java, Overloads, Thrown};
 use wirebean_remote::{
-    Answer, Call, Caller, Dispatcher, Endpoint, Export, Protocol, RemoteError, Scheme, Service,
-    Transport,
+    Answer, Call, Caller, Dispatcher, Endpoint, Export, Limits, Protocol, RemoteError, Scheme,
+    Service, Transport,
 };
 
 use crate::spring;
@@ -23,7 +26,7 @@ use crate::spring;
 const NAME: &str = "invoker";
 const CONTENT_TYPE: &str = "application/x-java-serialized-object";
 
-static RESULT: Descriptor = Descriptor::new(
+static INVOCATION_RESULT: Descriptor = Descriptor::new(
     "org.springframework.remoting.support.RemoteInvocationResult",
     2138555143707773549,
 )
@@ -62,61 +65,84 @@ impl Protocol for Invoker {
 
     fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
         if !endpoint.options().is_empty() {
-            return Err(format!("{endpoint} takes no options; remove all from its `#` on").into());
+            let message =
+                format!("{endpoint} takes no options; remove the `#` and what follows it");
+            return Err(message.into());
         }
         Ok(Box::new(InvokerTransport(HttpClient::new(endpoint)?)))
     }
 }
 
-struct Skeleton {
+/// Answers the requests for one export.
+struct InvokerHandler {
     dispatcher: Dispatcher,
     methods: Overloads,
 }
 
 fn routes(dispatcher: &Dispatcher) -> Router {
-    let each = Overloads::of_each(dispatcher, |_| Vec::new());
-    let skeletons = each.into_iter().map(|methods| Skeleton {
+    let methods_by_export = Overloads::for_exports(dispatcher, |_| Vec::new());
+    let handlers = methods_by_export.into_iter().map(|methods| InvokerHandler {
         dispatcher: dispatcher.clone(),
         methods,
     });
-    export_routes(NAME, dispatcher, skeletons)
+    export_routes(NAME, dispatcher, handlers)
 }
 
 #[async_trait]
-impl Posted for Skeleton {
+impl ExportHandler for InvokerHandler {
     async fn answer(&self, caller: Caller, body: Result<Bytes, RemoteError>) -> Response {
         let limits = self.dispatcher.limits();
         let parsed = body.and_then(|body| {
-            Parser::whole(java::heap(limits), &body)
-                .map_err(|error| java::unreadable_call(error, limits))
+            Parser::parse_complete(java::heap(limits), &body)
+                .map_err(|error| java::invalid_call(error, limits))
         });
+
         let (method, outcome) = match parsed {
-            Ok(invocation) => {
-                spring::invoke((&self.dispatcher, &self.methods), caller, invocation).await
+            Ok((heap, invocation)) => {
+                spring::invoke(&self.dispatcher, &self.methods, caller, heap, invocation).await
             }
             Err(failure) => (None, Err(failure)),
         };
+
         match outcome {
-            Err(failure) if is_for_http(&failure) => failure_response(&failure),
-            outcome => binary_response(
-                CONTENT_TYPE,
-                spring::encode_outcome(method, outcome, limits, write_result),
-            ),
+            Err(failure) if needs_http_status(&failure) => failure_response(&failure),
+            outcome => {
+                let body = spring::encode_outcome(method, outcome, limits, encode_result);
+                binary_response(CONTENT_TYPE, body)
+            }
         }
     }
 }
 
-fn write_result(outcome: &Result<Item<'_>, Thrown>, tree: &Tree<'_>) -> Result<Vec<u8>, Error> {
+/// Encodes a `RemoteInvocationResult`, whose fields are the exception and then the value.
+fn encode_result(outcome: &Result<Item<'_>, Thrown>, tree: &Tree<'_>) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::with_capacity(512), Stream::Plain);
-    writer.object(&RESULT);
+    writer.object(&INVOCATION_RESULT);
     match outcome {
         Ok(value) => writer.items(&[Item::Null, *value], tree)?,
         Err(thrown) => {
-            spring::write_thrown(&mut writer, thrown, tree)?;
+            spring::write_exception(&mut writer, thrown, tree)?;
             writer.null();
         }
     }
     Ok(writer.finish())
+}
+
+/// Decodes a `RemoteInvocationResult` to the outcome of `call`.
+fn decode_result(body: &[u8], call: &Call, limits: &Limits) -> Result<Answer, RemoteError> {
+    let unreadable = |error| java::invalid_answer(error, limits);
+    let (heap, result) = Parser::parse_complete(java::heap(limits), body).map_err(unreadable)?;
+    let result = heap.view(result);
+
+    if let Some(exception) = result.field("exception")
+        && !exception.is_null()
+    {
+        return spring::read_exception(call.method(), exception, limits);
+    }
+    match result.field("value") {
+        Some(value) => java::read_output(call.method(), value, limits).map(Ok),
+        None => Err(unreadable(Error::new("it is not a RemoteInvocationResult"))),
+    }
 }
 
 struct InvokerTransport(HttpClient);
@@ -128,9 +154,11 @@ impl Transport for InvokerTransport {
     }
 
     async fn call(&self, call: &Call) -> Result<Answer, RemoteError> {
-        let (http, limits) = (&self.0, self.0.endpoint().limits());
+        let http = &self.0;
+        let limits = http.endpoint().limits();
         let mut writer = Writer::new(Vec::with_capacity(1024), Stream::Plain);
         spring::write_invocation(&mut writer, call, &[], limits)?;
+
         let response = http
             .post()
             .for_call(call)
@@ -141,16 +169,7 @@ impl Transport for InvokerTransport {
         if !response.status().is_success() || !wirebean_java_io::is_stream(response.body()) {
             return Err(response.to_failure());
         }
-        let unreadable = |error| java::unreadable_answer(error, limits);
-        let (heap, result) =
-            Parser::whole(java::heap(limits), response.body()).map_err(unreadable)?;
-        match ["exception", "value"].map(|name| heap.view(result).field(name)) {
-            [Some(exception), _] if !exception.is_null() => {
-                spring::catch(call.method(), exception, limits)
-            }
-            [_, Some(value)] => java::read_output(call.method(), value, limits).map(Ok),
-            _ => Err(unreadable(Error::new("it is not a RemoteInvocationResult"))),
-        }
+        decode_result(response.body(), call, limits)
     }
 
     async fn close(&self) {

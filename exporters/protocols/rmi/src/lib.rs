@@ -2,11 +2,12 @@
 //!
 //! Depend on `wirebean` instead.
 //!
-//! Both protocols carry Java's object stream, and Spring uses the same invocation over both.
+//! Both protocols carry Java's object serialisation stream. Spring sends the same
+//! `RemoteInvocation` object over both.
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `jrmp`: RMI's own protocol, for any remote object. The JMX connector uses it too.
+//! 1. `jrmp`: JRMP, the wire protocol of RMI, for any remote object. The JMX connector uses it too.
 //! 2. `spring`: Spring's `RemoteInvocation`.
 //! 3. `invoker`, `services`: the protocols `invoker` and `rmi`.
 

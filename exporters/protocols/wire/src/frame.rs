@@ -1,9 +1,15 @@
-//! The header that every frame starts with.
+//! The header that every frame starts with, and the buffer in which a frame is encoded.
 
 use std::cell::Cell;
 
+/// The size of a header: a `u32` length, a `u8` kind, `u8` flags and a `u64` id, in that order.
 pub(crate) const HEADER_SIZE: usize = 14;
 
+const KIND_OFFSET: usize = 4;
+const FLAGS_OFFSET: usize = 5;
+const ID_OFFSET: usize = 6;
+
+/// The values of a header's `kind`.
 pub(crate) mod kind {
     pub(crate) const CALL: u8 = 1;
     pub(crate) const REPLY: u8 = 2;
@@ -12,13 +18,13 @@ pub(crate) mod kind {
     pub(crate) const PING: u8 = 5;
     pub(crate) const PONG: u8 = 6;
     pub(crate) const GOING_AWAY: u8 = 7;
-    /// From here up, a kind that is not known is skipped. Below, it is an error.
+    /// An unknown kind with this value or a higher one is skipped. A lower one is an error.
     pub(crate) const FIRST_IGNORABLE: u8 = 0x80;
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Header {
-    /// Of the body.
+    /// The length of the body, in bytes.
     pub(crate) length: usize,
     pub(crate) kind: u8,
     pub(crate) flags: u8,
@@ -26,6 +32,7 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// Reads the header at the start of `bytes`. Returns `None` if the header is incomplete.
     pub(crate) fn read(bytes: &[u8]) -> Option<Self> {
         let (length, rest) = bytes.split_first_chunk()?;
         let (&[kind, flags], rest) = rest.split_first_chunk()?;
@@ -38,48 +45,52 @@ impl Header {
     }
 }
 
-/// A larger buffer is handed to the outbox as it is, rather than copied and kept for reuse.
-pub(crate) const LARGEST_COPIED: usize = 64 * 1024;
+/// The size up to which a frame is copied into the outbox, so that its buffer can be reused.
+/// The buffer of a larger frame is moved into the outbox instead.
+pub(crate) const MAX_COPIED_SIZE: usize = 64 * 1024;
 
 thread_local! {
-    static SPARE: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+    /// The buffer of this thread's previous frame, which the next frame reuses.
+    static SPARE_BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
-/// A frame that is being written, outside any lock.
-pub(crate) struct Draft {
-    /// The header, and then as much of the body as is written.
+/// A frame that is being encoded. It has a buffer of its own, so that encoding needs no lock.
+pub(crate) struct OutgoingFrame {
+    /// The header, followed by the part of the body that has been encoded so far.
     pub(crate) bytes: Vec<u8>,
 }
 
-impl Draft {
+impl OutgoingFrame {
     pub(crate) fn new(kind: u8) -> Self {
-        let mut bytes = SPARE.take();
+        let mut bytes = SPARE_BUFFER.take();
         bytes.clear();
         bytes.resize(HEADER_SIZE, 0);
-        bytes[4] = kind;
+        bytes[KIND_OFFSET] = kind;
         Self { bytes }
     }
 
     pub(crate) fn set_flag(&mut self, flag: u8) {
-        self.bytes[5] |= flag;
+        self.bytes[FLAGS_OFFSET] |= flag;
     }
 
     pub(crate) fn body_size(&self) -> usize {
         self.bytes.len() - HEADER_SIZE
     }
 
-    /// Completes the header. The body has been checked against the peer's limit, which is a `u32`.
-    pub(crate) fn seal(&mut self, id: u64) {
+    /// Writes the body's length and `id` into the header.
+    pub(crate) fn finish(&mut self, id: u64) {
+        // The cast is lossless: a call or a reply has been checked against the peer's limit, a
+        // `u32`, and every other frame is small.
         let length = self.body_size() as u32;
-        self.bytes[..4].copy_from_slice(&length.to_be_bytes());
-        self.bytes[6..HEADER_SIZE].copy_from_slice(&id.to_be_bytes());
+        self.bytes[..KIND_OFFSET].copy_from_slice(&length.to_be_bytes());
+        self.bytes[ID_OFFSET..HEADER_SIZE].copy_from_slice(&id.to_be_bytes());
     }
 }
 
-impl Drop for Draft {
+impl Drop for OutgoingFrame {
     fn drop(&mut self) {
-        if (1..=LARGEST_COPIED).contains(&self.bytes.capacity()) {
-            let _ = SPARE.try_with(|spare| spare.set(std::mem::take(&mut self.bytes)));
+        if (1..=MAX_COPIED_SIZE).contains(&self.bytes.capacity()) {
+            let _ = SPARE_BUFFER.try_with(|spare| spare.set(std::mem::take(&mut self.bytes)));
         }
     }
 }

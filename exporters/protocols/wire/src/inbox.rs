@@ -1,25 +1,30 @@
-//! Cuts the bytes that arrive into frames.
+//! The read buffer of a connection, which splits the incoming bytes into frames.
 
 use bytes::{Buf, Bytes, BytesMut};
 
 use crate::frame::{HEADER_SIZE, Header, kind};
-use crate::message::LARGEST_FAILURE;
+use crate::message::MAX_FAILURE_SIZE;
 
-/// Reads start small, so that an idle connection is cheap, and grow while they come back full.
-const SMALLEST_READ: usize = 2 * 1024;
-const LARGEST_READ: usize = 64 * 1024;
+// Reads start small, so that an idle connection needs little memory. The size of a read grows each
+// time that a read fills the buffer.
+const MIN_READ_SIZE: usize = 2 * 1024;
+const MAX_READ_SIZE: usize = 64 * 1024;
 
 pub(crate) struct Frame {
     pub(crate) header: Header,
-    /// `None` if it is past the limit. Its bytes are then thrown away as they arrive.
+    /// `None` if the body exceeds the size limit or the kind is unknown. The bytes of such a body
+    /// are discarded as they arrive.
     pub(crate) body: Option<Bytes>,
 }
 
 pub(crate) struct Inbox {
     buffer: BytesMut,
+    /// The largest body that a call or a reply may have.
     message_size: usize,
+    /// The least number of bytes to reserve when the buffer runs short of space.
     read_size: usize,
-    to_discard: usize,
+    /// The number of bytes to skip before the next header.
+    bytes_to_discard: usize,
 }
 
 impl Inbox {
@@ -27,27 +32,31 @@ impl Inbox {
         Self {
             buffer: BytesMut::new(),
             message_size,
-            read_size: SMALLEST_READ,
-            to_discard: 0,
+            read_size: MIN_READ_SIZE,
+            bytes_to_discard: 0,
         }
     }
 
+    /// Removes the next frame from the buffer. Returns `None` if more bytes have to be read first.
     pub(crate) fn next_frame(&mut self) -> Option<Frame> {
-        let discarded = self.to_discard.min(self.buffer.len());
+        let discarded = self.bytes_to_discard.min(self.buffer.len());
         self.buffer.advance(discarded);
-        self.to_discard -= discarded;
+        self.bytes_to_discard -= discarded;
 
         let header = Header::read(&self.buffer)?;
-        let largest = match header.kind {
+        let max_length = match header.kind {
             kind::CALL | kind::REPLY => self.message_size,
-            _ => LARGEST_FAILURE,
+            _ => MAX_FAILURE_SIZE,
         };
-        // A kind that is not known is handed on at once too: garbage must not be waited for.
-        if header.length > largest || !(kind::CALL..=kind::GOING_AWAY).contains(&header.kind) {
+        // A frame of an unknown kind is also returned without its body. Its header may be garbage,
+        // and the body that it announces may never arrive.
+        let is_known_kind = (kind::CALL..=kind::GOING_AWAY).contains(&header.kind);
+        if header.length > max_length || !is_known_kind {
             self.buffer.advance(HEADER_SIZE);
-            self.to_discard = header.length;
+            self.bytes_to_discard = header.length;
             return Some(Frame { header, body: None });
         }
+
         if self.buffer.len() - HEADER_SIZE < header.length {
             return None;
         }
@@ -56,79 +65,104 @@ impl Inbox {
         Some(Frame { header, body })
     }
 
-    /// The buffer, with room to read into. It grows with what has come, not with what is claimed.
-    pub(crate) fn room(&mut self) -> &mut BytesMut {
-        if self.buffer.capacity() - self.buffer.len() < self.read_size / 4 {
-            let claimed = Header::read(&self.buffer)
+    /// Returns the buffer, with free space to read into.
+    ///
+    /// The buffer grows in proportion to the bytes that have arrived. A peer therefore cannot cause
+    /// a large allocation merely by claiming a large length in a header.
+    pub(crate) fn read_buffer(&mut self) -> &mut BytesMut {
+        let free_space = self.buffer.capacity() - self.buffer.len();
+        if free_space < self.read_size / 4 {
+            let claimed_size = Header::read(&self.buffer)
                 .map_or(0, |header| header.length.saturating_add(HEADER_SIZE));
-            let missing = claimed.saturating_sub(self.buffer.len());
-            self.buffer
-                .reserve(self.read_size.max(missing.min(3 * self.buffer.len())));
+            let missing = claimed_size.saturating_sub(self.buffer.len());
+            let growth = missing.min(3 * self.buffer.len());
+            self.buffer.reserve(growth.max(self.read_size));
         }
         &mut self.buffer
     }
 
-    pub(crate) fn note_read(&mut self) {
+    /// Raises the size of later reads if the last read filled the buffer.
+    pub(crate) fn adapt_read_size(&mut self) {
         if self.buffer.len() == self.buffer.capacity() {
-            self.read_size = LARGEST_READ.min(self.read_size * 4);
+            self.read_size = MAX_READ_SIZE.min(self.read_size * 4);
         }
     }
 
-    pub(crate) fn is_inside_frame(&self) -> bool {
-        !self.buffer.is_empty() || self.to_discard > 0
+    pub(crate) fn has_partial_frame(&self) -> bool {
+        !self.buffer.is_empty() || self.bytes_to_discard > 0
     }
 
-    /// Gives back the memory of a burst.
+    /// Frees the buffer if it is empty, so that an idle connection keeps no memory from a burst.
     pub(crate) fn shrink(&mut self) {
         if self.buffer.is_empty() {
             self.buffer = BytesMut::new();
-            self.read_size = SMALLEST_READ;
+            self.read_size = MIN_READ_SIZE;
         }
     }
 
+    /// Makes [`next_frame`](Self::next_frame) discard all buffered and future bytes.
     pub(crate) fn discard_everything(&mut self) {
-        self.to_discard = usize::MAX;
+        self.bytes_to_discard = usize::MAX;
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::collection::vec;
     use proptest::prelude::*;
 
     use super::*;
-    use crate::frame::Draft;
+    use crate::frame::OutgoingFrame;
+
+    fn encode_calls(bodies: &[Vec<u8>]) -> Vec<u8> {
+        let mut stream = Vec::new();
+        for (id, body) in bodies.iter().enumerate() {
+            let mut frame = OutgoingFrame::new(kind::CALL);
+            frame.bytes.extend(body);
+            frame.finish(id as u64);
+            stream.extend(&frame.bytes);
+        }
+        stream
+    }
 
     proptest! {
         #[test]
-        fn frames_come_out_the_same_however_the_bytes_are_cut(
-            bodies in prop::collection::vec(prop::collection::vec(any::<u8>(), 0..60), 0..8),
-            step in 1..40usize,
+        fn frames_come_out_the_same_however_the_bytes_are_split(
+            bodies in vec(vec(any::<u8>(), 0..60), 0..8),
+            chunk_size in 1..40usize,
         ) {
-            let mut stream = Vec::new();
-            for (id, body) in bodies.iter().enumerate() {
-                let mut draft = Draft::new(kind::CALL);
-                draft.bytes.extend(body);
-                draft.seal(id as u64);
-                stream.extend(&draft.bytes);
+            const MESSAGE_SIZE: usize = 30;
+            let mut inbox = Inbox::new(MESSAGE_SIZE);
+            let mut received = Vec::new();
+            for chunk in encode_calls(&bodies).chunks(chunk_size) {
+                inbox.read_buffer().extend_from_slice(chunk);
+                while let Some(frame) = inbox.next_frame() {
+                    received.push(frame.body.map(Vec::from));
+                }
             }
-            let (mut inbox, mut read) = (Inbox::new(30), Vec::new());
-            for piece in stream.chunks(step) {
-                inbox.room().extend_from_slice(piece);
-                read.extend(std::iter::from_fn(|| inbox.next_frame()).map(|frame| frame.body.map(Vec::from)));
-            }
-            let within_limit = bodies.into_iter().map(|body| (body.len() <= 30).then_some(body));
-            prop_assert_eq!(read, within_limit.collect::<Vec<_>>());
-            prop_assert!(!inbox.is_inside_frame());
+
+            let expected: Vec<_> = bodies
+                .into_iter()
+                .map(|body| (body.len() <= MESSAGE_SIZE).then_some(body))
+                .collect();
+            prop_assert_eq!(received, expected);
+            prop_assert!(!inbox.has_partial_frame());
         }
     }
 
     #[test]
     fn a_claimed_length_reserves_nothing() {
         let mut inbox = Inbox::new(1 << 30);
-        inbox
-            .room()
-            .extend_from_slice(&[0x3f, 0, 0, 0, kind::CALL, 0, 0, 0, 0, 0, 0, 0, 0, 1]);
+        let header_of_huge_call = [0x3f, 0, 0, 0, kind::CALL, 0, 0, 0, 0, 0, 0, 0, 0, 1];
+        inbox.read_buffer().extend_from_slice(&header_of_huge_call);
         assert!(inbox.next_frame().is_none());
-        assert!(inbox.room().capacity() <= SMALLEST_READ);
+        assert!(inbox.read_buffer().capacity() <= MIN_READ_SIZE);
+
+        // The claimed length is only consulted once the buffer is nearly full.
+        inbox.read_buffer().resize(MIN_READ_SIZE, 0);
+        assert!(inbox.next_frame().is_none());
+        let capacity = inbox.read_buffer().capacity();
+        assert!(capacity > MIN_READ_SIZE, "{capacity}");
+        assert!(capacity <= 4 * MIN_READ_SIZE, "{capacity}");
     }
 }

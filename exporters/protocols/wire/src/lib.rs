@@ -1,14 +1,14 @@
 //! Internal to [wirebean](https://docs.rs/wirebean): `wire`, the native protocol.
 //!
-//! Depend on `wirebean` instead. The format is frozen, and written down in `docs/wire.md`.
+//! Depend on `wirebean` instead. The format is frozen, and `docs/wire.md` specifies it.
 //!
-//! Many calls share one connection, each as frames with its own id.
+//! Many calls share one connection. The frames of each call carry that call's id.
 //!
-//! Read the modules in this order. Each uses only those before it.
+//! Read the modules in this order. Each module uses only the modules before it.
 //!
-//! 1. `preface`, `frame`, `message`: the bytes.
-//! 2. `inbox`, `outbox`, `link`: moving frames over one connection.
-//! 3. `client`, `server`: the two sides.
+//! 1. `preface`, `frame`, `message`: the encoding of the handshake and of frames.
+//! 2. `inbox`, `outbox`, `link`: reading and writing the frames of one connection.
+//! 3. `client`, `server`: the two sides of a call.
 
 mod client;
 mod frame;
@@ -51,7 +51,11 @@ impl Protocol for Wire {
 
     fn transport(&self, endpoint: Endpoint) -> Result<Box<dyn Transport>, BoxError> {
         if endpoint.path() != "/" || !endpoint.options().is_empty() {
-            return Err(format!("{endpoint} has a path, which `wire` has no use for; to call the service by another name, set `service`").into());
+            let message = format!(
+                "{endpoint} has a path or options, which `wire` does not support; to call the \
+                 service by another name, set `service`"
+            );
+            return Err(message.into());
         }
         Ok(Box::new(client::WireTransport::new(endpoint)))
     }

@@ -1,4 +1,4 @@
-//! Moves frames over one connection in both directions, and watches that the peer is alive.
+//! Reads and writes the frames of one connection, and checks that the peer is alive.
 
 use std::future::poll_fn;
 use std::pin::Pin;
@@ -11,88 +11,126 @@ use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::time::{Instant, Interval, MissedTickBehavior, timeout};
 use wirebean_remote::{Limits, Stream};
 
-use crate::frame::{Draft, kind};
+use crate::frame::{OutgoingFrame, kind};
 use crate::inbox::{Frame, Inbox};
 use crate::outbox::Outbox;
 
-/// With this much to write, it is written before the next frame is read, so that the peer decodes
-/// while this side still encodes.
-const EAGER_WRITE: usize = 32 * 1024;
+/// The backlog at which the outbox is written before the next frame is read. Writing early lets the
+/// peer decode while this side is still encoding.
+const EAGER_WRITE_SIZE: usize = 32 * 1024;
 
-/// After this many frames, or that many bytes of them, what they lead to is run and written before
-/// more are read. Otherwise the two sides would take turns at all the calls in flight.
-const TURN_FRAMES: usize = 32;
+// Incoming frames are handled in batches. A batch ends after this many bytes or this many frames.
+// The task then yields, so that the work which the batch started can run, and writes the results
+// before it reads on. Without batches, one side would handle all the calls in flight while the
+// other side sat idle.
+const BATCH_BYTES: usize = EAGER_WRITE_SIZE;
+const BATCH_FRAMES: usize = 32;
 
-/// How long a closing connection listens for the peer to close too.
+/// How long a connection that is closing waits for the peer to close its side too.
 const LINGER: Duration = Duration::from_millis(500);
 
 pub(crate) enum Event {
     Frame(Frame),
-    /// One frame has been arriving for longer than `request_time`.
+    /// A frame has begun to arrive, and is still incomplete after `request_time`.
     Stalled,
 }
 
-pub(crate) enum Broken {
+/// The reason why a connection can no longer be used.
+pub(crate) enum LinkError {
     Closed,
-    Silent,
-    Malformed,
+    KeepAliveTimeout,
+    MalformedFrame,
     Io(io::Error),
 }
 
-impl fmt::Display for Broken {
+impl fmt::Display for LinkError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Closed => formatter.write_str("it was closed"),
-            Self::Silent => {
-                formatter.write_str("the peer answered no ping (`remote.limits.keep_alive`)")
-            }
-            Self::Malformed => formatter.write_str("the peer sent a malformed frame"),
+            Self::Closed => formatter.write_str("the connection was closed"),
+            Self::KeepAliveTimeout => formatter
+                .write_str("the peer did not answer a ping in time (`remote.limits.keep_alive`)"),
+            Self::MalformedFrame => formatter.write_str("the peer sent a malformed frame"),
             Self::Io(error) => error.fmt(formatter),
         }
     }
 }
 
-impl From<io::Error> for Broken {
+impl From<io::Error> for LinkError {
     fn from(error: io::Error) -> Self {
         Self::Io(error)
     }
 }
 
+/// Whether a link goes on reading while its outbox is full.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum WhenFull {
+    /// A client always reads its answers.
+    KeepReading,
+    /// A server stops reading calls from a client that does not read the answers.
+    StopReading,
+}
+
+/// The framed connection that both the client and the server use.
 pub(crate) struct Link {
     stream: Stream,
     inbox: Inbox,
     outbox: Arc<Outbox>,
+    /// The chunk of the outbox that is being written.
     chunk: Vec<u8>,
+    /// The number of bytes of `chunk` that have been written.
     chunk_written: usize,
     total_written: u64,
     needs_flush: bool,
-    is_blocked: bool,
-    /// A server stops reading calls from a peer that does not read the answers.
-    reads_when_full: bool,
-    /// What is left of this turn, in bytes. Each frame counts as its share at least.
-    turn_left: usize,
-    turn_has_ended: bool,
-    watch: Watch,
+    /// Whether the last write had to wait because the socket was full.
+    is_write_blocked: bool,
+    when_full: WhenFull,
+    /// The number of bytes that are left in the current batch of incoming frames.
+    batch_budget: usize,
+    /// Whether a batch has ended, and the outbox has not been written since.
+    batch_has_ended: bool,
+    watchdog: Watchdog,
 }
 
-/// Counts in ticks, so that moving a frame never needs the clock, and so that a pause of this very
-/// process is not held against the peer.
-struct Watch {
+/// Detects a peer that has gone silent, and a frame that arrives too slowly.
+///
+/// Time is measured by counting ticks, for two reasons. Handling a frame never has to read the
+/// clock. And if this process is paused, the pause counts as one tick, so the peer is not blamed.
+struct Watchdog {
     ticker: Interval,
     limits: Limits,
-    has_heard: bool,
-    has_framed: bool,
+    /// Whether the peer has shown any sign of life since the last tick.
+    peer_was_active: bool,
+    /// How long the peer has shown no sign of life.
     silence: Duration,
+    /// Whether a ping has been sent during the current silence.
     has_pinged: bool,
-    inside_frame: Duration,
+    /// How long the current frame has been incomplete.
+    partial_frame_age: Duration,
+    /// Whether the next tick resets `partial_frame_age`, usually because a frame was completed.
+    resets_frame_age: bool,
+}
+
+impl Watchdog {
+    fn new(limits: Limits) -> Self {
+        let shortest_limit = limits.keep_alive().min(limits.request_time());
+        let period = (shortest_limit / 4).clamp(Duration::from_millis(1), Duration::from_secs(1));
+        let mut ticker = tokio::time::interval_at(Instant::now() + period, period);
+        ticker.set_missed_tick_behavior(MissedTickBehavior::Delay);
+
+        Self {
+            ticker,
+            limits,
+            peer_was_active: false,
+            silence: Duration::ZERO,
+            has_pinged: false,
+            partial_frame_age: Duration::ZERO,
+            resets_frame_age: false,
+        }
+    }
 }
 
 impl Link {
-    pub(crate) fn new(stream: Stream, limits: Limits, reads_when_full: bool) -> Self {
-        let shortest = limits.keep_alive().min(limits.request_time());
-        let tick = (shortest / 4).clamp(Duration::from_millis(1), Duration::from_secs(1));
-        let mut ticker = tokio::time::interval_at(Instant::now() + tick, tick);
-        ticker.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    pub(crate) fn new(stream: Stream, limits: Limits, when_full: WhenFull) -> Self {
         Self {
             stream,
             inbox: Inbox::new(limits.message_size()),
@@ -101,19 +139,11 @@ impl Link {
             chunk_written: 0,
             total_written: 0,
             needs_flush: false,
-            is_blocked: false,
-            reads_when_full,
-            turn_left: EAGER_WRITE,
-            turn_has_ended: false,
-            watch: Watch {
-                ticker,
-                limits,
-                has_heard: false,
-                has_framed: false,
-                silence: Duration::ZERO,
-                has_pinged: false,
-                inside_frame: Duration::ZERO,
-            },
+            is_write_blocked: false,
+            when_full,
+            batch_budget: BATCH_BYTES,
+            batch_has_ended: false,
+            watchdog: Watchdog::new(limits),
         }
     }
 
@@ -121,49 +151,68 @@ impl Link {
         &self.outbox
     }
 
-    /// The position in the stream past which nothing has left this process.
+    /// Returns the number of bytes written to the stream. No later byte has left this process.
     pub(crate) fn total_written(&self) -> u64 {
         self.total_written
     }
 
-    /// The next frame that is not a ping. It writes while it waits, and is safe to cancel.
-    pub(crate) fn next(&mut self) -> impl Future<Output = Result<Event, Broken>> {
-        poll_fn(|context| self.poll_next(context))
+    /// Waits for the next event, and writes the outbox in the meantime. Pings and pongs are handled
+    /// here and are not returned.
+    ///
+    /// This method is cancel safe.
+    pub(crate) fn next_event(&mut self) -> impl Future<Output = Result<Event, LinkError>> {
+        poll_fn(|context| self.poll_event(context))
     }
 
-    /// What [`next`](Self::next) would give without writing or waiting.
-    pub(crate) fn frame_at_hand(&mut self) -> Result<Option<Frame>, Broken> {
-        match self.turn_left > 0 && self.outbox.backlog() < EAGER_WRITE {
-            true => self.next_frame(),
-            false => Ok(None),
+    /// Returns the frame that [`next_event`](Self::next_event) would return without writing or
+    /// waiting, if there is one.
+    pub(crate) fn try_next_frame(&mut self) -> Result<Option<Frame>, LinkError> {
+        if self.batch_budget > 0 && self.outbox.backlog() < EAGER_WRITE_SIZE {
+            self.next_buffered_frame()
+        } else {
+            Ok(None)
         }
     }
 
-    fn poll_next(&mut self, context: &mut Context<'_>) -> Poll<Result<Event, Broken>> {
-        if self.turn_left == 0 {
-            (self.turn_left, self.turn_has_ended) = (EAGER_WRITE, true);
+    fn poll_event(&mut self, context: &mut Context<'_>) -> Poll<Result<Event, LinkError>> {
+        if self.batch_budget == 0 {
+            // Yield to the tasks that this batch has started or woken.
+            self.batch_budget = BATCH_BYTES;
+            self.batch_has_ended = true;
             context.waker().wake_by_ref();
             return Poll::Pending;
         }
+
         loop {
-            if std::mem::take(&mut self.turn_has_ended) || self.outbox.backlog() >= EAGER_WRITE {
+            let batch_has_ended = std::mem::take(&mut self.batch_has_ended);
+            if batch_has_ended || self.outbox.backlog() >= EAGER_WRITE_SIZE {
+                // A write that has to wait does not hold up reading.
                 let _ = self.poll_write(context)?;
             }
-            let may_read = self.reads_when_full || !self.outbox.is_full();
-            if may_read && let Some(frame) = self.next_frame()? {
+
+            let may_read = self.may_read();
+            if may_read && let Some(frame) = self.next_buffered_frame()? {
                 return Poll::Ready(Ok(Event::Frame(frame)));
             }
-            self.turn_left = EAGER_WRITE;
-            if self.poll_write(context)?.is_ready() && !may_read {
+
+            // There is no frame to return, so the batch is over.
+            self.batch_budget = BATCH_BYTES;
+            let is_all_written = self.poll_write(context)?.is_ready();
+            if is_all_written && !may_read {
+                // The outbox has space again, so buffered frames can be handled.
                 continue;
             }
-            if self.watch.ticker.poll_tick(context).is_ready() {
-                match self.tick(may_read)? {
-                    Some(event) => return Poll::Ready(Ok(event)),
-                    None => continue,
+
+            if self.watchdog.ticker.poll_tick(context).is_ready() {
+                self.check_keep_alive()?;
+                if self.check_stalled(may_read) {
+                    return Poll::Ready(Ok(Event::Stalled));
                 }
+                continue;
             }
-            if !self.reads_when_full && self.outbox.is_full() {
+
+            // The backlog may have changed since `may_read` was computed.
+            if !self.may_read() {
                 return Poll::Pending;
             }
             if may_read {
@@ -172,62 +221,60 @@ impl Link {
         }
     }
 
-    fn next_frame(&mut self) -> Result<Option<Frame>, Broken> {
+    fn may_read(&self) -> bool {
+        self.when_full == WhenFull::KeepReading || !self.outbox.is_full()
+    }
+
+    /// Returns the next frame from the inbox. Answers pings, and skips pongs and ignorable frames.
+    fn next_buffered_frame(&mut self) -> Result<Option<Frame>, LinkError> {
         while let Some(frame) = self.inbox.next_frame() {
-            self.watch.has_framed = true;
-            let weight = frame.header.length.max(EAGER_WRITE / TURN_FRAMES);
-            self.turn_left = self.turn_left.saturating_sub(weight);
+            self.watchdog.resets_frame_age = true;
+            // The minimum cost limits a batch of small frames to `BATCH_FRAMES`.
+            let cost = frame.header.length.max(BATCH_BYTES / BATCH_FRAMES);
+            self.batch_budget = self.batch_budget.saturating_sub(cost);
+
             match frame.header.kind {
                 kind::PING if !self.outbox.is_full() => {
-                    _ = self.outbox.send(Draft::new(kind::PONG), frame.header.id)
+                    let pong = OutgoingFrame::new(kind::PONG);
+                    self.outbox.send(pong, frame.header.id);
                 }
                 kind::PING | kind::PONG | kind::FIRST_IGNORABLE.. => {}
                 kind::CALL..=kind::GOING_AWAY => return Ok(Some(frame)),
-                _ => return Err(Broken::Malformed),
+                _ => return Err(LinkError::MalformedFrame),
             }
         }
         Ok(None)
     }
 
-    fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Broken>> {
-        let reading =
-            tokio_util::io::poll_read_buf(Pin::new(&mut self.stream), context, self.inbox.room());
-        if ready!(reading)? == 0 {
-            return Poll::Ready(Err(Broken::Closed));
+    /// Reads once from the stream into the inbox.
+    fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<(), LinkError>> {
+        let stream = Pin::new(&mut self.stream);
+        let buffer = self.inbox.read_buffer();
+        let count = ready!(tokio_util::io::poll_read_buf(stream, context, buffer))?;
+        if count == 0 {
+            return Poll::Ready(Err(LinkError::Closed));
         }
-        self.inbox.note_read();
-        self.outbox.forget_writer();
-        self.watch.has_heard = true;
+
+        self.inbox.adapt_read_size();
+        self.outbox.clear_waker();
+        self.watchdog.peer_was_active = true;
         Poll::Ready(Ok(()))
     }
 
-    /// Ready once everything in the outbox is written.
+    /// Writes the outbox to the stream. Returns `Ready` once everything is written and flushed.
     fn poll_write(&mut self, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         loop {
             if self.chunk_written == self.chunk.len() {
                 self.chunk_written = 0;
-                match self
-                    .outbox
-                    .exchange(std::mem::take(&mut self.chunk), context.waker())
-                {
+                let written = std::mem::take(&mut self.chunk);
+                match self.outbox.next_chunk(written, context.waker()) {
                     Some(chunk) => self.chunk = chunk,
                     None => break,
                 }
             }
-            let writing =
-                Pin::new(&mut self.stream).poll_write(context, &self.chunk[self.chunk_written..]);
-            // Room that comes free in a full socket shows that the peer reads.
-            self.watch.has_heard |= self.is_blocked && writing.is_ready();
-            self.is_blocked = writing.is_pending() && tokio::task::coop::has_budget_remaining();
-            let count = match ready!(writing)? {
-                0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
-                count => count,
-            };
-            self.chunk_written += count;
-            self.total_written += count as u64;
-            self.outbox.note_written(count);
-            self.needs_flush = true;
+            ready!(self.poll_write_chunk(context))?;
         }
+
         if self.needs_flush {
             ready!(Pin::new(&mut self.stream).poll_flush(context))?;
             self.needs_flush = false;
@@ -235,50 +282,89 @@ impl Link {
         Poll::Ready(Ok(()))
     }
 
-    fn tick(&mut self, is_reading: bool) -> Result<Option<Event>, Broken> {
-        let watch = &mut self.watch;
-        let tick = watch.ticker.period();
-        if std::mem::take(&mut watch.has_heard) {
-            (watch.silence, watch.has_pinged) = (Duration::ZERO, false);
+    /// Writes as much of the current chunk as the stream accepts at once.
+    fn poll_write_chunk(&mut self, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let unwritten = &self.chunk[self.chunk_written..];
+        let poll = Pin::new(&mut self.stream).poll_write(context, unwritten);
+
+        // If a full socket accepts bytes again, the peer is reading, which is a sign of life.
+        self.watchdog.peer_was_active |= self.is_write_blocked && poll.is_ready();
+        // tokio also returns `Pending` when the task has used up its cooperative budget. That says
+        // nothing about the socket.
+        self.is_write_blocked = poll.is_pending() && tokio::task::coop::has_budget_remaining();
+
+        let count = ready!(poll)?;
+        if count == 0 {
+            return Poll::Ready(Err(io::ErrorKind::WriteZero.into()));
+        }
+        self.chunk_written += count;
+        self.total_written += count as u64;
+        self.outbox.record_written(count);
+        self.needs_flush = true;
+        Poll::Ready(Ok(()))
+    }
+
+    /// Counts one tick towards the peer's silence. Sends a ping once the silence has lasted for
+    /// `keep_alive`, and fails once it has lasted twice as long. Frees the buffers of an idle link.
+    fn check_keep_alive(&mut self) -> Result<(), LinkError> {
+        let watchdog = &mut self.watchdog;
+        if std::mem::take(&mut watchdog.peer_was_active) {
+            watchdog.silence = Duration::ZERO;
+            watchdog.has_pinged = false;
         } else {
-            watch.silence += tick;
+            watchdog.silence += watchdog.ticker.period();
             self.inbox.shrink();
             self.outbox.shrink();
         }
-        if watch.silence >= 2 * watch.limits.keep_alive() {
-            return Err(Broken::Silent);
+
+        let keep_alive = watchdog.limits.keep_alive();
+        if watchdog.silence >= 2 * keep_alive {
+            return Err(LinkError::KeepAliveTimeout);
         }
-        if watch.silence >= watch.limits.keep_alive()
-            && !std::mem::replace(&mut watch.has_pinged, true)
-        {
-            self.outbox.send(Draft::new(kind::PING), 0);
+        if watchdog.silence >= keep_alive && !watchdog.has_pinged {
+            watchdog.has_pinged = true;
+            self.outbox.send(OutgoingFrame::new(kind::PING), 0);
         }
-        if std::mem::take(&mut watch.has_framed) || !is_reading || !self.inbox.is_inside_frame() {
-            watch.inside_frame = Duration::ZERO;
-        } else {
-            watch.inside_frame += tick;
-        }
-        let is_stalled = watch.inside_frame > watch.limits.request_time();
-        watch.has_framed = is_stalled;
-        Ok(is_stalled.then_some(Event::Stalled))
+        Ok(())
     }
 
-    /// Writes what is left and says goodbye. Closing with unread input would reset the connection
-    /// and could destroy the last answers on their way, so it reads on for a moment.
+    /// Counts one tick towards the age of an incomplete frame, and returns whether that age exceeds
+    /// `request_time`. The age starts again from zero whenever this side is not reading.
+    fn check_stalled(&mut self, is_reading: bool) -> bool {
+        let watchdog = &mut self.watchdog;
+        if watchdog.resets_frame_age || !is_reading || !self.inbox.has_partial_frame() {
+            watchdog.partial_frame_age = Duration::ZERO;
+        } else {
+            watchdog.partial_frame_age += watchdog.ticker.period();
+        }
+
+        let is_stalled = watchdog.partial_frame_age > watchdog.limits.request_time();
+        // Start again after a stall, so that it is not reported on every tick.
+        watchdog.resets_frame_age = is_stalled;
+        is_stalled
+    }
+
+    /// Writes the rest of the outbox, and shuts the connection down.
+    ///
+    /// Closing a socket that has unread input resets the connection, which could destroy the last
+    /// answers before the peer reads them. So this method goes on reading until the peer closes its
+    /// side, for at most [`LINGER`].
     pub(crate) async fn close(mut self) {
         self.inbox.discard_everything();
-        let patience = self.watch.limits.request_time();
-        let goodbye = async {
+
+        let write_timeout = self.watchdog.limits.request_time();
+        let write_and_shut_down = async {
             poll_fn(|context| self.poll_write(context)).await?;
             self.stream.shutdown().await
         };
-        if let Ok(Ok(())) = timeout(patience, goodbye).await {
-            let until_closed = async {
+        if let Ok(Ok(())) = timeout(write_timeout, write_and_shut_down).await {
+            let read_until_closed = async {
                 while poll_fn(|context| self.poll_read(context)).await.is_ok() {
+                    // This discards the bytes that were just read.
                     self.inbox.next_frame();
                 }
             };
-            let _ = timeout(LINGER, until_closed).await;
+            let _ = timeout(LINGER, read_until_closed).await;
         }
     }
 }

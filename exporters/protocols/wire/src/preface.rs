@@ -1,4 +1,4 @@
-//! The first bytes in each direction.
+//! The preface: the handshake that each side sends before its first frame.
 
 use std::io;
 
@@ -10,11 +10,15 @@ const MAGIC: &[u8; 8] = b"wirebean";
 /// The highest version that this release speaks, and so far the only one.
 const VERSION: u16 = 1;
 
-/// None is defined yet. A later release uses one only if both sides have set its bit.
+/// One bit for each optional capability. No capability is defined yet. A later release may use a
+/// capability only if both sides have set its bit.
 const CAPABILITIES: u32 = 0;
 
+/// The size of a preface: the magic, a `u16` version, `u32` capabilities and a `u32` message size.
+const PREFACE_SIZE: usize = 18;
+
 pub(crate) struct Preface {
-    /// The largest frame body that the peer takes.
+    /// The size of the largest frame body that the peer accepts.
     pub(crate) message_size: usize,
 }
 
@@ -31,44 +35,47 @@ impl Preface {
         stream.flush().await
     }
 
-    /// Fails at the first wrong byte, so that a stranger is not kept waiting for the rest.
+    /// Reads the peer's preface.
+    ///
+    /// Fails at the first byte that differs from the magic. A peer that speaks another protocol may
+    /// never send a whole preface, and would otherwise be kept waiting.
     pub(crate) async fn read(stream: &mut Stream) -> io::Result<Self> {
-        let mut bytes = [0; 18];
+        let mut bytes = [0; PREFACE_SIZE];
         let mut filled = 0;
         while filled < bytes.len() {
-            match stream.read(&mut bytes[filled..]).await? {
-                0 => {
-                    return Err(io::Error::other(
-                        "it hung up; is that a `wire` listener, and does it expect TLS?",
-                    ));
-                }
-                count => filled += count,
-            }
-            if !MAGIC.starts_with(&bytes[..filled.min(MAGIC.len())]) {
+            let count = stream.read(&mut bytes[filled..]).await?;
+            if count == 0 {
                 return Err(io::Error::other(
-                    "it does not speak `wire`; check the port, and whether it expects TLS",
+                    "the peer closed the connection during the handshake; check that the port is \
+                     a `wire` listener, and whether it expects TLS",
+                ));
+            }
+            filled += count;
+
+            let magic_so_far = &bytes[..filled.min(MAGIC.len())];
+            if !MAGIC.starts_with(magic_so_far) {
+                return Err(io::Error::other(
+                    "the peer does not speak `wire`; check the port, and whether it expects TLS",
                 ));
             }
         }
-        let [
-            ..,
-            version_high,
-            version_low,
-            _,
-            _,
-            _,
-            _,
-            size_0,
-            size_1,
-            size_2,
-            size_3,
-        ] = bytes;
-        // Both sides go on in the lower of their two versions.
-        if u16::from_be_bytes([version_high, version_low]) < VERSION {
-            return Err(io::Error::other("it speaks no known version of `wire`"));
+        Self::parse(&bytes)
+    }
+
+    /// Parses a preface whose magic has been checked.
+    fn parse(bytes: &[u8; PREFACE_SIZE]) -> io::Result<Self> {
+        let version = u16::from_be_bytes([bytes[8], bytes[9]]);
+        // Bytes 10 to 13 hold the capabilities.
+        let message_size = u32::from_be_bytes([bytes[14], bytes[15], bytes[16], bytes[17]]);
+
+        // A higher version is accepted, because both sides use the lower of their two versions.
+        if version < VERSION {
+            return Err(io::Error::other(
+                "the peer speaks no known version of `wire`",
+            ));
         }
         Ok(Self {
-            message_size: u32::from_be_bytes([size_0, size_1, size_2, size_3]) as usize,
+            message_size: message_size as usize,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! How hyper's pool opens its connections and runs their tasks.
+//! The connector and the executor that hyper's connection pool needs.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -12,6 +12,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use wirebean_remote::{Endpoint, RemoteError, Stream};
 
+/// Runs the tasks of the pool's connections, and cancels them when the client is closed.
 #[derive(Clone, Default)]
 pub(super) struct Tasks {
     pub(super) tracker: TaskTracker,
@@ -25,13 +26,14 @@ impl<Task: Future<Output = ()> + Send + 'static> Executor<Task> for Tasks {
     }
 }
 
+/// Connects to one endpoint, whichever URI the pool asks for.
 #[derive(Clone)]
-pub(super) struct Dialler(pub(super) Endpoint);
+pub(super) struct Connector(pub(super) Endpoint);
 
-impl tower::Service<Uri> for Dialler {
-    type Response = Dialled;
+impl tower::Service<Uri> for Connector {
+    type Response = ConnectedStream;
     type Error = RemoteError;
-    type Future = Pin<Box<dyn Future<Output = Result<Dialled, RemoteError>> + Send>>;
+    type Future = Pin<Box<dyn Future<Output = Result<ConnectedStream, RemoteError>> + Send>>;
 
     fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), RemoteError>> {
         Poll::Ready(Ok(()))
@@ -39,20 +41,21 @@ impl tower::Service<Uri> for Dialler {
 
     fn call(&mut self, _: Uri) -> Self::Future {
         let endpoint = self.0.clone();
-        Box::pin(async move { Ok(Dialled(TokioIo::new(endpoint.connect().await?))) })
+        Box::pin(async move { Ok(ConnectedStream(TokioIo::new(endpoint.connect().await?))) })
     }
 }
 
-/// Exists to implement hyper's `Connection` for another crate's type.
-pub(super) struct Dialled(TokioIo<Stream>);
+/// Wraps a stream so that it can implement hyper's `Connection`, which the orphan rule forbids for
+/// a type of another crate.
+pub(super) struct ConnectedStream(TokioIo<Stream>);
 
-impl Connection for Dialled {
+impl Connection for ConnectedStream {
     fn connected(&self) -> Connected {
         Connected::new()
     }
 }
 
-impl Read for Dialled {
+impl Read for ConnectedStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -62,7 +65,7 @@ impl Read for Dialled {
     }
 }
 
-impl Write for Dialled {
+impl Write for ConnectedStream {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

@@ -18,15 +18,18 @@ use wirebean_container::BoxError;
 use wirebean_container::wording::with_causes;
 use wirebean_remote::{Endpoint, ErrorKind, RemoteError, Scheme};
 
-use self::connector::{Dialler, Tasks};
-pub use self::request::{HttpRequest, begin_exchange};
+use self::connector::{Connector, Tasks};
+pub use self::request::{HttpRequest, send_streaming};
 pub use self::response::{HttpResponse, read_response};
 
-/// Shorter than the keep-alive of common servers. A request that meets the server's closing of an
-/// idle connection cannot be told from one that ran.
-const IDLE_TIME: Duration = Duration::from_secs(4);
+/// How long an idle connection stays in the pool.
+///
+/// This is shorter than the keep-alive timeout of common servers, so the client closes first. If
+/// the server closed a connection just as a request was sent, the client could not know whether
+/// the request ran.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
 
-/// The schemes of a protocol over HTTP and over HTTPS, such as `post+http` and `post+https`, with
+/// Returns a protocol's schemes for HTTP and for HTTPS, such as `post+http` and `post+https`, with
 /// the default ports 80 and 443.
 pub fn schemes(plain: &'static str, tls: &'static str) -> Vec<Scheme> {
     vec![
@@ -37,27 +40,28 @@ pub fn schemes(plain: &'static str, tls: &'static str) -> Vec<Scheme> {
 
 /// The HTTP client of one [`Endpoint`], for a protocol's [`Transport`](wirebean_remote::Transport).
 ///
-/// It keeps a pool of connections, and applies the endpoint's TLS and limits. Its errors have the
-/// kinds that retries go by: a failed connection is `Unavailable` only if nothing was sent.
+/// The client keeps a pool of connections, and applies the endpoint's TLS settings and limits. The
+/// kinds of its errors tell a proxy whether a retry is safe: a failed connection is `Unavailable`
+/// only if nothing was sent.
 pub struct HttpClient {
     endpoint: Endpoint,
     uri: Uri,
-    client: Client<Dialler, Full<Bytes>>,
+    client: Client<Connector, Full<Bytes>>,
     tasks: Tasks,
 }
 
 impl HttpClient {
-    /// A client that connects when it is first used.
+    /// Creates a client, which connects when it is first used.
     ///
     /// # Errors
     ///
-    /// If the endpoint's host and path do not form a URI.
+    /// Fails if the endpoint's host and path do not form a URI.
     pub fn new(endpoint: Endpoint) -> Result<Self, BoxError> {
         let tasks = Tasks::default();
         let client = Client::builder(tasks.clone())
             .pool_timer(TokioTimer::new())
-            .pool_idle_timeout(IDLE_TIME)
-            .build(Dialler(endpoint.clone()));
+            .pool_idle_timeout(IDLE_TIMEOUT)
+            .build(Connector(endpoint.clone()));
         let uri = uri_at(&endpoint, endpoint.path())?;
         Ok(Self {
             endpoint,
@@ -67,7 +71,7 @@ impl HttpClient {
         })
     }
 
-    /// Where it calls.
+    /// Returns the endpoint that this client calls.
     pub fn endpoint(&self) -> &Endpoint {
         &self.endpoint
     }
@@ -77,11 +81,12 @@ impl HttpClient {
         HttpRequest::new(self, Method::POST, Ok(self.uri.clone()))
     }
 
-    /// Begins a request to the endpoint's host. `path` starts with `/`, is percent-encoded, may have
-    /// a query, and takes the place of [the endpoint's own](Endpoint::path).
+    /// Begins a request to the endpoint's host, with `path` in place of [`Endpoint::path`].
+    ///
+    /// `path` has to start with `/` and be percent-encoded. It may have a query.
     pub fn request(&self, method: Method, path: &str) -> HttpRequest<'_> {
         let uri = uri_at(&self.endpoint, path).map_err(|error| {
-            // The path is left out, since it may hold an argument that is a secret.
+            // The message leaves out the path, which may hold a secret argument.
             let message = format!(
                 "the path of a request to {} is malformed: {error}",
                 self.endpoint
@@ -91,29 +96,34 @@ impl HttpClient {
         HttpRequest::new(self, method, uri)
     }
 
-    /// Sends `OPTIONS` to the endpoint's URL, as a [`Transport::connect`](wirebean_remote::Transport::connect).
+    /// Checks that a server is there, by sending `OPTIONS` to the endpoint's URL.
+    ///
+    /// Use this method to implement [`Transport::connect`](wirebean_remote::Transport::connect).
     ///
     /// # Errors
     ///
-    /// `Unavailable` if no answer comes within `connect_time`, or if a gateway answers with 502, 503
-    /// or 504. Any other status shows that a server is there.
+    /// Returns `Unavailable` if no answer comes within `connect_time`, or if a gateway answers with
+    /// 502, 503 or 504. Any other status counts as success.
     pub async fn probe(&self) -> Result<(), RemoteError> {
         let request = HttpRequest::new(self, Method::OPTIONS, Ok(self.uri.clone()));
-        let answered = tokio::time::timeout(
-            self.endpoint.limits().connect_time(),
-            begin_exchange(request),
-        )
-        .await;
-        match answered.map_err(|_| self.endpoint.too_slow_to_connect())? {
-            Ok(response) if (502..=504).contains(&response.status().as_u16()) => Err(self
+        let limit = self.endpoint.limits().connect_time();
+        let response = tokio::time::timeout(limit, send_streaming(request))
+            .await
+            .map_err(|_| self.endpoint.too_slow_to_connect())?
+            .map_err(|error| RemoteError::new(ErrorKind::Unavailable, error.message()))?;
+
+        let status = response.status();
+        if (502..=504).contains(&status.as_u16()) {
+            return Err(self
                 .endpoint
-                .unreachable(format_args!("it answers {}", response.status()))),
-            Ok(_) => Ok(()),
-            Err(error) => Err(RemoteError::new(ErrorKind::Unavailable, error.message())),
+                .unreachable(format_args!("it answers {status}")));
         }
+        Ok(())
     }
 
-    /// Closes its connections for good, as a [`Transport::close`](wirebean_remote::Transport::close).
+    /// Closes all connections. The client cannot be used afterwards.
+    ///
+    /// Use this method to implement [`Transport::close`](wirebean_remote::Transport::close).
     pub async fn close(&self) {
         self.tasks.closed.cancel();
         self.tasks.tracker.close();
@@ -124,28 +134,29 @@ impl HttpClient {
         self.client
             .request(request)
             .await
-            .map_err(|error| self.failure(&error))
+            .map_err(|error| self.connection_error(&error))
     }
 
-    /// Only the dialler's own error proves that nothing was sent.
-    fn failure(&self, error: &(dyn Error + 'static)) -> RemoteError {
+    /// Converts an error of hyper's to a `RemoteError`.
+    ///
+    /// An error from the [`Connector`] proves that nothing was sent, and is passed on as it is.
+    /// After any other error the request may have run, so the kind is `ConnectionLost`.
+    fn connection_error(&self, error: &(dyn Error + 'static)) -> RemoteError {
         let mut causes = std::iter::successors(Some(error), |&cause| cause.source());
-        causes
-            .find_map(<dyn Error>::downcast_ref::<RemoteError>)
-            .cloned()
-            .unwrap_or_else(|| {
-                let message = format!(
-                    "the connection to {} ended during the call: {}",
-                    self.endpoint,
-                    with_causes(error)
-                );
-                RemoteError::new(ErrorKind::ConnectionLost, message)
-            })
+        if let Some(connect_error) = causes.find_map(<dyn Error>::downcast_ref::<RemoteError>) {
+            return connect_error.clone();
+        }
+        let message = format!(
+            "the connection to {} ended during the call: {}",
+            self.endpoint,
+            with_causes(error)
+        );
+        RemoteError::new(ErrorKind::ConnectionLost, message)
     }
 }
 
 fn uri_at(endpoint: &Endpoint, path: &str) -> Result<Uri, BoxError> {
-    // Or the start of the path would become part of the host.
+    // Without the slash, the start of the path would become part of the host.
     if !path.starts_with('/') {
         return Err("it does not start with `/`".into());
     }
@@ -153,7 +164,7 @@ fn uri_at(endpoint: &Endpoint, path: &str) -> Result<Uri, BoxError> {
     if path.contains('#') {
         return Err("it has a `#`, which has to be written as `%23`".into());
     }
-    // The scheme only keys the pool; the endpoint decides on TLS.
+    // The pool uses the scheme only as a key. The endpoint decides whether to use TLS.
     Ok(format!("http://{}{path}", endpoint.authority()).parse()?)
 }
 

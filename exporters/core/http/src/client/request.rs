@@ -1,4 +1,4 @@
-//! One request, while it is put together.
+//! Builds and sends one request.
 
 use std::fmt;
 
@@ -12,7 +12,10 @@ use wirebean_remote::{Call, Credentials, ErrorKind, RemoteError};
 use super::{HttpClient, HttpResponse, read_response};
 use crate::headers;
 
-/// A request that an [`HttpClient`] has begun. A mistake in it is reported by [`send`](Self::send).
+/// A builder for a request of an [`HttpClient`].
+///
+/// The builder's methods never fail. If one is given an invalid value, [`send`](Self::send) returns
+/// the error.
 #[must_use = "a request does nothing until it is sent"]
 pub struct HttpRequest<'a> {
     client: &'a HttpClient,
@@ -41,7 +44,10 @@ impl<'a> HttpRequest<'a> {
             .credentials(call.credentials())
     }
 
-    /// Sets `Authorization`, if there are credentials. It is for a request that belongs to no call.
+    /// Sets `Authorization`, if there are credentials.
+    ///
+    /// Use this method for a request that belongs to no call. Otherwise use
+    /// [`for_call`](Self::for_call).
     pub fn credentials(self, credentials: Option<&Credentials>) -> Self {
         match credentials {
             Some(credentials) => {
@@ -73,10 +79,10 @@ impl<'a> HttpRequest<'a> {
         })
     }
 
-    /// Sends it once, and reads the whole response. A response with any status is `Ok`.
+    /// Sends the request once, and reads the whole response. A response with any status is `Ok`.
     ///
-    /// It waits for as long as the server takes. A proxy drops the future at the call's deadline,
-    /// which closes the connection.
+    /// This method has no timeout. A proxy drops the future at the call's deadline, which closes
+    /// the connection.
     ///
     /// # Errors
     ///
@@ -91,9 +97,11 @@ impl<'a> HttpRequest<'a> {
         if request.body().size_hint().lower() > limits.message_size() as u64 {
             return Err(limits.too_large("the call"));
         }
-        read_response(self.client, self.client.send(request).await?).await
+        let response = self.client.send(request).await?;
+        read_response(self.client, response).await
     }
 
+    /// Applies `edit` to the request, unless an earlier edit has failed.
     fn edit(
         mut self,
         edit: impl FnOnce(&mut Request<Full<Bytes>>) -> Result<(), RemoteError>,
@@ -107,10 +115,11 @@ impl<'a> HttpRequest<'a> {
     }
 }
 
-/// Sends `request`, whatever its size, and gives the response as soon as its head has arrived.
+/// Sends `request` without checking its size, and returns as soon as the response's headers arrive.
 ///
-/// It is no method of [`HttpRequest`], because hyper's types are not public API.
-pub async fn begin_exchange(request: HttpRequest<'_>) -> Result<Response<Incoming>, RemoteError> {
+/// This is a function and not a method of [`HttpRequest`], because hyper's types must stay out of
+/// the public API.
+pub async fn send_streaming(request: HttpRequest<'_>) -> Result<Response<Incoming>, RemoteError> {
     request.client.send(request.request?).await
 }
 

@@ -1,4 +1,4 @@
-//! One response, read to its end.
+//! Reads a whole response.
 
 use std::fmt;
 
@@ -17,31 +17,32 @@ pub struct HttpResponse {
 }
 
 impl HttpResponse {
-    /// Its status.
+    /// Returns the status.
     pub fn status(&self) -> StatusCode {
         self.response.status()
     }
 
-    /// Its headers.
+    /// Returns the headers.
     pub fn headers(&self) -> &HeaderMap {
         self.response.headers()
     }
 
-    /// Its body.
+    /// Returns the body.
     pub fn body(&self) -> &[u8] {
         self.response.body()
     }
 
-    /// The failure that it stands for, when it holds no answer of the protocol. It may come from
-    /// [`failure_response`](crate::failure_response), from a listener's guards, or from a gateway.
+    /// Converts a response that holds no answer of the protocol to a failure.
     ///
-    /// The kind goes by the status, and the message quotes the start of the body.
+    /// Such a response may come from [`failure_response`](crate::failure_response), from a
+    /// listener's guards, or from a gateway. The status decides the kind of the error, and the
+    /// message quotes the start of the body.
     pub fn to_failure(&self) -> RemoteError {
-        failure::of_response(&self.response, &self.endpoint)
+        failure::from_response(&self.response, &self.endpoint)
     }
 }
 
-/// Reads the body of `response`, within the limit of size.
+/// Reads the body of `response`, which may not be larger than `message_size`.
 pub async fn read_response(
     client: &HttpClient,
     response: Response<Incoming>,
@@ -50,7 +51,7 @@ pub async fn read_response(
     let limits = client.endpoint().limits();
     let body = body::collect(body, limits.message_size())
         .await
-        .map_err(|error| client.failure(error.as_ref()))?;
+        .map_err(|error| client.connection_error(error.as_ref()))?;
     let body = body.ok_or_else(|| limits.too_large("the answer"))?;
     #[cfg(feature = "posted")]
     let body = crate::compression::decode(&head.headers, body, "the answer", limits)?;

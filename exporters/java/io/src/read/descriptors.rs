@@ -1,46 +1,54 @@
-//! The descriptions of classes.
+//! Parses class descriptors.
 
-use wirebean_java::text::Joiner;
+use wirebean_java::text::Utf16Decoder;
 use wirebean_java::{Error, Layout, LayoutId, Primitive, Span, Value};
 
-use super::known::Kind;
+use super::known::JdkKind;
 use super::{Handle, Parser, Task};
-use crate::input::{Input, Stop, broken, width};
+use crate::input::{Input, Stop, invalid, width};
 use crate::{flag, tag};
 
-/// An object costs a step for each class that it inherits from, but may be only six bytes long.
-const MOST_SUPERCLASSES: usize = 64;
+/// The maximum number of superclasses of a class. Parsing an object takes a step for each
+/// superclass, although the object may be only six bytes long.
+const MAX_SUPERCLASSES: usize = 64;
 
+/// The index of a class in `Parser::classes`.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct ClassId(u32);
 
-/// What one class writes.
+/// The data that one class writes, without that of its superclasses.
 #[derive(Debug, Default)]
-pub(super) struct Declared {
+pub(super) struct DeclaredFields {
     pub(super) flags: u8,
+    /// The types of the primitive fields, which come first in the stream.
     pub(super) primitives: Vec<Primitive>,
-    /// The bytes that they take together.
+    /// The total size of the primitive fields, in bytes.
     pub(super) width: usize,
+    /// The number of fields that are not primitives.
     pub(super) objects: usize,
 }
 
+/// A class whose descriptor has been read.
 #[derive(Debug)]
 pub(super) struct Class {
     pub(super) layout: LayoutId,
-    pub(super) declared: Declared,
+    pub(super) declared: DeclaredFields,
     pub(super) superclass: Option<ClassId>,
-    superclasses: usize,
-    /// That of the nearest class that is known, if any is.
-    pub(super) kind: Option<Kind>,
+    superclass_count: usize,
+    /// The kind of the class, or else of its nearest superclass that is a known JDK class.
+    pub(super) kind: Option<JdkKind>,
+    /// Whether the class itself is a known JDK class, and not only a subclass of one.
     pub(super) is_known: bool,
 }
 
 /// A class whose descriptor is still being read.
 #[derive(Debug, Default)]
 pub(super) struct Draft {
+    /// The index of the class in `Parser::handles`.
     handle: usize,
     layout: Layout,
-    declared: Declared,
+    declared: DeclaredFields,
+    /// For a proxy class, the names of the interfaces read so far, joined by `&`.
     interfaces: String,
 }
 
@@ -49,82 +57,109 @@ impl Parser {
         &self.classes[id.0 as usize]
     }
 
+    /// Decodes modified UTF-8, and adds the text to the heap.
     pub(super) fn add_text(&mut self, bytes: &[u8]) -> Result<Span, Error> {
         self.heap.add_text_with(|text| text.read_all(bytes))
     }
 
-    pub(super) fn descriptor(&mut self, input: &mut Input<'_>) -> Result<(), Stop> {
+    /// Reads `null` or a reference to a class, or begins to read a new descriptor.
+    pub(super) fn read_descriptor(&mut self, input: &mut Input<'_>) -> Result<(), Stop> {
         match input.byte()? {
-            tag::NULL => self.described = None,
-            tag::REFERENCE => match self.handle(input)? {
-                Handle::Class(Some(class)) => self.described = Some(class),
-                _ => return Err(broken("a reference to a class points to something else")),
+            tag::NULL => self.last_descriptor = None,
+            tag::REFERENCE => match self.read_handle(input)? {
+                Handle::Class(Some(class)) => self.last_descriptor = Some(class),
+                _ => return Err(invalid("a reference to a class points to something else")),
             },
             tag::DESCRIPTOR => {
-                let (name, uid) = (input.utf()?, input.long()?);
-                let (flags, fields) = (input.byte()?, input.short()?);
+                let name = input.utf()?;
+                let uid = input.long()?;
+                let flags = input.byte()?;
+                let field_count = input.short()?;
+
                 let mut draft = Draft::default();
                 draft.layout.name = self.add_text(name)?;
                 draft.layout.uid = Some(uid);
                 draft.declared.flags = flags;
-                self.begin_descriptor(draft, Task::Fields(fields))?;
+                self.begin_descriptor(draft, Task::Fields(field_count))?;
             }
             tag::PROXY => {
                 let count = u16::try_from(input.length()?)
-                    .map_err(|_| broken("a proxy has too many interfaces"))?;
+                    .map_err(|_| invalid("a proxy has too many interfaces"))?;
                 self.begin_descriptor(Draft::default(), Task::Interfaces(count))?;
             }
-            other => return Err(broken(format_args!("{other:#04x} does not start a class"))),
+            other => return Err(invalid(format_args!("{other:#04x} does not start a class"))),
         }
         Ok(())
     }
 
+    /// Schedules the rest of a descriptor. `members` is the task that reads its fields or
+    /// interfaces.
     fn begin_descriptor(&mut self, mut draft: Draft, members: Task) -> Result<(), Stop> {
         self.descend()?;
         draft.handle = self.handles.len();
         self.add_handle(Handle::Class(None))?;
         self.drafts.push(draft);
-        // What is skipped is the annotation, where RMI names a codebase.
-        self.tasks
-            .extend([Task::Described, Task::Descriptor, Task::Skip, members]);
+        // The tasks run in reverse: the members, the annotation, the superclass, and the finish.
+        // The annotation is where RMI names a codebase, and is discarded.
+        self.tasks.extend([
+            Task::FinishDescriptor,
+            Task::Descriptor,
+            Task::SkipContents,
+            members,
+        ]);
         Ok(())
     }
 
+    /// Returns the innermost class whose descriptor is being read.
     fn draft(&mut self) -> Result<&mut Draft, Stop> {
         let draft = self.drafts.last_mut();
-        draft.ok_or_else(|| broken("no class is being described"))
+        draft.ok_or_else(|| invalid("no class is being described"))
     }
 
-    pub(super) fn field(&mut self, count: u16, input: &mut Input<'_>) -> Result<(), Stop> {
-        let Some(left) = count.checked_sub(1) else {
+    /// Reads the first of `count` field declarations, and schedules the rest.
+    pub(super) fn read_field_declaration(
+        &mut self,
+        count: u16,
+        input: &mut Input<'_>,
+    ) -> Result<(), Stop> {
+        let Some(remaining) = count.checked_sub(1) else {
             return Ok(());
         };
-        let (letter, name) = (input.byte()?, input.utf()?);
+        let letter = input.byte()?;
+        let name = input.utf()?;
         match Primitive::of_letter(letter) {
             Some(primitive) => {
                 let declared = &mut self.draft()?.declared;
                 if declared.objects > 0 {
-                    return Err(broken("a class lists a primitive field after another kind"));
+                    return Err(invalid(
+                        "a class lists a primitive field after an object field",
+                    ));
                 }
                 declared.primitives.push(primitive);
                 declared.width += width(primitive);
             }
             None if matches!(letter, b'L' | b'[') => {
-                let Some(Value::Text(_)) = self.simple_item(input)? else {
-                    return Err(broken("the type of a field is not a string"));
+                let Some(Value::Text(_)) = self.read_simple_item(input)? else {
+                    return Err(invalid("the type of a field is not a string"));
                 };
                 self.draft()?.declared.objects += 1;
             }
-            None => return Err(broken(format_args!("{letter:#04x} is no type of field"))),
+            None => {
+                return Err(invalid(format_args!(
+                    "{letter:#04x} is not the code of a field type"
+                )));
+            }
         }
         let name = self.add_text(name)?;
         self.draft()?.layout.fields.push(name);
-        self.tasks.push(Task::Fields(left));
+        self.tasks.push(Task::Fields(remaining));
         Ok(())
     }
 
-    pub(super) fn interface(&mut self, count: u16, input: &mut Input<'_>) -> Result<(), Stop> {
-        let Some(left) = count.checked_sub(1) else {
+    /// Reads the first of `count` interface names, and schedules the rest. Names the proxy class
+    /// when none is left.
+    pub(super) fn read_interface(&mut self, count: u16, input: &mut Input<'_>) -> Result<(), Stop> {
+        let Some(remaining) = count.checked_sub(1) else {
             let interfaces = std::mem::take(&mut self.draft()?.interfaces);
             self.draft()?.layout.name = self.heap.add_text(&interfaces)?;
             return Ok(());
@@ -134,43 +169,49 @@ impl Parser {
         if !interfaces.is_empty() {
             interfaces.push('&');
         }
-        Joiner::new(interfaces).read_all(name)?;
-        self.tasks.push(Task::Interfaces(left));
+        Utf16Decoder::new(interfaces).read_all(name)?;
+        self.tasks.push(Task::Interfaces(remaining));
         Ok(())
     }
 
+    /// Completes the innermost draft. The descriptor that was read last is its superclass.
     pub(super) fn finish_descriptor(&mut self) -> Result<(), Stop> {
         let mut draft = self.drafts.pop().unwrap_or_default();
         self.depth -= 1;
-        let own_kind = Kind::of(self.heap.text(draft.layout.name));
-        let (mut superclasses, mut kind) = (0, own_kind);
-        if let Some(above) = self.described.map(|id| self.class(id)) {
-            (superclasses, kind) = (above.superclasses + 1, own_kind.or(above.kind));
-            draft.layout.superclass = Some(above.layout);
-            let inherited = &self.heap.layout(above.layout).fields;
+
+        let own_kind = JdkKind::of(self.heap.text(draft.layout.name));
+        let mut kind = own_kind;
+        let mut superclass_count = 0;
+        if let Some(superclass) = self.last_descriptor.map(|id| self.class(id)) {
+            superclass_count = superclass.superclass_count + 1;
+            kind = own_kind.or(superclass.kind);
+            draft.layout.superclass = Some(superclass.layout);
+            let inherited = &self.heap.layout(superclass.layout).fields;
             draft.layout.fields.extend_from_slice(inherited);
         }
-        if superclasses > MOST_SUPERCLASSES {
-            return Err(broken(format_args!(
-                "a class has more than {MOST_SUPERCLASSES} superclasses"
+        if superclass_count > MAX_SUPERCLASSES {
+            return Err(invalid(format_args!(
+                "a class has more than {MAX_SUPERCLASSES} superclasses"
             )));
         }
+
         if draft.declared.flags & flag::ENUM != 0 && draft.layout.fields.is_empty() {
-            // The name of a constant follows just as a field would.
+            // The name of an enum constant follows its descriptor, so it is read like a field.
             draft.layout.fields.push(self.add_text(b"name")?);
             draft.declared.objects = 1;
         }
+
         self.classes.push(Class {
             layout: self.heap.add_layout(draft.layout)?,
             declared: draft.declared,
-            superclass: self.described,
-            superclasses,
+            superclass: self.last_descriptor,
+            superclass_count,
             kind,
             is_known: own_kind.is_some(),
         });
-        self.described = Some(ClassId(self.classes.len() as u32 - 1));
+        self.last_descriptor = Some(ClassId(self.classes.len() as u32 - 1));
         if let Some(handle) = self.handles.get_mut(draft.handle) {
-            *handle = Handle::Class(self.described);
+            *handle = Handle::Class(self.last_descriptor);
         }
         Ok(())
     }

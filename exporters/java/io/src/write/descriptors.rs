@@ -1,13 +1,16 @@
-//! Describes classes, and so begins objects, arrays and constants.
+//! Writes class descriptors, and the starts of the objects, arrays and constants that need them.
 
 use std::borrow::Cow;
 
-use wirebean_java::{Class, Primitive, THROWABLE};
+use wirebean_java::{Class, ExceptionClass, Primitive, THROWABLE};
 
 use super::{Stream, Writer, classes, write_utf};
 use crate::{flag, tag};
 
-/// A class whose layout is fixed. Only a `static` is described just once in a stream.
+/// Describes a Java class whose fields are known at compile time.
+///
+/// Declare a descriptor as a `static`. The writer recognises it by its address, so a `const` may be
+/// described more than once in a stream.
 #[derive(Debug)]
 pub struct Descriptor {
     name: &'static str,
@@ -19,7 +22,7 @@ pub struct Descriptor {
 }
 
 impl Descriptor {
-    /// A serializable class with no fields.
+    /// Describes a serializable class with no fields.
     pub const fn new(name: &'static str, uid: i64) -> Self {
         Self {
             name,
@@ -31,25 +34,27 @@ impl Descriptor {
         }
     }
 
-    /// With these fields of primitive types, which are written first.
+    /// Sets the primitive fields. Their values are written before those of the other fields.
     pub const fn primitives(self, primitives: &'static [(Primitive, &'static str)]) -> Self {
         Self { primitives, ..self }
     }
 
-    /// With these fields of other types.
+    /// Sets the fields that are not primitives.
     pub const fn objects(self, objects: &'static [&'static str]) -> Self {
         Self { objects, ..self }
     }
 
-    /// With a `writeObject` method: more follows the fields, and then an [`end`](Writer::end).
-    pub const fn writing(self) -> Self {
+    /// Marks the class as having a `writeObject` method. More data may then follow the fields, and
+    /// an [`end`](Writer::end) has to follow that.
+    pub const fn with_write_object(self) -> Self {
         Self {
-            flags: self.flags | flag::WRITES,
+            flags: self.flags | flag::WRITE_METHOD,
             ..self
         }
     }
 
-    /// With a superclass, whose data is written before its own. One that has none may be left out.
+    /// Sets the superclass, whose data is written before that of this class. A superclass that has
+    /// no data may be left out.
     pub const fn extending(self, superclass: &'static Self) -> Self {
         Self {
             superclass: Some(superclass),
@@ -61,43 +66,51 @@ impl Descriptor {
         Self { flags, ..self }
     }
 
-    /// The name of the class.
+    /// Returns the name of the class.
     pub fn name(&self) -> &'static str {
         self.name
     }
 }
 
-/// Tells the classes that a stream has described apart.
+/// Identifies a class that the stream has already described.
 #[derive(Debug, PartialEq)]
-pub(super) enum Key {
+pub(super) enum ClassKey {
     /// The address of a `Descriptor` or of a level of a mapped class.
     Address(usize),
     /// The flags and the name of a class with no fields.
-    Bare(u8, Cow<'static, str>),
+    Fieldless(u8, Cow<'static, str>),
 }
 
-impl Key {
+impl ClassKey {
     fn of<Described>(described: &Described) -> Self {
         Self::Address(std::ptr::from_ref(described).addr())
     }
 }
 
 impl Writer {
-    /// Begins an object. The data of each of its classes is to follow, topmost first.
+    /// Begins an object. Write the data of each of its classes next, starting with the topmost
+    /// superclass.
     pub fn object(&mut self, class: &'static Descriptor) {
         self.out.push(tag::OBJECT);
         self.describe(Some(class));
         self.take_handle();
     }
 
-    /// Begins an exception of any class. The data of `above` is to follow, topmost first.
-    pub fn object_below(&mut self, name: &'static str, uid: i64, above: &'static Descriptor) {
+    /// Begins an exception of a class that extends `superclass` and adds no fields.
+    ///
+    /// Write the data of `superclass` next, starting with the topmost class.
+    pub fn exception_extending(&mut self, class: ExceptionClass, superclass: &'static Descriptor) {
         self.out.push(tag::OBJECT);
-        self.describe_bare(name.into(), uid, flag::SERIALIZABLE, Some(above));
+        self.describe_fieldless(
+            class.name.into(),
+            class.uid,
+            flag::SERIALIZABLE,
+            Some(superclass),
+        );
         self.take_handle();
     }
 
-    /// Begins a dynamic proxy. Its invocation handler is to follow.
+    /// Begins a dynamic proxy. Write its invocation handler next.
     pub fn proxy(&mut self, interfaces: &[&str]) {
         self.out.extend([tag::OBJECT, tag::PROXY]);
         self.take_handle();
@@ -105,15 +118,15 @@ impl Writer {
         for interface in interfaces {
             write_utf(interface, &mut self.out);
         }
-        self.annotate();
+        self.write_annotation();
         self.describe(Some(&classes::PROXY));
         self.take_handle();
     }
 
-    /// Begins an array of the class `name`, such as `[I`. Its elements are to follow.
+    /// Begins an array of the class `name`, such as `[I`. Write its elements next.
     pub fn array(&mut self, name: impl Into<Cow<'static, str>>, length: usize) {
         self.out.push(tag::ARRAY);
-        self.describe_bare(name.into(), 0, flag::SERIALIZABLE, None);
+        self.describe_fieldless(name.into(), 0, flag::SERIALIZABLE, None);
         self.take_handle();
         self.out.extend((length as u32).to_be_bytes());
     }
@@ -126,12 +139,14 @@ impl Writer {
         self.text(name);
     }
 
-    /// Writes a `java.lang.Class`. Java needs to be told only whether it is an enum.
+    /// Writes a `java.lang.Class`. Apart from the name, Java only needs to know whether the class
+    /// is an enum.
     pub fn class(&mut self, name: Cow<'static, str>, is_enum: bool) {
         self.out.push(tag::CLASS);
-        match is_enum {
-            true => self.describe_enum(name),
-            false => self.describe_bare(name, 0, 0, None),
+        if is_enum {
+            self.describe_enum(name);
+        } else {
+            self.describe_fieldless(name, 0, 0, None);
         }
         self.take_handle();
     }
@@ -143,20 +158,27 @@ impl Writer {
         self.take_handle();
     }
 
+    /// Writes the descriptors of a mapped class and of its superclasses.
     fn describe_mapped(&mut self, class: &Class) {
         for level in class.levels() {
             if level.name == THROWABLE {
                 return self.describe(Some(&classes::THROWABLE));
             }
-            if self.refer_or_open(Key::of(level), level.name, level.uid.unwrap_or(0)) {
+            if self.refer_or_begin_descriptor(
+                ClassKey::of(level),
+                level.name,
+                level.uid.unwrap_or(0),
+            ) {
                 return;
             }
+
+            // A descriptor lists the primitive fields first.
             let fields = class.fields()[level.fields.clone()].iter();
             let typed =
                 fields.map(|field| (field.mapping().declared().as_primitive(), field.name()));
             let primitives = typed.clone().filter(|(primitive, _)| primitive.is_some());
             let objects = typed.filter(|(primitive, _)| primitive.is_none());
-            self.list_fields(
+            self.write_descriptor_body(
                 flag::SERIALIZABLE,
                 level.fields.len(),
                 primitives.chain(objects),
@@ -165,39 +187,47 @@ impl Writer {
         self.null();
     }
 
+    /// Writes the descriptors of `class` and of its superclasses. `None` ends the chain with
+    /// `null`.
     fn describe(&mut self, class: Option<&'static Descriptor>) {
         let Some(class) = class else {
             return self.null();
         };
-        if !self.refer_or_open(Key::of(class), class.name, class.uid) {
-            let primitives = class.primitives.iter().map(|(of, name)| (Some(*of), *name));
+        if !self.refer_or_begin_descriptor(ClassKey::of(class), class.name, class.uid) {
+            let primitives = class
+                .primitives
+                .iter()
+                .map(|(primitive, name)| (Some(*primitive), *name));
             let objects = class.objects.iter().map(|name| (None, *name));
             let count = class.primitives.len() + class.objects.len();
-            self.list_fields(class.flags, count, primitives.chain(objects));
+            self.write_descriptor_body(class.flags, count, primitives.chain(objects));
             self.describe(class.superclass);
         }
     }
 
     fn describe_enum(&mut self, name: Cow<'static, str>) {
         let flags = flag::SERIALIZABLE | flag::ENUM;
-        self.describe_bare(name, 0, flags, Some(&classes::ENUM));
+        self.describe_fieldless(name, 0, flags, Some(&classes::ENUM));
     }
 
-    fn describe_bare(
+    /// Writes the descriptor of a class that declares no fields.
+    fn describe_fieldless(
         &mut self,
         name: Cow<'static, str>,
         uid: i64,
         flags: u8,
         superclass: Option<&'static Descriptor>,
     ) {
-        if !self.refer_or_open(Key::Bare(flags, name.clone()), &name, uid) {
-            self.list_fields(flags, 0, [].into_iter());
+        if !self.refer_or_begin_descriptor(ClassKey::Fieldless(flags, name.clone()), &name, uid) {
+            self.write_descriptor_body(flags, 0, [].into_iter());
             self.describe(superclass);
         }
     }
 
-    /// Refers to the class if it has been described, and says so. Otherwise, begins to describe it.
-    fn refer_or_open(&mut self, key: Key, name: &str, uid: i64) -> bool {
+    /// Writes a reference and returns true if the class has been described before.
+    ///
+    /// Otherwise writes the start of its descriptor, up to the uid, and returns false.
+    fn refer_or_begin_descriptor(&mut self, key: ClassKey, name: &str, uid: i64) -> bool {
         if let Some((_, handle)) = self.classes.iter().find(|(known, _)| *known == key) {
             self.reference(*handle);
             return true;
@@ -210,7 +240,9 @@ impl Writer {
         false
     }
 
-    fn list_fields(
+    /// Writes the rest of a descriptor, up to its superclass: the flags, the fields and the
+    /// annotation.
+    fn write_descriptor_body(
         &mut self,
         flags: u8,
         count: usize,
@@ -221,7 +253,8 @@ impl Writer {
         for (primitive, name) in fields {
             self.out.push(primitive.map_or(b'L', Primitive::letter));
             write_utf(name, &mut self.out);
-            // Java checks a value against the field of its own class, not against this type.
+            // Every object field is declared as `Object`. That is enough, because Java checks a
+            // value against the field of its own class.
             match (primitive, self.object_type) {
                 (Some(_), _) => {}
                 (None, Some(handle)) => self.reference(handle),
@@ -231,10 +264,11 @@ impl Writer {
                 }
             }
         }
-        self.annotate();
+        self.write_annotation();
     }
 
-    fn annotate(&mut self) {
+    /// Writes the annotation of a class, which is where RMI expects a codebase.
+    fn write_annotation(&mut self) {
         if self.stream == Stream::Rmi {
             self.null();
         }

@@ -5,13 +5,15 @@ use wirebean_java::{
     THROWABLE, Time, Tree, text,
 };
 
-use super::{Writer, classes};
+use super::{Descriptor, Writer, classes};
 
-/// The field that a `Throwable` has here for its cargo. Java skips it.
-pub const CARGO: &str = "wirebean";
+/// The name of the extra field of `Throwable` that holds the original error as JSON.
+///
+/// Java ignores a field that its own class does not declare.
+pub const ERROR_JSON_FIELD: &str = "wirebean";
 
 impl Writer {
-    /// Writes `item` as an object, so a primitive in its box.
+    /// Writes `item` as an object. A primitive is boxed.
     pub fn item(&mut self, item: Item<'_>, tree: &Tree<'_>) -> Result<(), Error> {
         match item {
             Item::Null => self.null(),
@@ -33,17 +35,21 @@ impl Writer {
             Item::Array(class, span) => self.array_of(class, tree.items(span), tree)?,
             Item::Collection(class, span) => self.elements(class, tree.items(span), tree)?,
             Item::Map(class, span) => self.entries(class, tree.items(span), tree)?,
-            Item::Object(class, span) => self.fields(class, tree.items(span), None, tree)?,
+            Item::Object(class, span) => self.whole_object(class, tree.items(span), None, tree)?,
         }
         Ok(())
     }
 
-    /// Writes each as an object.
+    /// Writes each of `items` as an object.
     pub fn items(&mut self, items: &[Item<'_>], tree: &Tree<'_>) -> Result<(), Error> {
-        items.iter().try_for_each(|item| self.item(*item, tree))
+        for item in items {
+            self.item(*item, tree)?;
+        }
+        Ok(())
     }
 
-    /// Writes what RMI sends for a value of the type `declared`.
+    /// Writes a value of the type `declared` as RMI sends it: nothing for `void`, block data for a
+    /// primitive, and otherwise an object.
     pub fn value(
         &mut self,
         declared: &JavaType,
@@ -58,36 +64,39 @@ impl Writer {
         Ok(())
     }
 
-    /// Writes an exception, with text that only our own reader sees.
+    /// Writes an exception. `error_json` goes in [`ERROR_JSON_FIELD`], which only wirebean reads.
     pub fn exception(
         &mut self,
         item: Item<'_>,
-        cargo: Option<&str>,
+        error_json: Option<&str>,
         tree: &Tree<'_>,
     ) -> Result<(), Error> {
         match item {
-            Item::Object(class, span) => self.fields(class, tree.items(span), cargo, tree),
+            Item::Object(class, span) => {
+                self.whole_object(class, tree.items(span), error_json, tree)
+            }
             other => self.item(other, tree),
         }
     }
 
-    /// Writes the data of `Throwable`: no cause, and an empty stack trace.
-    pub fn throwable(&mut self, message: Option<&str>, cargo: Option<&str>) {
+    /// Writes the data of `Throwable`, with no cause, an empty stack trace and no suppressed
+    /// exceptions.
+    pub fn throwable(&mut self, message: Option<&str>, error_json: Option<&str>) {
         self.null();
         self.optional_text(message);
         self.array("[Ljava.lang.StackTraceElement;", 0);
         self.null();
-        self.optional_text(cargo);
+        self.optional_text(error_json);
     }
 
-    /// Writes a primitive in its box.
+    /// Writes a boxed primitive.
     pub fn boxed(&mut self, scalar: Scalar) {
         self.object(&classes::BOXES[scalar.primitive() as usize]);
         self.field(scalar);
     }
 
     fn chars(&mut self, text: &str) {
-        self.array("[C", text::units(text));
+        self.array("[C", text::utf16_len(text));
         self.out
             .extend(text.encode_utf16().flat_map(u16::to_be_bytes));
     }
@@ -107,33 +116,32 @@ impl Writer {
         self.big_integer(&number.unscaled)
     }
 
+    /// Writes a date, a time or a duration. Returns `None` if the value is out of range.
     fn time(&mut self, time: &Time) -> Option<()> {
-        let (class, data, nanos) = match time {
+        match time {
             Time::Instant(InstantClass::Timestamp, _) => {
+                // The `Date` superclass holds the whole seconds, and the field `nanos` the rest.
                 let (seconds, nanos) = time.seconds()?;
                 let millis = seconds.checked_mul(1000)?;
-                (
-                    &classes::TIMESTAMP,
-                    millis.to_be_bytes().into(),
-                    Some(nanos),
-                )
+                self.object_with_data(&classes::TIMESTAMP, &millis.to_be_bytes());
+                self.out.extend(nanos.to_be_bytes());
             }
-            Time::Instant(InstantClass::SqlDate, _) => (
-                &classes::SQL_DATE,
-                time.millis()?.to_be_bytes().into(),
-                None,
-            ),
+            Time::Instant(InstantClass::SqlDate, _) => {
+                self.object_with_data(&classes::SQL_DATE, &time.millis()?.to_be_bytes());
+            }
             Time::Instant(InstantClass::Date | InstantClass::Calendar, _) => {
-                (&classes::DATE, time.millis()?.to_be_bytes().into(), None)
+                self.object_with_data(&classes::DATE, &time.millis()?.to_be_bytes());
             }
-            _ => (&classes::TIME, crate::time::write(time)?, None),
-        };
-        self.object(class);
-        self.data(&data);
-        self.end();
-        self.out
-            .extend(nanos.into_iter().flat_map(u32::to_be_bytes));
+            _ => self.object_with_data(&classes::TIME, &crate::time::write(time)?),
+        }
         Some(())
+    }
+
+    /// Begins an object whose topmost class writes only the block data `data`.
+    fn object_with_data(&mut self, class: &'static Descriptor, data: &[u8]) {
+        self.object(class);
+        self.data(data);
+        self.end();
     }
 
     fn array_of(
@@ -145,20 +153,21 @@ impl Writer {
         self.array(class.name().into_owned(), elements.len());
         match class {
             JavaType::Array(element) if let Some(primitive) = element.as_primitive() => {
-                elements
-                    .iter()
-                    .for_each(|item| self.field(unboxed(primitive, *item)));
+                for item in elements {
+                    self.field(unboxed(primitive, *item));
+                }
                 Ok(())
             }
             _ => self.items(elements, tree),
         }
     }
 
-    fn fields(
+    /// Writes an object of a mapped class, starting with the fields of its topmost superclass.
+    fn whole_object(
         &mut self,
         class: &Class,
         values: &[Item<'_>],
-        cargo: Option<&str>,
+        error_json: Option<&str>,
         tree: &Tree<'_>,
     ) -> Result<(), Error> {
         self.mapped_object(class);
@@ -169,9 +178,11 @@ impl Writer {
                     [Item::Text(message)] => Some(tree.text(*message)),
                     _ => None,
                 };
-                self.throwable(message, cargo);
+                self.throwable(message, error_json);
                 continue;
             }
+
+            // Each class writes its primitive fields first.
             let fields = class.fields()[level.fields.clone()].iter();
             let typed = fields
                 .map(|field| field.mapping().declared().as_primitive())
@@ -189,10 +200,11 @@ impl Writer {
     }
 }
 
-/// A field that serde left out is zero.
-fn unboxed(of: Primitive, item: Item<'_>) -> Scalar {
+/// Returns the value of `item` if it is a `primitive`, and zero otherwise, as for a field that
+/// serde skipped.
+fn unboxed(primitive: Primitive, item: Item<'_>) -> Scalar {
     match item {
-        Item::Primitive(scalar) | Item::Boxed(scalar) if scalar.primitive() == of => scalar,
-        _ => Scalar::zero(of),
+        Item::Primitive(scalar) | Item::Boxed(scalar) if scalar.primitive() == primitive => scalar,
+        _ => Scalar::zero(primitive),
     }
 }

@@ -7,30 +7,35 @@ mod items;
 
 use wirebean_java::{Scalar, text};
 
+use self::descriptors::ClassKey;
 pub use self::descriptors::Descriptor;
-use self::descriptors::Key;
-pub use self::items::CARGO;
+pub use self::items::ERROR_JSON_FIELD;
 use crate::{FIRST_HANDLE, MAGIC, tag};
 
-/// Where a stream goes, which decides what its reader expects after each class.
+/// The destination of a stream, which decides what its reader expects after each class descriptor.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stream {
-    /// To an `ObjectInputStream`.
+    /// A plain `ObjectInputStream`.
     Plain,
-    /// Over RMI, whose reader expects a codebase. It gets `null`.
+    /// An RMI peer, which expects a codebase after each class descriptor. The codebase is always
+    /// `null`.
     Rmi,
 }
 
-/// Writes one stream. It refers back to classes, and never to values.
+/// Writes one stream.
+///
+/// A class that appears again is written as a reference. A value is always written in full.
 #[derive(Debug)]
 pub struct Writer {
     out: Vec<u8>,
     stream: Stream,
     next_handle: u32,
-    classes: Vec<(Key, u32)>,
-    /// The handle of the type that all fields but primitives are said to have.
+    /// The handle of each class that has been described.
+    classes: Vec<(ClassKey, u32)>,
+    /// The handle of the string `Ljava/lang/Object;`, which is the declared type of every field
+    /// that is not a primitive.
     object_type: Option<u32>,
-    /// Where the length of the last block is.
+    /// The index in `out` of the length byte of the last block.
     block: Option<usize>,
 }
 
@@ -48,14 +53,17 @@ impl Writer {
         }
     }
 
-    /// All that has been written.
+    /// Returns the bytes that have been written.
     pub fn finish(self) -> Vec<u8> {
         self.out
     }
 
+    /// Assigns the next handle. The reader numbers each object, string and class in order, so the
+    /// writer has to count them in the same way.
     fn take_handle(&mut self) -> u32 {
+        let handle = self.next_handle;
         self.next_handle += 1;
-        self.next_handle - 1
+        handle
     }
 
     fn reference(&mut self, handle: u32) {
@@ -70,18 +78,23 @@ impl Writer {
 
     /// Writes a string.
     pub fn text(&mut self, text: &str) {
+        /// The tag and the two-byte length of a short string.
+        const HEADER_LENGTH: usize = 3;
+
         self.take_handle();
+        // The encoded length is not known yet, so the header is filled in afterwards.
         let start = self.out.len();
         self.out.extend([tag::STRING, 0, 0]);
         text::write_modified(text, &mut self.out);
-        let length = self.out.len() - start - 3;
-        match u16::try_from(length) {
-            Ok(short) => self.out[start + 1..start + 3].copy_from_slice(&short.to_be_bytes()),
-            Err(_) => {
-                let head = [tag::LONG_STRING].into_iter();
-                let head = head.chain((length as u64).to_be_bytes());
-                self.out.splice(start..start + 3, head);
-            }
+
+        let text_start = start + HEADER_LENGTH;
+        let length = self.out.len() - text_start;
+        if let Ok(length) = u16::try_from(length) {
+            self.out[start + 1..text_start].copy_from_slice(&length.to_be_bytes());
+        } else {
+            let long_header =
+                std::iter::once(tag::LONG_STRING).chain((length as u64).to_be_bytes());
+            self.out.splice(start..text_start, long_header);
         }
     }
 
@@ -98,21 +111,28 @@ impl Writer {
         with_bytes(scalar, |bytes| self.out.extend_from_slice(bytes));
     }
 
-    /// Writes block data, as `write` does.
+    /// Writes block data, as Java's `ObjectOutputStream.write` does.
     pub fn data(&mut self, bytes: &[u8]) {
-        for piece in bytes.chunks(u8::MAX.into()) {
-            let open = self
-                .block
-                .filter(|at| at + 1 + usize::from(self.out[*at]) == self.out.len());
-            match open.and_then(|at| Some((at, self.out[at].checked_add(piece.len() as u8)?))) {
-                Some((at, longer)) => self.out[at] = longer,
-                None => {
-                    self.out.extend([tag::BLOCK, piece.len() as u8]);
-                    self.block = Some(self.out.len() - 1);
-                }
+        for chunk in bytes.chunks(u8::MAX.into()) {
+            let chunk_length = chunk.len() as u8;
+            if let Some(length_index) = self.open_block()
+                && let Some(extended) = self.out[length_index].checked_add(chunk_length)
+            {
+                self.out[length_index] = extended;
+            } else {
+                self.out.extend([tag::BLOCK, chunk_length]);
+                self.block = Some(self.out.len() - 1);
             }
-            self.out.extend_from_slice(piece);
+            self.out.extend_from_slice(chunk);
         }
+    }
+
+    /// Returns the index of the last block's length byte, if nothing has been written after that
+    /// block. More data can then be appended to the block.
+    fn open_block(&self) -> Option<usize> {
+        let length_index = self.block?;
+        let end = length_index + 1 + usize::from(self.out[length_index]);
+        (end == self.out.len()).then_some(length_index)
     }
 
     /// Writes a primitive as block data, as `writeInt` and the like do.
@@ -127,7 +147,7 @@ impl Writer {
         self.data(&bytes);
     }
 
-    /// Ends what a class writes after its fields.
+    /// Writes the end tag for the data that a class writes after its fields.
     pub fn end(&mut self) {
         self.out.push(tag::END);
     }
@@ -141,10 +161,13 @@ impl Writer {
     /// Writes a `String[]`.
     pub fn texts(&mut self, texts: &[impl AsRef<str>]) {
         self.array("[Ljava.lang.String;", texts.len());
-        texts.iter().for_each(|text| self.text(text.as_ref()));
+        for text in texts {
+            self.text(text.as_ref());
+        }
     }
 }
 
+/// Calls `write` with the big-endian bytes of `scalar`.
 fn with_bytes(scalar: Scalar, write: impl FnOnce(&[u8])) {
     match scalar {
         Scalar::Boolean(value) => write(&[value.into()]),
@@ -158,7 +181,10 @@ fn with_bytes(scalar: Scalar, write: impl FnOnce(&[u8])) {
     }
 }
 
-/// Appends a name after its length. No name in Java is so long that it would be cut.
+/// Appends a two-byte length and then `text` in modified UTF-8.
+///
+/// Text longer than 65,535 bytes is truncated. This function is for names, and no name in Java is
+/// that long.
 pub fn write_utf(text: &str, out: &mut Vec<u8>) {
     let start = out.len() + 2;
     out.extend([0, 0]);

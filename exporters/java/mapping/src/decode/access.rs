@@ -1,56 +1,58 @@
-//! Handing the parts of a value to serde.
+//! serde's access traits, which hand the elements, members or variant of a value to a visitor.
 
 use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 
 use super::Decoder;
-use crate::mapping::{ANY, Content, Place};
+use crate::mapping::{ANY, Content, FieldSource};
 use crate::view::Record;
 use crate::{Error, Field, Form, Mapping, Scalar, Span, Value, Variant};
 
-/// The parts of a sequence.
+/// The elements of a sequence.
 #[derive(Clone, Copy)]
 pub(super) enum Elements<'r> {
     Values(&'r [Value]),
     Bytes { bytes: &'r [u8], is_signed: bool },
 }
 
-/// The parts of a struct or a map.
+/// The members of a struct or a map.
 #[derive(Clone, Copy)]
 pub(super) enum Members<'r> {
-    /// The fields that Rust has, from wherever they are among the values.
+    /// The fields of a Rust struct, each of which is looked up among the values of the object.
     Fields {
         fields: &'r [Field],
         values: &'r [Value],
-        /// From a plan, if there is one.
+        /// The index in `values` of each field. It is empty if there is no plan for the layout.
         positions: &'r [usize],
     },
-    /// All that the record has, with the mappings of its keys and values.
+    /// Every entry of the record, with the mappings of the keys and of the values.
     Entries(Record<'r>, [&'r Mapping; 2]),
+    /// The seconds and nanoseconds of a `Duration` or a `SystemTime`, with serde's names for them.
     Numbers([(&'static str, i64); 2]),
 }
 
+/// The key of a member: the name of a Rust field, or a Java value that is still to be decoded.
 pub(super) enum Key<'r> {
     Name(&'static str),
     Value(Decoder<'r>),
 }
 
-/// The parts of `whole`, one after the other.
+/// Iterates over the elements or members of `parent`.
 pub(super) struct Cursor<'r, Parts> {
-    whole: Decoder<'r>,
+    parent: Decoder<'r>,
     parts: Parts,
     position: usize,
-    /// The value whose key has been given.
+    /// The value that belongs to the key which was returned last.
     value: Decoder<'r>,
 }
 
 impl<'r, Parts> Cursor<'r, Parts> {
     #[inline]
-    pub(super) fn new(whole: Decoder<'r>, parts: Parts) -> Self {
+    pub(super) fn new(parent: Decoder<'r>, parts: Parts) -> Self {
         Self {
-            whole,
+            parent,
             parts,
             position: 0,
-            value: whole,
+            value: parent,
         }
     }
 }
@@ -67,39 +69,42 @@ impl<'r> Elements<'r> {
     #[inline]
     pub(super) fn visit<'de, V: Visitor<'de>>(
         self,
-        whole: Decoder<'r>,
+        parent: Decoder<'r>,
         visitor: V,
     ) -> Result<V::Value, Error> {
-        let mut cursor = Cursor::new(whole, self);
+        let mut cursor = Cursor::new(parent, self);
         let value = visitor.visit_seq(&mut cursor)?;
-        match cursor.position < self.len() {
-            true => Err(cursor.too_long()),
-            false => Ok(value),
+        if cursor.position < self.len() {
+            return Err(cursor.too_many_elements());
         }
+        Ok(value)
     }
 }
 
 impl<'r> Cursor<'r, Elements<'r>> {
+    /// Returns a decoder for the next element. Always returns `None` for a byte array.
     #[inline(always)]
     pub(super) fn next_value(&mut self) -> Option<Decoder<'r>> {
         let Elements::Values(values) = self.parts else {
             return None;
         };
-        let view = self.whole.view().heap().view(*values.get(self.position)?);
-        let mapping = match &self.whole.mapping.form {
+        let view = self.parent.view().heap().view(*values.get(self.position)?);
+        let mapping = match &self.parent.mapping.form {
             Form::Sequence(_, element) => element,
             Form::Tuple(_, parts) => parts.get(self.position)?,
             _ => &ANY,
         };
         self.position += 1;
-        Some(self.whole.part(mapping, view))
+        Some(self.parent.child(mapping, view))
     }
 
+    /// Returns the error for a sequence that has more elements than the visitor read.
     #[cold]
-    fn too_long(&self) -> Error {
-        let (found, wanted) = (self.parts.len(), self.position);
+    fn too_many_elements(&self) -> Error {
+        let found = self.parts.len();
+        let wanted = self.position;
         Error::new(format_args!(
-            "it has {found} elements, and its Rust type has {wanted}"
+            "it has {found} elements, but its Rust type has {wanted}"
         ))
     }
 }
@@ -124,14 +129,14 @@ impl<'de, 'r> de::SeqAccess<'de> for Cursor<'r, Elements<'r>> {
             };
             return seed.deserialize(number.into_deserializer()).map(Some);
         }
+
         let position = self.position;
-        match self.next_value() {
-            Some(element) => seed
-                .deserialize(element)
-                .map(Some)
-                .map_err(|error| error.at_position(position)),
-            None => Ok(None),
-        }
+        let Some(element) = self.next_value() else {
+            return Ok(None);
+        };
+        seed.deserialize(element)
+            .map(Some)
+            .map_err(|error| error.at_position(position))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -140,6 +145,7 @@ impl<'de, 'r> de::SeqAccess<'de> for Cursor<'r, Elements<'r>> {
 }
 
 impl<'r> Members<'r> {
+    /// Returns members whose `fields` are looked up in `record` by name.
     pub(super) fn unplanned(record: Option<Record<'r>>, fields: &'r [Field]) -> Self {
         Self::Fields {
             fields,
@@ -148,7 +154,7 @@ impl<'r> Members<'r> {
         }
     }
 
-    /// How many values reading it looks at.
+    /// Returns the number of values that reading the members examines.
     #[inline]
     pub(super) fn count(&self) -> usize {
         match self {
@@ -161,15 +167,15 @@ impl<'r> Members<'r> {
     #[inline]
     pub(super) fn visit<'de, V: Visitor<'de>>(
         self,
-        whole: Decoder<'r>,
+        parent: Decoder<'r>,
         visitor: V,
     ) -> Result<V::Value, Error> {
-        visitor.visit_map(&mut Cursor::new(whole, self))
+        visitor.visit_map(&mut Cursor::new(parent, self))
     }
 }
 
 impl<'r> Cursor<'r, Members<'r>> {
-    /// Moves to the next member, and gives its key.
+    /// Moves to the next member, and returns its key.
     #[inline]
     pub(super) fn advance(&mut self) -> Option<Key<'r>> {
         if let Members::Fields {
@@ -179,109 +185,121 @@ impl<'r> Cursor<'r, Members<'r>> {
         } = self.parts
         {
             let field = fields.get(self.position)?;
-            if let Some(value) = positions.get(self.position).and_then(|&at| values.get(at))
-                && let view = self.whole.reader.heap.view(*value)
+            // Fast path: the plan says where the value is, and the value needs no substitute.
+            if let Some(&index) = positions.get(self.position)
+                && let Some(value) = values.get(index)
+                && let view = self.parent.reader.heap.view(*value)
                 && (field.mapping.is_optional || !view.is_null())
             {
-                (self.position, self.value) =
-                    (self.position + 1, self.whole.part(&field.mapping, view));
+                self.position += 1;
+                self.value = self.parent.child(&field.mapping, view);
                 return field.read_as.map(Key::Name);
             }
         }
-        self.search()
+        self.advance_slow()
     }
 
+    /// The slow path of `advance`, which handles every kind of member.
     #[inline(never)]
-    fn search(&mut self) -> Option<Key<'r>> {
-        let (heap, whole) = (self.whole.view().heap(), self.whole);
+    fn advance_slow(&mut self) -> Option<Key<'r>> {
+        let parent = self.parent;
+        let heap = parent.view().heap();
         let position = self.position;
         self.position += 1;
         match self.parts {
             Members::Fields { fields, .. } => {
-                let record = whole.view().record();
-                let mut rest = fields.iter().enumerate().skip(position);
-                let (position, name, value) = rest.find_map(|(position, field)| {
-                    Some((
-                        position,
-                        field.read_as?,
-                        self.field(record, field, position)?,
-                    ))
-                })?;
-                (self.position, self.value) = (position + 1, value);
-                Some(Key::Name(name))
+                let record = parent.view().record();
+                for (position, field) in fields.iter().enumerate().skip(position) {
+                    if let Some(name) = field.read_as
+                        && let Some(value) = self.field_decoder(record, field, position)
+                    {
+                        self.position = position + 1;
+                        self.value = value;
+                        return Some(Key::Name(name));
+                    }
+                }
+                None
             }
             Members::Entries(record, [keys, values]) => {
                 let (key, value) = record.entry(position)?;
-                self.value = whole.part(values, heap.view(value));
-                Some(Key::Value(whole.part(keys, heap.view(key))))
+                self.value = parent.child(values, heap.view(value));
+                Some(Key::Value(parent.child(keys, heap.view(key))))
             }
             Members::Numbers(numbers) => {
                 let (name, number) = *numbers.get(position)?;
-                self.value = whole.part(&ANY, heap.view(Value::Scalar(Scalar::Long(number))));
+                self.value = parent.child(&ANY, heap.view(Value::Scalar(Scalar::Long(number))));
                 Some(Key::Name(name))
             }
         }
     }
 
+    /// Returns a decoder for the value of the current member.
     pub(super) fn value(&self) -> Decoder<'r> {
         self.value
     }
 
-    /// None where serde is to use the field's default.
+    /// Returns a decoder for `field`, or `None` if serde should use the field's default.
+    ///
+    /// A field without a default that is missing or null gets a substitute. If the substitute is
+    /// `null` and the Rust type is not an `Option`, decoding it reports the error.
     #[inline]
-    fn field(
+    fn field_decoder(
         &self,
         record: Option<Record<'r>>,
         field: &'r Field,
         position: usize,
     ) -> Option<Decoder<'r>> {
         let mapping = &field.mapping;
-        if field.place == Place::Itself {
+        if field.source == FieldSource::WholeObject {
             return Some(Decoder {
                 mapping,
-                ..self.whole
+                ..self.parent
             });
         }
-        let stand_in = match find(record, field, position) {
+        let substitute = match find_field(record, field, position) {
             Some(view) if mapping.is_optional || !view.is_null() => {
-                return Some(self.whole.part(mapping, view));
+                return Some(self.parent.child(mapping, view));
             }
             _ if field.has_default => return None,
             _ if mapping.is_optional => Value::Null,
-            _ if field.place == Place::Message => Value::Text(Span::default()),
+            _ if field.source == FieldSource::Message => Value::Text(Span::default()),
             None if let Some(primitive) = mapping.declared.as_primitive() => {
                 Value::Scalar(Scalar::zero(primitive))
             }
             _ => Value::Null,
         };
-        Some(
-            self.whole
-                .part(mapping, self.whole.view().heap().view(stand_in)),
-        )
+        let view = self.parent.view().heap().view(substitute);
+        Some(self.parent.child(mapping, view))
     }
 
-    /// Adds the place of the present value to `error`.
+    /// Adds the name or index of the current member to the path of `error`.
     #[cold]
-    fn locate(&self, error: Error) -> Error {
+    fn add_path(&self, error: Error) -> Error {
         let position = self.position - 1;
-        match self.parts {
-            Members::Fields { fields, .. } if fields[position].place == Place::Itself => error,
-            Members::Fields { fields, .. } => {
-                match find(self.whole.view().record(), &fields[position], position) {
-                    Some(_) => error,
-                    None => Error::new(
-                        "it is missing; make it an `Option`, or give it `#[serde(default)]`",
-                    ),
-                }
-                .in_field(fields[position].name)
-            }
-            _ => error.at_position(position),
+        let Members::Fields { fields, .. } = self.parts else {
+            return error.at_position(position);
+        };
+        let field = &fields[position];
+        if field.source == FieldSource::WholeObject {
+            return error;
         }
+
+        // The error for a missing field would only say that its substitute is null.
+        if find_field(self.parent.view().record(), field, position).is_none() {
+            let missing = "it is missing; make it an `Option`, or give it `#[serde(default)]`";
+            return Error::new(missing).in_field(field.name);
+        }
+        error.in_field(field.name)
     }
 }
 
+/// Looks `field` up by its name and then by its aliases. `guess` is the index to try first.
 #[inline]
-fn find<'r>(record: Option<Record<'r>>, field: &Field, guess: usize) -> Option<crate::View<'r>> {
+fn find_field<'r>(
+    record: Option<Record<'r>>,
+    field: &Field,
+    guess: usize,
+) -> Option<crate::View<'r>> {
     let record = record?;
     let by_alias = || {
         field
@@ -305,7 +323,7 @@ impl<'de, 'r> de::MapAccess<'de> for Cursor<'r, Members<'r>> {
             Some(Key::Value(key)) => seed
                 .deserialize(key)
                 .map(Some)
-                .map_err(|error| self.locate(error)),
+                .map_err(|error| self.add_path(error)),
             None => Ok(None),
         }
     }
@@ -316,33 +334,33 @@ impl<'de, 'r> de::MapAccess<'de> for Cursor<'r, Members<'r>> {
         seed: Seed,
     ) -> Result<Seed::Value, Error> {
         seed.deserialize(self.value)
-            .map_err(|error| self.locate(error))
+            .map_err(|error| self.add_path(error))
     }
 }
 
-/// The variant that a value is.
-pub(super) struct Chosen<'r> {
-    whole: Decoder<'r>,
+/// Presents a value to serde as the enum variant that has been chosen for it.
+pub(super) struct ChosenVariant<'r> {
+    parent: Decoder<'r>,
     variant: &'r Variant,
 }
 
-impl<'r> Chosen<'r> {
-    pub(super) fn new(whole: Decoder<'r>, variant: &'r Variant) -> Self {
-        Self { whole, variant }
+impl<'r> ChosenVariant<'r> {
+    pub(super) fn new(parent: Decoder<'r>, variant: &'r Variant) -> Self {
+        Self { parent, variant }
     }
 
     fn content(self) -> Result<Decoder<'r>, Error> {
         match &self.variant.content {
             Content::Value(mapping) => Ok(Decoder {
                 mapping,
-                ..self.whole
+                ..self.parent
             }),
-            _ => Err(self.whole.mismatch()),
+            _ => Err(self.parent.mismatch()),
         }
     }
 }
 
-impl<'de> de::EnumAccess<'de> for Chosen<'_> {
+impl<'de> de::EnumAccess<'de> for ChosenVariant<'_> {
     type Error = Error;
     type Variant = Self;
 
@@ -355,7 +373,7 @@ impl<'de> de::EnumAccess<'de> for Chosen<'_> {
     }
 }
 
-impl<'de> de::VariantAccess<'de> for Chosen<'_> {
+impl<'de> de::VariantAccess<'de> for ChosenVariant<'_> {
     type Error = Error;
 
     fn unit_variant(self) -> Result<(), Error> {
@@ -370,7 +388,7 @@ impl<'de> de::VariantAccess<'de> for Chosen<'_> {
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
-        Err(self.whole.expected(&visitor))
+        Err(self.parent.expected(&visitor))
     }
 
     fn struct_variant<V: Visitor<'de>>(

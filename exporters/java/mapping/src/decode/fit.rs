@@ -1,78 +1,98 @@
-//! How well a value suits a parameter, for choosing among overloads.
+//! Rates how well a value matches a parameter, to choose among overloads.
 
-use crate::mapping::Content;
+use crate::mapping::{Content, Enumeration};
 use crate::{Catalog, Form, Mapping, Node, Primitive, Scalar, View};
 
-/// From worst to best.
+/// How well a value matches a parameter. The variants are ordered from worst to best.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
-    /// It is of another kind.
+    /// The value is of a different kind.
     None,
-    /// It may be possible to convert it.
+    /// The value may be convertible to the parameter's type.
     Loose,
-    /// Java would pass it without a cast.
+    /// Java would pass the value without a cast.
     Widened,
-    /// It is of that very type.
+    /// The value has exactly the parameter's type.
     Exact,
 }
 
+impl Fit {
+    /// Returns `self` if the value is of the right kind, and `Fit::None` otherwise.
+    fn only_if(self, is_right_kind: bool) -> Self {
+        if is_right_kind { self } else { Self::None }
+    }
+}
+
 impl Mapping {
-    /// Looks at the value itself, and at the first element of a list.
+    /// Rates how well `view` matches this mapping.
+    ///
+    /// The check is shallow. It examines the value itself and, for a list, the first element.
     pub fn fit(&self, catalog: &Catalog, view: View<'_>) -> Fit {
-        let exact_if = |holds| if holds { Fit::Exact } else { Fit::None };
         match &self.form {
             Form::Any => Fit::Loose,
-            _ if view.is_null() => exact_if(self.is_optional),
-            Form::Scalar(Primitive::Char) if view.text().is_some_and(|it| it.len() <= 3) => {
+            _ if view.is_null() => Fit::Exact.only_if(self.is_optional),
+            // A `char` may arrive as a string. One UTF-16 code unit is at most three bytes long.
+            Form::Scalar(Primitive::Char) if view.text().is_some_and(|text| text.len() <= 3) => {
                 Fit::Loose
             }
-            Form::Scalar(wanted) => view
-                .scalar()
-                .map_or(Fit::None, |it| scalar_fit(it, *wanted)),
-            Form::Millis => view
-                .scalar()
-                .map_or(Fit::None, |it| scalar_fit(it, Primitive::Long)),
-            Form::Text => exact_if(view.text().is_some()),
-            Form::Chars | Form::Uuid | Form::Locale => {
-                exact_if(view.text().is_some()).min(Fit::Widened)
-            }
-            Form::Bytes => exact_if(view.bytes().is_some()),
-            Form::Decimal | Form::BigInteger => exact_if(view.decimal().is_some()),
-            Form::Time(_) => exact_if(view.time().is_some()),
-            Form::Sequence(_, element) => match view.elements().map(|mut it| it.next()) {
-                Some(Some(first)) => element.fit(catalog, first),
-                Some(None) => Fit::Exact,
-                None => Fit::None,
-            },
+            Form::Scalar(wanted) => scalar_fit(view, *wanted),
+            Form::Millis => scalar_fit(view, Primitive::Long),
+            Form::Text => Fit::Exact.only_if(view.text().is_some()),
+            Form::Chars | Form::Uuid | Form::Locale => Fit::Widened.only_if(view.text().is_some()),
+            Form::Bytes => Fit::Exact.only_if(view.bytes().is_some()),
+            Form::Decimal | Form::BigInteger => Fit::Exact.only_if(view.decimal().is_some()),
+            Form::Time(_) => Fit::Exact.only_if(view.time().is_some()),
+            Form::Sequence(_, element) => sequence_fit(view, element, catalog),
             Form::Tuple(_, parts) => {
-                exact_if(view.elements().is_some_and(|it| it.len() == parts.len()))
+                let length = view.elements().map(|elements| elements.len());
+                Fit::Exact.only_if(length == Some(parts.len()))
             }
-            Form::Map(..) => exact_if(matches!(view.node(), Some(Node::Map(..)))).min(Fit::Widened),
+            Form::Map(..) => Fit::Widened.only_if(matches!(view.node(), Some(Node::Map(..)))),
             Form::Object(class) if view.is_a(catalog.class(*class).name()) => Fit::Exact,
-            Form::Object(_) => exact_if(view.record().is_some()).min(Fit::Loose),
-            Form::Enum(position) => {
-                let enumeration = &catalog.enums[*position];
-                let has_constants = enumeration
-                    .variants
-                    .iter()
-                    .any(|it| matches!(it.content, Content::Constant));
-                match enumeration.subclass_of(view) {
-                    Some(_) => Fit::Exact,
-                    None => exact_if(has_constants && view.constant().is_some()).min(Fit::Loose),
-                }
-            }
+            Form::Object(_) => Fit::Loose.only_if(view.record().is_some()),
+            Form::Enum(position) => enum_fit(view, &catalog.enums[*position]),
             Form::Unit | Form::Message(_) | Form::Tag(_) => Fit::None,
         }
     }
 }
 
-fn scalar_fit(given: Scalar, wanted: Primitive) -> Fit {
+fn sequence_fit(view: View<'_>, element: &Mapping, catalog: &Catalog) -> Fit {
+    let Some(mut elements) = view.elements() else {
+        return Fit::None;
+    };
+    match elements.next() {
+        Some(first) => element.fit(catalog, first),
+        None => Fit::Exact,
+    }
+}
+
+fn enum_fit(view: View<'_>, enumeration: &Enumeration) -> Fit {
+    if enumeration.variant_for_class(view).is_some() {
+        return Fit::Exact;
+    }
+    let has_constants = enumeration
+        .variants
+        .iter()
+        .any(|variant| matches!(variant.content, Content::Constant));
+    Fit::Loose.only_if(has_constants && view.constant().is_some())
+}
+
+fn scalar_fit(view: View<'_>, wanted: Primitive) -> Fit {
+    let Some(given) = view.scalar().map(Scalar::primitive) else {
+        return Fit::None;
+    };
     let is_number = |primitive| !matches!(primitive, Primitive::Boolean | Primitive::Char);
     let is_float = |primitive| matches!(primitive, Primitive::Float | Primitive::Double);
-    match given.primitive() {
-        own if own == wanted => Fit::Exact,
-        own if !is_number(own) || !is_number(wanted) => Fit::None,
-        own if is_float(own) == is_float(wanted) && (own as u8) < wanted as u8 => Fit::Widened,
-        _ => Fit::Loose,
+    // `Primitive` lists the integer types, and then the float types, from narrowest to widest.
+    let is_narrower = (given as u8) < (wanted as u8);
+
+    if given == wanted {
+        Fit::Exact
+    } else if !is_number(given) || !is_number(wanted) {
+        Fit::None
+    } else if is_float(given) == is_float(wanted) && is_narrower {
+        Fit::Widened
+    } else {
+        Fit::Loose
     }
 }

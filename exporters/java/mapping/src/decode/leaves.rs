@@ -1,4 +1,4 @@
-//! Reading values that have no parts, with the conversions that lose nothing.
+//! Decodes values that contain no other values, and converts between compatible types.
 
 use serde::de::Visitor;
 use wirebean_shape::{Number, Shape};
@@ -11,7 +11,8 @@ use crate::{Error, Form, Scalar, Time, TimeClass};
 type RustTime = wirebean_shape::Time;
 
 impl<'r> Decoder<'r> {
-    /// None if the value is of the wrong kind.
+    /// Returns the value as the token that the Rust type needs, or `None` if the value is of the
+    /// wrong kind.
     pub(super) fn leaf(&self, hint: Hint) -> Result<Option<Token<'r>>, Error> {
         Ok(match self.mapping.shape {
             Shape::Bool => match self.view().scalar() {
@@ -29,34 +30,34 @@ impl<'r> Decoder<'r> {
             Shape::Decimal(holds_exactly) => self.decimal(holds_exactly)?,
             Shape::Time(time) if !matches!(self.mapping.form, Form::Text) => self.time(time)?,
             Shape::Any | Shape::Custom if hint == Hint::Integer => self.integer(),
-            Shape::Any | Shape::Custom => self.loose(),
+            Shape::Any | Shape::Custom => self.untyped(),
             _ => self.text(),
         })
     }
 
+    /// Accepts an integer, a float that holds an exact integer, a time as milliseconds, or a big
+    /// number.
     fn integer(&self) -> Option<Token<'r>> {
-        /// Up to here, a double holds every integer.
-        const EXACT: f64 = (1_u64 << 53) as f64;
+        /// A `double` represents every integer up to this magnitude exactly.
+        const MAX_EXACT: f64 = (1_u64 << 53) as f64;
+
         let view = self.view();
-        let whole = || {
-            view.scalar()?
-                .float()
-                .filter(|it| it.fract() == 0.0 && it.abs() <= EXACT)
-        };
-        let millis = || {
-            view.time()
-                .filter(|_| matches!(self.mapping.form, Form::Time(_)))?
-                .millis()
-        };
-        let number = view
-            .integer()
-            .or_else(|| Some(whole()? as i64))
-            .or_else(millis);
-        number
-            .map(Token::Integer)
-            .or_else(|| view.decimal().map(Token::Digits))
+        if let Some(number) = view.integer() {
+            return Some(Token::Integer(number));
+        }
+        if let Some(number) = view.scalar().and_then(Scalar::float) {
+            let is_exact = number.fract() == 0.0 && number.abs() <= MAX_EXACT;
+            return is_exact.then_some(Token::Integer(number as i64));
+        }
+        if let Some(time) = view.time()
+            && matches!(self.mapping.form, Form::Time(_))
+        {
+            return time.millis().map(Token::Integer);
+        }
+        view.decimal().map(Token::Digits)
     }
 
+    /// Accepts any number.
     fn float(&self) -> Option<f64> {
         match self.view().scalar() {
             Some(scalar) => scalar.float().or_else(|| Some(scalar.integer()? as f64)),
@@ -64,12 +65,13 @@ impl<'r> Decoder<'r> {
         }
     }
 
+    /// Accepts a string or a big number, and formats a `char`, an integer or a time as text.
     fn text(&self) -> Option<Token<'r>> {
         let view = self.view();
         if let Some(text) = view.text().or_else(|| view.decimal()) {
             return Some(Token::Text(text));
         }
-        Some(Token::Made(match view.scalar() {
+        let formatted = match view.scalar() {
             Some(Scalar::Char(unit)) => String::from_utf16_lossy(&[unit]),
             Some(scalar) => scalar.integer()?.to_string(),
             None => match self.mapping.form {
@@ -77,78 +79,87 @@ impl<'r> Decoder<'r> {
                 Form::Any => view.time()?.to_string(),
                 _ => return None,
             },
-        }))
+        };
+        Some(Token::OwnedText(formatted))
     }
 
-    fn loose(&self) -> Option<Token<'r>> {
+    /// Returns the token that is closest to the Java value, for a Rust type that is unknown.
+    fn untyped(&self) -> Option<Token<'r>> {
         match self.view().scalar() {
             Some(Scalar::Boolean(value)) => Some(Token::Bool(value)),
             None | Some(Scalar::Char(_)) => self.text(),
-            Some(number) => {
-                (number.integer().map(Token::Integer)).or(number.float().map(Token::Float))
+            Some(number @ (Scalar::Float(_) | Scalar::Double(_))) => {
+                number.float().map(Token::Float)
             }
+            Some(number) => number.integer().map(Token::Integer),
         }
     }
 
+    /// Accepts a number or its text. `holds_exactly` tells whether the Rust type can hold the
+    /// digits without rounding.
     fn decimal(&self, holds_exactly: fn(&str) -> bool) -> Result<Option<Token<'r>>, Error> {
         let digits = match (self.text(), self.float()) {
             (Some(Token::Text(text)), _) => text.to_owned(),
-            (Some(Token::Made(text)), _) => text,
+            (Some(Token::OwnedText(text)), _) => text,
             (_, Some(number)) => number.to_string(),
             _ => return Ok(None),
         };
-        // Parsed here first, which bounds its length.
+        // Parsing rejects a number with too many digits before the Rust type's parser sees it.
         digits.parse::<crate::BigDecimal>()?;
-        match holds_exactly(&digits) {
-            true => Ok(Some(Token::Made(digits))),
-            false => Err(Error::new("it has more digits than its Rust type can hold")),
+        if !holds_exactly(&digits) {
+            return Err(Error::new("it has more digits than its Rust type can hold"));
         }
+        Ok(Some(Token::OwnedText(digits)))
     }
 
-    fn time(&self, rust: RustTime) -> Result<Option<Token<'r>>, Error> {
-        let class = TimeClass::of(rust);
-        let time = match (
-            self.view().time(),
-            self.view().integer(),
-            &self.mapping.form,
-        ) {
-            (Some(time), ..) => time.convert(class),
-            (_, Some(millis), Form::Millis) => Time::of_millis(class, millis),
-            _ => return Ok(None),
+    /// Accepts a time, or a number of milliseconds if Java declares a `long`.
+    fn time(&self, rust_type: RustTime) -> Result<Option<Token<'r>>, Error> {
+        let class = TimeClass::of(rust_type);
+        let view = self.view();
+        let time = if let Some(time) = view.time() {
+            time.convert(class)
+        } else if let Some(millis) = view.integer()
+            && matches!(self.mapping.form, Form::Millis)
+        {
+            Time::from_millis(class, millis)
+        } else {
+            return Ok(None);
         };
         let time = time.ok_or_else(|| Error::new("its Rust type cannot hold this date or time"))?;
-        let names = match rust {
-            RustTime::System => ["secs_since_epoch", "nanos_since_epoch"],
-            RustTime::Duration => ["secs", "nanos"],
-            _ => return Ok(Some(Token::Made(time.to_string()))),
+
+        // serde reads `SystemTime` and `Duration` as structs, and every other time as text.
+        let (seconds_name, nanos_name) = match rust_type {
+            RustTime::System => ("secs_since_epoch", "nanos_since_epoch"),
+            RustTime::Duration => ("secs", "nanos"),
+            _ => return Ok(Some(Token::OwnedText(time.to_string()))),
         };
-        let parts = time.seconds().filter(|(seconds, _)| *seconds >= 0);
-        let (seconds, nanos) = parts.ok_or_else(|| {
-            Error::new("it is negative, or before 1970, which its Rust type cannot be")
-        })?;
-        Ok(Some(Token::Members(Members::Numbers([
-            (names[0], seconds),
-            (names[1], nanos.into()),
-        ]))))
+        let Some((seconds @ 0.., nanos)) = time.seconds() else {
+            return Err(Error::new(
+                "its Rust type cannot hold a negative duration or a time before 1970",
+            ));
+        };
+        let fields = [(seconds_name, seconds), (nanos_name, nanos.into())];
+        Ok(Some(Token::Members(Members::Numbers(fields))))
     }
 }
 
+/// Passes `digits` to `visitor` as the first of `i64`, `u64`, `i128` and `u128` that can hold the
+/// number.
 pub(super) fn visit_digits<'de, V: Visitor<'de>>(
     digits: &str,
     visitor: V,
 ) -> Result<V::Value, Error> {
-    match (
-        digits.parse(),
-        digits.parse(),
-        digits.parse(),
-        digits.parse(),
-    ) {
-        (Ok(number), ..) => visitor.visit_i64(number),
-        (_, Ok(number), ..) => visitor.visit_u64(number),
-        (_, _, Ok(number), _) => visitor.visit_i128(number),
-        (.., Ok(number)) => visitor.visit_u128(number),
-        _ => Err(Error::new(
-            "it is no integer, or is out of the range of its Rust type",
-        )),
+    if let Ok(number) = digits.parse() {
+        visitor.visit_i64(number)
+    } else if let Ok(number) = digits.parse() {
+        visitor.visit_u64(number)
+    } else if let Ok(number) = digits.parse() {
+        visitor.visit_i128(number)
+    } else if let Ok(number) = digits.parse() {
+        visitor.visit_u128(number)
+    } else {
+        Err(Error::new(
+            "it is not an integer, or is out of the range of its Rust type",
+        ))
     }
 }

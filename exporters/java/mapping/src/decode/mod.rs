@@ -1,4 +1,4 @@
-//! From a heap, through serde, to a Rust value.
+//! Deserializes a Rust value from a heap of Java values.
 
 mod access;
 mod fit;
@@ -9,27 +9,27 @@ mod token;
 
 use serde::de::{self, IntoDeserializer, Visitor};
 
-use self::access::{Chosen, Elements, Members};
+use self::access::{ChosenVariant, Elements, Members};
 pub use self::fit::Fit;
 pub use self::reader::Reader;
 use self::token::{Hint, Token};
 use crate::heap::VALUE_WEIGHT;
 use crate::{Error, Form, Mapping, Node, Scalar, Value, View};
 
-/// A serde deserializer that reads one value of a heap, by its mapping.
+/// A serde deserializer that reads one value of a heap, as its mapping describes.
 #[derive(Clone, Copy)]
 pub struct Decoder<'r> {
     reader: &'r Reader<'r>,
     mapping: &'r Mapping,
     value: Value,
-    /// The levels around it.
+    /// The number of values that enclose this one.
     depth: usize,
 }
 
 impl<'r> Decoder<'r> {
-    /// The decoder for a part of the value.
+    /// Returns a decoder for an element, a field, a key or a value of the current value.
     #[inline]
-    fn part(&self, mapping: &'r Mapping, view: View<'r>) -> Self {
+    fn child(&self, mapping: &'r Mapping, view: View<'r>) -> Self {
         Self {
             mapping,
             value: view.value(),
@@ -43,19 +43,19 @@ impl<'r> Decoder<'r> {
         View::resolved(self.reader.heap, self.value)
     }
 
-    /// What the value is, once it has been counted against the limits.
+    /// Returns the value as a token, and counts it against the limits.
     #[inline(never)]
-    fn take(&self, hint: Hint) -> Result<Token<'r>, Error> {
+    fn take_token(&self, hint: Hint) -> Result<Token<'r>, Error> {
         let token = self.token(hint)?;
-        self.reader.charge(
-            token.weight(self.view()),
-            self.depth + usize::from(token.has_parts()),
-        )?;
+        let depth = self.depth + usize::from(token.has_children());
+        self.reader.charge(token.weight(self.view()), depth)?;
         Ok(token)
     }
 
+    /// Returns the elements of a sequence, and counts them against the limits.
     #[inline(always)]
     fn take_elements(&self, expected: &dyn de::Expected) -> Result<Elements<'r>, Error> {
+        // Fast path: a list needs no token.
         if let (Form::Sequence(..), Some(Node::List(slots))) =
             (&self.mapping.form, self.view().node())
         {
@@ -63,14 +63,16 @@ impl<'r> Decoder<'r> {
                 .charge(slots.len() * VALUE_WEIGHT, self.depth + 1)?;
             return Ok(Elements::Values(self.reader.heap.slots(slots)));
         }
-        match self.take(Hint::Sequence)? {
+        match self.take_token(Hint::Sequence)? {
             Token::Elements(elements) => Ok(elements),
             _ => Err(self.expected(expected)),
         }
     }
 
+    /// Returns the members of a struct or a map, and counts them against the limits.
     #[inline(always)]
     fn take_members(&self, expected: &dyn de::Expected) -> Result<Members<'r>, Error> {
+        // Fast path: a plan exists only if an earlier object with this layout passed the checks.
         if let (&Form::Object(class), Some(Node::Object(layout, slots))) =
             (&self.mapping.form, self.view().node())
             && let Some(positions) = self.reader.plans.get(layout, class)
@@ -84,13 +86,16 @@ impl<'r> Decoder<'r> {
                 .charge(members.count() * VALUE_WEIGHT, self.depth + 1)?;
             return Ok(members);
         }
-        match self.take(Hint::None)? {
+        match self.take_token(Hint::None)? {
             Token::Members(members) => Ok(members),
             _ => Err(self.expected(expected)),
         }
     }
 
-    /// Kept apart from the cases that recurse, so that it adds nothing to their frames.
+    /// Passes a token that contains no other values to `visitor`.
+    ///
+    /// This is not inlined, so that it does not enlarge the stack frames of the methods that
+    /// recurse.
     #[inline(never)]
     fn visit_leaf<'de, V: Visitor<'de>>(
         &self,
@@ -104,32 +109,39 @@ impl<'r> Decoder<'r> {
             Token::Digits(digits) => leaves::visit_digits(digits, visitor),
             Token::Float(number) => visitor.visit_f64(number),
             Token::Text(text) => visitor.visit_str(text),
-            Token::Made(text) => visitor.visit_string(text),
+            Token::OwnedText(text) => visitor.visit_string(text),
             Token::Bytes(bytes) => visitor.visit_bytes(bytes),
             Token::Elements(_) | Token::Members(_) => Err(self.expected(&visitor)),
         }
     }
 
+    /// Returns the error for a value that is not what `visitor` expects.
     #[cold]
     fn expected(&self, visitor: &dyn de::Expected) -> Error {
-        Error::new(format_args!("it is {}, not {visitor}", self.view().kind()))
+        Error::new(format_args!(
+            "it is {}, not {visitor}",
+            self.view().describe()
+        ))
     }
 }
 
-/// The usual value of each kind goes straight to its visitor, and any other by way of a token.
-macro_rules! leaves {
-    ($($($method:ident)*: $hint:ident $(, $usual:pat => $visit:ident($value:expr))*;)*) => {$(
-        leaves!(@each $($method)*: $hint { $($usual => $visit($value),)* });
+/// Implements the deserializer methods for values that contain no other values.
+///
+/// Each entry lists some methods, their `Hint`, and optional fast paths. A value that matches a
+/// fast path goes straight to the visitor. Any other value is converted to a token first.
+macro_rules! deserialize_leaves {
+    ($($($method:ident)*: $hint:ident $(, $fast_path:pat => $visit:ident($value:expr))*;)*) => {$(
+        deserialize_leaves!(@each $($method)*: $hint { $($fast_path => $visit($value),)* });
     )*};
-    (@each $($method:ident)*: $hint:ident $usual:tt) => {$(
-        leaves!(@one $method $hint $usual);
+    (@each $($method:ident)*: $hint:ident $fast_path:tt) => {$(
+        deserialize_leaves!(@one $method $hint $fast_path);
     )*};
-    (@one $method:ident $hint:ident { $($usual:pat => $visit:ident($value:expr),)* }) => {
+    (@one $method:ident $hint:ident { $($fast_path:pat => $visit:ident($value:expr),)* }) => {
         #[inline]
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
             match self.value {
-                $($usual => visitor.$visit($value),)*
-                _ => self.visit_leaf(self.take(Hint::$hint)?, visitor),
+                $($fast_path => visitor.$visit($value),)*
+                _ => self.visit_leaf(self.take_token(Hint::$hint)?, visitor),
             }
         }
     };
@@ -138,7 +150,7 @@ macro_rules! leaves {
 impl<'de> de::Deserializer<'de> for Decoder<'_> {
     type Error = Error;
 
-    leaves! {
+    deserialize_leaves! {
         deserialize_i32 deserialize_i64 deserialize_u32 deserialize_u64: Integer,
             Value::Scalar(Scalar::Int(number)) => visit_i64(number.into()),
             Value::Scalar(Scalar::Long(number)) => visit_i64(number);
@@ -159,7 +171,7 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        match self.take(Hint::None)? {
+        match self.take_token(Hint::None)? {
             Token::Elements(elements) => elements.visit(self, visitor),
             Token::Members(members) => members.visit(self, visitor),
             leaf => self.visit_leaf(leaf, visitor),
@@ -168,9 +180,10 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
 
     #[inline]
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        match self.view().is_null() {
-            true => visitor.visit_none(),
-            false => visitor.visit_some(self),
+        if self.view().is_null() {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
         }
     }
 
@@ -235,9 +248,9 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         if let Form::Enum(position) = self.mapping.form {
-            return visitor.visit_enum(Chosen::new(self, self.variant(position)?));
+            return visitor.visit_enum(ChosenVariant::new(self, self.variant(position)?));
         }
-        match self.take(Hint::None)? {
+        match self.take_token(Hint::None)? {
             Token::Text(name) => visitor.visit_enum(name.into_deserializer()),
             _ => Err(self.expected(&visitor)),
         }

@@ -1,4 +1,6 @@
-//! What a Java value is to serde. None of this is generic, so it is compiled once.
+//! Converts a Java value to a token of serde's data model.
+//!
+//! None of this code is generic over the visitor, so it is compiled only once.
 
 use wirebean_container::wording::excerpt;
 use wirebean_shape::{Number, Shape};
@@ -9,7 +11,7 @@ use crate::heap::VALUE_WEIGHT;
 use crate::mapping::{ANY, Content, TEXT};
 use crate::{Class, Error, Form, Node, Variant, View};
 
-/// What serde asks for, which matters where the Rust type is not known.
+/// The kind of value that serde asked for. It matters only where the Rust type is unknown.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Hint {
     None,
@@ -18,28 +20,31 @@ pub(super) enum Hint {
     Sequence,
 }
 
+/// A Java value in the terms of serde's data model.
 pub(super) enum Token<'r> {
     Null,
     Bool(bool),
     Integer(i64),
-    /// An integer of any size.
+    /// The digits of a big number, to be read as an integer.
     Digits(&'r str),
     Float(f64),
     Text(&'r str),
-    Made(String),
+    /// Text that had to be formatted, and so cannot be borrowed from the heap.
+    OwnedText(String),
     Bytes(&'r [u8]),
     Elements(Elements<'r>),
     Members(Members<'r>),
 }
 
 impl Token<'_> {
-    /// What it counts for against the limit of size, without what its members hold.
+    /// Returns how much the token counts against the size limit, without the content of its
+    /// members.
     #[inline]
     pub(super) fn weight(&self, view: View<'_>) -> usize {
         match self {
             Self::Float(_) => view.decimal().map_or(0, str::len),
             Self::Text(text) | Self::Digits(text) => text.len(),
-            Self::Made(text) => text.len(),
+            Self::OwnedText(text) => text.len(),
             Self::Bytes(bytes) | Self::Elements(Elements::Bytes { bytes, .. }) => bytes.len(),
             Self::Elements(Elements::Values(values)) => values.len() * VALUE_WEIGHT,
             Self::Members(members) => members.count() * VALUE_WEIGHT,
@@ -47,13 +52,15 @@ impl Token<'_> {
         }
     }
 
+    /// Returns whether the token contains other values, and so adds a level of nesting.
     #[inline]
-    pub(super) fn has_parts(&self) -> bool {
+    pub(super) fn has_children(&self) -> bool {
         matches!(self, Self::Elements(Elements::Values(_)) | Self::Members(_))
     }
 }
 
 impl<'r> Decoder<'r> {
+    /// Converts the value to a token, without counting it against the limits.
     pub(super) fn token(&self, hint: Hint) -> Result<Token<'r>, Error> {
         let view = self.view();
         let token = match &self.mapping.form {
@@ -79,38 +86,38 @@ impl<'r> Decoder<'r> {
     }
 
     fn may_be_null(&self) -> bool {
-        let is_loose =
+        let is_untyped =
             matches!(self.mapping.shape, Shape::Custom) || matches!(self.mapping.form, Form::Any);
-        self.mapping.is_optional || is_loose
+        self.mapping.is_optional || is_untyped
     }
 
+    /// Returns the error for a value that does not match its mapping.
     #[cold]
     pub(super) fn mismatch(&self) -> Error {
         if self.view().is_null() {
-            return Error::new("it is null, and its Rust type is not an `Option`");
+            return Error::new("it is null, but its Rust type is not an `Option`");
         }
-        let (found, declared) = (self.view().kind(), &self.mapping.declared);
+        let found = self.view().describe();
+        let declared = &self.mapping.declared;
         Error::new(format_args!(
             "it is {found}, where a `{declared}` is expected"
         ))
     }
 
     fn elements(&self) -> Option<Token<'r>> {
-        match self.view().node()? {
-            Node::List(slots) => Some(Token::Elements(Elements::Values(
-                self.view().heap().slots(slots),
-            ))),
-            _ => None,
-        }
+        let Node::List(slots) = self.view().node()? else {
+            return None;
+        };
+        let values = self.view().heap().slots(slots);
+        Some(Token::Elements(Elements::Values(values)))
     }
 
     fn entries(&self, entry: [&'r crate::Mapping; 2]) -> Option<Token<'r>> {
-        Some(Token::Members(Members::Entries(
-            self.view().record()?,
-            entry,
-        )))
+        let record = self.view().record()?;
+        Some(Token::Members(Members::Entries(record, entry)))
     }
 
+    /// Returns a `byte[]` as one token, or as a sequence of numbers if the Rust type reads a list.
     fn bytes(&self, hint: Hint) -> Option<Token<'r>> {
         let bytes = self.view().bytes()?;
         let is_signed = match &self.mapping.shape {
@@ -124,13 +131,14 @@ impl<'r> Decoder<'r> {
         Some(Token::Elements(Elements::Bytes { bytes, is_signed }))
     }
 
-    /// As in Java, any object or map can fill a declared class.
+    /// Returns the fields of the class at `position`. As in Java, any object or map can fill a
+    /// declared class, whatever its own class is.
     fn object(&self, position: usize) -> Result<Token<'r>, Error> {
         let class = self.reader.catalog.class(position);
         let record = self.view().record().ok_or_else(|| self.mismatch())?;
         self.check_uids(class)?;
         if let Some(Node::Object(layout, _)) = self.view().node() {
-            self.reader.plans.note(layout, (position, class), record);
+            self.reader.plans.insert(layout, position, class, record);
         }
         Ok(Token::Members(Members::unplanned(
             Some(record),
@@ -138,49 +146,58 @@ impl<'r> Decoder<'r> {
         )))
     }
 
+    /// Checks that each class which both sides know has the same `serialVersionUID` on both.
     fn check_uids(&self, class: &Class) -> Result<(), Error> {
-        // A record has the number 0, and Java does not compare it.
-        for (name, theirs) in self
-            .view()
-            .classes()
-            .map_while(|(name, uid)| Some((name, uid?)))
-        {
-            let ours = class
-                .levels
-                .iter()
-                .find(|level| level.name == name)
-                .and_then(|it| it.uid);
-            if let Some(ours) = ours.filter(|&ours| ours != theirs && theirs != 0) {
+        for (name, java_uid) in self.view().classes() {
+            // Some formats carry no uids.
+            let Some(java_uid) = java_uid else {
+                break;
+            };
+            let level = class.levels.iter().find(|level| level.name == name);
+            let Some(rust_uid) = level.and_then(|level| level.uid) else {
+                continue;
+            };
+
+            // A Java record has the uid 0, which Java does not compare.
+            if java_uid != rust_uid && java_uid != 0 {
                 return Err(Error::new(format_args!(
-                    "the class `{name}` has the serialVersionUID {theirs} in Java, and `uid = {ours}` in Rust; make them the same"
+                    "the class `{name}` has the serialVersionUID {java_uid} in Java, and `uid = {rust_uid}` in Rust; make them the same"
                 )));
             }
         }
         Ok(())
     }
 
-    /// The variant that the value is, of the enum at `position`.
+    /// Returns the variant that matches the value, in the enum at `position`.
     pub(super) fn variant(&self, position: usize) -> Result<&'r Variant, Error> {
+        if self.view().is_null() {
+            return Err(self.mismatch());
+        }
+
         let enumeration = &self.reader.catalog.enums[position];
         let unknown = |what: String| {
             Error::new(format_args!(
-                "{what} is none of the variants of `{}`",
+                "{what} matches no variant of `{}`",
                 enumeration.rust_name
             ))
         };
         match enumeration.variants.first().map(|first| &first.content) {
-            _ if self.view().is_null() => Err(self.mismatch()),
             Some(Content::Constant) => {
                 let name = self.view().constant().ok_or_else(|| self.mismatch())?;
-                let found = enumeration.variants.iter().find(|it| it.written_as == name);
+                let found = enumeration
+                    .variants
+                    .iter()
+                    .find(|variant| variant.written_as == name);
                 found.ok_or_else(|| unknown(format!("the constant `{}`", excerpt(name))))
             }
             _ => enumeration
-                .subclass_of(self.view())
-                .ok_or_else(|| unknown(self.view().kind())),
+                .variant_for_class(self.view())
+                .ok_or_else(|| unknown(self.view().describe())),
         }
     }
 
+    /// Returns `variant` as serde expects it outside `deserialize_enum`: its name, or a map of its
+    /// members.
     fn variant_token(&self, variant: &'r Variant) -> Result<Token<'r>, Error> {
         if let Content::Value(content) = &variant.content
             && let Form::Object(class) = content.form

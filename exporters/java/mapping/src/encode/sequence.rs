@@ -1,4 +1,4 @@
-//! Encoding lists, sets and tuples.
+//! Encodes lists, sets and tuples.
 
 use serde::Serialize;
 use serde::ser;
@@ -10,6 +10,7 @@ use crate::{Container, Error, Form, Item, JavaType, Mapping, Scalar};
 /// A sequence that is being encoded.
 pub struct Sequence<'t, 'm> {
     encoder: Encoder<'t, 'm>,
+    /// Where the elements start among the tree's pending items.
     mark: usize,
 }
 
@@ -21,7 +22,7 @@ impl<'t, 'm> Sequence<'t, 'm> {
                 mark: encoder.tree.pending.len(),
                 encoder,
             }),
-            _ => Err(encoder.unfit("a list")),
+            _ => Err(encoder.mismatch("a list")),
         }
     }
 
@@ -30,7 +31,7 @@ impl<'t, 'm> Sequence<'t, 'm> {
         let position = self.encoder.tree.pending.len() - self.mark;
         let mapping = self.mapping_at(position);
         value
-            .serialize(self.encoder.part(mapping))
+            .serialize(self.encoder.child(mapping))
             .map_err(|error| error.at_position(position))
     }
 
@@ -47,11 +48,11 @@ impl<'t, 'm> Sequence<'t, 'm> {
         let mapping = self.encoder.mapping;
         if matches!(mapping.form, Form::Bytes) {
             let items = self.encoder.tree.pending.drain(self.mark..);
-            let bytes = items.map(byte).collect::<Option<Vec<u8>>>();
-            let bytes = bytes.ok_or_else(|| self.encoder.unfit("this list"))?;
+            let bytes = items.map(as_byte).collect::<Option<Vec<u8>>>();
+            let bytes = bytes.ok_or_else(|| self.encoder.mismatch("this list"))?;
             return self.encoder.bytes(&bytes);
         }
-        let items = self.encoder.tree.gather(self.mark);
+        let items = self.encoder.tree.take_members(self.mark);
         self.encoder.emit(match mapping.form {
             Form::Sequence(Some(class), _) | Form::Tuple(Some(class), _) => {
                 Item::Collection(class, items)
@@ -64,15 +65,15 @@ impl<'t, 'm> Sequence<'t, 'm> {
     }
 }
 
-/// A `u8` keeps its bits in Java's signed byte.
-fn byte(item: Item<'_>) -> Option<u8> {
+/// Converts an encoded `u8` or `i8` to a byte. A `u8` keeps its bits, so 255 is -1 in Java.
+fn as_byte(item: Item<'_>) -> Option<u8> {
     match item {
         Item::Boxed(Scalar::Int(number @ -128..=255)) => Some(number as u8),
         _ => None,
     }
 }
 
-/// Where Java declares `Object`, the array is of objects.
+/// Returns the type of the array for `mapping`. This is `Object[]` where Java declares `Object`.
 pub(super) fn array_type(mapping: &Mapping) -> &JavaType {
     static OBJECTS: std::sync::LazyLock<JavaType> =
         std::sync::LazyLock::new(|| JavaType::OBJECT.array());
@@ -82,7 +83,7 @@ pub(super) fn array_type(mapping: &Mapping) -> &JavaType {
     }
 }
 
-macro_rules! sequences {
+macro_rules! impl_serialize_sequence {
     ($($kind:ident $method:ident,)*) => {$(
         impl ser::$kind for Sequence<'_, '_> {
             type Ok = ();
@@ -100,7 +101,7 @@ macro_rules! sequences {
     )*};
 }
 
-sequences! {
+impl_serialize_sequence! {
     SerializeSeq serialize_element,
     SerializeTuple serialize_element,
     SerializeTupleStruct serialize_field,

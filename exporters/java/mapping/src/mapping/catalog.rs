@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use wirebean_shape::Tagging;
 
-use super::known::{THROWABLE, exception_uid};
+use super::known::THROWABLE;
 use super::{Form, Mapping, TEXT};
+use crate::ExceptionClass;
 use crate::View;
 
-/// What a family of protocols needs to know of a type.
+/// A family of protocols that need the same information about a type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
     /// Hessian and Burlap, which need the names of classes.
@@ -19,30 +20,32 @@ pub enum Dialect {
     Plain,
 }
 
-/// The classes and enums of some mappings, which may refer to each other in cycles.
+/// The classes and enums that a group of mappings use.
+///
+/// Mappings refer to them by position, because classes may refer to each other in cycles.
 #[derive(Debug, Default)]
 pub struct Catalog {
     pub(crate) classes: Vec<Class>,
     pub(crate) enums: Vec<Enumeration>,
-    pub(super) objections: Vec<(&'static [Dialect], String)>,
+    /// The problems that were found while mapping, each with the dialects that it affects.
+    pub(super) problems: Vec<(&'static [Dialect], String)>,
 }
 
 impl Catalog {
-    /// Each reason why `dialect` cannot carry the mappings, with its remedy.
-    pub fn objections(&self, dialect: Dialect) -> impl Iterator<Item = &str> {
-        let own = self
-            .objections
+    /// Returns each reason why `dialect` cannot carry the mappings, with its remedy.
+    pub fn problems(&self, dialect: Dialect) -> impl Iterator<Item = &str> {
+        self.problems
             .iter()
-            .filter(move |it| it.0.contains(&dialect));
-        own.map(|(_, text)| text.as_str())
+            .filter(move |(dialects, _)| dialects.contains(&dialect))
+            .map(|(_, text)| text.as_str())
     }
 
-    /// The class at `position`.
+    /// Returns the class at `position`.
     pub fn class(&self, position: usize) -> &Class {
         &self.classes[position]
     }
 
-    /// Whether Java declares an enum for `mapping`.
+    /// Returns whether the declared Java type of `mapping` is an enum.
     pub fn is_enum(&self, mapping: &Mapping) -> bool {
         let Form::Enum(position) = mapping.form else {
             return false;
@@ -53,54 +56,64 @@ impl Catalog {
         })
     }
 
-    /// Whether the class of `view` is that of a variant of `mapping`.
+    /// Returns whether `mapping` is an enum with a variant for the class of `view`, or for one of
+    /// its superclasses.
     pub fn has_variant_for(&self, mapping: &Mapping, view: View<'_>) -> bool {
-        matches!(mapping.form, Form::Enum(position) if self.enums[position].subclass_of(view).is_some())
+        let Form::Enum(position) = mapping.form else {
+            return false;
+        };
+        self.enums[position].variant_for_class(view).is_some()
     }
 }
 
-/// A Java class with what it inherits.
+/// A Java class, including its superclasses and inherited fields.
 #[derive(Debug, Clone, Default)]
 pub struct Class {
     pub(crate) levels: Vec<Level>,
     pub(crate) fields: Vec<Field>,
 }
 
-/// One class of a line of inheritance.
+/// One class in an inheritance chain.
 #[derive(Debug, Clone)]
 pub struct Level {
-    /// Empty if no attribute gives it.
+    /// The binary name of the class. It is empty if no attribute names the class.
     pub name: &'static str,
-    /// Its `serialVersionUID`.
+    /// The `serialVersionUID` of the class.
     pub uid: Option<i64>,
-    /// The positions of the fields that it declares.
+    /// The positions in [`Class::fields`] of the fields that this class declares.
     pub fields: Range<usize>,
 }
 
 /// One field of a [`Class`].
 #[derive(Debug, Clone)]
 pub struct Field {
+    /// The name in Java.
     pub(crate) name: &'static str,
+    /// The name that serde serializes the field under.
     pub(crate) written_as: &'static str,
-    /// None if Rust does not read it.
+    /// The name that serde deserializes the field from. `None` if Rust does not read the field.
     pub(crate) read_as: Option<&'static str>,
-    /// Other names that it may have in a message.
+    /// Other names that the field may have in a message.
     pub(crate) aliases: &'static [&'static str],
     pub(crate) mapping: Mapping,
+    /// Whether serde has a default for the field when it is missing.
     pub(crate) has_default: bool,
-    pub(crate) place: Place,
+    pub(crate) source: FieldSource,
 }
 
-/// Where in an object the value of a field is.
+/// Where a field's value is found in a Java object.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum FieldSource {
+    /// In an ordinary field.
     Field,
-    /// The message of an exception, which may well be null.
+    /// In the message of an exception, which is often null.
     Message,
-    /// It is the whole object: serde has one level more there than Java.
-    Itself,
+    /// The value is the whole object. serde nests an enum's content one level deeper than Java
+    /// does.
+    WholeObject,
 }
 
+/// A Rust enum, with the Java form of each variant.
 #[derive(Debug, Clone)]
 pub(crate) struct Enumeration {
     pub(crate) rust_name: String,
@@ -111,28 +124,34 @@ pub(crate) struct Enumeration {
 /// One variant of a Rust enum: a constant, a subclass or an exception.
 #[derive(Debug, Clone)]
 pub struct Variant {
+    /// The name that serde serializes. It is also the name of a Java constant.
     pub(crate) written_as: &'static str,
+    /// The name that serde deserializes.
     pub(crate) read_as: &'static str,
     pub(crate) class: &'static str,
     pub(crate) content: Content,
-    /// The map that serde takes for it, where it does not ask for an enum.
+    /// The map entries that represent the variant when serde asks for a map or for any value,
+    /// rather than for an enum. serde does so for tagged enums and in flattened structs.
     pub(crate) members: Vec<Field>,
 }
 
+/// What a variant is in Java.
 #[derive(Debug, Clone)]
 pub(crate) enum Content {
+    /// A constant of a Java enum.
     Constant,
-    /// An object of the class at this position, of which Rust has no field.
+    /// An object of the class at this position in the catalog. The Rust variant has no fields.
     Empty(usize),
+    /// An object that holds the data of the Rust variant.
     Value(Mapping),
 }
 
 impl Class {
-    /// One of the JDK's exceptions, with its message as its only field.
-    pub fn exception(name: &'static str) -> Self {
+    /// Creates the class for one of the JDK's exceptions, with the message as its only field.
+    pub fn exception(ExceptionClass { name, uid }: ExceptionClass) -> Self {
         let level = Level {
             name,
-            uid: exception_uid(name),
+            uid: Some(uid),
             fields: 0..0,
         };
         let mut class = Self {
@@ -143,54 +162,57 @@ impl Class {
         class
     }
 
-    /// Its own name.
+    /// Returns the name of the class.
     #[inline]
     pub fn name(&self) -> &'static str {
         self.levels.first().map_or("", |level| level.name)
     }
 
-    /// It, and then each class above it.
+    /// Returns the class itself, followed by its superclasses from the nearest upwards.
     pub fn levels(&self) -> &[Level] {
         &self.levels
     }
 
-    /// Its fields, with the inherited ones last.
+    /// Returns the fields, with the inherited ones last.
     #[inline]
     pub fn fields(&self) -> &[Field] {
         &self.fields
     }
 
-    /// Puts `Throwable` above it. `message` is the Rust field for the message, if there is one.
+    /// Makes `Throwable` the topmost superclass. `message` is the Rust field that holds the
+    /// message, if there is one.
     pub(super) fn extend_throwable(&mut self, message: Option<Field>) {
-        let unread = || Field {
+        let ignored_message = || Field {
             read_as: None,
-            ..Field::itself("", TEXT.clone())
+            ..Field::whole_object("", TEXT.clone())
         };
         self.levels.retain(|level| level.name != THROWABLE);
         self.levels.push(Level {
             name: THROWABLE,
-            uid: exception_uid(THROWABLE),
+            uid: Some(ExceptionClass::THROWABLE.uid),
             fields: self.fields.len()..self.fields.len() + 1,
         });
         self.fields.push(Field {
             name: "detailMessage",
             aliases: &[],
-            place: Place::Message,
-            ..message.unwrap_or_else(unread)
+            source: FieldSource::Message,
+            ..message.unwrap_or_else(ignored_message)
         });
     }
 }
 
 impl Enumeration {
-    /// The variant for the class of `view`, or else for the nearest class above that.
-    pub(crate) fn subclass_of(&self, view: View<'_>) -> Option<&Variant> {
-        let named = |(name, _)| self.variants.iter().find(|variant| variant.class == name);
-        view.classes().find_map(named)
+    /// Returns the variant for the class of `view`, or else for its nearest superclass that has
+    /// one.
+    pub(crate) fn variant_for_class(&self, view: View<'_>) -> Option<&Variant> {
+        let variant_for = |(name, _)| self.variants.iter().find(|variant| variant.class == name);
+        view.classes().find_map(variant_for)
     }
 }
 
 impl Field {
-    pub(super) fn itself(name: &'static str, mapping: Mapping) -> Self {
+    /// Creates a field that exists only for serde. Its value is the whole Java object.
+    pub(super) fn whole_object(name: &'static str, mapping: Mapping) -> Self {
         Self {
             name,
             written_as: name,
@@ -198,17 +220,17 @@ impl Field {
             aliases: &[],
             mapping,
             has_default: false,
-            place: Place::Itself,
+            source: FieldSource::WholeObject,
         }
     }
 
-    /// Its name in Java.
+    /// Returns the name of the field in Java.
     #[inline]
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// Its type.
+    /// Returns the mapping of the field's value.
     #[inline]
     pub fn mapping(&self) -> &Mapping {
         &self.mapping
@@ -216,13 +238,13 @@ impl Field {
 }
 
 impl Variant {
-    /// The name of the constant.
+    /// Returns the name of the Java constant.
     #[inline]
     pub fn name(&self) -> &'static str {
         self.written_as
     }
 
-    /// Its class.
+    /// Returns the name of the variant's Java class.
     #[inline]
     pub fn class(&self) -> &'static str {
         self.class

@@ -1,10 +1,10 @@
-//! The classes of the JDK that have a meaning here.
+//! The JDK classes that have a built-in mapping.
 
-use crate::types::Written;
-use crate::{Form, InstantClass, JavaType, Primitive, TimeClass};
+use crate::types::GenericType;
+use crate::{ExceptionClass, Form, InstantClass, JavaType, Primitive, TimeClass};
 
 /// The root of Java's exceptions.
-pub const THROWABLE: &str = "java.lang.Throwable";
+pub const THROWABLE: &str = ExceptionClass::THROWABLE.name;
 
 /// The collections that can be sent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub enum MapClass {
 }
 
 impl Container {
-    /// The name of its class.
+    /// Returns the binary name of the class.
     pub fn class(self) -> &'static str {
         match self {
             Self::ArrayList => "java.util.ArrayList",
@@ -44,7 +44,7 @@ impl Container {
 }
 
 impl MapClass {
-    /// The name of its class.
+    /// Returns the binary name of the class.
     pub fn class(self) -> &'static str {
         match self {
             Self::HashMap => "java.util.HashMap",
@@ -56,18 +56,18 @@ impl MapClass {
     }
 }
 
-/// What a Java type can hold.
+/// The kind of value that a Java type holds.
 #[derive(Debug, Clone)]
 pub(super) enum Kind {
     /// Any object.
     Object,
-    /// Something with no parts.
+    /// A value that contains no other values.
     Leaf(Form),
-    /// An array or, with its class, a collection.
+    /// A collection of the given class, or an array if there is no class.
     Sequence(Option<Container>),
     Map(MapClass),
-    /// A class of the application.
-    Other,
+    /// Any class that is not built in, which is taken to be an application class.
+    Application,
 }
 
 const fn time(class: TimeClass) -> Kind {
@@ -82,7 +82,7 @@ const fn collection(class: Container) -> Kind {
     Kind::Sequence(Some(class))
 }
 
-/// Of two with one simple name, the first has it.
+/// The built-in classes. If two share a simple name, such as `Date`, the name refers to the first.
 static CLASSES: [(&str, Kind); 48] = [
     ("java.lang.Object", Kind::Object),
     ("java.io.Serializable", Kind::Object),
@@ -149,18 +149,20 @@ static CLASSES: [(&str, Kind); 48] = [
     ),
 ];
 
-/// The full name of one of these classes, or of a box, from its simple name.
+/// Returns the full name of the built-in class or box class whose simple name is `simple`.
 pub(super) fn qualify(simple: &str) -> Option<&'static str> {
-    let mut names =
-        (CLASSES.iter().map(|(name, _)| *name)).chain(Primitive::all().map(Primitive::box_class));
-    names.find(|name| name.rsplit('.').next() == Some(simple))
+    let classes = CLASSES.iter().map(|(name, _)| *name);
+    let boxes = Primitive::all().map(Primitive::box_class);
+    classes
+        .chain(boxes)
+        .find(|name| name.rsplit('.').next() == Some(simple))
 }
 
-pub(super) fn kind_of(written: &Written) -> Kind {
-    if let Some(primitive) = written.erased.unboxed() {
+pub(super) fn kind_of(requested: &GenericType) -> Kind {
+    if let Some(primitive) = requested.erased.unboxed() {
         return Kind::Leaf(Form::Scalar(primitive));
     }
-    match &written.erased {
+    match &requested.erased {
         JavaType::Void => Kind::Leaf(Form::Unit),
         JavaType::Array(element) => match element.as_primitive() {
             Some(Primitive::Byte) => Kind::Leaf(Form::Bytes),
@@ -171,27 +173,7 @@ pub(super) fn kind_of(written: &Written) -> Kind {
             let known = CLASSES
                 .iter()
                 .find(|(name, _)| class.as_class() == Some(name));
-            known.map_or(Kind::Other, |(_, kind)| kind.clone())
+            known.map_or(Kind::Application, |(_, kind)| kind.clone())
         }
     }
-}
-
-/// The `serialVersionUID` of one of the JDK's common exceptions.
-pub fn exception_uid(class: &str) -> Option<i64> {
-    Some(match class {
-        THROWABLE => -3042686055658047285,
-        "java.lang.Exception" => -3387516993124229948,
-        "java.lang.RuntimeException" => -7034897190745766939,
-        "java.lang.ArithmeticException" => 2256477558314496007,
-        "java.lang.IllegalArgumentException" => -5365630128856068164,
-        "java.lang.IllegalStateException" => -1848914673093119416,
-        "java.lang.IndexOutOfBoundsException" => 234122996006267687,
-        "java.lang.NoSuchMethodException" => 5034388446362600923,
-        "java.lang.NullPointerException" => 5162710183389028792,
-        "java.lang.SecurityException" => 6878364983674394167,
-        "java.lang.UnsupportedOperationException" => -1242599979055084673,
-        "java.io.IOException" => 7818375828146090155,
-        "java.util.NoSuchElementException" => 6769829250639411880,
-        _ => return None,
-    })
 }

@@ -1,4 +1,4 @@
-//! From the shape of a Rust type, and what `#[java(type)]` says, to a mapping.
+//! Builds a mapping from the shape of a Rust type and its `#[java(type)]` attribute.
 
 use std::collections::HashMap;
 
@@ -7,201 +7,234 @@ use wirebean_shape::{Number, Shape, Time};
 
 use super::known::{Kind, kind_of, qualify};
 use super::{Catalog, Container, Dialect, Form, MapClass, Mapping};
-use crate::types::Written;
+use crate::types::GenericType;
 use crate::{InstantClass, JavaType, Primitive, TimeClass};
 
 pub(super) const EVERY_DIALECT: &[Dialect] = &[Dialect::Hessian, Dialect::Stream, Dialect::Plain];
 
-/// Makes mappings that share one [`Catalog`]. What cannot be mapped is noted there.
+/// Builds mappings that share one [`Catalog`].
+///
+/// Mapping never fails. Each problem is recorded in [`Catalog::problems`] instead.
 #[derive(Debug, Default)]
 pub struct Mapper {
     pub(super) catalog: Catalog,
-    /// The structs and enums so far, by their Rust names.
+    /// The mappings of the structs and enums seen so far, by their Rust names.
     pub(super) named: HashMap<&'static str, Mapping>,
-    /// The types that are being written out in place, and so cannot hold themselves.
+    /// The types that are being inlined. They have no class to refer to, so they must not contain
+    /// themselves.
     pub(super) inlining: Vec<&'static str>,
-    /// What is being mapped, such as "the field `Order.tags`".
+    /// Describes what is being mapped, such as "the field `Order.tags`". Each problem starts with
+    /// this text.
     pub(super) place: String,
 }
 
 impl Mapper {
-    /// Maps `shape`, as `java_type` if that is given. `place` names it in an objection.
+    /// Maps `shape` to `java_type`, or to the default Java type for the shape.
+    ///
+    /// `place` describes the value in any problem that is recorded, as in "the result of `add`".
     pub fn map(&mut self, place: String, shape: &Shape, java_type: Option<&str>) -> Mapping {
-        self.at(place, |mapper| {
-            let written = java_type.and_then(|text| mapper.parse(text));
-            mapper.mapping(shape, written.as_ref())
+        self.with_place(place, |mapper| {
+            let requested = java_type.and_then(|text| mapper.parse_type(text));
+            mapper.map_shape(shape, requested.as_ref())
         })
     }
 
-    /// The classes of the mappings that it has made.
+    /// Returns the catalog that the mappings refer to.
     pub fn finish(self) -> Catalog {
         self.catalog
     }
 
-    pub(super) fn at<T>(&mut self, place: String, work: impl FnOnce(&mut Self) -> T) -> T {
+    /// Runs `work` with `place` as the description of what is being mapped.
+    pub(super) fn with_place<T>(&mut self, place: String, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.place, place);
-        let made = work(self);
+        let result = work(self);
         self.place = outer;
-        made
+        result
     }
 
-    /// Notes `problem`, which follows the name of the present place.
-    pub(super) fn object(&mut self, dialects: &'static [Dialect], problem: &str) {
+    /// Records a problem for `dialects`. `problem` completes a sentence that starts with the
+    /// current place.
+    pub(super) fn add_problem(&mut self, dialects: &'static [Dialect], problem: &str) {
         let text = format!("{} {problem}", self.place);
-        self.catalog.objections.push((dialects, text));
+        self.catalog.problems.push((dialects, text));
     }
 
-    /// Notes `problem` for every dialect, and gives a mapping to go on with.
-    pub(super) fn refuse(&mut self, problem: &str) -> Mapping {
-        self.object(EVERY_DIALECT, problem);
+    /// Records a problem for every dialect. Returns a placeholder, so that mapping can continue and
+    /// find further problems.
+    pub(super) fn reject(&mut self, problem: &str) -> Mapping {
+        self.add_problem(EVERY_DIALECT, problem);
         Mapping::any()
     }
 
-    pub(super) fn parse(&mut self, text: &str) -> Option<Written> {
-        let written = Written::parse(text, qualify);
-        if written.is_none() {
-            self.refuse(&format!(
+    /// Parses the text of a `#[java(type)]` attribute, and records a problem if it is malformed.
+    pub(super) fn parse_type(&mut self, text: &str) -> Option<GenericType> {
+        let requested = GenericType::parse(text, qualify);
+        if requested.is_none() {
+            self.reject(&format!(
                 "has the Java type \"{text}\", which cannot be read; write it like \"long[]\" or \"Set<Integer>\""
             ));
         }
-        written
+        requested
     }
 
-    pub(super) fn mapping(&mut self, shape: &Shape, written: Option<&Written>) -> Mapping {
-        match (shape, written) {
-            (_, Some(written)) if matches!(kind_of(written), Kind::Object) => {
-                let natural = match shape {
+    /// Maps `shape` to the type `requested`, or to the default Java type for the shape.
+    pub(super) fn map_shape(&mut self, shape: &Shape, requested: Option<&GenericType>) -> Mapping {
+        match (shape, requested) {
+            // A type such as `Object` changes only the declaration. The value keeps its default
+            // form.
+            (_, Some(requested)) if matches!(kind_of(requested), Kind::Object) => {
+                let default = match shape {
                     Shape::Custom => Mapping::any(),
-                    _ => self.mapping(shape, None),
+                    _ => self.map_shape(shape, None),
                 };
                 Mapping {
-                    declared: written.erased.clone(),
-                    ..natural
+                    declared: requested.erased.clone(),
+                    ..default
                 }
             }
             (Shape::Optional(inner), _) => Mapping {
                 is_optional: true,
-                ..self.reference(inner, written)
+                ..self.map_boxed(inner, requested)
             },
-            (Shape::Named(name, define), _) => self.named(name, *define, written),
-            (Shape::Unknown(name), _) => self.refuse(&format!(
+            (Shape::Named(name, define), _) => self.map_named(name, *define, requested),
+            (Shape::Unknown(name), _) => self.reject(&format!(
                 "is of the type `{}`, whose form in Java is not known; put `#[data]` on the types in it",
                 short_type_name(name)
             )),
-            (Shape::Custom, None) => self.refuse(
-                "has serde functions of its own; say what they give with `#[java(type = \"..\")]`",
+            (Shape::Custom, None) => self.reject(
+                "has custom serde functions, so its Java type is not known; declare the type with `#[java(type = \"..\")]`",
             ),
             (Shape::Any, None) => Mapping::any(),
-            (_, Some(written)) => self.convert(shape, written),
-            (_, None) => self.convert(shape, &default_type(shape).into()),
+            (_, Some(requested)) => self.map_builtin(shape, requested),
+            (_, None) => self.map_builtin(shape, &default_type(shape).into()),
         }
     }
 
-    /// The mapping for a place that holds objects, unless `written` says otherwise.
-    fn reference(&mut self, shape: &Shape, written: Option<&Written>) -> Mapping {
-        let mut mapping = self.mapping(shape, written);
-        if written.is_none() {
+    /// Maps a value that Java holds by reference, such as an element of a list. A primitive is
+    /// boxed, unless `requested` gives the type explicitly.
+    fn map_boxed(&mut self, shape: &Shape, requested: Option<&GenericType>) -> Mapping {
+        let mut mapping = self.map_shape(shape, requested);
+        if requested.is_none() {
             mapping.declared = mapping.declared.boxed();
         }
         mapping
     }
 
-    fn convert(&mut self, shape: &Shape, written: &Written) -> Mapping {
-        let form = match kind_of(written) {
-            Kind::Leaf(form) => self.leaf(shape, form),
-            Kind::Sequence(class) => self.sequence(shape, class, written),
-            Kind::Map(class) => self.entries(shape, class, written),
-            Kind::Object | Kind::Other => None,
+    /// Maps `shape` to the built-in type `requested`, and records a problem if they do not match.
+    fn map_builtin(&mut self, shape: &Shape, requested: &GenericType) -> Mapping {
+        let form = match kind_of(requested) {
+            Kind::Leaf(form) => self.leaf_form(shape, form),
+            Kind::Sequence(class) => self.sequence_form(shape, class, requested),
+            Kind::Map(class) => self.map_form(shape, class, requested),
+            Kind::Object | Kind::Application => None,
         };
         match form {
-            Some(form) => Mapping::new(written.erased.clone(), form, shape.clone()),
-            None => self.mismatch(written),
+            Some(form) => Mapping::new(requested.erased.clone(), form, shape.clone()),
+            None => self.reject_type(requested),
         }
     }
 
-    pub(super) fn mismatch(&mut self, written: &Written) -> Mapping {
-        self.refuse(&format!(
+    /// Records that the Rust type cannot be mapped to `requested`, and returns a placeholder.
+    pub(super) fn reject_type(&mut self, requested: &GenericType) -> Mapping {
+        self.reject(&format!(
             "cannot be the Java type `{}`; change its `#[java(type)]`, or its type in Rust",
-            written.erased
+            requested.erased
         ))
     }
 
-    fn leaf(&mut self, shape: &Shape, form: Form) -> Option<Form> {
+    /// Returns the form for a value that contains no other values, or `None` if `shape` does not
+    /// fit `form`.
+    fn leaf_form(&mut self, shape: &Shape, form: Form) -> Option<Form> {
         let form = match (shape, form) {
             (Shape::Time(time), Form::Scalar(Primitive::Long)) if *time != Time::Clock => {
                 Form::Millis
             }
-            (_, form) => can_hold(&form, shape).then_some(form)?,
+            (_, form) if can_hold(&form, shape) => form,
+            _ => return None,
         };
+
         match form {
-            Form::Locale | Form::Time(TimeClass::Instant(InstantClass::Calendar)) => self.object(
+            Form::Locale | Form::Time(TimeClass::Instant(InstantClass::Calendar)) => self.add_problem(
                 &[Dialect::Stream],
                 "is a `Calendar` or a `Locale`, which only Hessian and Burlap carry; use a `Date` or a `String` on both sides",
             ),
             Form::Time(TimeClass::Instant(class)) if class != InstantClass::Instant => {}
-            Form::Time(_) => self.object(
+            Form::Time(_) => self.add_problem(
                 &[Dialect::Hessian],
-                "is of a class of `java.time`, which Java's Hessian cannot read; give it the `#[java(type)]` \"java.util.Date\", \"String\" or \"long\"",
+                "maps to a `java.time` class, which Java's Hessian cannot read; give it the `#[java(type)]` \"java.util.Date\", \"String\" or \"long\"",
             ),
             _ => {}
         }
         Some(form)
     }
 
-    fn sequence(
+    /// Returns the form for an array or a collection, or `None` if `shape` cannot be one.
+    fn sequence_form(
         &mut self,
         shape: &Shape,
         class: Option<Container>,
-        written: &Written,
+        requested: &GenericType,
     ) -> Option<Form> {
-        let element = written
+        let element_type = requested
             .element()
-            .or_else(|| written.arguments.first().cloned());
+            .or_else(|| requested.arguments.first().cloned());
         let element = match shape {
-            Shape::List(inner) | Shape::Set(inner) => self.reference(inner, element.as_ref()),
-            Shape::Custom | Shape::Any => self.loose(element.as_ref()),
+            Shape::List(inner) | Shape::Set(inner) => self.map_boxed(inner, element_type.as_ref()),
+            Shape::Custom | Shape::Any => self.map_untyped(element_type.as_ref()),
             Shape::Tuple(parts) => {
                 let parts = parts
                     .iter()
-                    .map(|part| self.reference(part, element.as_ref()));
+                    .map(|part| self.map_boxed(part, element_type.as_ref()));
                 return Some(Form::Tuple(class, parts.collect()));
             }
             _ => return None,
         };
         if class == Some(Container::TreeSet) {
-            self.check_order(&element);
+            self.check_sortable(&element);
         }
         Some(Form::Sequence(class, element.into()))
     }
 
-    fn entries(&mut self, shape: &Shape, class: MapClass, written: &Written) -> Option<Form> {
-        let [key_type, value_type] = [0, 1].map(|position| written.arguments.get(position));
+    /// Returns the form for a map, or `None` if `shape` cannot be one.
+    fn map_form(
+        &mut self,
+        shape: &Shape,
+        class: MapClass,
+        requested: &GenericType,
+    ) -> Option<Form> {
+        let key_type = requested.arguments.first();
+        let value_type = requested.arguments.get(1);
         let entry = match shape {
             Shape::Map(key, value) => [
-                self.reference(key, key_type),
-                self.reference(value, value_type),
+                self.map_boxed(key, key_type),
+                self.map_boxed(value, value_type),
             ],
-            Shape::Custom | Shape::Any => [self.loose(key_type), self.loose(value_type)],
+            Shape::Custom | Shape::Any => {
+                [self.map_untyped(key_type), self.map_untyped(value_type)]
+            }
             _ => return None,
         };
         if class == MapClass::TreeMap {
-            self.check_order(&entry[0]);
+            self.check_sortable(&entry[0]);
         }
         Some(Form::Map(class, entry.into()))
     }
 
-    /// The mapping for a part of a value of which only the Java type is known.
-    fn loose(&mut self, written: Option<&Written>) -> Mapping {
-        match written {
-            Some(_) => self.mapping(&Shape::Custom, written),
+    /// Maps an element, key or value whose Rust type is unknown, from its Java type alone.
+    fn map_untyped(&mut self, requested: Option<&GenericType>) -> Mapping {
+        match requested {
+            Some(_) => self.map_shape(&Shape::Custom, requested),
             None => Mapping::any(),
         }
     }
 
-    /// Java's object stream has to hold a sorted collection in Java's own order.
-    fn check_order(&mut self, key: &Mapping) {
+    /// Records a problem if keys of this type cannot be sorted as Java sorts them.
+    ///
+    /// Java's object stream has to list a sorted collection in Java's own order, and the writer
+    /// knows that order only for strings and primitives.
+    fn check_sortable(&mut self, key: &Mapping) {
         if !matches!(key.form, Form::Text | Form::Scalar(_) | Form::Millis) {
-            self.object(
+            self.add_problem(
                 &[Dialect::Stream],
                 "is sorted in Java by something other than strings or numbers; make it a `Set` or a `Map` on both sides",
             );
@@ -209,6 +242,7 @@ impl Mapper {
     }
 }
 
+/// Returns the Java type for `shape` when no attribute gives one.
 fn default_type(shape: &Shape) -> JavaType {
     let primitive = JavaType::Primitive;
     match shape {
@@ -243,7 +277,7 @@ fn default_type(shape: &Shape) -> JavaType {
     }
 }
 
-/// Whether a Rust value of that shape can be a Java value of that form.
+/// Returns whether a Rust value of `shape` can be converted to and from a Java value of `form`.
 fn can_hold(form: &Form, shape: &Shape) -> bool {
     let is_integer = matches!(shape, Shape::Number(number) if !number.is_float());
     match (shape, form) {

@@ -1,4 +1,4 @@
-//! What a Rust type is in Java.
+//! The Java type and class for each Rust type.
 
 mod catalog;
 mod classes;
@@ -9,17 +9,17 @@ mod variants;
 use wirebean_shape::Shape;
 
 pub use self::catalog::{Catalog, Class, Dialect, Field, Level, Variant};
-pub(crate) use self::catalog::{Content, Enumeration, Place};
-pub use self::known::{Container, MapClass, THROWABLE, exception_uid};
+pub(crate) use self::catalog::{Content, Enumeration, FieldSource};
+pub use self::known::{Container, MapClass, THROWABLE};
 pub use self::mapper::Mapper;
 use crate::{JavaType, Primitive, TimeClass};
 
-/// How the values at one place, such as a field or a parameter, cross between Rust and Java.
+/// Describes how the values of one field, parameter or result are converted between Rust and Java.
 #[derive(Debug, Clone)]
 pub struct Mapping {
     pub(crate) declared: JavaType,
     pub(crate) form: Form,
-    /// The Rust side, without the `Option`s and newtypes around it.
+    /// The Rust type, without any `Option`s and newtypes around it.
     pub(crate) shape: Shape,
     pub(crate) is_optional: bool,
 }
@@ -29,7 +29,7 @@ pub struct Mapping {
 pub enum Form {
     /// `void`, or always `null`.
     Unit,
-    /// A primitive or its box.
+    /// A primitive, or a boxed primitive.
     Scalar(Primitive),
     /// A `String`.
     Text,
@@ -45,25 +45,27 @@ pub enum Form {
     Uuid,
     /// A `Locale`.
     Locale,
-    /// One of the classes of time.
+    /// A date, a time, a duration or a time zone.
     Time(TimeClass),
     /// A time as a `long` of milliseconds.
     Millis,
-    /// Whatever the value is.
+    /// Any value. The Java type is chosen from the value itself.
     Any,
-    /// An array or, with its class, a collection.
+    /// A collection of the given class, or an array if there is no class, with the mapping of its
+    /// elements.
     Sequence(Option<Container>, Box<Mapping>),
-    /// Likewise, with a mapping for each position.
+    /// Like `Sequence`, but with a separate mapping for each element.
     Tuple(Option<Container>, Vec<Mapping>),
-    /// A map, with its keys and its values.
+    /// A map, with the mappings of its keys and of its values.
     Map(MapClass, Box<[Mapping; 2]>),
     /// An object of the class at this position in the catalog.
     Object(usize),
-    /// An exception of that class, of which Rust has the message alone.
+    /// An exception of the class at this position in the catalog. Rust holds only its message.
     Message(usize),
-    /// A constant or a subclass, of the enum at this position in the catalog.
+    /// A variant of the enum at this position in the catalog. In Java, it is a constant or a
+    /// subclass.
     Enum(usize),
-    /// Nothing: it is the tag by which serde knows a variant.
+    /// The tag that tells serde which variant an enum is. Java has no value for it.
     Tag(&'static str),
 }
 
@@ -84,17 +86,17 @@ impl Mapping {
         Self::new(JavaType::OBJECT, Form::Any, Shape::Any)
     }
 
-    /// The type that Java declares there.
+    /// Returns the type that Java declares.
     pub fn declared(&self) -> &JavaType {
         &self.declared
     }
 
-    /// What Java holds there.
+    /// Returns the kind of value that Java holds.
     pub fn form(&self) -> &Form {
         &self.form
     }
 
-    /// Whether Rust has an `Option` there.
+    /// Returns whether the Rust type is an `Option`.
     pub fn is_optional(&self) -> bool {
         self.is_optional
     }

@@ -1,4 +1,6 @@
-//! Reads, writes and invokes, so that a bean which fails, panics or hangs spoils only that call.
+//! Reads attributes, writes attributes and invokes operations.
+//!
+//! If a bean's method fails, panics or hangs, only that one call is affected.
 
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -9,7 +11,7 @@ use futures_util::FutureExt;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use wirebean_container::wording::{excerpt, panic_text, suggest};
+use wirebean_container::wording::{counted, excerpt, panic_text, suggest};
 
 use super::server::Bean;
 use super::{Arguments, Call};
@@ -17,14 +19,16 @@ use crate::{
     AttributeInfo, BeanError, BeanErrorKind, BeanServer, Notification, ObjectName, OperationInfo,
 };
 
-/// A synchronous method that hangs keeps its thread for good, so it gets only so many.
-const MOST_BLOCKING_CALLS: usize = 16;
+/// The maximum number of concurrent calls of one synchronous method. A call that hangs never gives
+/// its thread back, so without a limit one method could use up the blocking pool.
+const MAX_BLOCKING_CALLS: usize = 16;
 
 /// One call of one method.
-struct Access<'a> {
+struct MethodCall<'a> {
     bean: &'a Arc<Bean>,
-    /// Among the attributes and then the operations.
+    /// The member's index in `Bean::blocking_calls`.
     position: usize,
+    /// The name of the attribute or operation.
     member: &'a str,
     call: Call,
     arguments: Vec<Value>,
@@ -37,23 +41,21 @@ impl BeanServer {
         name: &str,
         attribute: &str,
     ) -> Result<T, BeanError> {
-        typed(
-            self.read(&self.bean(&ObjectName::exact(name)?)?, attribute)
-                .await?,
-        )
+        let bean = self.bean(&ObjectName::parse_exact(name)?)?;
+        from_json(self.read(&bean, attribute).await?)
     }
 
-    /// Writes an attribute, and emits the notification of that.
+    /// Writes an attribute, and emits a [`Notification::ATTRIBUTE_CHANGED`].
     pub async fn set(
         &self,
         name: &str,
         attribute: &str,
         value: impl Serialize,
     ) -> Result<(), BeanError> {
-        let value = untyped(value)?;
-        self.write(&self.bean(&ObjectName::exact(name)?)?, attribute, value)
-            .await
-            .map(drop)
+        let value = to_json(value)?;
+        let bean = self.bean(&ObjectName::parse_exact(name)?)?;
+        self.write(&bean, attribute, value).await?;
+        Ok(())
     }
 
     /// Invokes an operation. The arguments are a tuple: `()`, `(60,)` or `("a", 2)`.
@@ -63,34 +65,32 @@ impl BeanServer {
         operation: &str,
         arguments: impl Serialize,
     ) -> Result<T, BeanError> {
-        let arguments = match untyped(arguments)? {
+        let arguments = match to_json(arguments)? {
             Value::Array(arguments) => arguments,
             Value::Null => Vec::new(),
             only => vec![only],
         };
-        typed(
-            self.execute(&self.bean(&ObjectName::exact(name)?)?, operation, arguments)
-                .await?,
-        )
+        let bean = self.bean(&ObjectName::parse_exact(name)?)?;
+        from_json(self.execute(&bean, operation, arguments).await?)
     }
 
     pub(crate) async fn read(&self, bean: &Arc<Bean>, attribute: &str) -> Result<Value, BeanError> {
         let (position, info) = bean.attribute(attribute)?;
         let call = info
             .getter
-            .ok_or_else(|| bean.refuses(attribute, "can only be written"))?;
-        let access = Access {
+            .ok_or_else(|| bean.attribute_error(attribute, "can only be written"))?;
+        let method_call = MethodCall {
             bean,
             position,
             member: attribute,
             call,
             arguments: Vec::new(),
         };
-        self.within(self.settings.read_timeout, "read_timeout", access)
+        self.run_with_timeout(self.settings.read_timeout, "read_timeout", method_call)
             .await
     }
 
-    /// Gives the value that the attribute had before, or null if that cannot be read.
+    /// Writes an attribute and returns its previous value, or null if that cannot be read.
     pub(crate) async fn write(
         &self,
         bean: &Arc<Bean>,
@@ -100,18 +100,25 @@ impl BeanServer {
         let (position, info) = bean.attribute(attribute)?;
         let call = info
             .setter
-            .ok_or_else(|| bean.refuses(attribute, "is read-only"))?;
+            .ok_or_else(|| bean.attribute_error(attribute, "is read-only"))?;
+
         let old = self.read(bean, attribute).await.unwrap_or_default();
-        let access = Access {
+        let method_call = MethodCall {
             bean,
             position,
             member: attribute,
             call,
             arguments: vec![value],
         };
-        self.within(self.settings.operation_timeout, "operation_timeout", access)
-            .await?;
-        // Read back, so that listeners get it typed; and so that what cannot be read stays unsaid.
+        self.run_with_timeout(
+            self.settings.operation_timeout,
+            "operation_timeout",
+            method_call,
+        )
+        .await?;
+
+        // Read the value back instead of repeating the input. Listeners then get the value in its
+        // proper type, and the value of a write-only attribute is not revealed.
         let new = self.read(bean, attribute).await.unwrap_or_default();
         let change = json!({ "attributeName": attribute, "oldValue": old, "newValue": new });
         let notification = Notification::new(
@@ -119,7 +126,7 @@ impl BeanServer {
             format!("{attribute} was written"),
         );
         self.listeners
-            .tell(&bean.name, notification.with_data(change));
+            .notify(&bean.name, notification.with_data(change));
         Ok(old)
     }
 
@@ -130,35 +137,45 @@ impl BeanServer {
         arguments: Vec<Value>,
     ) -> Result<Value, BeanError> {
         let (position, info) = bean.operation(operation)?;
-        let wanted: Vec<&str> = info.parameters().collect();
-        if arguments.len() != wanted.len() {
+        let parameters: Vec<&str> = info.parameters().collect();
+        if arguments.len() != parameters.len() {
             let message = format!(
-                "`{operation}({})` was given {} arguments",
-                wanted.join(", "),
-                arguments.len()
+                "`{operation}({})` was given {}",
+                parameters.join(", "),
+                counted(arguments.len(), "argument")
             );
             return Err(BeanError::new(BeanErrorKind::InvalidValue, message));
         }
-        let access = Access {
+        let method_call = MethodCall {
             bean,
             position,
             member: operation,
             call: info.call,
             arguments,
         };
-        self.within(self.settings.operation_timeout, "operation_timeout", access)
-            .await
+        self.run_with_timeout(
+            self.settings.operation_timeout,
+            "operation_timeout",
+            method_call,
+        )
+        .await
     }
 
-    async fn within(
+    /// Runs `method_call` in a request scope, and turns a panic or a timeout into an error.
+    ///
+    /// `key` is the setting that `limit` comes from, which the timeout's message names.
+    async fn run_with_timeout(
         &self,
         limit: Duration,
         key: &str,
-        access: Access<'_>,
+        method_call: MethodCall<'_>,
     ) -> Result<Value, BeanError> {
-        let (name, member) = (&access.bean.name, access.member);
-        let running = AssertUnwindSafe(self.application.request_scope(access.run())).catch_unwind();
+        let name = &method_call.bean.name;
+        let member = method_call.member;
+        let running =
+            AssertUnwindSafe(self.application.request_scope(method_call.run())).catch_unwind();
         let config = self.config();
+
         match tokio::time::timeout(limit, running).await {
             Ok(Ok(outcome)) => outcome
                 .map_err(|error| BeanError::new(error.kind(), config.mask(&error.to_string()))),
@@ -183,9 +200,9 @@ impl BeanServer {
     }
 }
 
-impl Access<'_> {
+impl MethodCall<'_> {
     async fn run(self) -> Result<Value, BeanError> {
-        let instance = self.bean.source.obtain().await;
+        let instance = self.bean.source.get_or_build().await;
         let instance =
             instance.map_err(|error| BeanError::new(BeanErrorKind::Failed, error.to_string()))?;
         let arguments = Arguments(self.arguments.into_iter());
@@ -193,86 +210,104 @@ impl Access<'_> {
             Call::Async(call) => return call(instance, arguments).await,
             Call::Sync(call) => call,
         };
-        let Some(thread) = BlockingCall::begin(self.bean, self.position) else {
+
+        let Some(counted_call) = BlockingCall::begin(self.bean, self.position) else {
             let message = format!(
-                "{MOST_BLOCKING_CALLS} earlier calls of `{}` have not returned",
+                "{MAX_BLOCKING_CALLS} earlier calls of `{}` have not returned",
                 self.member
             );
             return Err(BeanError::new(BeanErrorKind::TimedOut, message));
         };
         let finished = tokio::task::spawn_blocking(move || {
-            let _thread = thread;
+            let _counted_call = counted_call;
             call(instance, arguments)
         });
-        finished
-            .await
-            .unwrap_or_else(|error| match error.try_into_panic() {
+        match finished.await {
+            Ok(outcome) => outcome,
+            Err(error) => match error.try_into_panic() {
                 Ok(panic) => std::panic::resume_unwind(panic),
                 Err(cancelled) => Err(BeanError::new(BeanErrorKind::Failed, cancelled.to_string())),
-            })
+            },
+        }
     }
 }
 
-/// Counts itself among the calls of one member. The count guards no other data.
-pub(super) struct BlockingCall(Arc<Bean>, usize);
+/// Counts as one running call of a synchronous method until it is dropped.
+///
+/// The counter protects no other data, so relaxed ordering is enough.
+pub(super) struct BlockingCall {
+    bean: Arc<Bean>,
+    position: usize,
+}
 
 impl BlockingCall {
+    /// Returns `None` if `MAX_BLOCKING_CALLS` calls of the member at `position` are running.
     pub(super) fn begin(bean: &Arc<Bean>, position: usize) -> Option<Self> {
-        let earlier = bean.blocking_calls[position].fetch_add(1, Relaxed);
-        Some(Self(bean.clone(), position)).filter(|_| earlier < MOST_BLOCKING_CALLS)
+        let running = bean.blocking_calls[position].fetch_add(1, Relaxed);
+        // Built even over the limit, because dropping it undoes the increment.
+        let call = Self {
+            bean: bean.clone(),
+            position,
+        };
+        (running < MAX_BLOCKING_CALLS).then_some(call)
     }
 }
 
 impl Drop for BlockingCall {
     fn drop(&mut self) {
-        self.0.blocking_calls[self.1].fetch_sub(1, Relaxed);
+        self.bean.blocking_calls[self.position].fetch_sub(1, Relaxed);
     }
 }
 
 impl Bean {
+    /// Returns the attribute called `name`, with its index in `blocking_calls`.
     pub(crate) fn attribute(
         &self,
         name: &str,
     ) -> Result<(usize, &'static AttributeInfo), BeanError> {
-        let all = &self.info.attributes;
-        all.iter()
-            .enumerate()
-            .find(|(_, attribute)| attribute.name == name)
-            .ok_or_else(|| {
-                let hint = suggest(name, &Vec::from_iter(all.iter().map(AttributeInfo::name)));
-                BeanError::new(
-                    BeanErrorKind::NoSuchAttribute,
-                    format!(
-                        "`{}` has no attribute `{}`; {hint}",
-                        self.name,
-                        excerpt(name)
-                    ),
-                )
-            })
+        let attributes = &self.info.attributes;
+        if let Some(index) = attributes
+            .iter()
+            .position(|attribute| attribute.name == name)
+        {
+            return Ok((index, &attributes[index]));
+        }
+
+        let known_names: Vec<_> = attributes.iter().map(AttributeInfo::name).collect();
+        let hint = suggest(name, &known_names);
+        let message = format!(
+            "`{}` has no attribute `{}`; {hint}",
+            self.name,
+            excerpt(name)
+        );
+        Err(BeanError::new(BeanErrorKind::NoSuchAttribute, message))
     }
 
+    /// Returns the operation called `name`, with its index in `blocking_calls`.
     pub(crate) fn operation(
         &self,
         name: &str,
     ) -> Result<(usize, &'static OperationInfo), BeanError> {
-        let all = &self.info.operations;
-        (self.info.attributes.len()..)
-            .zip(all)
-            .find(|(_, operation)| operation.name() == name)
-            .ok_or_else(|| {
-                let hint = suggest(name, &Vec::from_iter(all.iter().map(OperationInfo::name)));
-                BeanError::new(
-                    BeanErrorKind::NoSuchOperation,
-                    format!(
-                        "`{}` has no operation `{}`; {hint}",
-                        self.name,
-                        excerpt(name)
-                    ),
-                )
-            })
+        let operations = &self.info.operations;
+        if let Some(index) = operations
+            .iter()
+            .position(|operation| operation.name() == name)
+        {
+            return Ok((self.info.attributes.len() + index, &operations[index]));
+        }
+
+        let known_names: Vec<_> = operations.iter().map(OperationInfo::name).collect();
+        let hint = suggest(name, &known_names);
+        let message = format!(
+            "`{}` has no operation `{}`; {hint}",
+            self.name,
+            excerpt(name)
+        );
+        Err(BeanError::new(BeanErrorKind::NoSuchOperation, message))
     }
 
-    pub(crate) fn readable(&self) -> impl Iterator<Item = &'static str> + use<> {
+    /// Returns the names of the attributes that have a getter.
+    pub(crate) fn readable_attributes(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.info
             .attributes
             .iter()
@@ -280,7 +315,7 @@ impl Bean {
             .map(AttributeInfo::name)
     }
 
-    fn refuses(&self, attribute: &str, reason: &str) -> BeanError {
+    fn attribute_error(&self, attribute: &str, reason: &str) -> BeanError {
         BeanError::new(
             BeanErrorKind::NoSuchAttribute,
             format!("the attribute `{attribute}` of `{}` {reason}", self.name),
@@ -288,16 +323,16 @@ impl Bean {
     }
 }
 
-fn typed<T: DeserializeOwned>(value: Value) -> Result<T, BeanError> {
+fn from_json<T: DeserializeOwned>(value: Value) -> Result<T, BeanError> {
     T::deserialize(value).map_err(|error| {
         BeanError::new(
             BeanErrorKind::InvalidValue,
-            format!("the value is of another type: {error}"),
+            format!("the value does not have the requested type: {error}"),
         )
     })
 }
 
-fn untyped(value: impl Serialize) -> Result<Value, BeanError> {
+fn to_json(value: impl Serialize) -> Result<Value, BeanError> {
     serde_json::to_value(value)
         .map_err(|error| BeanError::new(BeanErrorKind::InvalidValue, error.to_string()))
 }

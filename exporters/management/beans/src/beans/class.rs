@@ -1,4 +1,4 @@
-//! What `#[managed]` records of a type.
+//! The description of a bean's type, as `#[managed]` records it.
 
 use std::any::{Any, type_name};
 use std::fmt;
@@ -12,9 +12,9 @@ use wirebean_remote::macro_support::SchemaFn;
 
 use super::Arguments;
 use crate::BeanError;
-use crate::schema::Shape;
+use crate::schema::TypeSchema;
 
-/// A type with a `#[managed]` impl, which is the only way to implement this.
+/// A type with a `#[managed]` impl. The attribute is the only way to implement this trait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a management bean",
     note = "put `#[managed]` on an `impl {Self}` with its attributes and operations"
@@ -24,47 +24,48 @@ pub trait Managed: Send + Sync + 'static {
     fn class() -> &'static Class;
 }
 
-/// A bean's object.
+/// The object behind a bean, with its type erased.
 pub type Instance = Arc<dyn Any + Send + Sync>;
 
-/// Where a bean's object comes from.
-pub(crate) trait Source: Send + Sync {
-    /// The object, if nothing has to be built to have it.
-    fn built(&self) -> Option<Instance>;
+/// Supplies the object behind a bean: a component of the container, or an object given at run time.
+pub(crate) trait InstanceSource: Send + Sync {
+    /// Returns the object if it exists already.
+    fn get_if_built(&self) -> Option<Instance>;
 
-    fn obtain(&self) -> BoxFuture<'_, Result<Instance, wirebean_container::Error>>;
+    /// Returns the object, and builds it first if necessary.
+    fn get_or_build(&self) -> BoxFuture<'_, Result<Instance, wirebean_container::Error>>;
 }
 
-impl<T: Managed> Source for Provider<T> {
-    fn built(&self) -> Option<Instance> {
-        Some(self.get_if_built()?)
+impl<T: Managed> InstanceSource for Provider<T> {
+    fn get_if_built(&self) -> Option<Instance> {
+        Some(Provider::get_if_built(self)?)
     }
 
-    fn obtain(&self) -> BoxFuture<'_, Result<Instance, wirebean_container::Error>> {
+    fn get_or_build(&self) -> BoxFuture<'_, Result<Instance, wirebean_container::Error>> {
         async { Ok(self.get().await? as Instance) }.boxed()
     }
 }
 
-impl Source for Instance {
-    fn built(&self) -> Option<Instance> {
+impl InstanceSource for Instance {
+    fn get_if_built(&self) -> Option<Instance> {
         Some(self.clone())
     }
 
-    fn obtain(&self) -> BoxFuture<'_, Result<Instance, wirebean_container::Error>> {
+    fn get_or_build(&self) -> BoxFuture<'_, Result<Instance, wirebean_container::Error>> {
         std::future::ready(Ok(self.clone())).boxed()
     }
 }
 
-/// Calls one method of a bean.
+/// A function that calls one method of a bean.
 #[derive(Debug, Clone, Copy)]
 pub enum Call {
-    /// It may block.
+    /// A synchronous method. It may block, so it runs on a blocking thread.
     Sync(fn(Instance, Arguments) -> Result<Value, BeanError>),
-    /// It may wait.
+    /// An asynchronous method.
     Async(fn(Instance, Arguments) -> BoxFuture<'static, Result<Value, BeanError>>),
 }
 
-/// What a marked method is to an operator.
+/// Whether a method reads an attribute, writes an attribute, or is an operation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[allow(missing_docs)]
 pub enum Role {
@@ -73,7 +74,7 @@ pub enum Role {
     Operation,
 }
 
-/// What `#[managed]` knows of a method.
+/// The name, documentation and types of a method, as `#[managed]` records them.
 #[derive(Debug)]
 #[allow(missing_docs)]
 pub struct Signature {
@@ -95,7 +96,7 @@ pub struct BeanInfo {
     pub(crate) notifications: &'static [&'static str],
 }
 
-/// The name under which generated code knows it.
+/// The name that generated code uses for [`BeanInfo`].
 pub type Class = BeanInfo;
 
 /// The description of one attribute of a bean.
@@ -103,7 +104,7 @@ pub struct AttributeInfo {
     pub(crate) name: &'static str,
     pub(crate) docs: &'static str,
     pub(crate) is_counter: bool,
-    pub(crate) shape: Shape,
+    pub(crate) schema: TypeSchema,
     pub(crate) getter: Option<Call>,
     pub(crate) setter: Option<Call>,
 }
@@ -111,8 +112,8 @@ pub struct AttributeInfo {
 /// The description of one operation of a bean.
 pub struct OperationInfo {
     pub(crate) signature: Signature,
-    pub(crate) parameter_shapes: Vec<Shape>,
-    pub(crate) output_shape: Shape,
+    pub(crate) parameter_schemas: Vec<TypeSchema>,
+    pub(crate) output_schema: TypeSchema,
     pub(crate) call: Call,
 }
 
@@ -132,12 +133,12 @@ pub fn describe_class<T>(
     for (signature, call) in members {
         match signature.role {
             Role::Operation => info.operations.push(OperationInfo {
-                parameter_shapes: signature
+                parameter_schemas: signature
                     .parameters
                     .iter()
-                    .map(|(_, schema)| Shape::of(*schema))
+                    .map(|(_, schema)| TypeSchema::of(*schema))
                     .collect(),
-                output_shape: Shape::of(signature.output),
+                output_schema: TypeSchema::of(signature.output),
                 signature,
                 call,
             }),
@@ -148,7 +149,9 @@ pub fn describe_class<T>(
 }
 
 impl BeanInfo {
-    /// The getter has the last word on the type and the description.
+    /// Adds a getter or a setter to its attribute, and creates the attribute if it is new.
+    ///
+    /// If an attribute has both, the getter's type and description take precedence.
     fn add_accessor(&mut self, signature: &Signature, call: Call) {
         let known = self
             .attributes
@@ -159,12 +162,15 @@ impl BeanInfo {
                 name: signature.name,
                 docs: "",
                 is_counter: false,
-                shape: Shape::of(signature.parameters.first().and_then(|(_, schema)| *schema)),
+                schema: TypeSchema::of(
+                    signature.parameters.first().and_then(|(_, schema)| *schema),
+                ),
                 getter: None,
                 setter: None,
             });
             self.attributes.len() - 1
         });
+
         let attribute = &mut self.attributes[position];
         if attribute.docs.is_empty()
             || (signature.role == Role::Getter && !signature.docs.is_empty())
@@ -173,78 +179,78 @@ impl BeanInfo {
         }
         if signature.role == Role::Getter {
             attribute.getter = Some(call);
-            attribute.shape = Shape::of(signature.output);
+            attribute.schema = TypeSchema::of(signature.output);
             attribute.is_counter = signature.is_counter;
         } else {
             attribute.setter = Some(call);
         }
     }
 
-    /// The full name of its Rust type.
+    /// Returns the full name of the bean's Rust type.
     pub fn type_name(&self) -> &'static str {
         self.type_name
     }
 
-    /// The kinds of notification that it declares.
+    /// Returns the kinds of notification that the bean declares.
     pub fn notifications(&self) -> &'static [&'static str] {
         self.notifications
     }
 
-    /// The doc comment of its `#[managed]` impl.
+    /// Returns the doc comment of the bean's `#[managed]` impl.
     pub fn description(&self) -> &'static str {
         self.docs
     }
 
-    /// Its attributes, in the order of the source.
+    /// Returns the bean's attributes, in source order.
     pub fn attributes(&self) -> &[AttributeInfo] {
         &self.attributes
     }
 
-    /// Its operations, in the order of the source.
+    /// Returns the bean's operations, in source order.
     pub fn operations(&self) -> &[OperationInfo] {
         &self.operations
     }
 }
 
 impl AttributeInfo {
-    /// Its name, such as `MaxSize`.
+    /// Returns the attribute's name, such as `MaxSize`.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// Its doc comment.
+    /// Returns the doc comment of the getter, or that of the setter if the getter has none.
     pub fn description(&self) -> &'static str {
         self.docs
     }
 
-    /// Whether it has a getter.
+    /// Returns whether the attribute has a getter.
     pub fn is_readable(&self) -> bool {
         self.getter.is_some()
     }
 
-    /// Whether it has a setter.
+    /// Returns whether the attribute has a setter.
     pub fn is_writable(&self) -> bool {
         self.setter.is_some()
     }
 
-    /// Whether it is marked as a number that only rises.
+    /// Returns whether the attribute is marked as a counter, which is a number that only increases.
     pub fn is_counter(&self) -> bool {
         self.is_counter
     }
 }
 
 impl OperationInfo {
-    /// Its name, such as `evictOlder`.
+    /// Returns the operation's name, such as `evictOlder`.
     pub fn name(&self) -> &'static str {
         self.signature.name
     }
 
-    /// Its doc comment.
+    /// Returns the doc comment of the operation's method.
     pub fn description(&self) -> &'static str {
         self.signature.docs
     }
 
-    /// The names of its parameters.
+    /// Returns the names of the operation's parameters.
     pub fn parameters(&self) -> impl Iterator<Item = &'static str> {
         self.signature.parameters.iter().map(|(name, _)| *name)
     }

@@ -1,4 +1,4 @@
-//! The bean server, and what it holds.
+//! The bean server, and the beans and descriptions that it holds.
 
 mod access;
 mod arguments;
@@ -9,7 +9,7 @@ mod server;
 
 pub use self::arguments::Arguments;
 pub(crate) use self::arguments::convert;
-pub(crate) use self::class::Source;
+pub(crate) use self::class::InstanceSource;
 pub use self::class::{
     AttributeInfo, BeanInfo, Call, Class, Instance, Managed, OperationInfo, Role, Signature,
     describe_class,
@@ -18,5 +18,5 @@ pub use self::notification::{Notification, Subscription};
 pub(crate) use self::server::Bean;
 pub use self::server::BeanServer;
 
-/// The bean from which the notifications of registration come.
+/// The name of the bean that JMX clients listen to for notifications of registration.
 pub const DELEGATE: &str = "JMImplementation:type=MBeanServerDelegate";

@@ -1,4 +1,4 @@
-//! What beans tell whoever listens.
+//! Notifications about beans, and the listeners that receive them.
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -25,14 +25,17 @@ pub struct Notification {
 }
 
 impl Notification {
-    /// The kind of a bean's arrival.
+    /// The kind of the notification that is sent when a bean is registered.
     pub const REGISTERED: &str = "JMX.mbean.registered";
-    /// The kind of a bean's departure.
+    /// The kind of the notification that is sent when a bean is unregistered.
     pub const UNREGISTERED: &str = "JMX.mbean.unregistered";
-    /// The kind of a write. Its data has `attributeName`, `oldValue` and `newValue`.
+    /// The kind of the notification that is sent when an attribute is written.
+    ///
+    /// Its data has the fields `attributeName`, `oldValue` and `newValue`.
     pub const ATTRIBUTE_CHANGED: &str = "jmx.attribute.change";
 
-    /// A notification of a dotted kind, such as `cache.evicted`, with a message for people.
+    /// Creates a notification. `kind` is a dotted name, such as `cache.evicted`, and `message` is
+    /// for people to read.
     pub fn new(kind: impl Into<String>, message: impl Into<String>) -> Self {
         Self {
             kind: kind.into(),
@@ -44,39 +47,41 @@ impl Notification {
         }
     }
 
-    /// Adds data for programs. What JSON cannot hold is left out.
+    /// Attaches machine-readable data. Data that cannot be serialised as JSON is left out.
     #[must_use]
     pub fn with_data(mut self, data: impl Serialize) -> Self {
         self.data = serde_json::to_value(data).unwrap_or_default();
         self
     }
 
-    /// Its kind.
+    /// Returns the notification's kind, such as `cache.evicted`.
     pub fn kind(&self) -> &str {
         &self.kind
     }
 
-    /// Its message.
+    /// Returns the human-readable message.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    /// Its data, if that is a `T`.
+    /// Returns the attached data, or `None` if it cannot be deserialised as a `T`.
     pub fn data<T: DeserializeOwned>(&self) -> Option<T> {
         T::deserialize(&self.data).ok()
     }
 
-    /// The bean that it is about. Every one that a listener gets has one.
+    /// Returns the name of the bean that the notification is about.
+    ///
+    /// The name is set when the notification is sent, so a listener always gets `Some`.
     pub fn bean(&self) -> Option<&ObjectName> {
         self.bean.as_ref()
     }
 
-    /// Its number among all of its server, from 1.
+    /// Returns the sequence number. Each bean server numbers its notifications from 1.
     pub fn sequence(&self) -> u64 {
         self.sequence
     }
 
-    /// When it happened.
+    /// Returns the time at which the notification was created.
     pub fn time(&self) -> SystemTime {
         self.time
     }
@@ -84,13 +89,13 @@ impl Notification {
 
 struct Listener {
     pattern: ObjectName,
-    hear: Box<dyn Fn(&Notification) + Send + Sync>,
+    callback: Box<dyn Fn(&Notification) + Send + Sync>,
 }
 
 #[derive(Default)]
 pub(super) struct Listeners {
     all: Mutex<Vec<Arc<Listener>>>,
-    /// Only has to give each number once.
+    /// The last sequence number. Numbers only have to be unique, so relaxed ordering is enough.
     sequence: AtomicU64,
 }
 
@@ -98,11 +103,11 @@ impl Listeners {
     pub(super) fn add(
         self: &Arc<Self>,
         pattern: ObjectName,
-        hear: impl Fn(&Notification) + Send + Sync + 'static,
+        callback: impl Fn(&Notification) + Send + Sync + 'static,
     ) -> Subscription {
         let listener = Arc::new(Listener {
             pattern,
-            hear: Box::new(hear),
+            callback: Box::new(callback),
         });
         self.all.lock().push(listener.clone());
         Subscription {
@@ -111,10 +116,13 @@ impl Listeners {
         }
     }
 
-    /// Listeners run outside the lock, so one may use the server.
-    pub(super) fn tell(&self, bean: &ObjectName, mut notification: Notification) {
+    /// Sends `notification` to each listener whose pattern matches `bean`.
+    ///
+    /// The listeners run outside the lock, so that a listener may call the bean server.
+    pub(super) fn notify(&self, bean: &ObjectName, mut notification: Notification) {
         notification.bean = Some(bean.clone());
         notification.sequence = self.sequence.fetch_add(1, Ordering::Relaxed) + 1;
+
         let interested: Vec<_> = self
             .all
             .lock()
@@ -123,19 +131,21 @@ impl Listeners {
             .cloned()
             .collect();
         for listener in interested {
-            if catch_unwind(AssertUnwindSafe(|| (listener.hear)(&notification))).is_err() {
+            if catch_unwind(AssertUnwindSafe(|| (listener.callback)(&notification))).is_err() {
                 tracing::error!("a listener for `{}` panicked", listener.pattern);
             }
         }
     }
 
     pub(super) fn clear(&self) {
+        // Drop the listeners after the lock is released. A listener may own a `Subscription`, whose
+        // `drop` takes the same lock.
         let all = std::mem::take(&mut *self.all.lock());
         drop(all);
     }
 }
 
-/// Keeps a listener listening until it is dropped.
+/// A handle to a listener. Dropping the handle removes the listener.
 #[must_use = "the listener stops when this is dropped"]
 pub struct Subscription {
     listeners: Weak<Listeners>,

@@ -1,4 +1,4 @@
-//! The register of beans.
+//! The bean server, which keeps the beans by name.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -11,13 +11,13 @@ use wirebean_container::wording::nearest;
 use wirebean_container::{Application, BoxError, Config, Definition, Lifecycle, Needs};
 
 use super::notification::Listeners;
-use super::{Instance, Source};
+use super::{Instance, InstanceSource};
 use crate::settings::{OnConflict, Settings};
 use crate::{BeanError, BeanErrorKind, BeanInfo, Managed, Notification, ObjectName, Subscription};
 
 /// The management beans of a container. Inject it as `Arc<BeanServer>`.
 ///
-/// Each `#[managed]` component is in it once all singletons have started.
+/// Every `#[managed]` component is registered once all singletons have started.
 ///
 /// ```
 /// use wirebean::management::{BeanError, BeanServer};
@@ -31,19 +31,22 @@ pub struct BeanServer {
     pub(super) settings: Arc<Settings>,
     pub(super) application: Application,
     pub(super) listeners: Arc<Listeners>,
-    register: RwLock<Register>,
+    registry: RwLock<Registry>,
 }
 
-struct Register {
+struct Registry {
     beans: BTreeMap<ObjectName, Arc<Bean>>,
+    /// When a bean was last registered or unregistered.
     changed: SystemTime,
 }
 
+/// A registered bean.
 pub(crate) struct Bean {
     pub(crate) name: ObjectName,
     pub(crate) info: &'static BeanInfo,
-    pub(crate) source: Arc<dyn Source>,
-    /// For each attribute and then each operation, its calls that hold a thread.
+    pub(crate) source: Arc<dyn InstanceSource>,
+    /// The number of calls that occupy a blocking thread, for each member. The attributes come
+    /// first, followed by the operations.
     pub(super) blocking_calls: Vec<AtomicUsize>,
 }
 
@@ -56,7 +59,7 @@ impl BeanServer {
                 settings: settings.clone(),
                 application: arguments.take(application)?,
                 listeners: Arc::default(),
-                register: RwLock::new(Register {
+                registry: RwLock::new(Registry {
                     beans: BTreeMap::new(),
                     changed: SystemTime::now(),
                 }),
@@ -67,10 +70,11 @@ impl BeanServer {
 
     /// Adds a bean at run time. It stays until it is unregistered or the container stops.
     ///
-    /// False if it was left out, by `management.exclude` or by `management.on_conflict = "ignore"`.
+    /// Returns `false` if the bean was not added, either because `management.exclude` matches the
+    /// name, or because the name is taken and `management.on_conflict` is `"ignore"`.
     pub fn register<T: Managed>(&self, name: &str, bean: Arc<T>) -> Result<bool, BeanError> {
         self.add(
-            ObjectName::exact(name)?,
+            ObjectName::parse_exact(name)?,
             T::class(),
             Arc::new(bean as Instance),
         )
@@ -78,32 +82,33 @@ impl BeanServer {
 
     /// Removes a bean.
     pub fn unregister(&self, name: &str) -> Result<(), BeanError> {
-        let name = ObjectName::exact(name)?;
-        let mut register = self.register.write();
-        let removed = register.beans.remove(&name);
-        register.changed = SystemTime::now();
-        drop(register);
+        let name = ObjectName::parse_exact(name)?;
+
+        let mut registry = self.registry.write();
+        let removed = registry.beans.remove(&name);
+        registry.changed = SystemTime::now();
+        drop(registry);
+
         let removed = removed.ok_or_else(|| self.no_such_bean(&name))?;
         self.announce(&removed, Notification::UNREGISTERED);
         Ok(())
     }
 
-    /// The names that `pattern` covers, sorted. `"*:*"` covers all.
+    /// Returns the names that match `pattern`, sorted. `"*:*"` matches every name.
     pub fn search(&self, pattern: &str) -> Result<Vec<ObjectName>, BeanError> {
-        Ok(self
-            .matching(&pattern.parse()?)
-            .iter()
-            .map(|bean| bean.name.clone())
-            .collect())
+        let beans = self.matching(&pattern.parse()?);
+        Ok(beans.iter().map(|bean| bean.name.clone()).collect())
     }
 
-    /// The description of a bean. A lazy component is not built for it.
+    /// Returns the description of a bean. This does not build a lazy component.
     pub fn describe(&self, name: &str) -> Result<&'static BeanInfo, BeanError> {
-        Ok(self.bean(&ObjectName::exact(name)?)?.info)
+        Ok(self.bean(&ObjectName::parse_exact(name)?)?.info)
     }
 
-    /// Calls `listener` with each notification about a bean that `pattern` covers, those of its
-    /// registration included. It runs in whichever task caused the notification, so keep it short.
+    /// Calls `listener` with each notification about a bean whose name matches `pattern`. That
+    /// includes the notifications that the bean was registered or unregistered.
+    ///
+    /// The listener runs in the task that caused the notification, so it should return quickly.
     pub fn subscribe(
         &self,
         pattern: &str,
@@ -114,28 +119,26 @@ impl BeanServer {
 
     /// Sends a notification from `bean`, usually `self`, under each name that it is registered as.
     pub fn emit<T: Managed>(&self, bean: &T, notification: Notification) {
-        let is_it = |candidate: &&Arc<Bean>| {
+        let is_sender = |candidate: &&Arc<Bean>| {
             let is_same = |instance: Instance| std::ptr::addr_eq(Arc::as_ptr(&instance), bean);
-            std::ptr::eq(candidate.info, T::class()) && candidate.source.built().is_none_or(is_same)
+            std::ptr::eq(candidate.info, T::class())
+                && candidate.source.get_if_built().is_none_or(is_same)
         };
-        let beans: Vec<_> = self
-            .register
-            .read()
-            .beans
-            .values()
-            .filter(is_it)
-            .cloned()
-            .collect();
-        beans
-            .iter()
-            .for_each(|bean| self.listeners.tell(&bean.name, notification.clone()));
+        let registry = self.registry.read();
+        let senders: Vec<_> = registry.beans.values().filter(is_sender).cloned().collect();
+        drop(registry);
+
+        for sender in &senders {
+            self.listeners.notify(&sender.name, notification.clone());
+        }
     }
 
+    /// Adds a bean. Returns `false` if the settings leave the bean out, as for `register`.
     pub(crate) fn add(
         &self,
         name: ObjectName,
         info: &'static BeanInfo,
-        source: Arc<dyn Source>,
+        source: Arc<dyn InstanceSource>,
     ) -> Result<bool, BeanError> {
         if self.settings.excludes(&name) {
             return Ok(false);
@@ -149,42 +152,38 @@ impl BeanServer {
             source,
             blocking_calls,
         });
-        let mut register = self.register.write();
-        match (
-            register.beans.contains_key(&name),
-            self.settings.on_conflict,
-        ) {
-            (true, OnConflict::Ignore) => return Ok(false),
-            (true, OnConflict::Fail) => {
-                let remedy = "choose another name, unregister that one first, or set `management.on_conflict`";
-                return Err(BeanError::new(
-                    BeanErrorKind::Conflict,
-                    format!("a bean named `{name}` exists already; {remedy}"),
-                ));
+
+        let mut registry = self.registry.write();
+        if registry.beans.contains_key(&name) {
+            match self.settings.on_conflict {
+                OnConflict::Ignore => return Ok(false),
+                OnConflict::Fail => return Err(name_taken(&name)),
+                OnConflict::Replace => {}
             }
-            _ => register.changed = SystemTime::now(),
         }
-        let replaced = register.beans.insert(name, bean.clone());
-        drop(register);
-        replaced
-            .iter()
-            .for_each(|replaced| self.announce(replaced, Notification::UNREGISTERED));
+        registry.changed = SystemTime::now();
+        let replaced = registry.beans.insert(name, bean.clone());
+        drop(registry);
+
+        if let Some(replaced) = &replaced {
+            self.announce(replaced, Notification::UNREGISTERED);
+        }
         self.announce(&bean, Notification::REGISTERED);
         Ok(true)
     }
 
     pub(crate) fn bean(&self, name: &ObjectName) -> Result<Arc<Bean>, BeanError> {
-        let found = self.register.read().beans.get(name).cloned();
+        let found = self.registry.read().beans.get(name).cloned();
         found.ok_or_else(|| self.no_such_bean(name))
     }
 
     pub(crate) fn all(&self) -> Vec<Arc<Bean>> {
-        self.register.read().beans.values().cloned().collect()
+        self.registry.read().beans.values().cloned().collect()
     }
 
-    /// When a bean last came or went.
-    pub(crate) fn changed(&self) -> SystemTime {
-        self.register.read().changed
+    /// Returns when a bean was last registered or unregistered.
+    pub(crate) fn last_changed(&self) -> SystemTime {
+        self.registry.read().changed
     }
 
     pub(crate) fn config(&self) -> &Config {
@@ -192,7 +191,7 @@ impl BeanServer {
     }
 
     pub(crate) fn matching(&self, pattern: &ObjectName) -> Vec<Arc<Bean>> {
-        self.register
+        self.registry
             .read()
             .beans
             .values()
@@ -202,14 +201,15 @@ impl BeanServer {
     }
 
     fn announce(&self, bean: &Bean, kind: &str) {
-        self.listeners.tell(&bean.name, Notification::new(kind, ""));
+        self.listeners
+            .notify(&bean.name, Notification::new(kind, ""));
     }
 
     fn no_such_bean(&self, name: &ObjectName) -> BeanError {
-        let register = self.register.read();
+        let registry = self.registry.read();
         let near = nearest(
             name.canonical(),
-            register.beans.keys().map(ObjectName::canonical),
+            registry.beans.keys().map(ObjectName::canonical),
         );
         let hint = near
             .map(|near| format!("; did you mean `{near}`?"))
@@ -221,13 +221,23 @@ impl BeanServer {
     }
 }
 
-/// A bean or a listener may hold the server, so they are let go of rather than left to `Drop`.
+fn name_taken(name: &ObjectName) -> BeanError {
+    let remedy =
+        "choose another name, unregister the existing bean first, or set `management.on_conflict`";
+    BeanError::new(
+        BeanErrorKind::Conflict,
+        format!("a bean named `{name}` exists already; {remedy}"),
+    )
+}
+
+/// A bean or a listener may hold an `Arc` of the server, and such a cycle would never be dropped.
+/// Stopping therefore releases all beans and listeners.
 impl Lifecycle for BeanServer {
     async fn stop(&self) -> Result<(), BoxError> {
-        let beans = std::mem::take(&mut self.register.write().beans);
-        beans
-            .values()
-            .for_each(|bean| self.announce(bean, Notification::UNREGISTERED));
+        let beans = std::mem::take(&mut self.registry.write().beans);
+        for bean in beans.values() {
+            self.announce(bean, Notification::UNREGISTERED);
+        }
         self.listeners.clear();
         Ok(())
     }
@@ -237,7 +247,7 @@ impl fmt::Debug for BeanServer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_set()
-            .entries(self.register.read().beans.keys())
+            .entries(self.registry.read().beans.keys())
             .finish()
     }
 }

@@ -1,4 +1,4 @@
-//! The container, its configuration and its log.
+//! The beans for the container, the configuration and logging.
 
 use std::sync::Arc;
 
@@ -7,7 +7,9 @@ use serde::Serialize;
 use wirebean_container::{Application, BoxError, Config, ConfigError, Definition, LogFilter};
 use wirebean_derive::managed;
 
-pub(super) struct Container(pub(super) Application);
+pub(super) struct Container {
+    pub(super) application: Application,
+}
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -19,9 +21,9 @@ struct Component {
     scope: String,
     lazy: bool,
     remote: bool,
-    /// Where it is declared, or what it stands for.
+    /// The component's description if it has one, or else the file and line that declare it.
     source: String,
-    /// How long it took to be built and to start. A singleton has this once it is built.
+    /// The time taken to build and start the component. Only a singleton that is built has one.
     start_seconds: Option<f64>,
     dependencies: Vec<Dependency>,
 }
@@ -39,40 +41,39 @@ impl Container {
     /// Whether the application has started and is not shutting down.
     #[attribute]
     fn ready(&self) -> bool {
-        self.0.is_ready()
+        self.application.is_ready()
     }
 
     /// The application's components, with their dependencies and start times.
     #[attribute]
     fn components(&self) -> Vec<Component> {
-        let graph = self.0.graph();
+        let graph = self.application.graph();
         let definitions = graph.definitions();
         let mut all: Vec<Component> = definitions
             .iter()
             .enumerate()
-            .map(|(id, it)| self.component(id, it))
+            .map(|(id, definition)| self.component(id, definition))
             .collect();
-        for edge in graph
-            .edges()
-            .filter(|edge| !definitions[edge.dependency()].is_internal())
-        {
+
+        for edge in graph.edges() {
+            if definitions[edge.dependency()].is_internal() {
+                continue;
+            }
             all[edge.dependent()].dependencies.push(Dependency {
                 field: edge.label(),
                 id: edge.dependency(),
                 deferred: edge.is_deferred(),
             });
         }
+
         all.retain(|component| !definitions[component.id].is_internal());
         all
     }
 
     fn component(&self, id: usize, definition: &Definition) -> Component {
-        let place = || {
-            format!(
-                "{}:{}",
-                definition.location().file(),
-                definition.location().line()
-            )
+        let file_and_line = || {
+            let location = definition.location();
+            format!("{}:{}", location.file(), location.line())
         };
         Component {
             id,
@@ -81,14 +82,21 @@ impl Container {
             scope: definition.scope().to_string(),
             lazy: definition.is_lazy(),
             remote: definition.is_remote(),
-            source: definition.description().map_or_else(place, str::to_owned),
-            start_seconds: self.0.start_time(id).map(|time| time.as_secs_f64()),
+            source: definition
+                .description()
+                .map_or_else(file_and_line, str::to_owned),
+            start_seconds: self
+                .application
+                .start_time(id)
+                .map(|time| time.as_secs_f64()),
             dependencies: Vec::new(),
         }
     }
 }
 
-pub(super) struct Configuration(pub(super) Config);
+pub(super) struct Configuration {
+    pub(super) config: Config,
+}
 
 #[derive(Serialize, JsonSchema)]
 struct Entry {
@@ -100,39 +108,41 @@ struct Entry {
 /// The configuration, with its secrets masked.
 #[managed]
 impl Configuration {
-    /// Every key that a file, a source or a flag names, with its value and where that came from.
+    /// Every key that is set by a file, a source or a flag, with its value and the value's origin.
     #[attribute]
     fn entries(&self) -> Vec<Entry> {
-        let entries = self.0.entries().into_iter();
+        let entries = self.config.entries().into_iter();
         entries
-            .map(|it| Entry {
-                key: it.key().to_owned(),
-                value: it.value().to_owned(),
-                source: it.source().to_owned(),
+            .map(|entry| Entry {
+                key: entry.key().to_owned(),
+                value: entry.value().to_owned(),
+                source: entry.source().to_owned(),
             })
             .collect()
     }
 
-    /// Tells a key's value, its source, what it overrode, and its placeholders.
+    /// Shows a key's value, its source, the values that it overrides, and its placeholders.
     #[operation]
     fn explain(&self, key: String) -> Result<String, ConfigError> {
-        self.0.explain(&key)
+        self.config.explain(&key)
     }
 }
 
-pub(super) struct Logging(pub(super) Arc<LogFilter>);
+pub(super) struct Logging {
+    pub(super) filter: Arc<LogFilter>,
+}
 
-/// The log.
+/// The logging settings.
 #[managed]
 impl Logging {
-    /// What is logged, in the syntax of RUST_LOG, such as info,shop=debug.
+    /// The filter that selects what is logged, in the syntax of RUST_LOG, such as info,shop=debug.
     #[attribute]
     fn filter(&self) -> String {
-        self.0.get()
+        self.filter.get()
     }
 
     #[attribute]
     fn set_filter(&self, filter: String) -> Result<(), BoxError> {
-        self.0.set(&filter)
+        self.filter.set(&filter)
     }
 }

@@ -1,4 +1,4 @@
-//! The bean that every JMX server has.
+//! The `MBeanServerDelegate` bean, which every JMX server has.
 
 use std::time::SystemTime;
 
@@ -16,28 +16,28 @@ impl Delegate {
     }
 }
 
-/// Stands for the bean server, and tells of the beans that come and go.
+/// Represents the bean server, and sends a notification when a bean is registered or unregistered.
 #[managed(notifications("JMX.mbean.registered", "JMX.mbean.unregistered"))]
 impl Delegate {
-    /// Tells this run of this process from any other.
+    /// Identifies this run of this process.
     #[attribute(name = "MBeanServerId")]
     fn server_id(&self) -> String {
         self.id.clone()
     }
 
-    /// The specification that it follows.
+    /// The name of the specification that the bean server implements.
     #[attribute]
     fn specification_name(&self) -> String {
         "Java Management Extensions".to_owned()
     }
 
-    /// The version of that.
+    /// The version of the specification.
     #[attribute]
     fn specification_version(&self) -> String {
         "1.4".to_owned()
     }
 
-    /// Whose that is.
+    /// The vendor of the specification.
     #[attribute]
     fn specification_vendor(&self) -> String {
         "Oracle Corporation".to_owned()
@@ -49,13 +49,13 @@ impl Delegate {
         "wirebean".to_owned()
     }
 
-    /// The version of that.
+    /// The version of the library.
     #[attribute]
     fn implementation_version(&self) -> String {
         env!("CARGO_PKG_VERSION").to_owned()
     }
 
-    /// Whose that is.
+    /// The vendor of the library.
     #[attribute]
     fn implementation_vendor(&self) -> String {
         "wirebean".to_owned()

@@ -1,4 +1,4 @@
-//! The beans that every application has, in the domain `wirebean`.
+//! The built-in beans: those in the domain `wirebean`, and JMX's `MBeanServerDelegate`.
 
 mod container;
 mod delegate;
@@ -16,8 +16,8 @@ use self::process::Process;
 use self::services::Remote;
 use crate::{BeanServer, ObjectName};
 
-/// What they tell of.
-pub(crate) struct Subjects {
+/// The components that the built-in beans report on.
+pub(crate) struct BuiltinBeans {
     pub(crate) server: Arc<BeanServer>,
     pub(crate) application: Application,
     pub(crate) metrics: Option<Arc<Metrics>>,
@@ -27,18 +27,16 @@ pub(crate) struct Subjects {
     process: Arc<Process>,
 }
 
-impl Subjects {
-    pub(crate) fn needs(needs: &mut Needs) -> impl Fn(&Arguments) -> Result<Self, Error> + use<> {
-        let (server, application, metrics) = (
-            needs.inject("server"),
-            needs.inject("application"),
-            needs.inject("metrics"),
-        );
-        let (log_filter, exports, clients) = (
-            needs.inject("log_filter"),
-            needs.inject("exports"),
-            needs.inject("clients"),
-        );
+impl BuiltinBeans {
+    /// Declares the dependencies in `needs`, and returns a function that builds `Self` from them.
+    pub(crate) fn inject(needs: &mut Needs) -> impl Fn(&Arguments) -> Result<Self, Error> + use<> {
+        let server = needs.inject("server");
+        let application = needs.inject("application");
+        let metrics = needs.inject("metrics");
+        let log_filter = needs.inject("log_filter");
+        let exports = needs.inject("exports");
+        let clients = needs.inject("clients");
+
         move |arguments| {
             Ok(Self {
                 server: arguments.take(server)?,
@@ -52,46 +50,58 @@ impl Subjects {
         }
     }
 
+    /// Registers the built-in beans with the bean server.
     pub(crate) async fn register(&self) -> Result<(), BoxError> {
         let server = &self.server;
+
+        let application = self.application.clone();
         server.register(
             "wirebean:type=Container",
-            Arc::new(Container(self.application.clone())),
+            Arc::new(Container { application }),
         )?;
+
+        let config = self.application.graph().config().clone();
         server.register(
             "wirebean:type=Configuration",
-            Arc::new(Configuration(self.application.graph().config().clone())),
+            Arc::new(Configuration { config }),
         )?;
+
         server.register("wirebean:type=Process", self.process.clone())?;
-        if let Some(filter) = &self.log_filter {
-            server.register("wirebean:type=Logging", Arc::new(Logging(filter.clone())))?;
+
+        if let Some(filter) = self.log_filter.clone() {
+            server.register("wirebean:type=Logging", Arc::new(Logging { filter }))?;
         }
-        let Some(metrics) = &self.metrics else {
-            return Ok(());
-        };
+        if let Some(metrics) = &self.metrics {
+            self.register_services(metrics).await?;
+        }
+        Ok(())
+    }
+
+    /// Registers a bean for each exported service and for each proxy.
+    async fn register_services(&self, metrics: &Arc<Metrics>) -> Result<(), BoxError> {
         let mut remotes = Vec::new();
         if let Some(exports) = &self.exports {
-            remotes.extend(
-                Remote::exports(&*exports.get().await?, metrics)
-                    .into_iter()
-                    .map(|it| ("Export", it)),
-            );
+            let exports = exports.get().await?;
+            for remote in Remote::exports(&exports, metrics) {
+                remotes.push(("Export", remote));
+            }
         }
         if let Some(clients) = &self.clients {
-            remotes.extend(
-                Remote::proxies(&clients.get().await?, metrics)
-                    .into_iter()
-                    .map(|it| ("Proxy", it)),
-            );
+            let clients = clients.get().await?;
+            for remote in Remote::proxies(&clients, metrics) {
+                remotes.push(("Proxy", remote));
+            }
         }
+
         for (kind, remote) in remotes {
             let name = format!(
                 "wirebean:type={kind},name={}",
                 ObjectName::quote_if_needed(&remote.name)
             );
-            // Two traits may have one name; their figures are then told as one.
-            if server.describe(&name).is_err() {
-                server.register(&name, Arc::new(remote))?;
+            // Two traits may have the same name. One bean then reports their combined statistics.
+            let is_registered = self.server.describe(&name).is_ok();
+            if !is_registered {
+                self.server.register(&name, Arc::new(remote))?;
             }
         }
         Ok(())

@@ -1,25 +1,25 @@
-//! The process.
+//! The bean for the operating system's process.
 
 use std::time::Instant;
 
 use wirebean_derive::managed;
 
 pub(super) struct Process {
-    began: Instant,
-    tokio: tokio::runtime::Handle,
+    started_at: Instant,
+    runtime: tokio::runtime::Handle,
 }
 
-/// The process. Memory and threads are known on Linux.
+/// The running process. Its memory and threads are only reported on Linux.
 #[managed]
 impl Process {
     pub(super) fn new() -> Self {
         Self {
-            began: Instant::now(),
-            tokio: tokio::runtime::Handle::current(),
+            started_at: Instant::now(),
+            runtime: tokio::runtime::Handle::current(),
         }
     }
 
-    /// Its id.
+    /// The process id.
     #[attribute]
     fn pid(&self) -> u32 {
         std::process::id()
@@ -28,35 +28,31 @@ impl Process {
     /// The time since the container began to start.
     #[attribute]
     fn uptime_seconds(&self) -> u64 {
-        self.began.elapsed().as_secs()
+        self.started_at.elapsed().as_secs()
     }
 
-    /// The memory that it occupies.
+    /// The physical memory that the process occupies.
     #[attribute]
     fn resident_memory_bytes(&self) -> Option<u64> {
-        status("VmRSS:").map(|kibibytes| kibibytes * 1024)
+        proc_status_number("VmRSS:").map(|kibibytes| kibibytes * 1024)
     }
 
-    /// Its threads.
+    /// The number of threads in the process.
     #[attribute]
     fn threads(&self) -> Option<u64> {
-        status("Threads:")
+        proc_status_number("Threads:")
     }
 
-    /// The tasks that are alive in its runtime.
+    /// The number of tasks that are alive in the tokio runtime.
     #[attribute]
     fn tasks(&self) -> usize {
-        self.tokio.metrics().num_alive_tasks()
+        self.runtime.metrics().num_alive_tasks()
     }
 }
 
-fn status(label: &str) -> Option<u64> {
+/// Returns the number after `label` in `/proc/self/status`, a file that only Linux has.
+fn proc_status_number(label: &str) -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    status.lines().find_map(|line| {
-        line.strip_prefix(label)?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    })
+    let after_label = status.lines().find_map(|line| line.strip_prefix(label))?;
+    after_label.split_whitespace().next()?.parse().ok()
 }

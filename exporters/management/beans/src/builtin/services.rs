@@ -1,4 +1,4 @@
-//! Each export and each proxy.
+//! The beans that report on each exported service and each proxy.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
@@ -33,9 +33,10 @@ struct Method {
     mean_seconds: Option<f64>,
 }
 
-/// A remote service, as it is exported or called here.
+/// A remote service that this process exports, or calls through a proxy.
 #[managed]
 impl Remote {
+    /// Returns one bean for each exported name, however many protocols serve it.
     pub(super) fn exports(exports: &Exports, metrics: &Arc<Metrics>) -> Vec<Self> {
         let mut by_name = BTreeMap::new();
         for (name, protocol, export) in list_exports(exports) {
@@ -47,6 +48,7 @@ impl Remote {
         by_name.into_values().collect()
     }
 
+    /// Returns one bean for each proxy.
     pub(super) fn proxies(clients: &Arc<Clients>, metrics: &Arc<Metrics>) -> Vec<Self> {
         let remote = |service: &'static Service| Self {
             clients: Arc::downgrade(clients),
@@ -70,95 +72,71 @@ impl Remote {
         }
     }
 
-    /// The doc comment of its trait.
+    /// The doc comment of the service's trait.
     #[attribute]
     fn description(&self) -> &'static str {
         self.service.docs()
     }
 
-    /// Calls that have ended.
+    /// The number of calls that have ended.
     #[attribute(counter)]
     fn calls(&self) -> u64 {
         self.stats().iter().map(MethodStats::calls).sum()
     }
 
-    /// Calls that the handler answered with an error.
+    /// The number of calls that the handler answered with an error.
     #[attribute(counter)]
     fn errors(&self) -> u64 {
         self.stats().iter().map(MethodStats::errors).sum()
     }
 
-    /// Calls that got no answer from a handler.
+    /// The number of calls that got no answer from a handler.
     #[attribute(counter)]
     fn failures(&self) -> u64 {
         self.stats().iter().map(MethodStats::failures).sum()
     }
 
-    /// Calls that have begun and not ended.
+    /// The number of calls in progress.
     #[attribute]
     fn in_flight(&self) -> u64 {
         self.stats().iter().map(MethodStats::in_flight).sum()
     }
 
-    /// The mean time of all calls so far.
+    /// The mean duration of all calls so far.
     #[attribute]
     fn mean_seconds(&self) -> Option<f64> {
-        mean(&self.stats())
+        mean_duration_seconds(&self.stats())
     }
 
-    /// For an export, the protocols that carry it.
+    /// For an export, the protocols that serve it.
     #[attribute]
     fn protocols(&self) -> Vec<&'static str> {
         self.protocols.clone()
     }
 
-    /// For a proxy, where it calls.
+    /// For a proxy, the endpoints that it calls.
     #[attribute]
     fn endpoints(&self) -> Vec<EndpointState> {
-        let proxies = self
-            .clients
-            .upgrade()
-            .into_iter()
-            .flat_map(|clients| clients.proxies());
-        proxies
-            .filter(|proxy| proxy.service.name() == self.name)
-            .flat_map(|proxy| proxy.endpoints)
-            .collect()
+        let Some(clients) = self.clients.upgrade() else {
+            return Vec::new();
+        };
+        let mut endpoints = Vec::new();
+        for proxy in clients.proxies() {
+            if proxy.service.name() == self.name {
+                endpoints.extend(proxy.endpoints);
+            }
+        }
+        endpoints
     }
 
-    /// Each method, with its documentation and its figures.
+    /// Each method, with its documentation and its statistics.
     #[attribute]
     fn methods(&self) -> Vec<Method> {
-        let all = self.stats();
-        let describe = |method: &'static wirebean_remote::Method| {
-            let own: Vec<_> = all
-                .iter()
-                .filter(|stats| stats.method() == method.name())
-                .cloned()
-                .collect();
-            let parameters: Vec<_> = method
-                .parameters()
-                .iter()
-                .map(|it| format!("{}: {}", it.name(), it.value_type().name()))
-                .collect();
-            Method {
-                name: method.name(),
-                signature: format!(
-                    "({}) -> Result<{}, {}>",
-                    parameters.join(", "),
-                    method.output().name(),
-                    method.error().name()
-                ),
-                description: method.docs(),
-                idempotent: method.is_idempotent(),
-                roles: method.roles(),
-                calls: own.iter().map(MethodStats::calls).sum(),
-                errors: own.iter().map(MethodStats::errors).sum(),
-                failures: own.iter().map(MethodStats::failures).sum(),
-                mean_seconds: mean(&own),
-            }
-        };
-        self.service.methods().iter().map(describe).collect()
+        let stats = self.stats();
+        let methods = self.service.methods().iter();
+        methods
+            .map(|method| describe_method(method, &stats))
+            .collect()
     }
 
     fn stats(&self) -> Vec<MethodStats> {
@@ -167,7 +145,40 @@ impl Remote {
     }
 }
 
-fn mean(stats: &[MethodStats]) -> Option<f64> {
+fn describe_method(
+    method: &'static wirebean_remote::Method,
+    service_stats: &[MethodStats],
+) -> Method {
+    let stats: Vec<_> = service_stats
+        .iter()
+        .filter(|stats| stats.method() == method.name())
+        .cloned()
+        .collect();
+    let parameters: Vec<_> = method
+        .parameters()
+        .iter()
+        .map(|parameter| format!("{}: {}", parameter.name(), parameter.value_type().name()))
+        .collect();
+
+    Method {
+        name: method.name(),
+        signature: format!(
+            "({}) -> Result<{}, {}>",
+            parameters.join(", "),
+            method.output().name(),
+            method.error().name()
+        ),
+        description: method.docs(),
+        idempotent: method.is_idempotent(),
+        roles: method.roles(),
+        calls: stats.iter().map(MethodStats::calls).sum(),
+        errors: stats.iter().map(MethodStats::errors).sum(),
+        failures: stats.iter().map(MethodStats::failures).sum(),
+        mean_seconds: mean_duration_seconds(&stats),
+    }
+}
+
+fn mean_duration_seconds(stats: &[MethodStats]) -> Option<f64> {
     let calls: u64 = stats.iter().map(MethodStats::calls).sum();
     let seconds: f64 = stats
         .iter()

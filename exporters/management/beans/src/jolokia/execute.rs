@@ -1,4 +1,4 @@
-//! Carries out one request.
+//! Executes one Jolokia request.
 
 use std::sync::Arc;
 
@@ -6,106 +6,124 @@ use serde_json::{Map, Value, json};
 
 use super::request::{Attributes, Command, Request};
 use super::{Failure, Options, Store, list, path};
-use crate::access::{Faces, MayChange};
+use crate::access::{ListenerState, MayChange};
 use crate::beans::Bean;
-use crate::health::mask_texts;
+use crate::health::mask_secrets;
+use crate::schema::TypeSchema;
 use crate::{BeanError, BeanErrorKind, BeanServer, ObjectName};
 
-/// `None` is "not modified".
-pub(super) async fn answer(
-    faces: &Faces,
+/// Executes `request` and returns the value for its response.
+///
+/// `None` means "not modified", which only a `list` with `ifModifiedSince` can return.
+pub(super) async fn execute(
+    state: &ListenerState,
     store: &Store,
     may_change: &MayChange,
     request: &Request,
     options: &Options<'_>,
 ) -> Result<Option<Value>, Failure> {
-    let server = &faces.server;
-    let check_right = || {
-        may_change
-            .0
-            .as_ref()
-            .map_err(|refusal| Failure::denied(refusal.message()))
-    };
+    let server = &state.server;
     let mut value = match &request.command {
         Command::Version => version(),
         Command::List => return list::list(server, &request.path, options),
-        Command::Search { pattern } => server
-            .matching(pattern)
-            .iter()
-            .map(|bean| options.name_of(&bean.name))
-            .collect(),
-        Command::Read { bean, attributes } if bean.is_pattern() => path::select(
-            read_pattern(server, bean, attributes, options).await?,
-            &request.path,
-        )?,
-        Command::Read { bean, attributes } => path::select(
-            read(server, &server.bean(bean)?, attributes, options).await?,
-            &request.path,
-        )?,
+        Command::Search { pattern } => search(server, pattern, options),
+        Command::Read { bean, attributes } => {
+            let value = if bean.is_pattern() {
+                read_pattern(server, bean, attributes, options).await?
+            } else {
+                read(server, &server.bean(bean)?, attributes, options).await?
+            };
+            path::select(value, &request.path)?
+        }
         Command::Write {
             bean,
             attribute,
             value,
         } => {
-            check_right()?;
-            write(
-                server,
-                &server.bean(bean)?,
-                attribute,
-                value.clone(),
-                &request.path,
-            )
-            .await?
+            check_may_change(may_change)?;
+            let bean = server.bean(bean)?;
+            write(server, &bean, attribute, value.clone(), &request.path).await?
         }
         Command::Exec {
             bean,
             operation,
             arguments,
         } => {
-            // Fetching one's own notifications is reading.
-            if bean.canonical() != Store::NAME {
-                check_right()?;
-            }
-            let bean = server.bean(bean)?;
-            path::select(
-                server
-                    .execute(&bean, operation_name(&bean, operation)?, arguments.clone())
-                    .await?,
-                &request.path,
-            )?
+            let result = exec(server, may_change, bean, operation, arguments).await?;
+            path::select(result, &request.path)?
         }
-        Command::Notification(command) => return store.answer(command, server).map(Some),
+        Command::Notification(command) => return store.execute(command, server).map(Some),
     };
-    mask_texts(&mut value, server.config());
-    Ok(Some(options.trim(value)))
+
+    mask_secrets(&mut value, server.config());
+    Ok(Some(options.apply_to(value)))
+}
+
+fn check_may_change(may_change: &MayChange) -> Result<(), Failure> {
+    match &may_change.0 {
+        Ok(()) => Ok(()),
+        Err(error) => Err(Failure::denied(error.message())),
+    }
 }
 
 fn version() -> Value {
     let version = env!("CARGO_PKG_VERSION");
-    json!({ "agent": version, "protocol": "7.3", "config": {}, "info": { "product": "wirebean", "version": version } })
+    json!({
+        "agent": version,
+        "protocol": "7.3",
+        "config": {},
+        "info": { "product": "wirebean", "version": version },
+    })
 }
 
-/// The name in `evictOlder(long)`, if the signature is right.
+fn search(server: &BeanServer, pattern: &ObjectName, options: &Options<'_>) -> Value {
+    let beans = server.matching(pattern);
+    beans
+        .iter()
+        .map(|bean| options.format_name(&bean.name))
+        .collect()
+}
+
+async fn exec(
+    server: &BeanServer,
+    may_change: &MayChange,
+    bean: &ObjectName,
+    operation: &str,
+    arguments: &[Value],
+) -> Result<Value, Failure> {
+    // Pulling notifications is an operation of the store, but it only needs the right to read.
+    if bean.canonical() != Store::NAME {
+        check_may_change(may_change)?;
+    }
+    let bean = server.bean(bean)?;
+    let name = operation_name(&bean, operation)?;
+    Ok(server.execute(&bean, name, arguments.to_vec()).await?)
+}
+
+/// Returns the name in `operation`, which may include a signature, as in `evictOlder(long)`.
+///
+/// Fails if the signature differs from that of the bean's operation.
 fn operation_name<'a>(bean: &Bean, operation: &'a str) -> Result<&'a str, Failure> {
-    let Some((name, signature)) = operation.split_once('(') else {
+    let Some((name, after_parenthesis)) = operation.split_once('(') else {
         return Ok(operation);
     };
-    let own: Vec<String> = bean
-        .operation(name.trim())?
-        .1
-        .parameter_shapes
+
+    let (_, info) = bean.operation(name.trim())?;
+    let types: Vec<String> = info
+        .parameter_schemas
         .iter()
-        .map(|shape| shape.java_type())
+        .map(TypeSchema::java_type)
         .collect();
-    if signature.replace(' ', "") != format!("{})", own.join(",")) {
+    let types = types.join(",");
+    if after_parenthesis.replace(' ', "") != format!("{types})") {
         return Err(Failure::bad_request(format!(
-            "the signature of that operation is {name}({})",
-            own.join(",")
+            "the signature of that operation is {name}({types})"
         )));
     }
     Ok(name.trim())
 }
 
+/// Reads attributes of one bean.
 async fn read(
     server: &BeanServer,
     bean: &Arc<Bean>,
@@ -115,18 +133,20 @@ async fn read(
     let names: Vec<&str> = match attributes {
         Attributes::One(name) => return server.read(bean, name).await,
         Attributes::Several(names) => names.iter().map(String::as_str).collect(),
-        Attributes::All => bean.readable().collect(),
+        Attributes::All => bean.readable_attributes().collect(),
     };
     let values = server
         .read_all(names.iter().map(|name| (bean, *name)).collect())
         .await;
-    names
-        .into_iter()
-        .zip(values)
-        .map(|(name, value)| Ok((name, tolerate(value, options)?)))
-        .collect()
+
+    let mut by_name = Map::new();
+    for (name, value) in names.into_iter().zip(values) {
+        by_name.insert(name.to_owned(), apply_ignore_errors(value, options)?);
+    }
+    Ok(by_name.into())
 }
 
+/// Reads attributes of every bean that matches `pattern`, and groups the values by bean name.
 async fn read_pattern(
     server: &BeanServer,
     pattern: &ObjectName,
@@ -140,62 +160,69 @@ async fn read_pattern(
             format!("no bean matches `{pattern}`"),
         ));
     }
-    let is_wanted = |name: &&str| match attributes {
-        Attributes::One(wanted) => wanted == name,
-        Attributes::Several(wanted) => wanted.iter().any(|wanted| wanted == name),
-        Attributes::All => true,
-    };
-    let wanted: Vec<_> = beans
-        .iter()
-        .flat_map(|bean| {
-            bean.readable()
-                .filter(is_wanted)
-                .map(move |name| (bean, name))
-        })
-        .collect();
+
+    let mut wanted = Vec::new();
+    for bean in &beans {
+        for name in bean.readable_attributes() {
+            if attributes.includes(name) {
+                wanted.push((bean, name));
+            }
+        }
+    }
     if wanted.is_empty() {
         return Err(BeanError::new(
             BeanErrorKind::InvalidValue,
             format!("no bean that matches `{pattern}` has such an attribute"),
         ));
     }
+
+    let values = server.read_all(wanted.clone()).await;
     let mut by_bean = Map::new();
-    for ((bean, name), value) in wanted.iter().zip(server.read_all(wanted.clone()).await) {
-        by_bean
-            .entry(options.name_of(&bean.name))
-            .or_insert(Value::Null)[name] = tolerate(value, options)?;
+    for ((bean, name), value) in wanted.into_iter().zip(values) {
+        let bean_values = by_bean
+            .entry(options.format_name(&bean.name))
+            .or_insert(Value::Null);
+        bean_values[name] = apply_ignore_errors(value, options)?;
     }
     Ok(by_bean.into())
 }
 
-fn tolerate(value: Result<Value, BeanError>, options: &Options<'_>) -> Result<Value, BeanError> {
-    value.or_else(|error| {
-        if options.flag("ignoreErrors", false) {
-            Ok(format!("ERROR: {error}").into())
-        } else {
-            Err(error)
-        }
-    })
+/// Replaces an error with its text if the request has set `ignoreErrors`.
+fn apply_ignore_errors(
+    value: Result<Value, BeanError>,
+    options: &Options<'_>,
+) -> Result<Value, BeanError> {
+    match value {
+        Err(error) if options.flag("ignoreErrors", false) => Ok(format!("ERROR: {error}").into()),
+        outcome => outcome,
+    }
 }
 
-/// Gives what was there before. With a path, the rest of the value is written back as it was.
+/// Writes an attribute, or the part of it at `path`, and returns the value that was replaced.
+///
+/// To write a part, this reads the whole attribute, replaces the part, and writes the whole back.
 async fn write(
     server: &BeanServer,
     bean: &Arc<Bean>,
     attribute: &str,
-    value: Value,
+    mut value: Value,
     path: &[String],
 ) -> Result<Value, BeanError> {
     if path.is_empty() {
         return server.write(bean, attribute, value).await;
     }
+
     let mut whole = server.read(bean, attribute).await?;
     let part = path::walk(&mut whole, path)?;
-    let is_text = part.is_string();
-    let spelled = value
-        .as_str()
-        .filter(|_| !is_text)
-        .and_then(|text| serde_json::from_str(text).ok());
-    let before = std::mem::replace(part, spelled.unwrap_or(value));
-    server.write(bean, attribute, whole).await.map(|_| before)
+    // A GET can only send text, so text is parsed as JSON unless it replaces a string.
+    if !part.is_string()
+        && let Some(text) = value.as_str()
+        && let Ok(parsed) = serde_json::from_str(text)
+    {
+        value = parsed;
+    }
+    let previous = std::mem::replace(part, value);
+
+    server.write(bean, attribute, whole).await?;
+    Ok(previous)
 }

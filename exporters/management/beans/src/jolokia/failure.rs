@@ -11,9 +11,11 @@ const ILLEGAL_ARGUMENT: &str = "java.lang.IllegalArgumentException";
 #[derive(Debug)]
 pub(super) struct Failure {
     status: u16,
+    /// The class of the Java exception.
     class: &'static str,
     message: String,
-    /// For our own proxies, where the status and the class would say something else.
+    /// The exact kind of error, for wirebean's own proxies. It is only sent where a proxy would
+    /// infer the wrong kind from the status and the class.
     kind: Option<ErrorKind>,
 }
 
@@ -45,7 +47,8 @@ impl Failure {
         json
     }
 
-    pub(super) fn with_options(&self, options: &Options<'_>) -> Value {
+    /// Returns the JSON with the extra members that the request's options ask for.
+    pub(super) fn to_json_with_options(&self, options: &Options<'_>) -> Value {
         let mut json = self.to_json();
         if options.flag("includeStackTrace", false) {
             json["stacktrace"] = format!("{}: {}\n", self.class, self.message).into();
@@ -67,12 +70,12 @@ impl From<BeanError> for Failure {
             TimedOut => (500, "java.util.concurrent.TimeoutException"),
             InvalidName | InvalidValue | NoSuchOperation | Conflict => (400, ILLEGAL_ARGUMENT),
         };
-        let is_misleading = matches!(error.kind(), Panicked | TimedOut | NoSuchOperation);
+        let status_is_misleading = matches!(error.kind(), Panicked | TimedOut | NoSuchOperation);
         Self {
             status,
             class,
             message: error.to_string(),
-            kind: is_misleading.then(|| RemoteError::from(error).kind()),
+            kind: status_is_misleading.then(|| RemoteError::from(error).kind()),
         }
     }
 }

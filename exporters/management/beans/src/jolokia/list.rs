@@ -1,128 +1,152 @@
-//! The tree of descriptions.
+//! Jolokia's `list` request, which returns the beans' descriptions as a tree.
+//!
+//! The levels of the tree are the domain, the bean's key properties, and the bean's description.
 
 use std::time::{Duration, SystemTime};
 
 use serde_json::{Map, Value, json};
 
 use super::{Failure, Options, path};
-use crate::{AttributeInfo, BeanInfo, BeanServer, Notification, ObjectName, OperationInfo};
+use crate::{
+    AttributeInfo, BeanError, BeanInfo, BeanServer, Notification, ObjectName, OperationInfo,
+};
 
+/// The tree is never deeper than this, so a larger `maxDepth` cuts nothing off.
+const MAX_TREE_DEPTH: usize = 8;
+
+/// Returns the part of the tree at `path`, or `None` if no bean has been registered or unregistered
+/// since `ifModifiedSince`.
 pub(super) fn list(
     server: &BeanServer,
     path: &[String],
     options: &Options<'_>,
 ) -> Result<Option<Value>, Failure> {
-    let since = options.number("ifModifiedSince").and_then(|seconds| {
-        SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(seconds as u64))
-    });
-    if since.is_some_and(|since| server.changed() < since) {
+    let since = options
+        .positive_number("ifModifiedSince")
+        .and_then(|seconds| {
+            SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(seconds as u64))
+        });
+    if since.is_some_and(|since| server.last_changed() < since) {
         return Ok(None);
     }
-    let bad_path = |error: crate::BeanError| Failure::bad_request(error.to_string());
-    let levels = options.number("maxDepth").unwrap_or(usize::MAX);
+
+    let max_depth = options.limit("maxDepth");
     let mut tree = match path {
-        [domain, properties, inner @ ..] => {
-            let bean = server
-                .bean(&ObjectName::exact(&format!("{domain}:{properties}"))?)
-                .map_err(bad_path)?;
-            path::select(describe(bean.info), inner).map_err(bad_path)?
+        [] => list_domains(server, None, max_depth > 2, options).into(),
+        [domain] => {
+            let mut domains = list_domains(server, Some(domain), max_depth > 1, options);
+            domains.remove(domain).unwrap_or(json!({}))
         }
-        _ => {
-            let mut domains = Map::new();
-            for bean in server
-                .all()
-                .iter()
-                .filter(|bean| path.iter().all(|domain| domain == bean.name.domain()))
-            {
-                let name = options.name_of(&bean.name);
-                let (domain, properties) = name.split_once(':').unwrap_or_default();
-                let is_shown = levels.saturating_add(path.len()) > 2;
-                domains.entry(domain).or_insert(Value::Null)[properties] = if is_shown {
-                    describe(bean.info)
-                } else {
-                    Value::Null
-                };
-            }
-            match path.first() {
-                Some(domain) => domains.remove(domain).unwrap_or(json!({})),
-                None => domains.into(),
-            }
+        [domain, properties, inner_path @ ..] => {
+            let bad_path = |error: BeanError| Failure::bad_request(error.to_string());
+            let name = ObjectName::parse_exact(&format!("{domain}:{properties}"))?;
+            let bean = server.bean(&name).map_err(bad_path)?;
+            path::select(describe_bean(bean.info), inner_path).map_err(bad_path)?
         }
     };
-    cut(&mut tree, levels);
+    truncate(&mut tree, max_depth);
     Ok(Some(tree))
 }
 
-/// Jolokia's placeholder stands in for all that lies deeper.
-fn cut(tree: &mut Value, levels_left: usize) {
-    match (tree, levels_left.checked_sub(1)) {
-        (tree @ (Value::Object(_) | Value::Null), None) => *tree = "1".into(),
-        (Value::Object(members), Some(levels_left)) if levels_left < 8 => members
-            .values_mut()
-            .for_each(|member| cut(member, levels_left)),
+/// Returns the beans by domain and then by key properties, for all domains or for `only_domain`.
+///
+/// Without `with_descriptions` each bean is null, which saves building what `maxDepth` cuts off.
+fn list_domains(
+    server: &BeanServer,
+    only_domain: Option<&str>,
+    with_descriptions: bool,
+    options: &Options<'_>,
+) -> Map<String, Value> {
+    let mut domains = Map::new();
+    for bean in &server.all() {
+        if only_domain.is_some_and(|domain| domain != bean.name.domain()) {
+            continue;
+        }
+        let description = if with_descriptions {
+            describe_bean(bean.info)
+        } else {
+            Value::Null
+        };
+        let name = options.format_name(&bean.name);
+        let (domain, properties) = name.split_once(':').unwrap_or_default();
+        domains.entry(domain).or_insert(Value::Null)[properties] = description;
+    }
+    domains
+}
+
+/// Replaces each object or null that is `levels_left` levels down with Jolokia's placeholder `"1"`.
+fn truncate(tree: &mut Value, levels_left: usize) {
+    match tree {
+        Value::Object(_) | Value::Null if levels_left == 0 => *tree = "1".into(),
+        Value::Object(members) if levels_left <= MAX_TREE_DEPTH => {
+            for member in members.values_mut() {
+                truncate(member, levels_left - 1);
+            }
+        }
         _ => {}
     }
 }
 
-fn describe(info: &'static BeanInfo) -> Value {
+fn describe_bean(info: &'static BeanInfo) -> Value {
     let attributes: Map<_, _> = info
         .attributes
         .iter()
-        .map(|it| (it.name.to_owned(), attribute(it)))
+        .map(|attribute| (attribute.name.to_owned(), describe_attribute(attribute)))
         .collect();
     let operations: Map<_, _> = info
         .operations
         .iter()
-        .map(|it| (it.name().to_owned(), operation(it)))
+        .map(|operation| (operation.name().to_owned(), describe_operation(operation)))
         .collect();
-    let is_writable = info.attributes.iter().any(AttributeInfo::is_writable);
-    let kinds = [
-        ("javax.management.Notification", info.notifications),
-        (
-            "javax.management.AttributeChangeNotification",
-            if is_writable {
-                &[Notification::ATTRIBUTE_CHANGED]
-            } else {
-                &[]
-            },
-        ),
-    ];
-    let kinds = kinds.into_iter().filter(|(_, types)| !types.is_empty());
-    let notifications: Map<_, _> = kinds
-        .map(|(class, types)| {
-            (
-                class.to_owned(),
-                json!({ "name": class, "desc": "", "types": types }),
-            )
-        })
-        .collect();
-    let sections = [
+
+    let mut description = json!({ "desc": info.docs, "class": info.type_name });
+    for (name, section) in [
         ("attr", attributes),
         ("op", operations),
-        ("notif", notifications),
-    ];
-    let sections = sections
-        .into_iter()
-        .filter(|(_, section)| !section.is_empty())
-        .map(|(name, section)| (name, section.into()));
-    [
-        ("desc", Value::from(info.docs)),
-        ("class", info.type_name.into()),
-    ]
-    .into_iter()
-    .chain(sections)
-    .collect()
+        ("notif", describe_notifications(info)),
+    ] {
+        if !section.is_empty() {
+            description[name] = section.into();
+        }
+    }
+    description
 }
 
-fn attribute(info: &AttributeInfo) -> Value {
-    let (is_readable, is_writable) = (info.is_readable(), info.is_writable());
-    json!({ "type": info.shape.java_type(), "desc": info.docs, "rw": is_readable && is_writable, "r": is_readable, "w": is_writable, "counter": info.is_counter })
+/// Returns the kinds of notification that the bean sends, grouped by their Java class.
+fn describe_notifications(info: &BeanInfo) -> Map<String, Value> {
+    let mut by_class = Map::new();
+    let mut add = |class: &str, kinds: &[&str]| {
+        let description = json!({ "name": class, "desc": "", "types": kinds });
+        by_class.insert(class.to_owned(), description);
+    };
+
+    if !info.notifications.is_empty() {
+        add("javax.management.Notification", info.notifications);
+    }
+    if info.attributes.iter().any(AttributeInfo::is_writable) {
+        add(
+            "javax.management.AttributeChangeNotification",
+            &[Notification::ATTRIBUTE_CHANGED],
+        );
+    }
+    by_class
 }
 
-fn operation(info: &OperationInfo) -> Value {
-    let parameters = info.parameters().zip(&info.parameter_shapes);
+fn describe_attribute(info: &AttributeInfo) -> Value {
+    json!({
+        "type": info.schema.java_type(),
+        "desc": info.docs,
+        "rw": info.is_readable() && info.is_writable(),
+        "r": info.is_readable(),
+        "w": info.is_writable(),
+        "counter": info.is_counter,
+    })
+}
+
+fn describe_operation(info: &OperationInfo) -> Value {
+    let parameters = info.parameters().zip(&info.parameter_schemas);
     let arguments: Value = parameters
-        .map(|(name, shape)| json!({ "name": name, "type": shape.java_type(), "desc": "" }))
+        .map(|(name, schema)| json!({ "name": name, "type": schema.java_type(), "desc": "" }))
         .collect();
-    json!({ "args": arguments, "ret": info.output_shape.java_type(), "desc": info.description() })
+    json!({ "args": arguments, "ret": info.output_schema.java_type(), "desc": info.description() })
 }

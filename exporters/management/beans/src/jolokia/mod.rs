@@ -15,165 +15,180 @@ use std::time::SystemTime;
 use axum::Router;
 use axum::extract::{Request as HttpRequest, State};
 use axum::http::header::CONTENT_TYPE;
+use axum::http::{Method, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use percent_encoding::percent_decode_str;
 use serde_json::{Map, Value, json};
 use wirebean_http::{failure_response, read_body};
 use wirebean_remote::{Limits, check_json_nesting};
 
+use self::execute::execute;
 use self::failure::Failure;
 use self::options::Options;
 use self::request::{Command, Request};
 pub(crate) use self::store::Store;
-use crate::access::{Faces, MayChange};
+use crate::access::{ListenerState, MayChange};
 
 const ROOT: &str = "/jolokia";
 
-pub(crate) fn routes(store: &Arc<Store>) -> Router<Arc<Faces>> {
+/// The maximum number of JSON values in one request. The body is parsed into `Value`s before their
+/// types are known, and those take many times the memory of their text.
+const MAX_VALUES: usize = 250_000;
+
+pub(crate) fn routes(store: &Arc<Store>) -> Router<Arc<ListenerState>> {
     let store = store.clone();
-    let handler = async move |State(faces), request| handle(faces, store, request).await;
-    let paths = [ROOT, "/jolokia/", "/jolokia/{*path}"];
-    paths.into_iter().fold(Router::new(), |router, path| {
-        router.route(path, get(handler.clone()).post(handler.clone()))
-    })
+    let handler = async move |State(state), request| handle(state, store, request).await;
+
+    let mut router = Router::new();
+    for path in [ROOT, "/jolokia/", "/jolokia/{*path}"] {
+        router = router.route(path, get(handler.clone()).post(handler.clone()));
+    }
+    router
 }
 
-/// One HTTP request, which may hold many of Jolokia's.
-struct Visit<'a> {
-    faces: &'a Faces,
+/// The context of one HTTP request, which may contain several Jolokia requests.
+struct Exchange<'a> {
+    state: &'a ListenerState,
     store: &'a Store,
     may_change: MayChange,
+    /// The parameters of the query string.
     query: Map<String, Value>,
 }
 
-async fn handle(faces: Arc<Faces>, store: Arc<Store>, request: HttpRequest) -> Response {
+async fn handle(state: Arc<ListenerState>, store: Arc<Store>, request: HttpRequest) -> Response {
     let (mut head, body) = request.into_parts();
     let Some(may_change) = head.extensions.remove() else {
-        unreachable!("every face stands behind the guard");
+        unreachable!("the access check runs before every management route");
     };
-    let pairs = form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes());
-    let query = pairs
-        .map(|(name, value)| (name.into_owned(), value.into()))
-        .collect();
-    let visit = Visit {
-        faces: &faces,
+    let exchange = Exchange {
+        state: &state,
         store: &store,
         may_change,
-        query,
+        query: parse_query(&head.uri),
     };
-    let limits = &faces.settings.limits;
-    let answer = if head.method == axum::http::Method::POST {
+
+    let limits = &state.settings.limits;
+    let response_body = if head.method == Method::POST {
         match read_body(body, limits).await {
-            Ok(body) => visit.post(&body, limits).await,
-            Err(refusal) => return failure_response(&refusal),
+            Ok(body) => match exchange.respond_to_post(&body, limits).await {
+                Ok(response_body) => response_body,
+                Err(failure) => failure.to_json().to_string(),
+            },
+            Err(error) => return failure_response(&error),
         }
     } else {
-        let own_path = percent_encoding::percent_decode_str(&head.uri.path()[ROOT.len()..])
-            .decode_utf8_lossy();
-        match Request::from_path(
-            visit
-                .query
-                .get("p")
-                .and_then(Value::as_str)
-                .unwrap_or(&own_path),
-        ) {
+        match exchange.parse_get(&head.uri) {
             Ok(Request {
                 command: Command::Notification(store::Command::Open { client }),
                 ..
-            }) => return events::open(&faces, &store, &client),
-            Ok(request) => visit.respond(&request).await.to_string(),
+            }) => return events::open(&state, &store, &client),
+            Ok(request) => exchange.respond(&request).await.to_string(),
             Err(failure) => failure.to_json().to_string(),
         }
     };
-    let is_plain = visit
-        .query
-        .get("mimeType")
-        .is_some_and(|wanted| wanted == "text/plain");
-    let content_type = if is_plain {
-        "text/plain; charset=utf-8"
-    } else {
-        "application/json; charset=utf-8"
-    };
-    ([(CONTENT_TYPE, content_type)], answer).into_response()
+    ([(CONTENT_TYPE, exchange.content_type())], response_body).into_response()
 }
 
-/// Values are built before their types are known, at many times their size in text.
-const MOST_VALUES: usize = 250_000;
+fn parse_query(uri: &Uri) -> Map<String, Value> {
+    let query = uri.query().unwrap_or_default();
+    form_urlencoded::parse(query.as_bytes())
+        .map(|(name, value)| (name.into_owned(), value.into()))
+        .collect()
+}
 
-fn parse(body: &[u8], limits: &Limits) -> Result<Value, Failure> {
+/// Parses the body of a POST as JSON, after checking its depth and its number of values.
+fn parse_body(body: &[u8], limits: &Limits) -> Result<Value, Failure> {
     let text = str::from_utf8(body).map_err(|_| Failure::bad_request("the body is not UTF-8"))?;
     check_json_nesting(text, limits.nesting())
         .map_err(|_| Failure::bad_request(limits.too_deep("the request").message()))?;
-    if text.bytes().filter(|byte| b",[{".contains(byte)).count() > MOST_VALUES {
+
+    // Every member of an array or an object follows one of these bytes. Those inside strings are
+    // counted too, so the estimate can be too high.
+    let estimated_values = text.bytes().filter(|byte| b",[{".contains(byte)).count();
+    if estimated_values > MAX_VALUES {
         return Err(Failure::bad_request(format!(
-            "the request holds more than {MOST_VALUES} values"
+            "the request holds more than {MAX_VALUES} values"
         )));
     }
+
     serde_json::from_str(text)
         .map_err(|error| Failure::bad_request(format!("the body is not JSON: {error}")))
 }
 
-impl Visit<'_> {
-    async fn post(&self, body: &[u8], limits: &Limits) -> String {
-        let answer = async {
-            match parse(body, limits)? {
-                Value::Array(entries) if entries.len() > limits.batch_size() => {
-                    Err(Failure::bad_request(limits.batch_too_large().message()))
-                }
-                Value::Array(entries) => {
-                    let requests: Vec<Request> = entries
-                        .into_iter()
-                        .map(Request::from_json)
-                        .collect::<Result<_, _>>()?;
-                    Ok(self.bulk(&requests, limits).await)
-                }
-                entry => Ok(self.respond(&Request::from_json(entry)?).await.to_string()),
-            }
-        };
-        answer
-            .await
-            .unwrap_or_else(|failure: Failure| failure.to_json().to_string())
-    }
-
-    /// In order, so that a read sees the write before it.
-    async fn bulk(&self, requests: &[Request], limits: &Limits) -> String {
-        let mut answers = Vec::new();
-        let mut size = 0;
-        for request in requests {
-            let answer = match size > limits.message_size() {
-                true => {
-                    Failure::bad_request(limits.too_large("the answer so far").message()).to_json()
-                }
-                false => self.respond(request).await,
-            };
-            answers.push(answer.to_string());
-            size += answers.last().map_or(0, String::len);
+impl Exchange<'_> {
+    /// Parses a GET request from the query parameter `p` or, without that, from the URL's path.
+    fn parse_get(&self, uri: &Uri) -> Result<Request, Failure> {
+        if let Some(path) = self.query.get("p").and_then(Value::as_str) {
+            return Request::from_path(path);
         }
-        format!("[{}]", answers.join(","))
+        let path = percent_decode_str(&uri.path()[ROOT.len()..]).decode_utf8_lossy();
+        Request::from_path(&path)
     }
 
+    fn content_type(&self) -> &'static str {
+        match self.query.get("mimeType").and_then(Value::as_str) {
+            Some("text/plain") => "text/plain; charset=utf-8",
+            _ => "application/json; charset=utf-8",
+        }
+    }
+
+    /// Executes the single request or the bulk request in `body`, and returns the response's JSON.
+    async fn respond_to_post(&self, body: &[u8], limits: &Limits) -> Result<String, Failure> {
+        match parse_body(body, limits)? {
+            Value::Array(entries) if entries.len() > limits.batch_size() => {
+                Err(Failure::bad_request(limits.batch_too_large().message()))
+            }
+            Value::Array(entries) => {
+                let requests: Vec<Request> = entries
+                    .into_iter()
+                    .map(Request::from_json)
+                    .collect::<Result<_, _>>()?;
+                Ok(self.respond_to_bulk(&requests, limits).await)
+            }
+            entry => {
+                let request = Request::from_json(entry)?;
+                Ok(self.respond(&request).await.to_string())
+            }
+        }
+    }
+
+    /// Executes `requests` one after another, so that a read sees an earlier write.
+    ///
+    /// Once the responses exceed the message size limit, the remaining requests fail without being
+    /// executed.
+    async fn respond_to_bulk(&self, requests: &[Request], limits: &Limits) -> String {
+        let mut responses = Vec::new();
+        let mut total_size = 0;
+        for request in requests {
+            let response = if total_size > limits.message_size() {
+                Failure::bad_request(limits.too_large("the answer so far").message()).to_json()
+            } else {
+                self.respond(request).await
+            };
+            let text = response.to_string();
+            total_size += text.len();
+            responses.push(text);
+        }
+        format!("[{}]", responses.join(","))
+    }
+
+    /// Executes one request, and returns Jolokia's response object for its result or its failure.
     async fn respond(&self, request: &Request) -> Value {
         let options = Options::new(&self.query, &request.config);
-        let now = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .as_secs();
-        let mut response = match execute::answer(
-            self.faces,
-            self.store,
-            &self.may_change,
-            request,
-            &options,
-        )
-        .await
-        {
+        let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let timestamp = since_epoch.as_secs();
+
+        let outcome = execute(self.state, self.store, &self.may_change, request, &options).await;
+        let mut response = match outcome {
+            // `json!` would copy the value, which may be large.
             Ok(Some(value)) => Value::from_iter([
                 ("status", 200.into()),
-                ("timestamp", now.into()),
+                ("timestamp", timestamp.into()),
                 ("value", value),
             ]),
-            Ok(None) => json!({ "status": 304, "timestamp": now }),
-            Err(failure) => failure.with_options(&options),
+            Ok(None) => json!({ "status": 304, "timestamp": timestamp }),
+            Err(failure) => failure.to_json_with_options(&options),
         };
         if options.includes_request() {
             response["request"] = request.echo();

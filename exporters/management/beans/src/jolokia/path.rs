@@ -1,13 +1,16 @@
-//! Jolokia's paths, in which `!` escapes, and the walk along one into a value.
+//! Jolokia's paths, which select a part of a value.
+//!
+//! `/` separates the segments of a path, and `!` escapes the character that follows it.
 
 use serde_json::Value;
 use wirebean_container::wording::excerpt;
 
 use crate::{BeanError, BeanErrorKind};
 
-/// Slashes at either end count for nothing.
+/// Splits `path` into its unescaped segments. Leading and trailing slashes are ignored.
 pub(super) fn split(path: &str) -> Vec<String> {
-    let (mut segments, mut current) = (Vec::new(), String::new());
+    let mut segments = Vec::new();
+    let mut current = String::new();
     let mut characters = path.trim_start_matches('/').chars();
     while let Some(character) = characters.next() {
         match character {
@@ -17,10 +20,14 @@ pub(super) fn split(path: &str) -> Vec<String> {
         }
     }
     segments.push(current);
-    while segments.pop_if(|last| last.is_empty()).is_some() {}
+
+    while segments.last().is_some_and(String::is_empty) {
+        segments.pop();
+    }
     segments
 }
 
+/// Escapes `segments` and joins them into a path.
 pub(super) fn join(segments: &[String]) -> String {
     let escaped: Vec<String> = segments
         .iter()
@@ -29,9 +36,12 @@ pub(super) fn join(segments: &[String]) -> String {
     escaped.join("/")
 }
 
-/// The part of `value` at `path`.
-pub(super) fn walk<'v>(value: &'v mut Value, path: &[String]) -> Result<&'v mut Value, BeanError> {
-    path.iter().try_fold(value, |value, segment| {
+/// Returns the part of `value` at `path`. Each segment is an array index or a member's name.
+pub(super) fn walk<'v>(
+    mut value: &'v mut Value,
+    path: &[String],
+) -> Result<&'v mut Value, BeanError> {
+    for segment in path {
         let member = match value {
             Value::Array(items) => segment
                 .parse()
@@ -39,23 +49,27 @@ pub(super) fn walk<'v>(value: &'v mut Value, path: &[String]) -> Result<&'v mut 
                 .and_then(|index: usize| items.get_mut(index)),
             other => other.get_mut(segment),
         };
-        member.ok_or_else(|| no_such_part(segment))
-    })
+        value = member.ok_or_else(|| no_such_part(segment))?;
+    }
+    Ok(value)
 }
 
-/// The same, where `*` keeps a level and goes on in each of its members.
+/// Returns the part of `value` at `path`, which may contain wildcards.
+///
+/// A segment `*` keeps the array or object at its level, and applies the rest of the path to each
+/// member. Members that the rest of the path does not match are left out.
 pub(super) fn select(mut value: Value, path: &[String]) -> Result<Value, BeanError> {
     let Some(wildcard) = path.iter().position(|segment| segment == "*") else {
         return walk(&mut value, path).map(Value::take);
     };
-    let further = |member| select(member, &path[wildcard + 1..]).ok();
+    let select_in = |member| select(member, &path[wildcard + 1..]).ok();
     match walk(&mut value, &path[..wildcard])?.take() {
-        Value::Array(items) => Ok(items.into_iter().filter_map(further).collect()),
+        Value::Array(items) => Ok(items.into_iter().filter_map(select_in).collect()),
         Value::Object(members) => Ok(members
             .into_iter()
-            .filter_map(|(name, member)| Some((name, further(member)?)))
+            .filter_map(|(name, member)| Some((name, select_in(member)?)))
             .collect()),
-        single if path[wildcard..].iter().all(|segment| segment == "*") => Ok(single),
+        scalar if path[wildcard..].iter().all(|segment| segment == "*") => Ok(scalar),
         _ => Err(no_such_part("*")),
     }
 }

@@ -1,4 +1,4 @@
-//! Requests, from a GET's path or a POST's JSON.
+//! Parses Jolokia requests from the path of a GET or the JSON body of a POST.
 
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -9,7 +9,9 @@ use crate::ObjectName;
 
 pub(super) struct Request {
     pub(super) command: Command,
+    /// The path to a part of the value. It is empty for the whole value.
     pub(super) path: Vec<String>,
+    /// The request's own processing parameters.
     pub(super) config: Map<String, Value>,
 }
 
@@ -36,7 +38,10 @@ pub(super) enum Command {
     Notification(store::Command),
 }
 
-/// One is answered bare; a list, even of one, by name.
+/// The attributes that a request names.
+///
+/// The response to `One` is the bare value. The response to the others is an object with the values
+/// by name, even if there is only one.
 #[derive(Default, Deserialize, serde::Serialize)]
 #[serde(untagged)]
 pub(super) enum Attributes {
@@ -46,10 +51,34 @@ pub(super) enum Attributes {
     All,
 }
 
-/// The members of a POST. A GET is put into this form too.
+impl Attributes {
+    pub(super) fn includes(&self, name: &str) -> bool {
+        match self {
+            Self::One(wanted) => wanted == name,
+            Self::Several(wanted) => wanted.iter().any(|wanted| wanted == name),
+            Self::All => true,
+        }
+    }
+
+    /// Treats a name with commas as a list of names, and an empty list as all attributes.
+    fn normalise_for_read(self) -> Self {
+        match self {
+            Self::One(names) if names.contains(',') => Self::Several(
+                names
+                    .split(',')
+                    .map(|name| name.trim().to_owned())
+                    .collect(),
+            ),
+            Self::Several(names) if names.is_empty() => Self::All,
+            attributes => attributes,
+        }
+    }
+}
+
+/// A request as the JSON of a POST gives it, before validation. A GET is converted to this too.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Members {
+struct RawRequest {
     #[serde(rename = "type")]
     kind: String,
     mbean: Option<String>,
@@ -62,8 +91,8 @@ struct Members {
     target: Option<Value>,
 }
 
-/// In a GET, `[null]` is null and `""` is the empty string.
-fn spelled_value(segment: String) -> Value {
+/// Converts a path segment of a GET to a value. `[null]` means null, and `""` the empty string.
+fn segment_to_value(segment: String) -> Value {
     match segment.as_str() {
         "[null]" => Value::Null,
         "\"\"" => "".into(),
@@ -82,58 +111,60 @@ impl Request {
             .next()
             .map_or_else(|| "version".to_owned(), |kind| kind.to_ascii_lowercase());
         if kind == "notification" {
-            return Ok(Self::of(Command::Notification(store::Command::from_path(
-                segments,
-            )?)));
+            let command = store::Command::from_path(segments)?;
+            return Ok(Self::new(Command::Notification(command)));
         }
-        let mut members = Members {
-            mbean: (kind != "list").then(|| segments.next()).flatten(),
-            ..Members::default()
-        };
+
+        let mut raw = RawRequest::default();
+        if kind != "list" {
+            raw.mbean = segments.next();
+        }
         match kind.as_str() {
             "read" => {
-                members.attribute = segments
-                    .next()
-                    .filter(|name| name != "*")
-                    .map_or(Attributes::All, Attributes::One)
+                raw.attribute = match segments.next() {
+                    Some(name) if name != "*" => Attributes::One(name),
+                    _ => Attributes::All,
+                };
             }
             "write" => {
-                members.attribute = Attributes::One(required(segments.next(), "attribute")?);
-                members.value = spelled_value(required(segments.next(), "value")?);
+                raw.attribute = Attributes::One(required(segments.next(), "attribute")?);
+                raw.value = segment_to_value(required(segments.next(), "value")?);
             }
             "exec" => {
-                members.operation = segments.next();
-                members.arguments = Some(segments.by_ref().map(spelled_value).collect());
+                raw.operation = segments.next();
+                raw.arguments = Some(segments.by_ref().map(segment_to_value).collect());
             }
             _ => {}
         }
+        raw.kind = kind;
+
         Ok(Self {
+            command: raw.into_command()?,
             path: segments.collect(),
-            ..Self::of(Members { kind, ..members }.command()?)
+            config: Map::new(),
         })
     }
 
     pub(super) fn from_json(entry: Value) -> Result<Self, Failure> {
-        let members = entry
-            .is_object()
-            .then(|| Members::deserialize(&entry).ok())
-            .flatten();
-        let mut members = members.ok_or_else(|| {
-            Failure::bad_request("a request is an object, whose members have Jolokia's types")
-        })?;
-        if members.target.is_some() {
+        // serde would also accept an array as a struct, so the type is checked first.
+        let parsed = entry.is_object().then(|| RawRequest::deserialize(&entry));
+        let Some(Ok(mut raw)) = parsed else {
             return Err(Failure::bad_request(
-                "this agent is no proxy, so it takes no `target`",
+                "a request has to be an object whose fields have the types that Jolokia defines",
+            ));
+        };
+        if raw.target.is_some() {
+            return Err(Failure::bad_request(
+                "this agent cannot act as a proxy; remove `target` from the request",
             ));
         }
-        members.kind.make_ascii_lowercase();
-        let (path, config) = (
-            path::split(&members.path.take().unwrap_or_default()),
-            members.config.take().unwrap_or_default(),
-        );
-        let command = match members.kind.as_str() {
+
+        raw.kind.make_ascii_lowercase();
+        let path = path::split(&raw.path.take().unwrap_or_default());
+        let config = raw.config.take().unwrap_or_default();
+        let command = match raw.kind.as_str() {
             "notification" => Command::Notification(store::Command::from_json(entry)?),
-            _ => members.command()?,
+            _ => raw.into_command()?,
         };
         Ok(Self {
             command,
@@ -142,7 +173,7 @@ impl Request {
         })
     }
 
-    fn of(command: Command) -> Self {
+    fn new(command: Command) -> Self {
         Self {
             command,
             path: Vec::new(),
@@ -150,41 +181,9 @@ impl Request {
         }
     }
 
-    /// The request as a response repeats it.
+    /// Returns the request as JSON, for the `request` member of its response.
     pub(super) fn echo(&self) -> Value {
-        let mut echo = match &self.command {
-            Command::Version => json!({ "type": "version" }),
-            Command::List => json!({ "type": "list" }),
-            Command::Search { pattern } => {
-                json!({ "type": "search", "mbean": pattern.canonical() })
-            }
-            Command::Read {
-                bean,
-                attributes: Attributes::All,
-            } => json!({ "type": "read", "mbean": bean.canonical() }),
-            Command::Read { bean, attributes } => {
-                json!({ "type": "read", "mbean": bean.canonical(), "attribute": attributes })
-            }
-            Command::Write {
-                bean,
-                attribute,
-                value,
-            } => {
-                json!({ "type": "write", "mbean": bean.canonical(), "attribute": attribute, "value": value })
-            }
-            Command::Exec {
-                bean,
-                operation,
-                arguments,
-            } => {
-                json!({ "type": "exec", "mbean": bean.canonical(), "operation": operation, "arguments": arguments })
-            }
-            Command::Notification(command) => {
-                let mut echo = json!(command);
-                echo["type"] = "notification".into();
-                echo
-            }
-        };
+        let mut echo = self.command.to_json();
         if !self.path.is_empty() {
             echo["path"] = path::join(&self.path).into();
         }
@@ -192,52 +191,81 @@ impl Request {
     }
 }
 
-impl Members {
-    fn command(self) -> Result<Command, Failure> {
-        let pattern =
-            || Ok::<ObjectName, Failure>(required(self.mbean.as_ref(), "mbean")?.parse()?);
-        let exact =
-            || Ok::<_, Failure>(ObjectName::exact(required(self.mbean.as_ref(), "mbean")?)?);
-        Ok(match (self.kind.as_str(), self.attribute) {
-            ("version", _) => Command::Version,
-            ("list", _) => Command::List,
-            ("search", _) => Command::Search {
-                pattern: pattern()?,
-            },
-            ("read", Attributes::One(names)) if names.contains(',') => Command::Read {
-                bean: pattern()?,
-                attributes: Attributes::Several(
-                    names
-                        .split(',')
-                        .map(|name| name.trim().to_owned())
-                        .collect(),
-                ),
-            },
-            ("read", Attributes::Several(names)) if names.is_empty() => Command::Read {
-                bean: pattern()?,
-                attributes: Attributes::All,
-            },
-            ("read", attributes) => Command::Read {
-                bean: pattern()?,
-                attributes,
-            },
-            ("write", Attributes::One(attribute)) => Command::Write {
-                bean: exact()?,
+impl Command {
+    fn to_json(&self) -> Value {
+        match self {
+            Self::Version => json!({ "type": "version" }),
+            Self::List => json!({ "type": "list" }),
+            Self::Search { pattern } => json!({ "type": "search", "mbean": pattern.canonical() }),
+            Self::Read { bean, attributes } => {
+                let mut json = json!({ "type": "read", "mbean": bean.canonical() });
+                if !matches!(attributes, Attributes::All) {
+                    json["attribute"] = json!(attributes);
+                }
+                json
+            }
+            Self::Write {
+                bean,
                 attribute,
-                value: self.value,
-            },
-            ("write", _) => return Err(Failure::bad_request("a write needs one `attribute`")),
-            ("exec", _) => Command::Exec {
-                bean: exact()?,
+                value,
+            } => json!({
+                "type": "write",
+                "mbean": bean.canonical(),
+                "attribute": attribute,
+                "value": value,
+            }),
+            Self::Exec {
+                bean,
+                operation,
+                arguments,
+            } => json!({
+                "type": "exec",
+                "mbean": bean.canonical(),
+                "operation": operation,
+                "arguments": arguments,
+            }),
+            Self::Notification(command) => {
+                let mut json = json!(command);
+                json["type"] = "notification".into();
+                json
+            }
+        }
+    }
+}
+
+impl RawRequest {
+    /// Checks that the request has the fields that its type needs, and converts it.
+    fn into_command(self) -> Result<Command, Failure> {
+        let mbean = || required(self.mbean.as_deref(), "mbean");
+        match self.kind.as_str() {
+            "version" => Ok(Command::Version),
+            "list" => Ok(Command::List),
+            "search" => Ok(Command::Search {
+                pattern: mbean()?.parse()?,
+            }),
+            "read" => Ok(Command::Read {
+                bean: mbean()?.parse()?,
+                attributes: self.attribute.normalise_for_read(),
+            }),
+            "write" => {
+                let Attributes::One(attribute) = self.attribute else {
+                    return Err(Failure::bad_request("a write needs one `attribute`"));
+                };
+                Ok(Command::Write {
+                    bean: ObjectName::parse_exact(mbean()?)?,
+                    attribute,
+                    value: self.value,
+                })
+            }
+            "exec" => Ok(Command::Exec {
+                bean: ObjectName::parse_exact(mbean()?)?,
                 operation: required(self.operation, "operation")?,
                 arguments: self.arguments.unwrap_or_default(),
-            },
-            (unknown, _) => {
-                return Err(Failure::bad_request(format!(
-                    "no type of request is named `{}`",
-                    excerpt(unknown)
-                )));
-            }
-        })
+            }),
+            unknown => Err(Failure::bad_request(format!(
+                "no type of request is named `{}`",
+                excerpt(unknown)
+            ))),
+        }
     }
 }

@@ -6,22 +6,28 @@ use std::time::{Duration, Instant, SystemTime};
 
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use tokio::sync::Notify;
 use wirebean_derive::managed;
 
 use super::Failure;
 use crate::beans::DELEGATE;
-use crate::health::mask_texts;
-use crate::{BeanServer, Notification, ObjectName, Subscription};
+use crate::health::mask_secrets;
+use crate::{BeanError, BeanServer, Notification, ObjectName, Subscription};
 
-const MOST_CLIENTS: usize = 100;
-const MOST_LISTENERS: usize = 100;
-const MOST_ENTRIES: usize = 100;
-/// For a listener's filter and handback together.
-const LARGEST_LISTENER: usize = 4096;
-const CLIENT_LIFETIME: Duration = Duration::from_secs(15 * 60);
+const MAX_CLIENTS: usize = 100;
+const MAX_LISTENERS_PER_CLIENT: usize = 100;
+/// The maximum number of notifications queued for one listener. Beyond that, the oldest is dropped.
+const MAX_ENTRIES: usize = 100;
+/// The largest size of a listener's options as JSON, in bytes, including its filter and handback.
+const MAX_LISTENER_SIZE: usize = 4096;
+/// How long a client may be idle before its registration can be removed.
+const CLIENT_IDLE_TIMEOUT: Duration = Duration::from_secs(15 * 60);
 
+const NO_SUCH_CLIENT: &str = "there is no such client; register again";
+const NO_SUCH_HANDLE: &str = "there is no such handle";
+
+/// A Jolokia request of the type `notification`.
 #[derive(Deserialize, Serialize)]
 #[serde(tag = "command", rename_all = "lowercase")]
 pub(super) enum Command {
@@ -38,7 +44,7 @@ pub(super) enum Command {
     Add {
         client: String,
         #[serde(flatten)]
-        wish: Wish,
+        options: ListenerOptions,
     },
     Remove {
         client: String,
@@ -49,16 +55,19 @@ pub(super) enum Command {
     },
 }
 
+/// The options with which a client adds a listener.
 #[derive(Clone, Deserialize, Serialize)]
-pub(super) struct Wish {
+pub(super) struct ListenerOptions {
     mode: Mode,
     mbean: ObjectName,
-    /// Beginnings of kinds.
+    /// If not empty, only notifications whose kind starts with one of these prefixes are kept.
     filter: Option<Vec<String>>,
+    /// A value of the client's choice, which is sent back with the notifications.
     #[serde(default)]
     handback: Value,
 }
 
+/// How a client receives notifications: by calling `pull`, or as server-sent events.
 #[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Mode {
@@ -73,6 +82,7 @@ impl Command {
         })
     }
 
+    /// Parses a GET request, whose path segments give the command's fields in a fixed order.
     pub(super) fn from_path(segments: impl Iterator<Item = String>) -> Result<Self, Failure> {
         let segments: Vec<String> = segments.collect();
         let names: &[&str] = match segments.first().map(String::as_str) {
@@ -81,17 +91,18 @@ impl Command {
             ],
             _ => &["command", "client", "handle"],
         };
-        let member = |(&name, text): (&&'static str, String)| match name {
-            "filter" => (
-                name,
-                text.split(',')
-                    .map(str::trim)
-                    .filter(|kind| !kind.is_empty())
-                    .collect(),
-            ),
-            _ => (name, Value::from(text)),
-        };
-        Self::from_json(names.iter().zip(segments).map(member).collect())
+
+        let mut fields = Map::new();
+        for (&name, text) in names.iter().zip(segments) {
+            let value = if name == "filter" {
+                let prefixes = text.split(',').map(str::trim);
+                prefixes.filter(|prefix| !prefix.is_empty()).collect()
+            } else {
+                Value::from(text)
+            };
+            fields.insert(name.to_owned(), value);
+        }
+        Self::from_json(fields.into())
     }
 }
 
@@ -102,12 +113,20 @@ pub(crate) struct Store {
 
 pub(super) struct Client {
     last_seen: Mutex<Instant>,
-    listeners: Mutex<(u64, BTreeMap<String, Listener>)>,
-    pub(super) news: Arc<Notify>,
+    listeners: Mutex<Listeners>,
+    /// Wakes the client's event stream when a notification arrives or the client unregisters.
+    pub(super) wake_stream: Arc<Notify>,
+}
+
+#[derive(Default)]
+struct Listeners {
+    /// Handles are the numbers from 1, and are never reused.
+    last_handle: u64,
+    by_handle: BTreeMap<String, Listener>,
 }
 
 struct Listener {
-    wish: Wish,
+    options: ListenerOptions,
     queue: Arc<Mutex<Queue>>,
     _subscription: Subscription,
 }
@@ -115,6 +134,7 @@ struct Listener {
 #[derive(Default)]
 struct Queue {
     entries: VecDeque<Value>,
+    /// The number of notifications that were dropped because the queue was full.
     dropped: u64,
 }
 
@@ -123,162 +143,191 @@ struct Queue {
 impl Store {
     pub(crate) const NAME: &str = "jolokia:type=NotificationStore";
 
-    /// Gives the notifications that a listener has gathered since the last time.
+    /// Returns the notifications that a listener has received since the previous call.
     #[operation]
     async fn pull(&self, client: String, handle: String) -> Result<Value, String> {
-        let client = self
-            .client(&client)
-            .map_err(|_| "there is no such client; register again")?;
+        let client = self.touch_client(&client).map_err(|_| NO_SUCH_CLIENT)?;
         let listeners = client.listeners.lock();
-        Ok(listeners
-            .1
-            .get(&handle)
-            .ok_or("there is no such handle")?
-            .take(&handle))
+        let listener = listeners.by_handle.get(&handle).ok_or(NO_SUCH_HANDLE)?;
+        Ok(listener.take_notifications(&handle))
     }
 }
 
 impl Store {
-    pub(super) fn answer(&self, command: &Command, server: &BeanServer) -> Result<Value, Failure> {
-        Ok(match command {
-            Command::Register => self.register()?,
-            Command::Ping { client } => self.client(client).map(|_| Value::Null)?,
+    /// Executes a `notification` request, and returns the value for its response.
+    pub(super) fn execute(&self, command: &Command, server: &BeanServer) -> Result<Value, Failure> {
+        match command {
+            Command::Register => self.register(),
+            Command::Ping { client } => {
+                self.touch_client(client)?;
+                Ok(Value::Null)
+            }
             Command::Unregister { client } => {
-                let removed = self
-                    .clients
-                    .lock()
-                    .remove(client)
-                    .ok_or_else(no_such_client)?;
-                removed.news.notify_one();
-                Value::Null
+                let removed = self.clients.lock().remove(client);
+                removed.ok_or_else(no_such_client)?.wake_stream.notify_one();
+                Ok(Value::Null)
             }
-            Command::List { client } => self
-                .client(client)?
-                .listeners
-                .lock()
-                .1
-                .iter()
-                .map(|(handle, it)| (handle.clone(), json!(it.wish)))
-                .collect(),
-            Command::Add { client, wish } => self.client(client)?.add(wish, server)?.into(),
+            Command::List { client } => Ok(self.touch_client(client)?.list_listeners()),
+            Command::Add { client, options } => {
+                let handle = self.touch_client(client)?.add_listener(options, server)?;
+                Ok(handle.into())
+            }
             Command::Remove { client, handle } => {
-                let removed = self.client(client)?.listeners.lock().1.remove(handle);
-                removed
-                    .map(|_| Value::Null)
-                    .ok_or_else(|| Failure::bad_request("there is no such handle"))?
+                self.touch_client(client)?.remove_listener(handle)?;
+                Ok(Value::Null)
             }
-            Command::Open { .. } => return Err(Failure::bad_request("a stream is opened by GET")),
-        })
+            Command::Open { .. } => Err(Failure::bad_request(
+                "an event stream has to be opened with a GET request",
+            )),
+        }
     }
 
-    pub(super) fn client(&self, id: &str) -> Result<Arc<Client>, Failure> {
-        let client = self
-            .clients
-            .lock()
-            .get(id)
-            .cloned()
-            .ok_or_else(no_such_client)?;
+    /// Returns the client with this id, and restarts its idle timeout.
+    pub(super) fn touch_client(&self, id: &str) -> Result<Arc<Client>, Failure> {
+        let client = self.clients.lock().get(id).cloned();
+        let client = client.ok_or_else(no_such_client)?;
         *client.last_seen.lock() = Instant::now();
         Ok(client)
     }
 
+    /// Removes the clients that have expired, and registers a new client.
     fn register(&self) -> Result<Value, Failure> {
         let mut clients = self.clients.lock();
-        clients.retain(|_, client| client.last_seen.lock().elapsed() < CLIENT_LIFETIME);
-        if clients.len() >= MOST_CLIENTS {
+        clients.retain(|_, client| client.last_seen.lock().elapsed() < CLIENT_IDLE_TIMEOUT);
+        if clients.len() >= MAX_CLIENTS {
             return Err(Failure::bad_request(format!(
-                "{MOST_CLIENTS} clients are registered; unregister one, or let it expire"
+                "{MAX_CLIENTS} clients are registered; unregister one, or let it expire"
             )));
         }
-        // The id is all that it takes to fetch a client's notifications.
+
+        // The id has to be unguessable, because whoever knows it can fetch the notifications.
         let mut random = [0; 16];
         getrandom::fill(&mut random).map_err(|error| Failure::bad_request(error.to_string()))?;
         let id = format!("{:032x}", u128::from_be_bytes(random));
         let client = Client {
             last_seen: Mutex::new(Instant::now()),
             listeners: Mutex::default(),
-            news: Arc::default(),
+            wake_stream: Arc::default(),
         };
         clients.insert(id.clone(), Arc::new(client));
-        let sse = json!({ "backChannel.contentType": "text/event-stream", "backChannel.encoding": "UTF-8" });
-        Ok(
-            json!({ "id": id, "backend": { "pull": { "store": Self::NAME, "maxEntries": MOST_ENTRIES }, "sse": sse } }),
-        )
+
+        let pull = json!({ "store": Self::NAME, "maxEntries": MAX_ENTRIES });
+        let sse = json!({
+            "backChannel.contentType": "text/event-stream",
+            "backChannel.encoding": "UTF-8",
+        });
+        Ok(json!({ "id": id, "backend": { "pull": pull, "sse": sse } }))
     }
 }
 
 fn no_such_client() -> Failure {
-    Failure::bad_request("there is no such client; register again")
+    Failure::bad_request(NO_SUCH_CLIENT)
 }
 
 impl Client {
-    fn add(&self, wish: &Wish, server: &BeanServer) -> Result<String, Failure> {
+    /// Adds a listener and returns its handle.
+    fn add_listener(
+        &self,
+        options: &ListenerOptions,
+        server: &BeanServer,
+    ) -> Result<String, Failure> {
         let mut listeners = self.listeners.lock();
-        if listeners.1.len() >= MOST_LISTENERS || json!(wish).to_string().len() > LARGEST_LISTENER {
+        if listeners.by_handle.len() >= MAX_LISTENERS_PER_CLIENT
+            || json!(options).to_string().len() > MAX_LISTENER_SIZE
+        {
             return Err(Failure::bad_request(format!(
-                "a client has up to {MOST_LISTENERS} listeners, of {LARGEST_LISTENER} bytes each"
+                "a client may have up to {MAX_LISTENERS_PER_CLIENT} listeners, of up to {MAX_LISTENER_SIZE} bytes each"
             )));
         }
-        let is_delegate = wish.mbean.canonical() == DELEGATE;
-        if !is_delegate && !wish.mbean.is_pattern() {
-            server.bean(&wish.mbean)?;
-        }
+
         let queue = Arc::new(Mutex::new(Queue::default()));
-        let (own_queue, news, kinds, config) = (
-            queue.clone(),
-            self.news.clone(),
-            wish.filter.clone().unwrap_or_default(),
-            server.config().clone(),
-        );
-        let hear = move |notification: &Notification| {
-            let kind = notification.kind();
-            let is_registration =
-                [Notification::REGISTERED, Notification::UNREGISTERED].contains(&kind);
-            if is_registration == is_delegate
-                && (kinds.is_empty() || kinds.iter().any(|start| kind.starts_with(start)))
-            {
-                let mut entry = to_json(notification, is_registration);
-                mask_texts(&mut entry, &config);
-                own_queue.lock().push(entry);
-                news.notify_one();
-            }
+        let subscription = self.subscribe(options, queue.clone(), server)?;
+        let listener = Listener {
+            options: options.clone(),
+            queue,
+            _subscription: subscription,
         };
-        let _subscription = server.subscribe(
-            if is_delegate {
-                "*:*"
-            } else {
-                wish.mbean.canonical()
-            },
-            hear,
-        )?;
-        listeners.0 += 1;
-        let handle = listeners.0.to_string();
-        listeners.1.insert(
-            handle.clone(),
-            Listener {
-                wish: wish.clone(),
-                queue,
-                _subscription,
-            },
-        );
+
+        listeners.last_handle += 1;
+        let handle = listeners.last_handle.to_string();
+        listeners.by_handle.insert(handle.clone(), listener);
         Ok(handle)
     }
 
-    /// What the listeners in the mode `sse` have gathered.
+    /// Subscribes to the notifications that `options` selects, and puts each into `queue`.
+    ///
+    /// As in JMX, notifications of registration come from the delegate bean. A listener on the
+    /// delegate gets those for every bean and nothing else. Other listeners never get them.
+    fn subscribe(
+        &self,
+        options: &ListenerOptions,
+        queue: Arc<Mutex<Queue>>,
+        server: &BeanServer,
+    ) -> Result<Subscription, BeanError> {
+        let is_delegate = options.mbean.canonical() == DELEGATE;
+        if !is_delegate && !options.mbean.is_pattern() {
+            // Fails if the bean does not exist.
+            server.bean(&options.mbean)?;
+        }
+        let pattern = if is_delegate {
+            "*:*"
+        } else {
+            options.mbean.canonical()
+        };
+
+        let wake_stream = self.wake_stream.clone();
+        let prefixes = options.filter.clone().unwrap_or_default();
+        let config = server.config().clone();
+        server.subscribe(pattern, move |notification| {
+            let kind = notification.kind();
+            let is_registration =
+                [Notification::REGISTERED, Notification::UNREGISTERED].contains(&kind);
+            let passes_filter =
+                prefixes.is_empty() || prefixes.iter().any(|prefix| kind.starts_with(prefix));
+            if is_registration == is_delegate && passes_filter {
+                let mut entry = to_json(notification, is_registration);
+                mask_secrets(&mut entry, &config);
+                queue.lock().push(entry);
+                wake_stream.notify_one();
+            }
+        })
+    }
+
+    fn remove_listener(&self, handle: &str) -> Result<(), Failure> {
+        let removed = self.listeners.lock().by_handle.remove(handle);
+        match removed {
+            Some(_) => Ok(()),
+            None => Err(Failure::bad_request(NO_SUCH_HANDLE)),
+        }
+    }
+
+    /// Returns the options of each listener, by handle.
+    fn list_listeners(&self) -> Value {
+        let listeners = self.listeners.lock();
+        listeners
+            .by_handle
+            .iter()
+            .map(|(handle, listener)| (handle.clone(), json!(listener.options)))
+            .collect()
+    }
+
+    /// Empties the queues of the listeners in the mode `sse`. Returns one event for each listener
+    /// that had notifications.
     pub(super) fn take_events(&self) -> Vec<Value> {
         let listeners = self.listeners.lock();
-        let due = listeners
-            .1
-            .iter()
-            .filter(|(_, it)| it.wish.mode == Mode::Sse && !it.queue.lock().entries.is_empty());
-        due.map(|(handle, listener)| listener.take(handle))
-            .collect()
+        let mut events = Vec::new();
+        for (handle, listener) in &listeners.by_handle {
+            if listener.options.mode == Mode::Sse && !listener.queue.lock().entries.is_empty() {
+                events.push(listener.take_notifications(handle));
+            }
+        }
+        events
     }
 }
 
 impl Queue {
     fn push(&mut self, entry: Value) {
-        if self.entries.len() == MOST_ENTRIES {
+        if self.entries.len() == MAX_ENTRIES {
             self.entries.pop_front();
             self.dropped += 1;
         }
@@ -287,12 +336,19 @@ impl Queue {
 }
 
 impl Listener {
-    fn take(&self, handle: &str) -> Value {
+    /// Empties the queue, and returns its notifications in the form that Jolokia's clients expect.
+    fn take_notifications(&self, handle: &str) -> Value {
         let Queue { entries, dropped } = std::mem::take(&mut *self.queue.lock());
-        json!({ "handle": handle, "handback": self.wish.handback, "dropped": dropped, "notifications": entries })
+        json!({
+            "handle": handle,
+            "handback": self.options.handback,
+            "dropped": dropped,
+            "notifications": entries,
+        })
     }
 }
 
+/// Converts a notification to the JSON that Jolokia gives for the corresponding Java class.
 fn to_json(notification: &Notification, is_registration: bool) -> Value {
     let bean = json!({ "objectName": notification.bean().map(ObjectName::canonical) });
     let millis = notification
@@ -308,16 +364,18 @@ fn to_json(notification: &Notification, is_registration: bool) -> Value {
         "source": bean,
         "userData": null,
     });
-    match &notification.data {
-        _ if is_registration => {
-            (json["mBeanName"], json["source"]) = (bean, json!({ "objectName": DELEGATE }))
+
+    if is_registration {
+        json["mBeanName"] = bean;
+        json["source"] = json!({ "objectName": DELEGATE });
+    } else if notification.kind() == Notification::ATTRIBUTE_CHANGED
+        && let Value::Object(change) = &notification.data
+    {
+        for (name, value) in change {
+            json[name] = value.clone();
         }
-        Value::Object(change) if notification.kind() == Notification::ATTRIBUTE_CHANGED => {
-            change
-                .iter()
-                .for_each(|(name, value)| json[name] = value.clone());
-        }
-        data => json["userData"] = data.clone(),
+    } else {
+        json["userData"] = notification.data.clone();
     }
     json
 }

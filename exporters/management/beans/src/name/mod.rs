@@ -1,4 +1,6 @@
-//! Object names and their patterns, by JMX's rules.
+//! Object names and name patterns, which follow the rules of JMX.
+
+mod glob;
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -9,16 +11,18 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use wirebean_container::wording::excerpt;
 
+use self::glob::{Token, glob_matches, tokens};
 use crate::{BeanError, BeanErrorKind};
 
-/// Matching a pattern costs the product of two lengths, and names come from peers.
-const LONGEST_NAME: usize = 1024;
+/// The longest name, in bytes. Names come from peers, and the time to match a name against a
+/// pattern grows with the product of their lengths.
+const MAX_NAME_LENGTH: usize = 1024;
 
 /// The name of a bean, such as `shop:type=Cache,name=prices`, or a pattern, such as `shop:*`.
 ///
-/// The order of the keys does not matter. A value with `,`, `=`, `:` or `"` stands in quotes, which
-/// are part of it. In a pattern `*` and `?` are wildcards in the domain and in values, and a `*` in
-/// the place of a key allows further keys.
+/// The order of the keys does not matter. A value that contains `,`, `=`, `:` or `"` has to be
+/// quoted, and the quotes are part of the value. In a pattern, `*` and `?` are wildcards in the
+/// domain and in values, and a `*` in the place of a key allows further keys.
 ///
 /// ```
 /// use wirebean::management::ObjectName;
@@ -30,26 +34,30 @@ const LONGEST_NAME: usize = 1024;
 #[derive(Clone)]
 pub struct ObjectName(Arc<Parts>);
 
+/// A key and its value.
+type Property = (String, String);
+
 struct Parts {
     domain: String,
-    /// As written, with their quotes, and in the order given.
-    properties: Vec<(String, String)>,
+    /// The keys and values in the order given. Quoted values keep their quotes.
+    properties: Vec<Property>,
+    /// Whether the name has a `*` in the place of a key.
     allows_more_keys: bool,
     canonical: String,
 }
 
 impl ObjectName {
-    /// The name with its keys sorted, which is what decides whether two are equal.
+    /// Returns the name with its keys sorted. Two names are equal if their canonical forms are.
     pub fn canonical(&self) -> &str {
         &self.0.canonical
     }
 
-    /// What stands before the colon.
+    /// Returns the domain, which is the part before the colon.
     pub fn domain(&self) -> &str {
         &self.0.domain
     }
 
-    /// The keys and their values, in the order given. A quoted value keeps its quotes.
+    /// Returns the keys and their values, in the order given. A quoted value keeps its quotes.
     pub fn properties(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0
             .properties
@@ -57,36 +65,37 @@ impl ObjectName {
             .map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
-    /// The value of one key.
+    /// Returns the value of `key`, if the name has that key.
     pub fn property(&self, key: &str) -> Option<&str> {
         self.properties()
-            .find(|(own, _)| *own == key)
+            .find(|(candidate, _)| *candidate == key)
             .map(|(_, value)| value)
     }
 
-    /// Whether it can match more than one name.
+    /// Returns whether this is a pattern, which can match more than one name.
     pub fn is_pattern(&self) -> bool {
         let has_wildcard = |text: &str| {
-            symbols(text)
+            tokens(text)
                 .iter()
-                .any(|symbol| !matches!(symbol, Symbol::Literal(_)))
+                .any(|token| !matches!(token, Token::Literal(_)))
         };
         self.0.allows_more_keys
             || self.domain().contains(['*', '?'])
             || self.properties().any(|(_, value)| has_wildcard(value))
     }
 
-    /// Whether `name` is this name, or one that this pattern covers.
+    /// Returns whether `name` equals this name or, if this is a pattern, matches it.
     pub fn matches(&self, name: &Self) -> bool {
-        let has_all = self
-            .properties()
-            .all(|(key, pattern)| name.property(key).is_some_and(|value| glob(pattern, value)));
-        let has_no_more =
+        let has_all_keys = self.properties().all(|(key, pattern)| {
+            name.property(key)
+                .is_some_and(|value| glob_matches(pattern, value))
+        });
+        let has_no_other_keys =
             self.0.allows_more_keys || self.0.properties.len() == name.0.properties.len();
-        has_all && has_no_more && glob(self.domain(), name.domain())
+        has_all_keys && has_no_other_keys && glob_matches(self.domain(), name.domain())
     }
 
-    /// Any text as a value: `"a,b"` for `a,b`.
+    /// Quotes and escapes `text` so that it can be used as a value: `a,b` becomes `"a,b"`.
     pub fn quote(text: &str) -> String {
         let mut quoted = String::from('"');
         for character in text.chars() {
@@ -99,19 +108,17 @@ impl ObjectName {
         quoted + "\""
     }
 
-    /// The text that a value of an exact name stands for.
+    /// Reverses [`Self::quote`] for a value of an exact name. An unquoted value is unchanged.
     pub(crate) fn unquote(value: &str) -> String {
         if !value.starts_with('"') {
             return value.to_owned();
         }
-        let literal = |symbol| {
-            if let Symbol::Literal(character) = symbol {
-                Some(character)
-            } else {
-                None
+        let mut quoted = String::new();
+        for token in tokens(value) {
+            if let Token::Literal(character) = token {
+                quoted.push(character);
             }
-        };
-        let quoted: String = symbols(value).into_iter().filter_map(literal).collect();
+        }
         quoted[1..quoted.len() - 1].to_owned()
     }
 
@@ -123,13 +130,13 @@ impl ObjectName {
         }
     }
 
-    /// A name that is no pattern.
-    pub(crate) fn exact(text: &str) -> Result<Self, BeanError> {
+    /// Parses `text` as the name of a single bean, and rejects a pattern.
+    pub(crate) fn parse_exact(text: &str) -> Result<Self, BeanError> {
         let name: Self = text.parse()?;
         if name.is_pattern() {
             return Err(invalid(
                 text,
-                "it is a pattern; quote a value, and write `\\*` or `\\?` in it, to have those characters",
+                "it is a pattern; for a literal `*` or `?`, quote the value and write `\\*` or `\\?`",
             ));
         }
         Ok(name)
@@ -147,27 +154,44 @@ impl FromStr for ObjectName {
     type Err = BeanError;
 
     fn from_str(text: &str) -> Result<Self, BeanError> {
-        parse(if text.is_empty() { "*:*" } else { text })
-            .map(|parts| Self(Arc::new(parts)))
-            .map_err(|problem| invalid(text, problem))
+        // As in JMX, the empty name is the pattern that matches every bean.
+        let full_text = if text.is_empty() { "*:*" } else { text };
+        let parts = parse(full_text).map_err(|problem| invalid(text, problem))?;
+        Ok(Self(Arc::new(parts)))
     }
 }
 
+/// Parses a name or a pattern. The error says what is wrong with `text`.
 fn parse(text: &str) -> Result<Parts, &'static str> {
-    if text.len() > LONGEST_NAME {
+    if text.len() > MAX_NAME_LENGTH {
         return Err("it is longer than 1024 bytes");
     }
-    let (domain, mut rest) = text.split_once(':').ok_or("write it as domain:key=value")?;
+    let (domain, key_list) = text.split_once(':').ok_or("write it as domain:key=value")?;
     if domain.contains('\n') {
         return Err("its domain has a line break");
     }
-    let mut properties: Vec<(String, String)> = Vec::new();
+    let (properties, allows_more_keys) = parse_properties(key_list)?;
+
+    let mut sorted = properties.clone();
+    sorted.sort();
+    Ok(Parts {
+        domain: domain.to_owned(),
+        properties,
+        allows_more_keys,
+        canonical: format_name(domain, &sorted, allows_more_keys),
+    })
+}
+
+/// Parses the part after the colon. Returns the properties, and whether a `*` allows further keys.
+fn parse_properties(mut rest: &str) -> Result<(Vec<Property>, bool), &'static str> {
+    let mut properties: Vec<Property> = Vec::new();
     let mut allows_more_keys = false;
     loop {
         if rest == "*" || rest.starts_with("*,") {
-            if std::mem::replace(&mut allows_more_keys, true) {
+            if allows_more_keys {
                 return Err("it has `*` in the place of a key twice");
             }
+            allows_more_keys = true;
             rest = &rest[1..];
         } else {
             let (key, after) = rest
@@ -177,29 +201,22 @@ fn parse(text: &str) -> Result<Parts, &'static str> {
                 return Err("a key is empty, or has one of , : * ?");
             }
             if properties.iter().any(|(other, _)| other == key) {
-                return Err("it has one key twice");
+                return Err("it has the same key twice");
             }
-            let value;
-            (value, rest) = after.split_at(value_length(after)?);
+            let (value, after_value) = after.split_at(value_length(after)?);
             properties.push((key.to_owned(), value.to_owned()));
+            rest = after_value;
         }
+
         match rest.strip_prefix(',') {
             Some(after) => rest = after,
-            None if rest.is_empty() => break,
+            None if rest.is_empty() => return Ok((properties, allows_more_keys)),
             None => return Err("a quoted value has to be followed by a comma"),
         }
     }
-    let mut sorted = properties.clone();
-    sorted.sort();
-    let canonical = spell(domain, &sorted, allows_more_keys);
-    Ok(Parts {
-        domain: domain.to_owned(),
-        properties,
-        allows_more_keys,
-        canonical,
-    })
 }
 
+/// Returns the length in bytes of the value at the start of `text`, including any quotes.
 fn value_length(text: &str) -> Result<usize, &'static str> {
     if !text.starts_with('"') {
         let value = text.split(',').next().unwrap_or_default();
@@ -209,6 +226,7 @@ fn value_length(text: &str) -> Result<usize, &'static str> {
             Ok(value.len())
         };
     }
+
     let mut characters = text.char_indices().skip(1);
     loop {
         match characters.next() {
@@ -224,74 +242,21 @@ fn value_length(text: &str) -> Result<usize, &'static str> {
     }
 }
 
-fn spell(domain: &str, properties: &[(String, String)], allows_more_keys: bool) -> String {
-    let pairs = properties
+fn format_name(domain: &str, properties: &[Property], allows_more_keys: bool) -> String {
+    let mut parts: Vec<String> = properties
         .iter()
-        .map(|(key, value)| format!("{key}={value}"));
-    let parts: Vec<String> = pairs
-        .chain(allows_more_keys.then(|| "*".to_owned()))
+        .map(|(key, value)| format!("{key}={value}"))
         .collect();
+    if allows_more_keys {
+        parts.push("*".to_owned());
+    }
     format!("{domain}:{}", parts.join(","))
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Symbol {
-    Literal(char),
-    AnyOne,
-    AnyMany,
-}
-
-fn symbols(text: &str) -> Vec<Symbol> {
-    let is_quoted = text.starts_with('"');
-    let mut characters = text.chars();
-    let next_symbol = || {
-        Some(match characters.next()? {
-            '*' => Symbol::AnyMany,
-            '?' => Symbol::AnyOne,
-            '\\' if is_quoted => Symbol::Literal(
-                characters
-                    .next()
-                    .map_or('\\', |escaped| if escaped == 'n' { '\n' } else { escaped }),
-            ),
-            literal => Symbol::Literal(literal),
-        })
-    };
-    std::iter::from_fn(next_symbol).collect()
-}
-
-fn glob(pattern: &str, text: &str) -> bool {
-    if pattern == "*" || !pattern.contains(['*', '?']) {
-        return pattern == "*" || pattern == text;
-    }
-    let (pattern, text) = (symbols(pattern), symbols(text));
-    let (mut in_pattern, mut in_text) = (0, 0);
-    // Where to go on if the last `*` turns out to have taken too little.
-    let mut retry = None;
-    while in_text < text.len() {
-        match (pattern.get(in_pattern), retry) {
-            (Some(Symbol::AnyMany), _) => {
-                in_pattern += 1;
-                retry = Some((in_pattern, in_text + 1));
-            }
-            (Some(&symbol), _) if symbol == Symbol::AnyOne || symbol == text[in_text] => {
-                (in_pattern, in_text) = (in_pattern + 1, in_text + 1);
-            }
-            (_, Some((after_star, further))) => {
-                (in_pattern, in_text) = (after_star, further);
-                retry = Some((after_star, further + 1));
-            }
-            (_, None) => return false,
-        }
-    }
-    pattern[in_pattern..]
-        .iter()
-        .all(|&symbol| symbol == Symbol::AnyMany)
-}
-
-/// With the keys in the order given.
+/// Writes the name with its keys in the order given.
 impl fmt::Display for ObjectName {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&spell(
+        formatter.write_str(&format_name(
             self.domain(),
             &self.0.properties,
             self.0.allows_more_keys,
@@ -356,7 +321,7 @@ mod tests {
     }
 
     #[test]
-    fn the_order_of_keys_is_kept_and_does_not_count() {
+    fn key_order_is_kept_but_does_not_affect_equality() {
         let written = name("shop:type=Cache,name=\"a,b\"");
         assert_eq!(written.to_string(), "shop:type=Cache,name=\"a,b\"");
         assert_eq!(written.canonical(), "shop:name=\"a,b\",type=Cache");
@@ -365,7 +330,7 @@ mod tests {
     }
 
     #[test]
-    fn patterns_cover_what_jmx_says() {
+    fn patterns_match_as_in_jmx() {
         let cache = name("shop.eu:type=Cache,name=prices");
         for pattern in [
             "",
@@ -392,43 +357,67 @@ mod tests {
     }
 
     #[test]
-    fn malformed_names_are_refused() {
-        for text in [
-            "shop",
-            "shop:",
-            "a:b",
-            "a:b=c,",
-            "a:b=c,b=d",
-            "a:=c",
-            "a:b=c:d",
-            "a:b=\"c",
-            "a:b=\"c\"d",
-            "a:b=\"\\x\"",
-            "a:*,*",
+    fn malformed_names_are_rejected_with_their_reason() {
+        for (text, reason) in [
+            ("shop", "write it as domain:key=value"),
+            ("shop:", "has to be key=value"),
+            ("a:b", "has to be key=value"),
+            ("a:b=c,", "has to be key=value"),
+            ("a:b=c,b=d", "the same key twice"),
+            ("a:=c", "a key is empty"),
+            ("a:b=c:d", "has to be quoted"),
+            ("a:b=\"c", "a quote is not closed"),
+            ("a:b=\"c\"d", "followed by a comma"),
+            ("a:b=\"\\x\"", "escapes only"),
+            ("a:*,*", "in the place of a key twice"),
         ] {
-            assert_eq!(
-                text.parse::<ObjectName>().unwrap_err().kind(),
-                BeanErrorKind::InvalidName,
-                "{text}"
-            );
+            let error = text.parse::<ObjectName>().unwrap_err();
+            assert_eq!(error.kind(), BeanErrorKind::InvalidName, "{text}");
+            assert!(error.message().contains(reason), "{text}: {error}");
         }
+    }
+
+    /// Generates the text of a valid name or pattern.
+    fn valid_name_text() -> impl Strategy<Value = String> {
+        let value = r#"[ab*?\\]{0,3}|"([ab=,:*?]|\\["n*?\\]){0,4}""#;
+        let properties = prop::collection::hash_map("[abc]{1,2}", value, 1..4);
+        ("[ab*]?", properties, any::<bool>()).prop_map(|(domain, properties, allows_more_keys)| {
+            let mut parts = Vec::new();
+            for (key, value) in properties {
+                parts.push(format!("{key}={value}"));
+            }
+            if allows_more_keys {
+                parts.push("*".to_owned());
+            }
+            format!("{domain}:{}", parts.join(","))
+        })
     }
 
     proptest! {
         #[test]
         fn any_text_can_be_quoted_into_an_exact_name(text in "[a,=:\"*?\\\\\né]{0,12}") {
             let quoted = ObjectName::quote(&text);
-            let exact = ObjectName::exact(&format!("d:k={quoted},z=1")).unwrap();
+            let exact = ObjectName::parse_exact(&format!("d:k={quoted},z=1")).unwrap();
             prop_assert_eq!(exact.property("k"), Some(quoted.as_str()));
             prop_assert_eq!(ObjectName::unquote(&quoted), text);
             prop_assert!(exact.matches(&exact) && name("d:k=\"*\",*").matches(&exact));
         }
 
         #[test]
-        fn whatever_parses_reads_back_the_same(text in "[ab]?:[ab=,\"*?\\\\]{0,10}") {
-            if let Ok(parsed) = text.parse::<ObjectName>() {
-                prop_assert_eq!(&name(&parsed.to_string()), &parsed);
-                prop_assert_eq!(&name(parsed.canonical()), &parsed);
+        fn a_valid_name_survives_formatting_and_parsing(text in valid_name_text()) {
+            let parsed = name(&text);
+            prop_assert_eq!(parsed.to_string(), text);
+            prop_assert_eq!(name(parsed.canonical()), parsed);
+        }
+
+        #[test]
+        fn any_text_is_rejected_or_survives_formatting(text in "[ab]?:[ab=,\"*?\\\\]{0,10}") {
+            match text.parse::<ObjectName>() {
+                Ok(parsed) => {
+                    prop_assert_eq!(&name(&parsed.to_string()), &parsed);
+                    prop_assert_eq!(&name(parsed.canonical()), &parsed);
+                }
+                Err(error) => prop_assert_eq!(error.kind(), BeanErrorKind::InvalidName),
             }
         }
     }

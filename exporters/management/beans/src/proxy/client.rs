@@ -1,4 +1,4 @@
-//! What stands behind a typed proxy.
+//! The client to which a typed proxy forwards its calls.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,13 +11,14 @@ use crate::beans::{Role, Signature};
 use crate::connector::Agent;
 use crate::{BeanServer, ObjectName};
 
-/// Reads, writes and invokes one bean.
+/// Reads the attributes, writes the attributes and invokes the operations of one bean.
 pub struct BeanClient {
     pub(super) bean: ObjectName,
     pub(super) timeout: Duration,
     pub(super) backend: Backend,
 }
 
+/// Whether the bean is in this process or in another.
 pub(super) enum Backend {
     Local(Arc<BeanServer>),
     Remote(Box<dyn Agent>),
@@ -33,19 +34,23 @@ impl BeanClient {
         let arguments = arguments.into_iter().collect::<Result<Vec<_>, _>>();
         let arguments = arguments
             .map_err(|error| RemoteError::new(ErrorKind::InvalidArgument, error.to_string()))?;
+
         let value = match &self.backend {
             Backend::Local(server) => {
-                self.in_time(self.call_local(server, &member, arguments))
+                self.with_timeout(self.call_local(server, &member, arguments))
                     .await?
             }
             Backend::Remote(agent) => {
-                self.in_time(agent.call(&self.bean, &member, arguments))
+                self.with_timeout(agent.call(&self.bean, &member, arguments))
                     .await?
             }
         };
-        // A write gives the old value, and an operation may give something that the trait ignores.
-        let ignored = std::any::type_name::<T>() == "()";
-        T::deserialize(if ignored { Value::Null } else { value }).map_err(|error| {
+
+        // If the trait's method returns `()`, the value is discarded. A write returns the old
+        // value, and an operation may return a value that the trait leaves out.
+        let returns_unit = std::any::type_name::<T>() == "()";
+        let value = if returns_unit { Value::Null } else { value };
+        T::deserialize(value).map_err(|error| {
             let reason = wirebean_container::wording::excerpt_of(&error.to_string(), 300);
             RemoteError::new(
                 ErrorKind::Internal,
@@ -57,10 +62,14 @@ impl BeanClient {
         })
     }
 
+    /// Checks that a remote agent can be reached. Does nothing for a bean in this process.
     pub(super) async fn connect(&self, members: &[Signature]) -> Result<(), RemoteError> {
         match &self.backend {
             Backend::Local(_) => Ok(()),
-            Backend::Remote(agent) => self.in_time(agent.greet(&self.bean, members)).await,
+            Backend::Remote(agent) => {
+                self.with_timeout(agent.connect_and_check(&self.bean, members))
+                    .await
+            }
         }
     }
 
@@ -82,7 +91,8 @@ impl BeanClient {
         })
     }
 
-    async fn in_time<T>(
+    /// Runs `work` until the proxy's timeout or the current call's deadline, whichever is sooner.
+    async fn with_timeout<T>(
         &self,
         work: impl Future<Output = Result<T, RemoteError>>,
     ) -> Result<T, RemoteError> {

@@ -1,4 +1,4 @@
-//! Calls a Jolokia agent: ours, or a JVM's.
+//! A client for a Jolokia agent, which may be another wirebean process or a JVM.
 
 use async_trait::async_trait;
 use serde::Deserialize;
@@ -10,7 +10,7 @@ use wirebean_remote::{Credentials, Endpoint, ErrorKind, RemoteError};
 use crate::ObjectName;
 use crate::beans::{Role, Signature};
 use crate::connector::Agent;
-use crate::schema::Shape;
+use crate::schema::TypeSchema;
 
 pub(super) struct Jolokia {
     http: HttpClient,
@@ -26,6 +26,7 @@ struct Response {
     error_type: String,
     #[serde(default)]
     error: String,
+    /// The exact kind of an error. Only a wirebean agent sends it.
     wirebean_kind: Option<ErrorKind>,
 }
 
@@ -39,7 +40,7 @@ pub(super) fn agent(
 
 #[async_trait]
 impl Agent for Jolokia {
-    async fn greet(&self, _: &ObjectName, _: &[Signature]) -> Result<(), RemoteError> {
+    async fn connect_and_check(&self, _: &ObjectName, _: &[Signature]) -> Result<(), RemoteError> {
         self.send(&json!({ "type": "version" })).await.map(drop)
     }
 
@@ -51,29 +52,30 @@ impl Agent for Jolokia {
     ) -> Result<Value, RemoteError> {
         let mut request = match member.role {
             Role::Getter => json!({ "type": "read", "mbean": bean, "attribute": member.name }),
-            Role::Setter => {
-                json!({ "type": "write", "mbean": bean, "attribute": member.name, "value": arguments.pop() })
-            }
-            Role::Operation => {
-                json!({ "type": "exec", "mbean": bean, "operation": member.name, "arguments": arguments })
-            }
+            Role::Setter => json!({
+                "type": "write",
+                "mbean": bean,
+                "attribute": member.name,
+                "value": arguments.pop(),
+            }),
+            Role::Operation => json!({
+                "type": "exec",
+                "mbean": bean,
+                "operation": member.name,
+                "arguments": arguments,
+            }),
         };
+
         match self.send(&request).await {
-            // Only an overloaded operation gets a signature, so that elsewhere an `i32` fits a `long`.
-            Err(refusal)
-                if refusal.kind() == ErrorKind::InvalidArgument
-                    && is_about_overloads(&refusal, member.name) =>
-            {
-                let types: Vec<String> = member
-                    .parameters
-                    .iter()
-                    .map(|(_, schema)| Shape::of(*schema).java_type())
-                    .collect();
-                request["operation"] = format!("{}({})", member.name, types.join(",")).into();
+            // A signature is only sent if the agent needs one to choose between overloads. Without
+            // a signature the agent converts the arguments, so that an `i32` fits a `long`.
+            Err(error) if is_overload_error(&error, member.name) => {
+                request["operation"] = java_signature(member).into();
                 self.send(&request).await
             }
-            Err(lost)
-                if lost.kind() == ErrorKind::ConnectionLost && member.role == Role::Getter =>
+            // A read has no side effects, so it is safe to retry.
+            Err(error)
+                if error.kind() == ErrorKind::ConnectionLost && member.role == Role::Getter =>
             {
                 self.send(&request).await
             }
@@ -92,34 +94,55 @@ impl Jolokia {
             .body("application/json", body)
             .send()
             .await?;
-        let read: Response =
+        let parsed: Response =
             serde_json::from_slice(response.body()).map_err(|_| response.to_failure())?;
-        let message = read
-            .error
-            .strip_prefix(&read.error_type)
-            .unwrap_or(&read.error)
-            .trim_start_matches([' ', ':']);
-        if let Some(kind) = read.wirebean_kind {
-            return Err(RemoteError::new(kind, message));
-        }
-        Err(match read.status {
-            200 => return Ok(read.value),
-            400 => RemoteError::new(ErrorKind::InvalidArgument, message),
-            401 => RemoteError::new(ErrorKind::Unauthenticated, message),
-            403 => RemoteError::new(ErrorKind::PermissionDenied, message),
-            404 => RemoteError::new(
-                ErrorKind::NotFound,
-                format!("{}: {message}", read.error_type),
-            ),
-            _ => RemoteError::application(&read.error_type, message),
-        })
+        parsed.into_result()
     }
 }
 
-/// The agent's own words, which it says before it has called anything.
-fn is_about_overloads(refusal: &RemoteError, operation: &str) -> bool {
-    refusal
-        .message()
-        .starts_with(&format!("Operation {operation} on MBean"))
-        && refusal.message().contains("is overloaded")
+impl Response {
+    fn into_result(self) -> Result<Value, RemoteError> {
+        // The agent writes an error as `<error_type> : <message>`.
+        let message = self
+            .error
+            .strip_prefix(&self.error_type)
+            .unwrap_or(&self.error)
+            .trim_start_matches([' ', ':']);
+        if let Some(kind) = self.wirebean_kind {
+            return Err(RemoteError::new(kind, message));
+        }
+
+        match self.status {
+            200 => Ok(self.value),
+            400 => Err(RemoteError::new(ErrorKind::InvalidArgument, message)),
+            401 => Err(RemoteError::new(ErrorKind::Unauthenticated, message)),
+            403 => Err(RemoteError::new(ErrorKind::PermissionDenied, message)),
+            404 => Err(RemoteError::new(
+                ErrorKind::NotFound,
+                format!("{}: {message}", self.error_type),
+            )),
+            _ => Err(RemoteError::application(&self.error_type, message)),
+        }
+    }
+}
+
+/// Returns an operation's name with its Java parameter types, as in `evictOlder(long)`.
+fn java_signature(operation: &Signature) -> String {
+    let types: Vec<String> = operation
+        .parameters
+        .iter()
+        .map(|(_, schema)| TypeSchema::of(*schema).java_type())
+        .collect();
+    format!("{}({})", operation.name, types.join(","))
+}
+
+/// Returns whether `error` is a JVM agent's complaint that `operation` is overloaded.
+///
+/// This matches the agent's own wording. The agent sends that error before it invokes anything, so
+/// the request is safe to retry.
+fn is_overload_error(error: &RemoteError, operation: &str) -> bool {
+    let message = error.message();
+    error.kind() == ErrorKind::InvalidArgument
+        && message.starts_with(&format!("Operation {operation} on MBean"))
+        && message.contains("is overloaded")
 }

@@ -13,7 +13,7 @@ use wirebean_remote::{ErrorKind, is_table_for};
 
 use self::client::Backend;
 pub use self::client::BeanClient;
-use self::target::Place;
+use self::target::Target;
 use crate::ObjectName;
 use crate::beans::Signature;
 use crate::settings::{ClientSettings, Settings};
@@ -22,24 +22,30 @@ use crate::settings::{ClientSettings, Settings};
 #[derive(Clone)]
 pub(crate) struct Declared {
     trait_name: &'static str,
-    /// A template; empty if the trait gives none.
+    /// The bean's name, which may contain placeholders. It is empty if the trait names no bean.
     bean: &'static str,
     members: fn() -> Vec<Signature>,
+    /// Returns whether a component depends on the trait.
     is_needed_by: fn(&Definition) -> bool,
+    /// Builds the proxy's definition. The closure hides the trait's type.
     define: Arc<dyn Fn(Plan) -> Definition + Send + Sync>,
 }
 
+/// Everything that is needed to define and build the proxy for one trait.
 struct Plan {
     trait_name: &'static str,
     bean: Result<ObjectName, Fault>,
     settings: Option<ClientSettings>,
-    /// It has an entry, or some component needs it.
-    is_asked_for: bool,
+    /// Whether the proxy has a table under `management.clients`, or a component depends on it.
+    is_requested: bool,
     members: fn() -> Vec<Signature>,
-    place: Option<Place>,
+    /// `None` for a bean in this process.
+    target: Option<Target>,
 }
 
-/// Marks a proxy that is asked for and cannot work. It is a fault unless the proxy is replaced.
+/// Marks a proxy that is requested but has no valid bean name.
+///
+/// The fault is only reported during validation, because another component may replace the proxy.
 struct Unusable(Fault);
 
 impl Declared {
@@ -58,15 +64,14 @@ impl Declared {
         }
     }
 
-    fn bean(
+    /// Returns the name of the proxy's bean. A configured name overrides the one on the trait.
+    fn bean_name(
         &self,
         settings: Option<&ClientSettings>,
         config: &Config,
     ) -> Result<ObjectName, Fault> {
-        let text = match (
-            settings.and_then(|settings| settings.object_name.clone()),
-            self.bean,
-        ) {
+        let configured = settings.and_then(|settings| settings.object_name.clone());
+        let text = match (configured, self.bean) {
             (Some(configured), _) => configured,
             (None, "") => {
                 let remedy = format!(
@@ -77,7 +82,7 @@ impl Declared {
             }
             (None, template) => config.resolve(template)?,
         };
-        ObjectName::exact(&text).map_err(|error| Fault::new(error.to_string()))
+        ObjectName::parse_exact(&text).map_err(|error| Fault::new(error.to_string()))
     }
 }
 
@@ -86,44 +91,32 @@ impl Plan {
         self,
         make: fn(BeanClient) -> Arc<T>,
     ) -> Definition {
-        let (name, is_configured, is_remote) = (
-            self.trait_name.to_snake_case(),
-            self.settings.is_some(),
-            self.place.is_some(),
-        );
-        let bean = self
-            .bean
-            .clone()
-            .map_or_else(|_| "a bean".to_owned(), |bean| bean.to_string());
-        let place = self
-            .place
-            .as_ref()
-            .map(|place| format!(" at {}", place.endpoint))
-            .unwrap_or_default();
+        let name = self.trait_name.to_snake_case();
+        let description = self.description();
+        let is_remote = self.target.is_some();
+        let is_requested = self.is_requested;
+        let precedence = if self.settings.is_some() {
+            Precedence::Override
+        } else {
+            Precedence::Discovered
+        };
         let unusable = self.bean.clone().err().map(|fault| {
             Unusable(fault.note(format!("it is the bean of `dyn {}`", self.trait_name)))
         });
-        let is_asked_for = self.is_asked_for;
+
         let mut needs = Needs::new();
         let server = needs.inject("server");
         let plan = Arc::new(self);
         let definition = Definition::from_async_fn(name, needs, move |arguments| {
             let plan = plan.clone();
             async move {
-                Ok(make(
-                    plan.client(Backend::Local(arguments.take(server)?)).await?,
-                ))
+                let local = Backend::Local(arguments.take(server)?);
+                Ok(make(plan.client(local).await?))
             }
         });
-        let precedence = if is_configured {
-            Precedence::Override
-        } else {
-            Precedence::Discovered
-        };
-        let definition = definition
-            .precedence(precedence)
-            .description(format!("a proxy to {bean}{place}"));
-        match (unusable, is_asked_for) {
+
+        let definition = definition.precedence(precedence).description(description);
+        match (unusable, is_requested) {
             (Some(unusable), true) => definition.annotate(unusable).into(),
             (Some(_), false) => definition.lazy().internal().into(),
             (None, false) => definition.internal().into(),
@@ -132,10 +125,23 @@ impl Plan {
         }
     }
 
+    fn description(&self) -> String {
+        let bean = match &self.bean {
+            Ok(name) => name.to_string(),
+            Err(_) => "a bean".to_owned(),
+        };
+        match &self.target {
+            Some(target) => format!("a proxy to {bean} at {}", target.endpoint),
+            None => format!("a proxy to {bean}"),
+        }
+    }
+
+    /// Builds the proxy's client, and connects it if `connect_on_startup` is set. `local` is the
+    /// backend for a proxy that has no URL.
     async fn client(&self, local: Backend) -> Result<BeanClient, wirebean_container::BoxError> {
         let settings = self.settings.clone().unwrap_or_default();
-        let backend = match &self.place {
-            Some(place) => Backend::Remote(place.agent()?),
+        let backend = match &self.target {
+            Some(target) => Backend::Remote(target.agent()?),
             None => local,
         };
         let client = BeanClient {
@@ -143,11 +149,12 @@ impl Plan {
             timeout: settings.timeout,
             backend,
         };
+
         if settings.connect_on_startup
             && let Err(error) = client.connect(&(self.members)()).await
         {
             let remedy = match error.kind() {
-                ErrorKind::InvalidArgument => "mend the trait",
+                ErrorKind::InvalidArgument => "change the trait to match the bean",
                 ErrorKind::Unauthenticated | ErrorKind::PermissionDenied => {
                     "check `username` and `password`"
                 }
@@ -160,50 +167,66 @@ impl Plan {
     }
 }
 
+/// Adds a proxy for each `#[managed]` trait in this binary.
 pub(crate) fn define(settings: &Settings, definitions: &mut Definitions) {
-    let config = definitions.config().clone();
     let traits: Vec<Declared> = definitions
         .linked::<Declared>()
         .map(|(declared, _)| declared.clone())
         .collect();
-    let names: Vec<&str> = traits.iter().map(|declared| declared.trait_name).collect();
-    for written in settings
-        .clients
-        .keys()
-        .filter(|written| !names.iter().any(|name| is_table_for(written, name)))
-    {
-        let fault = config.fault(
-            &format!("management.clients.{written}"),
-            "names no `#[managed]` trait of this binary",
-        );
-        definitions.report(fault.help(suggest(written, &names)));
-    }
+    report_unknown_tables(&traits, settings, definitions);
+
     for declared in traits {
-        let entry = settings
-            .clients
-            .iter()
-            .find(|(written, _)| is_table_for(written, declared.trait_name));
-        let place = entry.map_or(Ok(None), |(written, own)| {
-            Place::of(
-                &format!("management.clients.{written}"),
-                own,
-                settings,
-                definitions,
-            )
-        });
-        let place = place.map_err(|fault| definitions.report(fault));
-        let is_asked_for = entry.is_some() || definitions.iter().any(declared.is_needed_by);
-        definitions.add((declared.define)(Plan {
-            trait_name: declared.trait_name,
-            bean: declared.bean(entry.map(|(_, own)| own), &config),
-            settings: entry.map(|(_, own)| own.clone()),
-            is_asked_for,
-            members: declared.members,
-            place: place.ok().flatten(),
-        }));
+        let plan = plan_proxy(&declared, settings, definitions);
+        definitions.add((declared.define)(plan));
     }
 }
 
+/// Reports each table under `management.clients` that belongs to none of `traits`.
+fn report_unknown_tables(traits: &[Declared], settings: &Settings, definitions: &mut Definitions) {
+    let trait_names: Vec<&str> = traits.iter().map(|declared| declared.trait_name).collect();
+    for table_name in settings.clients.keys() {
+        if trait_names
+            .iter()
+            .any(|name| is_table_for(table_name, name))
+        {
+            continue;
+        }
+        let fault = definitions.config().fault(
+            &format!("management.clients.{table_name}"),
+            "names no `#[managed]` trait of this binary",
+        );
+        definitions.report(fault.help(suggest(table_name, &trait_names)));
+    }
+}
+
+/// Combines a trait's declaration with its table, if it has one. Reports any fault in the table.
+fn plan_proxy(declared: &Declared, settings: &Settings, definitions: &mut Definitions) -> Plan {
+    let table = settings
+        .clients
+        .iter()
+        .find(|(table_name, _)| is_table_for(table_name, declared.trait_name));
+
+    let mut target = None;
+    if let Some((table_name, client_settings)) = table {
+        let key = format!("management.clients.{table_name}");
+        match Target::from_settings(&key, client_settings, settings, definitions) {
+            Ok(configured) => target = configured,
+            Err(fault) => definitions.report(fault),
+        }
+    }
+
+    let client_settings = table.map(|(_, client_settings)| client_settings);
+    Plan {
+        trait_name: declared.trait_name,
+        bean: declared.bean_name(client_settings, definitions.config()),
+        settings: client_settings.cloned(),
+        is_requested: table.is_some() || definitions.iter().any(declared.is_needed_by),
+        members: declared.members,
+        target,
+    }
+}
+
+/// Returns the faults of the unusable proxies that no other component has replaced.
 pub(crate) fn validate(graph: &Graph) -> Vec<Fault> {
     let unusable = graph
         .definitions()

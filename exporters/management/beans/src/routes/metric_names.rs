@@ -1,8 +1,9 @@
-//! From the names of beans and attributes to names that Prometheus's conventions allow.
+//! Converts the names of beans and attributes to names that follow Prometheus's conventions.
 
 use heck::ToSnakeCase;
 
-/// A last word that names a unit, with the base unit and the factor that leads to it.
+/// The units that are converted when they end a name. Each entry has the spellings of a unit, its
+/// base unit, and the factor that converts a value to the base unit.
 const UNITS: [(&[&str], &str, f64); 11] = [
     (&["ns", "nanos", "nanoseconds"], "seconds", 1e-9),
     (&["us", "micros", "microseconds"], "seconds", 1e-6),
@@ -17,8 +18,9 @@ const UNITS: [(&[&str], &str, f64); 11] = [
     (&["gb", "gigabytes"], "bytes", 1e9),
 ];
 
-/// Other words that may not stand alone in a name: kinds of metric, and units that are no base.
-const RESERVED: [&str; 24] = [
+/// Further words that the conventions forbid between underscores: the metric types, and units that
+/// are not base units. Such a word is joined to the previous word without an underscore.
+const RESERVED_WORDS: [&str; 24] = [
     "counter",
     "gauge",
     "histogram",
@@ -45,6 +47,10 @@ const RESERVED: [&str; 24] = [
     "ounces",
 ];
 
+/// Suffixes that the conventions reserve for counters, histograms and summaries.
+const RESERVED_SUFFIXES: [&str; 4] = ["_total", "_count", "_sum", "_bucket"];
+
+/// Splits `text` into lower-case ASCII words, at changes of case and at all other characters.
 fn words(text: &str) -> Vec<String> {
     let ascii = text
         .replace(|character: char| !character.is_ascii_alphanumeric(), "_")
@@ -56,48 +62,66 @@ fn words(text: &str) -> Vec<String> {
         .collect()
 }
 
-/// The metric's name, and what its values have to be multiplied by.
+/// Returns the base unit and the conversion factor, if `word` is a unit in `UNITS`.
+fn base_unit(word: &str) -> Option<(&'static str, f64)> {
+    let (_, base, factor) = UNITS
+        .iter()
+        .find(|(spellings, ..)| spellings.contains(&word))?;
+    Some((base, *factor))
+}
+
+fn starts_with_letter(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_alphabetic())
+}
+
+/// Joins `parts` into a metric name. Also returns the factor that converts the attribute's values
+/// to the unit in that name.
 pub(super) fn metric_name(parts: &[&str], is_counter: bool) -> (String, f64) {
     let mut words: Vec<String> = parts.iter().flat_map(|part| words(part)).collect();
-    let unit_of = |word: &str| {
-        UNITS
-            .iter()
-            .find(|(spellings, ..)| spellings.contains(&word))
-    };
     let mut factor = 1.0;
     if let Some(last) = words.last_mut()
-        && let Some((_, base, to_base)) = unit_of(last)
+        && let Some((base, to_base)) = base_unit(last)
     {
-        (*last, factor) = ((*base).to_owned(), *to_base);
+        *last = base.to_owned();
+        factor = to_base;
     }
+
     let mut name = String::new();
     for word in words {
-        let stands_alone = !RESERVED.contains(&word.as_str()) && unit_of(&word).is_none();
-        name.extend((stands_alone && !name.is_empty()).then_some('_'));
+        let is_reserved = RESERVED_WORDS.contains(&word.as_str()) || base_unit(&word).is_some();
+        if !name.is_empty() && !is_reserved {
+            name.push('_');
+        }
         name.push_str(&word);
     }
-    if !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
+
+    if !starts_with_letter(&name) {
         name.insert_str(0, "bean_");
     }
-    if is_counter && !name.ends_with("_total") {
-        name.push_str("_total");
-    } else if !is_counter
-        && ["_total", "_count", "_sum", "_bucket"]
-            .iter()
-            .any(|ending| name.ends_with(ending))
+    if is_counter {
+        if !name.ends_with("_total") {
+            name.push_str("_total");
+        }
+    } else if RESERVED_SUFFIXES
+        .iter()
+        .any(|suffix| name.ends_with(suffix))
     {
         name.push_str("_value");
     }
     (name, factor)
 }
 
+/// Converts a key of a bean's name to a label name.
+///
+/// Adds the prefix `bean_` if the name does not start with a letter, or if it is taken: Prometheus
+/// uses `le`, `quantile`, `job` and `instance`, and `key` labels the entries of a map.
 pub(super) fn label_name(key: &str) -> String {
     let name = words(key).join("_");
     let is_taken = matches!(
         name.as_str(),
         "le" | "quantile" | "key" | "job" | "instance"
     );
-    if is_taken || !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
+    if is_taken || !starts_with_letter(&name) {
         format!("bean_{name}")
     } else {
         name

@@ -11,268 +11,282 @@ use rustc_hash::FxHashMap;
 use serde_json::Value;
 use wirebean_remote::MethodStats;
 
-use super::Faces;
+use super::ListenerState;
 use super::metric_names::{label_name, metric_name};
 use crate::beans::Bean;
-use crate::{AttributeInfo, ObjectName};
+use crate::{AttributeInfo, BeanServer, ObjectName};
 
+/// All samples that have the same metric name.
 struct Family {
+    /// The metric type: `counter`, `gauge` or `histogram`.
     kind: &'static str,
     help: &'static str,
-    /// By what follows the family's name. Prometheus refuses a whole scrape for one duplicate.
-    samples: BTreeMap<String, f64>,
+    samples: Samples,
 }
 
+/// Sample values, by the text that follows the family's name: any suffix, and the labels.
+///
+/// A map rules out duplicates. Prometheus rejects a whole scrape if it has one duplicate sample.
+type Samples = BTreeMap<String, f64>;
+
+/// The metrics that are collected for one request.
 #[derive(Default)]
 struct Scrape {
     families: BTreeMap<String, Family>,
-    /// Beans of one class share their names, which cost more to make than to look up.
-    names: FxHashMap<([String; 4], bool), (String, f64)>,
+    /// The results of `metric_name`, by its arguments. Beans of the same class have the same metric
+    /// names, which cost more to compute than to look up.
+    name_cache: FxHashMap<([String; 4], bool), (String, f64)>,
 }
 
-pub(super) async fn scrape(State(faces): State<Arc<Faces>>) -> impl IntoResponse {
+/// Where a number is within the value of an attribute.
+#[derive(Clone, Copy)]
+enum Part<'a> {
+    Whole,
+    /// A field of a struct. The field's name is appended to the metric's name.
+    Field(&'a str),
+    /// An entry of a map. The entry's key becomes the label `key`.
+    Entry(&'a str),
+}
+
+/// The positions of a histogram's last two lines, which follow all its buckets.
+const SUM_POSITION: usize = 98;
+const COUNT_POSITION: usize = 99;
+
+pub(super) async fn scrape(State(state): State<Arc<ListenerState>>) -> impl IntoResponse {
     let mut scrape = Scrape::default();
-    for method in faces.metrics.iter().flat_map(|metrics| metrics.snapshot()) {
-        scrape.add_method(&method);
-    }
-    // A scrape is no reason to build a lazy component.
-    let beans: Vec<_> = faces
-        .server
-        .all()
-        .into_iter()
-        .filter(|bean| bean.source.built().is_some())
-        .collect();
-    let is_wanted =
-        |attribute: &&AttributeInfo| attribute.is_readable() && attribute.shape.may_hold_numbers();
-    let wanted: Vec<_> = beans
-        .iter()
-        .flat_map(|bean| {
-            bean.info
-                .attributes
-                .iter()
-                .filter(is_wanted)
-                .map(move |it| (bean, it))
-        })
-        .collect();
-    let values = faces
-        .server
-        .read_all(
-            wanted
-                .iter()
-                .map(|(bean, attribute)| (*bean, attribute.name))
-                .collect(),
-        )
-        .await;
-    for ((bean, attribute), value) in wanted.into_iter().zip(values) {
-        match value {
-            Ok(value) => scrape.add_attribute(bean, attribute, &value),
-            Err(error) => tracing::debug!("left out of the metrics: {error}"),
+    if let Some(metrics) = &state.metrics {
+        for method in metrics.snapshot() {
+            scrape.add_method(&method);
         }
     }
-    (
-        [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
-        scrape.text(),
-    )
+    scrape.add_beans(&state.server).await;
+
+    let content_type = "text/plain; version=0.0.4; charset=utf-8";
+    ([(CONTENT_TYPE, content_type)], scrape.to_text())
 }
 
 impl Scrape {
-    fn family(
-        &mut self,
-        name: &str,
-        kind: &'static str,
-        help: &'static str,
-    ) -> &mut BTreeMap<String, f64> {
-        let new = || Family {
-            kind,
-            help,
-            samples: BTreeMap::new(),
-        };
-        &mut self
+    /// Returns the samples of the family `name`, and creates the family if it is new.
+    fn family(&mut self, name: &str, kind: &'static str, help: &'static str) -> &mut Samples {
+        let family = self
             .families
             .entry(name.to_owned())
-            .or_insert_with(new)
-            .samples
+            .or_insert_with(|| Family {
+                kind,
+                help,
+                samples: Samples::new(),
+            });
+        &mut family.samples
     }
 
-    /// Figures add up, since two traits may have one name.
+    /// Adds the statistics of one remote method.
+    ///
+    /// Two traits may have the same name, so the values are added to any that are there already.
     fn add_method(&mut self, stats: &MethodStats) {
-        let own = [
-            ("side", stats.side().to_string()),
-            ("service", stats.service().to_owned()),
-            ("method", stats.method().to_owned()),
+        let side = stats.side().to_string();
+        let labels = [
+            ("side", side.as_str()),
+            ("service", stats.service()),
+            ("method", stats.method()),
         ];
-        let with = |more: &[(&str, String)]| {
-            labels(
-                own.iter()
-                    .chain(more)
-                    .map(|(name, value)| (*name, value.as_str())),
-            )
-        };
-        let add = |samples: &mut BTreeMap<String, f64>, sample: String, value: f64| {
-            *samples.entry(sample).or_default() += value
-        };
+        self.add_call_counts(stats, &labels);
+        self.add_call_durations(stats, &labels);
+    }
 
-        let troubled = [
-            ("error", stats.errors()),
-            ("failure", stats.failures()),
-            ("cancelled", stats.cancelled()),
-        ];
-        let fine = stats
-            .calls()
-            .saturating_sub(troubled.iter().map(|(_, count)| count).sum());
+    fn add_call_counts(&mut self, stats: &MethodStats, labels: &[(&str, &str)]) {
+        let unsuccessful = stats.errors() + stats.failures() + stats.cancelled();
         let calls = self.family(
             "wirebean_remote_calls_total",
             "counter",
             "Remote calls that have ended.",
         );
-        for (outcome, count) in [("ok", fine)].into_iter().chain(troubled) {
-            add(
-                calls,
-                with(&[("outcome", outcome.to_owned())]),
-                count as f64,
-            );
+        for (outcome, count) in [
+            ("ok", stats.calls().saturating_sub(unsuccessful)),
+            ("error", stats.errors()),
+            ("failure", stats.failures()),
+            ("cancelled", stats.cancelled()),
+        ] {
+            let key = format_labels_with(labels, ("outcome", outcome));
+            *calls.entry(key).or_default() += count as f64;
         }
+
         let in_flight = self.family(
             "wirebean_remote_calls_in_flight",
             "gauge",
             "Remote calls that have begun and not ended.",
         );
-        add(in_flight, with(&[]), stats.in_flight() as f64);
+        let key = format_labels(labels.iter().copied());
+        *in_flight.entry(key).or_default() += stats.in_flight() as f64;
+    }
 
-        let times = self.family(
+    fn add_call_durations(&mut self, stats: &MethodStats, labels: &[(&str, &str)]) {
+        let durations = self.family(
             "wirebean_remote_call_duration_seconds",
             "histogram",
             "How long remote calls took.",
         );
-        let bounds = stats
+        let series = format_labels(labels.iter().copied());
+        let mut add = |position: usize, sample: String, value: f64| {
+            let key = histogram_key(&series, position, &sample);
+            *durations.entry(key).or_default() += value;
+        };
+
+        let buckets = stats
             .latencies()
-            .map(|(bound, count)| (bound.as_secs_f64().to_string(), count));
-        for (position, (bound, count)) in bounds
-            .chain([("+Inf".to_owned(), stats.calls())])
-            .enumerate()
-        {
-            add(
-                times,
-                in_order(
-                    &with(&[]),
-                    position,
-                    &format!("_bucket{}", with(&[("le", bound)])),
-                ),
-                count as f64,
-            );
+            .map(|(bound, count)| (bound.as_secs_f64().to_string(), count))
+            .chain([("+Inf".to_owned(), stats.calls())]);
+        for (position, (bound, count)) in buckets.enumerate() {
+            let bucket_labels = format_labels_with(labels, ("le", &bound));
+            add(position, format!("_bucket{bucket_labels}"), count as f64);
         }
+
+        let total_seconds = stats.total_time().as_secs_f64();
+        add(SUM_POSITION, format!("_sum{series}"), total_seconds);
         add(
-            times,
-            in_order(&with(&[]), 98, &format!("_sum{}", with(&[]))),
-            stats.total_time().as_secs_f64(),
-        );
-        add(
-            times,
-            in_order(&with(&[]), 99, &format!("_count{}", with(&[]))),
+            COUNT_POSITION,
+            format!("_count{series}"),
             stats.calls() as f64,
         );
     }
 
-    fn add_attribute(&mut self, bean: &Bean, attribute: &'static AttributeInfo, value: &Value) {
-        let Value::Object(members) = value else {
-            return self.add_number(&bean.name, attribute, ("", None), value);
-        };
-        for (name, member) in members {
-            let place = if attribute.shape.is_struct() {
-                (name.as_str(), None)
-            } else {
-                ("", Some(name.as_str()))
-            };
-            self.add_number(&bean.name, attribute, place, member);
+    /// Reads every attribute that may hold numbers, and adds those numbers.
+    async fn add_beans(&mut self, server: &BeanServer) {
+        let mut beans = server.all();
+        // A scrape must not cause a lazy component to be built.
+        beans.retain(|bean| bean.source.get_if_built().is_some());
+
+        let mut attributes = Vec::new();
+        for bean in &beans {
+            for attribute in &bean.info.attributes {
+                if attribute.is_readable() && attribute.schema.may_hold_numbers() {
+                    attributes.push((bean, attribute));
+                }
+            }
+        }
+
+        let names = attributes
+            .iter()
+            .map(|(bean, attribute)| (*bean, attribute.name));
+        let values = server.read_all(names.collect()).await;
+        for ((bean, attribute), value) in attributes.into_iter().zip(values) {
+            match value {
+                Ok(value) => self.add_attribute(bean, attribute, &value),
+                Err(error) => tracing::debug!("an attribute is left out of the metrics: {error}"),
+            }
         }
     }
 
-    /// A struct's `field` joins the name, and a map's `key` is a label.
+    fn add_attribute(&mut self, bean: &Bean, attribute: &'static AttributeInfo, value: &Value) {
+        let Value::Object(members) = value else {
+            self.add_number(&bean.name, attribute, Part::Whole, value);
+            return;
+        };
+        for (name, member) in members {
+            let part = if attribute.schema.is_struct() {
+                Part::Field(name)
+            } else {
+                Part::Entry(name)
+            };
+            self.add_number(&bean.name, attribute, part, member);
+        }
+    }
+
+    /// Adds a sample if `value` is a number or a boolean. Of two duplicates, the first is kept.
     fn add_number(
         &mut self,
         bean: &ObjectName,
         attribute: &'static AttributeInfo,
-        (field, key): (&str, Option<&str>),
+        part: Part<'_>,
         value: &Value,
     ) {
         let Some(number) = value.as_f64().or(value.as_bool().map(f64::from)) else {
             return;
         };
-        let parts = [
-            bean.domain(),
-            bean.property("type").unwrap_or_default(),
-            attribute.name,
-            field,
-        ];
-        let known = self
-            .names
-            .entry((parts.map(str::to_owned), attribute.is_counter));
-        let (name, factor) = known
-            .or_insert_with(|| metric_name(&parts, attribute.is_counter))
+
+        let field = match part {
+            Part::Field(field) => field,
+            Part::Whole | Part::Entry(_) => "",
+        };
+        let bean_type = bean.property("type").unwrap_or_default();
+        let name_parts = [bean.domain(), bean_type, attribute.name, field];
+        let (name, factor) = self
+            .name_cache
+            .entry((name_parts.map(str::to_owned), attribute.is_counter))
+            .or_insert_with(|| metric_name(&name_parts, attribute.is_counter))
             .clone();
-        let properties = bean
-            .properties()
-            .filter(|(name, _)| *name != "type")
-            .map(|(name, value)| (label_name(name), ObjectName::unquote(value)));
-        let own: BTreeMap<String, String> = properties
-            .chain(key.map(|key| ("key".to_owned(), key.to_owned())))
-            .collect();
+
         let kind = if attribute.is_counter {
             "counter"
         } else {
             "gauge"
         };
-        let help = Some(attribute.docs)
-            .filter(|docs| !docs.is_empty())
-            .unwrap_or(attribute.name);
-        let sample = labels(
-            own.iter()
-                .map(|(name, value)| (name.as_str(), value.as_str())),
-        );
+        let help = if attribute.docs.is_empty() {
+            attribute.name
+        } else {
+            attribute.docs
+        };
         self.family(&name, kind, help)
-            .entry(sample)
+            .entry(bean_labels(bean, part))
             .or_insert(number * factor);
     }
 
-    fn text(&self) -> String {
+    fn to_text(&self) -> String {
         let mut text = String::new();
-        for (
-            name,
-            Family {
-                kind,
-                help,
-                samples,
-            },
-        ) in &self.families
-        {
-            let help = help.replace('\\', "\\\\").replace('\n', " ");
-            let _ = writeln!(text, "# HELP {name} {help}\n# TYPE {name} {kind}");
-            for (sample, value) in samples {
-                let _ = writeln!(
-                    text,
-                    "{name}{} {value}",
-                    sample.rsplit('\n').next().unwrap_or(sample)
-                );
+        for (name, family) in &self.families {
+            let help = family.help.replace('\\', "\\\\").replace('\n', " ");
+            let _ = writeln!(text, "# HELP {name} {help}");
+            let _ = writeln!(text, "# TYPE {name} {}", family.kind);
+            for (key, value) in &family.samples {
+                // Leave out the prefix that `histogram_key` adds for sorting.
+                let sample = key.rsplit('\n').next().unwrap_or(key);
+                let _ = writeln!(text, "{name}{sample} {value}");
             }
         }
         text
     }
 }
 
-/// A histogram's lines have an order of their own. What stands before the line break gives it, and
-/// is not written; no label holds a bare line break.
-fn in_order(series: &str, position: usize, sample: &str) -> String {
+/// Returns the key in `Samples` for one line of a histogram.
+///
+/// A histogram's lines have to be in a fixed order, which is not alphabetical. The key therefore
+/// has a prefix that sorts by `series` and then by `position`, and that is not written. A line
+/// break ends the prefix, which is unambiguous because line breaks in labels are escaped.
+fn histogram_key(series: &str, position: usize, sample: &str) -> String {
     format!("{series}{position:02}\n{sample}")
 }
 
-fn labels<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+/// Formats the labels of a bean's sample: each key of the bean's name except `type`, and the key of
+/// a map entry.
+fn bean_labels(bean: &ObjectName, part: Part<'_>) -> String {
+    let mut labels = BTreeMap::new();
+    for (key, value) in bean.properties() {
+        if key != "type" {
+            labels.insert(label_name(key), ObjectName::unquote(value));
+        }
+    }
+    if let Part::Entry(key) = part {
+        labels.insert("key".to_owned(), key.to_owned());
+    }
+    format_labels(
+        labels
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str())),
+    )
+}
+
+fn format_labels_with(labels: &[(&str, &str)], extra: (&str, &str)) -> String {
+    format_labels(labels.iter().copied().chain([extra]))
+}
+
+/// Formats labels as `{name="value",…}`, or as the empty string if there are none.
+fn format_labels<'a>(labels: impl Iterator<Item = (&'a str, &'a str)>) -> String {
     let escape = |value: &str| {
         value
             .replace('\\', "\\\\")
             .replace('"', "\\\"")
             .replace('\n', "\\n")
     };
-    let pairs: Vec<String> = pairs
+    let pairs: Vec<String> = labels
         .map(|(name, value)| format!("{name}=\"{}\"", escape(value)))
         .collect();
     if pairs.is_empty() {

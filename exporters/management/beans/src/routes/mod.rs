@@ -1,4 +1,4 @@
-//! What the management listeners serve over HTTP.
+//! The HTTP routes of the management listeners.
 
 mod console;
 mod metric_names;
@@ -16,43 +16,46 @@ use axum::routing::get;
 use serde_json::{Value, json};
 use wirebean_http::failure_response;
 
-use crate::access::Faces;
+use crate::access::ListenerState;
 use crate::health::status;
 use crate::jolokia::{self, Store};
 
-/// As `management.allow_anonymous` names them.
-pub(crate) const FACES: [&str; 4] = ["jolokia", "metrics", "health", "console"];
+/// The interfaces of the listener `http`, by their names in `management.allow_anonymous`.
+pub(crate) const HTTP_INTERFACES: [&str; 4] = ["jolokia", "metrics", "health", "console"];
 
-pub(crate) fn probes(faces: &Arc<Faces>) -> Router {
+/// Returns the routes of the liveness and readiness probes, which never need credentials.
+pub(crate) fn probes(state: &Arc<ListenerState>) -> Router {
     let live = async || health_response(true, &json!({ "status": status(true) }));
-    let ready = async |State(faces): State<Arc<Faces>>| {
-        let is_ready = faces.checks.is_ready().await;
+    let ready = async |State(state): State<Arc<ListenerState>>| {
+        let is_ready = state.checks.is_ready().await;
         health_response(is_ready, &json!({ "status": status(is_ready) }))
     };
     Router::new()
         .route("/health/live", get(live))
         .route("/health/ready", get(ready))
-        .with_state(faces.clone())
+        .with_state(state.clone())
 }
 
-pub(crate) fn all(faces: &Arc<Faces>, store: &Arc<Store>) -> Router {
-    let health = async |State(faces): State<Arc<Faces>>| {
-        let (is_up, report) = faces.checks.report().await;
+/// Returns the routes of the listener `http`: the probes, and each interface behind `check_access`.
+pub(crate) fn all(state: &Arc<ListenerState>, store: &Arc<Store>) -> Router {
+    let health = async |State(state): State<Arc<ListenerState>>| {
+        let (is_up, report) = state.checks.report().await;
         health_response(is_up, &report)
     };
+    // In the order of `HTTP_INTERFACES`.
     let routers = [
         jolokia::routes(store),
         Router::new().route("/metrics", get(metrics::scrape)),
         Router::new().route("/health", get(health)),
         console::routes(),
     ];
-    let guarded = FACES
-        .into_iter()
-        .zip(routers)
-        .map(|(face, router)| router.route_layer(from_fn_with_state((faces.clone(), face), guard)));
-    guarded.fold(probes(faces), |all, router| {
-        all.merge(router.with_state(faces.clone()))
-    })
+
+    let mut all = probes(state);
+    for (interface, router) in HTTP_INTERFACES.into_iter().zip(routers) {
+        let access_check = from_fn_with_state((state.clone(), interface), check_access);
+        all = all.merge(router.route_layer(access_check).with_state(state.clone()));
+    }
+    all
 }
 
 fn health_response(is_up: bool, body: &Value) -> Response {
@@ -69,30 +72,31 @@ fn health_response(is_up: bool, body: &Value) -> Response {
         .into_response()
 }
 
-async fn guard(
-    State((faces, face)): State<(Arc<Faces>, &'static str)>,
+/// Middleware that limits the calls in flight, checks the caller's access to an interface, and adds
+/// security headers to the response.
+async fn check_access(
+    State((state, interface)): State<(Arc<ListenerState>, &'static str)>,
     request: Request,
     next: Next,
 ) -> Response {
-    let _place = match faces.take_place() {
-        Ok(place) => place,
-        Err(refusal) => return failure_response(&refusal),
+    let _permit = match state.acquire_call_permit() {
+        Ok(permit) => permit,
+        Err(error) => return failure_response(&error),
     };
+
     let (mut head, body) = request.into_parts();
-    // Where Hawtio puts the login for an agent, beside its own.
-    if let Some(login) = head.headers.remove("x-jolokia-authorization") {
-        head.headers.insert(AUTHORIZATION, login);
+    // Hawtio sends the agent's credentials in this header, and its own in `Authorization`.
+    if let Some(credentials) = head.headers.remove("x-jolokia-authorization") {
+        head.headers.insert(AUTHORIZATION, credentials);
     }
-    match faces.admit(face, &head).await {
+    match state.admit_request(interface, &head).await {
         Ok(may_change) => head.extensions.insert(may_change),
-        Err(refusal) => return failure_response(&refusal),
+        Err(error) => return failure_response(&error),
     };
+
     let mut response = next.run(Request::from_parts(head, body)).await;
-    response
-        .headers_mut()
-        .insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    response
-        .headers_mut()
-        .insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    let headers = response.headers_mut();
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
     response
 }

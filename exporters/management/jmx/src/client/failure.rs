@@ -1,41 +1,51 @@
-//! What a JVM's exception means to a proxy.
+//! Converts an exception from a JMX server to the error that a proxy returns.
 
 use wirebean_container::wording::excerpt_of;
 use wirebean_java::View;
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 use wirebean_rmi::jrmp::exceptions;
 
-/// `denial` is the kind of a `SecurityException`.
-pub(super) fn failure_of(thrown: View<'_>, denial: ErrorKind, limits: &Limits) -> RemoteError {
-    if let Some(failure) = exceptions::failure_in(thrown, limits) {
+const JMX_PACKAGE: &str = "javax.management.";
+
+/// Converts `exception` to an error. A `SecurityException` gets the kind `security_kind`.
+pub(super) fn to_remote_error(
+    exception: View<'_>,
+    security_kind: ErrorKind,
+    limits: &Limits,
+) -> RemoteError {
+    if let Some(failure) = exceptions::to_call_failure(exception, limits) {
         return failure;
     }
-    let thrown = exceptions::unwrapped(thrown);
-    let class = thrown.class().unwrap_or_default();
-    let kind = match class.strip_prefix("javax.management.").unwrap_or(class) {
+
+    let exception = exceptions::strip_server_wrapper(exception);
+    let class = exception.class().unwrap_or_default();
+    let kind = match class.strip_prefix(JMX_PACKAGE).unwrap_or(class) {
         "InstanceNotFoundException" | "AttributeNotFoundException" => ErrorKind::NotFound,
-        "ReflectionException"
-            if exceptions::causes(thrown)
-                .any(|cause| cause.is_a("java.lang.NoSuchMethodException")) =>
-        {
-            ErrorKind::NotFound
-        }
+        "ReflectionException" if is_caused_by_missing_method(exception) => ErrorKind::NotFound,
         "InvalidAttributeValueException" => ErrorKind::InvalidArgument,
-        "java.lang.SecurityException" => denial,
-        _ => {
-            // JMX wraps what the bean threw, sometimes twice.
-            let is_own = |cause: &View<'_>| {
-                cause
-                    .class()
-                    .is_some_and(|class| !class.starts_with("javax.management."))
-            };
-            let own = exceptions::causes(thrown).find(is_own).unwrap_or(thrown);
-            let (class, message) = (
-                own.class().unwrap_or_default(),
-                own.message().unwrap_or_default(),
-            );
-            return RemoteError::application(excerpt_of(class, 200), excerpt_of(message, 4000));
-        }
+        "java.lang.SecurityException" => security_kind,
+        _ => return application_error(exception),
     };
-    RemoteError::new(kind, exceptions::describe(thrown))
+    RemoteError::new(kind, exceptions::describe(exception))
+}
+
+fn is_caused_by_missing_method(exception: View<'_>) -> bool {
+    exceptions::cause_chain(exception).any(|cause| cause.is_a("java.lang.NoSuchMethodException"))
+}
+
+/// Returns the error for an exception that the bean itself threw.
+fn application_error(exception: View<'_>) -> RemoteError {
+    // JMX wraps the bean's exception in its own exceptions, sometimes twice.
+    let is_from_bean = |cause: &View<'_>| {
+        cause
+            .class()
+            .is_some_and(|class| !class.starts_with(JMX_PACKAGE))
+    };
+    let original = exceptions::cause_chain(exception)
+        .find(is_from_bean)
+        .unwrap_or(exception);
+
+    let class = original.class().unwrap_or_default();
+    let message = original.message().unwrap_or_default();
+    RemoteError::application(excerpt_of(class, 200), excerpt_of(message, 4000))
 }

@@ -1,18 +1,21 @@
-//! A bean's `MBeanInfo`, and how a trait differs from it.
+//! Reads a remote bean's `MBeanInfo`, and matches the methods of a proxy's trait against it.
 
 use wirebean_container::wording::{excerpt_of, suggest};
 use wirebean_java::{Scalar, View};
 use wirebean_management::connector::{OpenType, Role, Signature, Simple};
 use wirebean_remote::{Limits, RemoteError};
 
-/// Of a member or a class.
-const LONGEST_NAME: usize = 400;
-/// As many as the JVM lets a method have.
-const MOST_PARAMETERS: usize = 255;
+/// The length at which the name of a member or a class is cut short.
+const MAX_NAME_LENGTH: usize = 400;
+/// The JVM's own limit on the number of parameters of a method.
+const MAX_PARAMETERS: usize = 255;
 
-/// Its getters, setters and operations.
-pub(super) struct Info(Vec<Member>);
+/// The getters, setters and operations of a remote bean.
+pub(super) struct MBeanInfo {
+    members: Vec<Member>,
+}
 
+/// A getter, a setter or an operation. Its types are the names of Java classes.
 pub(super) struct Member {
     role: Role,
     name: String,
@@ -20,126 +23,147 @@ pub(super) struct Member {
     result: String,
 }
 
-impl Info {
+impl MBeanInfo {
     pub(super) fn read(info: View<'_>, limits: &Limits) -> Result<Self, RemoteError> {
-        let (mut members, mut size) = (Vec::new(), 0);
-        let operations = list(info, "operations").map(|operation| Member {
-            role: Role::Operation,
-            name: text(operation, "name"),
-            parameters: list(operation, "signature")
-                .take(MOST_PARAMETERS)
-                .map(|parameter| text(parameter, "type"))
-                .collect(),
-            result: text(operation, "type"),
-        });
-        for member in list(info, "attributes")
-            .flat_map(accessors)
-            .chain(operations)
-        {
-            // References let a short message describe a great many.
-            let texts = member
-                .parameters
-                .iter()
-                .chain([&member.name, &member.result]);
-            size += texts
-                .map(|text| size_of::<String>() + text.len())
-                .sum::<usize>();
+        let accessors = array_field(info, "attributes").flat_map(read_accessors);
+        let operations = array_field(info, "operations").map(read_operation);
+
+        let mut members = Vec::new();
+        let mut size = 0;
+        for member in accessors.chain(operations) {
+            // Back-references let a short message describe very many members, so limit their size.
+            size += member.size_in_memory();
             if size > limits.message_size() {
                 return Err(limits.too_large("the bean's description"));
             }
             members.push(member);
         }
-        Ok(Self(members))
+        Ok(Self { members })
     }
 
-    /// The member that `own` stands for, or else how it differs.
-    pub(super) fn matching(&self, own: &Signature) -> Result<&Member, String> {
-        let (parameters, result) = OpenType::of_method(own);
-        let namesakes = self.namesakes(own)?;
-        let fitting = namesakes
+    /// Finds the member that matches the trait's `method`. The error describes the mismatch.
+    pub(super) fn find_match(&self, method: &Signature) -> Result<&Member, String> {
+        let (parameters, result) = OpenType::of_method(method);
+        let overloads = self.overloads(method)?;
+
+        let best = overloads
             .iter()
-            .copied()
-            .filter(|member| member.takes(&parameters));
-        let best = fitting.max_by_key(|member| member.likeness(&parameters));
-        best.filter(|member| can_hold(&result, &OpenType::of_class(&member.result)))
-            .ok_or_else(|| {
-                let wanted = Member {
-                    role: own.role,
-                    name: own.name.to_owned(),
-                    parameters: parameters.iter().map(OpenType::class_name).collect(),
-                    result: result.class_name(),
-                };
-                let declared =
-                    Vec::from_iter(namesakes.iter().take(8).map(|member| member.types()));
-                format!(
-                    "`{}` is `{}` in the trait and `{}` in the bean",
-                    own.name,
-                    wanted.types(),
-                    declared.join("` or `")
-                )
-            })
+            .filter(|member| member.accepts(&parameters))
+            .max_by_key(|member| member.count_exact_parameters(&parameters));
+        if let Some(best) = best
+            && can_hold(&result, &OpenType::of_class(&best.result))
+        {
+            return Ok(best);
+        }
+
+        let in_trait = Member {
+            role: method.role,
+            name: method.name.to_owned(),
+            parameters: parameters.iter().map(OpenType::class_name).collect(),
+            result: result.class_name(),
+        };
+        Err(describe_mismatch(&in_trait, &overloads))
     }
 
-    /// The classes of the parameters to call it with. A value may fit where its type does not.
-    pub(super) fn classes(&self, own: &Signature) -> Result<Vec<String>, String> {
-        let nearest = self.matching(own).or_else(|difference| {
-            let mut namesakes = self.namesakes(own)?.into_iter();
-            namesakes
-                .find(|member| member.parameters.len() == own.parameters.len())
-                .ok_or(difference)
-        });
-        Ok(nearest?.parameters.clone())
+    /// Returns the parameter classes with which to call the trait's `method`.
+    ///
+    /// If no member matches by type, uses the first overload with the right number of parameters.
+    /// A particular value may fit a parameter even though its type does not.
+    pub(super) fn parameter_classes(&self, method: &Signature) -> Result<Vec<String>, String> {
+        let member = match self.find_match(method) {
+            Ok(member) => member,
+            Err(mismatch) => self
+                .overloads(method)?
+                .into_iter()
+                .find(|member| member.parameters.len() == method.parameters.len())
+                .ok_or(mismatch)?,
+        };
+        Ok(member.parameters.clone())
     }
 
-    fn namesakes(&self, own: &Signature) -> Result<Vec<&Member>, String> {
-        let is_operation = own.role == Role::Operation;
-        let of_its_kind = Vec::from_iter(
-            self.0
-                .iter()
-                .filter(|it| (it.role == Role::Operation) == is_operation),
-        );
-        let named = Vec::from_iter(of_its_kind.iter().copied().filter(|it| it.name == own.name));
-        let (is_absent, name) = (named.is_empty(), own.name);
-        let namesakes = Vec::from_iter(named.into_iter().filter(|it| it.role == own.role));
-        match own.role {
-            _ if !namesakes.is_empty() => Ok(namesakes),
-            Role::Getter if !is_absent => Err(format!("the attribute `{name}` cannot be read")),
-            Role::Setter if !is_absent => Err(format!("the attribute `{name}` is read-only")),
+    /// Returns the members that have the name and the role of `method`. Fails if there are none.
+    fn overloads(&self, method: &Signature) -> Result<Vec<&Member>, String> {
+        let overloads: Vec<&Member> = self
+            .members
+            .iter()
+            .filter(|member| member.role == method.role && member.name == method.name)
+            .collect();
+        if overloads.is_empty() {
+            return Err(self.describe_missing(method));
+        }
+        Ok(overloads)
+    }
+
+    /// Explains that the bean has no member with the name and the role of `method`.
+    fn describe_missing(&self, method: &Signature) -> String {
+        const MAX_CANDIDATES: usize = 1000;
+
+        let name = method.name;
+        let is_operation = method.role == Role::Operation;
+        let names_of_same_kind = self
+            .members
+            .iter()
+            .filter(|member| (member.role == Role::Operation) == is_operation)
+            .map(|member| &member.name);
+
+        let exists = names_of_same_kind.clone().any(|known| known == name);
+        match method.role {
+            Role::Getter if exists => format!("the attribute `{name}` cannot be read"),
+            Role::Setter if exists => format!("the attribute `{name}` is read-only"),
             _ => {
-                let mut known = Vec::from_iter(of_its_kind.iter().take(1000).map(|it| &it.name));
-                known.dedup();
+                let mut candidates: Vec<&String> =
+                    names_of_same_kind.take(MAX_CANDIDATES).collect();
+                candidates.dedup();
                 let noun = if is_operation {
                     "operation"
                 } else {
                     "attribute"
                 };
-                Err(format!(
-                    "there is no {noun} `{name}` ({})",
-                    suggest(name, &known)
-                ))
+                let hint = suggest(name, &candidates);
+                format!("there is no {noun} `{name}` ({hint})")
             }
         }
     }
 }
 
+fn describe_mismatch(in_trait: &Member, in_bean: &[&Member]) -> String {
+    const MAX_OVERLOADS_SHOWN: usize = 8;
+    let shown = in_bean.iter().take(MAX_OVERLOADS_SHOWN);
+    let bean_types: Vec<String> = shown.map(|member| member.describe_types()).collect();
+    format!(
+        "`{}` is `{}` in the trait and `{}` in the bean",
+        in_trait.name,
+        in_trait.describe_types(),
+        bean_types.join("` or `")
+    )
+}
+
 impl Member {
-    fn takes(&self, own: &[OpenType]) -> bool {
-        let can_send = |(own, class): (&OpenType, &String)| {
-            let declared = OpenType::of_class(class);
-            can_hold(own, &declared) || can_hold(&declared, own)
-        };
-        own.len() == self.parameters.len() && own.iter().zip(&self.parameters).all(can_send)
+    fn size_in_memory(&self) -> usize {
+        let texts = self.parameters.iter().chain([&self.name, &self.result]);
+        texts.map(|text| size_of::<String>() + text.len()).sum()
     }
 
-    /// Picks among overloads.
-    fn likeness(&self, own: &[OpenType]) -> usize {
-        own.iter()
+    /// Returns whether each of `trait_types` is compatible with the corresponding parameter.
+    fn accepts(&self, trait_types: &[OpenType]) -> bool {
+        let is_compatible = |(trait_type, class): (&OpenType, &String)| {
+            let declared = OpenType::of_class(class);
+            can_hold(trait_type, &declared) || can_hold(&declared, trait_type)
+        };
+        trait_types.len() == self.parameters.len()
+            && trait_types.iter().zip(&self.parameters).all(is_compatible)
+    }
+
+    /// Counts the parameters that have exactly the trait's type. The overload with the most wins.
+    fn count_exact_parameters(&self, trait_types: &[OpenType]) -> usize {
+        trait_types
+            .iter()
             .zip(&self.parameters)
-            .filter(|(own, class)| own.class_name() == **class)
+            .filter(|(trait_type, class)| trait_type.class_name() == **class)
             .count()
     }
 
-    fn types(&self) -> String {
+    fn describe_types(&self) -> String {
         match self.role {
             Role::Getter => self.result.clone(),
             Role::Setter => self.parameters.concat(),
@@ -148,34 +172,57 @@ impl Member {
     }
 }
 
-/// Whether every value of the type `given` can be read as a `holder`, as far as they tell.
-fn can_hold(holder: &OpenType, given: &OpenType) -> bool {
+/// Returns whether every value of the type `source` can be read as the type `target`.
+///
+/// Where the types do not have enough detail to decide, returns `true`.
+fn can_hold(target: &OpenType, source: &OpenType) -> bool {
     use OpenType::{Any, Array, Composite, Table, Text, Void};
-    match (holder, given) {
+    match (target, source) {
         (Any | Void, _) | (_, Any) | (Text, Text) => true,
-        (Array(holder), Array(given)) => can_hold(holder, given),
+        (Array(target), Array(source)) => can_hold(target, source),
         (Composite(_) | Table(_), Composite(_) | Table(_)) | (Array(_), Table(_)) => true,
-        _ => holder
-            .simple()
-            .zip(given.simple())
-            .is_some_and(|(holder, given)| {
-                holder == given
-                    || (given != Simple::Boolean && holder > given)
-                    || (holder, given) == (Simple::Float, Simple::Double)
-            }),
+        _ => match (target.simple(), source.simple()) {
+            (Some(target), Some(source)) => can_hold_primitive(target, source),
+            _ => false,
+        },
     }
 }
 
-fn accessors(attribute: View<'_>) -> impl Iterator<Item = Member> {
-    let (name, class) = (text(attribute, "name"), text(attribute, "attributeType"));
-    let has = |flag| attribute.field(flag).and_then(View::scalar) == Some(Scalar::Boolean(true));
-    let getter = has("isRead").then(|| Member {
+fn can_hold_primitive(target: Simple, source: Simple) -> bool {
+    match (target, source) {
+        (_, Simple::Boolean) => target == Simple::Boolean,
+        // A `double` is accepted as a `float`, although it may lose precision.
+        (Simple::Float, Simple::Double) => true,
+        // The number types are ordered from narrow to wide.
+        _ => target >= source,
+    }
+}
+
+fn read_operation(operation: View<'_>) -> Member {
+    Member {
+        role: Role::Operation,
+        name: name_field(operation, "name"),
+        parameters: array_field(operation, "signature")
+            .take(MAX_PARAMETERS)
+            .map(|parameter| name_field(parameter, "type"))
+            .collect(),
+        result: name_field(operation, "type"),
+    }
+}
+
+/// Reads an attribute as a getter if it is readable, and as a setter if it is writable.
+fn read_accessors(attribute: View<'_>) -> impl Iterator<Item = Member> {
+    let name = name_field(attribute, "name");
+    let class = name_field(attribute, "attributeType");
+    let is_set = |flag| attribute.field(flag).and_then(View::scalar) == Some(Scalar::Boolean(true));
+
+    let getter = is_set("isRead").then(|| Member {
         role: Role::Getter,
         name: name.clone(),
         parameters: Vec::new(),
         result: class.clone(),
     });
-    let setter = has("isWrite").then(|| Member {
+    let setter = is_set("isWrite").then(|| Member {
         role: Role::Setter,
         name,
         parameters: vec![class],
@@ -184,17 +231,14 @@ fn accessors(attribute: View<'_>) -> impl Iterator<Item = Member> {
     getter.into_iter().chain(setter)
 }
 
-fn list<'h>(owner: View<'h>, field: &str) -> impl Iterator<Item = View<'h>> {
-    owner
-        .field(field)
-        .and_then(View::elements)
-        .into_iter()
-        .flatten()
+/// Iterates over the array in `field`. A field that is missing or null counts as empty.
+fn array_field<'h>(object: View<'h>, field: &str) -> impl Iterator<Item = View<'h>> {
+    let elements = object.field(field).and_then(View::elements);
+    elements.into_iter().flatten()
 }
 
-fn text(owner: View<'_>, field: &str) -> String {
-    excerpt_of(
-        owner.field(field).and_then(View::text).unwrap_or_default(),
-        LONGEST_NAME,
-    )
+/// Returns the name in `field`, cut short if it is too long. A missing name counts as empty.
+fn name_field(object: View<'_>, field: &str) -> String {
+    let name = object.field(field).and_then(View::text).unwrap_or_default();
+    excerpt_of(name, MAX_NAME_LENGTH)
 }

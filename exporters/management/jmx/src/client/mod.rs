@@ -1,4 +1,4 @@
-//! The connector's client, which stands behind a typed proxy.
+//! The connector's client. A typed proxy with a JMX URL sends its calls through it.
 
 mod arguments;
 mod connection;
@@ -13,7 +13,7 @@ use wirebean_container::BoxError;
 use wirebean_management::ObjectName;
 use wirebean_management::connector::{Agent, Role, Signature};
 use wirebean_remote::{Credentials, Endpoint, ErrorKind, RemoteError};
-use wirebean_rmi::jrmp::{Cached, Client, Failure};
+use wirebean_rmi::jrmp::{Cached, CallError, Client};
 
 use self::connection::Connection;
 
@@ -23,12 +23,15 @@ struct JmxAgent {
     cached: Cached<Connection>,
 }
 
+/// Creates the client for the connector at `endpoint`. It does not connect until it is first used.
 pub(crate) fn agent(
     endpoint: Endpoint,
     credentials: Option<Credentials>,
 ) -> Result<Box<dyn Agent>, BoxError> {
     if endpoint.path() == "/" {
-        return Err("end it with the name of the connector, which is usually `/jmxrmi`".into());
+        return Err(
+            "end the URL with the name of the connector, which is usually `/jmxrmi`".into(),
+        );
     }
     let client = Client::new(endpoint)?;
     Ok(Box::new(JmxAgent {
@@ -39,6 +42,7 @@ pub(crate) fn agent(
 }
 
 impl JmxAgent {
+    /// Returns the connection, and whether it has just been opened. See [`Cached::get`].
     async fn connection(
         &self,
         stale: Option<&Arc<Connection>>,
@@ -50,30 +54,33 @@ impl JmxAgent {
 
 #[async_trait]
 impl Agent for JmxAgent {
-    async fn greet(&self, bean: &ObjectName, members: &[Signature]) -> Result<(), RemoteError> {
+    async fn connect_and_check(
+        &self,
+        bean: &ObjectName,
+        members: &[Signature],
+    ) -> Result<(), RemoteError> {
         let (connection, _) = self.connection(None).await?;
-        let info = match connection.describe(bean).await.map_err(RemoteError::from) {
-            Err(absent) if absent.kind() == ErrorKind::NotFound => {
+        let info = match connection.bean_info(bean).await.map_err(RemoteError::from) {
+            Ok(info) => info,
+            Err(error) if error.kind() == ErrorKind::NotFound => {
                 tracing::warn!(
                     "{} has no bean `{bean}` yet, so its proxy is not checked",
                     self.client.endpoint()
                 );
                 return Ok(());
             }
-            described => described?,
+            Err(error) => return Err(error),
         };
-        let differences = Vec::from_iter(
-            members
-                .iter()
-                .filter_map(|member| info.matching(member).err()),
-        );
-        if differences.is_empty() {
+
+        let mismatches: Vec<String> = members
+            .iter()
+            .filter_map(|member| info.find_match(member).err())
+            .collect();
+        if mismatches.is_empty() {
             return Ok(());
         }
-        let message = format!(
-            "the trait does not match `{bean}`: {}",
-            differences.join("; ")
-        );
+        let mismatches = mismatches.join("; ");
+        let message = format!("the trait does not match `{bean}`: {mismatches}");
         Err(RemoteError::new(ErrorKind::InvalidArgument, message))
     }
 
@@ -87,16 +94,21 @@ impl Agent for JmxAgent {
         loop {
             let (connection, is_fresh) = self.connection(stale.as_ref()).await?;
             let outcome = connection.call(bean, member, &arguments).await;
-            let is_worth_repeating = match &outcome {
-                Err(Failure::Unsent(_)) => !is_fresh,
-                Err(Failure::Other(error)) => {
+
+            let should_retry = match &outcome {
+                // The server may have dropped a session that was in the cache.
+                Err(CallError::NotDelivered(_)) => !is_fresh,
+                // The call may have run, so only a getter is safe to repeat.
+                Err(CallError::Other(error)) => {
                     error.kind() == ErrorKind::ConnectionLost && member.role == Role::Getter
                 }
                 Ok(_) => false,
             };
-            if !is_worth_repeating || stale.replace(connection).is_some() {
+            let has_retried = stale.is_some();
+            if !should_retry || has_retried {
                 return Ok(outcome?);
             }
+            stale = Some(connection);
         }
     }
 }

@@ -1,11 +1,11 @@
-//! The arguments of one call on a connection.
+//! Access to the parsed arguments of a call to an `RMIConnection`.
 
 use wirebean_java::{Heap, Value, View};
 use wirebean_management::ObjectName;
 use wirebean_remote::Limits;
 
 use super::thrown::Thrown;
-use crate::values::name_in;
+use crate::values::object_name_text;
 
 #[derive(Clone, Copy)]
 pub(super) struct Arguments<'a> {
@@ -18,25 +18,32 @@ impl<'a> Arguments<'a> {
         Self { heap, values }
     }
 
-    pub(super) fn view(self, position: usize) -> View<'a> {
-        self.heap
-            .view(self.values.get(position).copied().unwrap_or(Value::Null))
+    /// Returns the argument at `position`, or null if there is none.
+    pub(super) fn get(self, position: usize) -> View<'a> {
+        let value = self.values.get(position).copied();
+        self.heap.view(value.unwrap_or(Value::Null))
     }
 
-    /// The name of the bean, which comes first.
-    pub(super) fn bean(self) -> Result<ObjectName, Thrown> {
-        object_name(self.view(0))
+    /// Returns the name of the bean, which is the first argument.
+    pub(super) fn bean_name(self) -> Result<ObjectName, Thrown> {
+        read_object_name(self.get(0))
     }
 
+    /// Returns the string at `position`. `what` names the argument in the exception for a null.
     pub(super) fn text(self, position: usize, what: &str) -> Result<&'a str, Thrown> {
-        self.view(position)
+        self.get(position)
             .text()
-            .ok_or_else(|| Thrown::illegal(&format!("{what} cannot be null")))
+            .ok_or_else(|| Thrown::illegal_argument(&format!("{what} cannot be null")))
     }
 
-    /// Whether its last argument is a `Subject`, or holds one, in whose name the call is to run.
-    pub(super) fn delegates(self) -> bool {
-        let last = self.view(self.values.len().wrapping_sub(1));
+    /// Returns whether the call asks to run on behalf of another `Subject`.
+    ///
+    /// Such a call has a `Subject`, or an array that holds one, as its last argument.
+    pub(super) fn has_delegation_subject(self) -> bool {
+        let Some(&last) = self.values.last() else {
+            return false;
+        };
+        let last = self.heap.view(last);
         match last.elements() {
             Some(mut subjects) => subjects.any(|subject| !subject.is_null()),
             None => last.node().is_some(),
@@ -44,17 +51,22 @@ impl<'a> Arguments<'a> {
     }
 }
 
-pub(super) fn object_name(view: View<'_>) -> Result<ObjectName, Thrown> {
-    let text = name_in(view).ok_or_else(|| Thrown::illegal("an object name cannot be null"))?;
+pub(super) fn read_object_name(view: View<'_>) -> Result<ObjectName, Thrown> {
+    let Some(text) = object_name_text(view) else {
+        return Err(Thrown::illegal_argument("an object name cannot be null"));
+    };
     Ok(text.parse()?)
 }
 
-/// The elements of an array or a list, which count as the calls of a batch. Null has none.
-pub(super) fn batch<'a>(view: View<'a>, limits: &Limits) -> Result<Vec<View<'a>>, Thrown> {
-    match view.elements() {
-        Some(elements) if elements.len() > limits.batch_size() => {
-            Err(limits.batch_too_large().into())
-        }
-        elements => Ok(elements.into_iter().flatten().collect()),
+/// Returns the elements of an array or a list, and fails if they exceed the limit `batch_size`.
+///
+/// Null counts as an empty list.
+pub(super) fn read_batch<'a>(view: View<'a>, limits: &Limits) -> Result<Vec<View<'a>>, Thrown> {
+    let Some(elements) = view.elements() else {
+        return Ok(Vec::new());
+    };
+    if elements.len() > limits.batch_size() {
+        return Err(limits.batch_too_large().into());
     }
+    Ok(elements.collect())
 }

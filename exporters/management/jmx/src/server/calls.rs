@@ -1,213 +1,254 @@
-//! Answers the calls on a connection that read, write and invoke.
+//! Dispatches the calls to an `RMIConnection`, and answers those for attributes and operations.
+//!
+//! The modules `queries` and `notifications` answer the other calls.
 
 use serde_json::Value;
 use wirebean_java::View;
 use wirebean_java_io::classes::ARRAY_LIST;
 use wirebean_java_io::{Descriptor, Writer};
-use wirebean_management::connector::{Face, OpenType};
+use wirebean_management::connector::{BeanAccess, OpenType};
 use wirebean_management::{BeanErrorKind, BeanInfo, ObjectName};
 use wirebean_rmi::jrmp;
 
-use super::arguments::{Arguments, batch};
+use super::arguments::{Arguments, read_batch};
 use super::info::write_info;
 use super::session::Session;
 use super::thrown::Thrown;
 use crate::methods::Method;
-use crate::values::{Open, Reading, begin_attribute};
+use crate::values::{OpenValue, ValueReader, begin_attribute};
 
 static ATTRIBUTE_LIST: Descriptor =
     Descriptor::new("javax.management.AttributeList", -4077085769279709076).extending(&ARRAY_LIST);
 
+/// One call to the `RMIConnection` of a session.
 pub(super) struct Call<'a> {
-    pub(super) face: &'a Face,
+    pub(super) access: &'a BeanAccess,
     pub(super) session: &'a Session,
     pub(super) arguments: Arguments<'a>,
 }
 
 impl Call<'_> {
+    /// Checks that the call is allowed, runs it, and returns the encoded return message.
     pub(super) async fn answer(&self, method: Method) -> Result<Vec<u8>, Thrown> {
-        // A client that waits for notifications runs nothing.
-        let _place = (method != Method::Fetch)
-            .then(|| self.face.take_place())
-            .transpose()?;
-        if self.arguments.delegates() {
+        // A poll for notifications only waits, so it does not count as a call in flight.
+        let is_poll = method == Method::FetchNotifications;
+        let _permit = if is_poll {
+            None
+        } else {
+            Some(self.access.acquire_call_permit()?)
+        };
+
+        if self.arguments.has_delegation_subject() {
             return Err(Thrown::unsupported("calls in the name of another subject"));
         }
-        if matches!(method, Method::Set | Method::SetMany | Method::Invoke) {
+        if matches!(
+            method,
+            Method::SetAttribute | Method::SetAttributes | Method::Invoke
+        ) {
             self.session.operator.may_change.clone()?;
         }
-        let mut writer = jrmp::returning();
-        let out = &mut writer;
+
+        let mut writer = jrmp::begin_value_return();
+        self.dispatch(method, &mut writer).await?;
+        let bytes = writer.finish();
+
+        let limits = self.access.limits();
+        if !is_poll && bytes.len() > limits.message_size() {
+            return Err(limits.too_large("the answer").into());
+        }
+        Ok(bytes)
+    }
+
+    /// Runs `method`, and writes its result to `out`.
+    async fn dispatch(&self, method: Method, out: &mut Writer) -> Result<(), Thrown> {
         match method {
-            Method::ConnectionId => out.text(&self.session.name),
+            Method::GetConnectionId => out.text(&self.session.connection_id),
+            // The server has already closed the session.
             Method::Close => {}
-            Method::DefaultDomain => out.text("DefaultDomain"),
-            Method::Domains => self.domains(out)?,
-            Method::Count => self.count(out)?,
+            Method::GetDefaultDomain => out.text("DefaultDomain"),
+            Method::GetDomains => self.get_domains(out)?,
+            Method::GetMBeanCount => self.get_bean_count(out)?,
             Method::IsRegistered => self.is_registered(out)?,
             Method::IsInstanceOf => self.is_instance_of(out)?,
             Method::QueryNames => self.query_names(out)?,
-            Method::QueryBeans => self.query_beans(out)?,
-            Method::Instance => self.instance(out)?,
-            Method::Info => write_info(out, self.bean()?.1),
-            Method::Get => self.get(out).await?,
-            Method::GetMany => self.get_many(out).await?,
-            Method::Set => self.set().await?,
-            Method::SetMany => self.set_many(out).await?,
+            Method::QueryMBeans => self.query_beans(out)?,
+            Method::GetObjectInstance => self.get_object_instance(out)?,
+            Method::GetMBeanInfo => {
+                let (_, info) = self.target_bean()?;
+                write_info(out, info);
+            }
+            Method::GetAttribute => self.get_attribute(out).await?,
+            Method::GetAttributes => self.get_attributes(out).await?,
+            Method::SetAttribute => self.set_attribute().await?,
+            Method::SetAttributes => self.set_attributes(out).await?,
             Method::Invoke => self.invoke(out).await?,
-            Method::AddListeners => self.add_listeners(out)?,
-            Method::RemoveListeners => self.remove_listeners()?,
-            Method::Fetch => self.fetch(out).await,
+            Method::AddNotificationListeners => self.add_listeners(out)?,
+            Method::RemoveNotificationListeners => self.remove_listeners()?,
+            Method::FetchNotifications => self.fetch_notifications(out).await,
             Method::BeanAsListener => {
-                return Err(Thrown::unsupported(
-                    "a bean as a listener; listen from the client",
-                ));
+                let feature = "a bean as a listener; listen from the client";
+                return Err(Thrown::unsupported(feature));
             }
-            Method::Lifetime => {
-                return Err(Thrown::unsupported(
-                    "creating or unregistering a bean from outside",
-                ));
+            Method::CreateOrUnregisterMBean => {
+                let feature = "creating or unregistering a bean from outside";
+                return Err(Thrown::unsupported(feature));
             }
         }
-        let (bytes, limits) = (writer.finish(), self.face.limits());
-        match method == Method::Fetch || bytes.len() <= limits.message_size() {
-            true => Ok(bytes),
-            false => Err(limits.too_large("the answer").into()),
-        }
-    }
-
-    pub(super) fn bean(&self) -> Result<(ObjectName, &'static BeanInfo), Thrown> {
-        let name = self.arguments.bean()?;
-        let info = self.face.beans().describe(name.canonical())?;
-        Ok((name, info))
-    }
-
-    fn open(&self, of: &OpenType, value: Value) -> Result<Open, Thrown> {
-        Open::new(of, self.face.masked(value)).map_err(Thrown::by_bean)
-    }
-
-    async fn get(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let (attribute, (name, info)) = (
-            self.arguments.text(1, "the attribute's name")?,
-            self.bean()?,
-        );
-        let value = self.face.beans().get(name.canonical(), attribute).await?;
-        self.open(&attribute_type(info, attribute), value)?
-            .write(out);
         Ok(())
     }
 
-    async fn get_many(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let names = batch(self.arguments.view(1), self.face.limits())?;
-        self.write_attributes(
-            out,
-            &Vec::from_iter(names.into_iter().filter_map(View::text)),
-        )
-        .await
+    /// Returns the name and the description of the bean that the first argument names.
+    pub(super) fn target_bean(&self) -> Result<(ObjectName, &'static BeanInfo), Thrown> {
+        let name = self.arguments.bean_name()?;
+        let info = self.access.beans().describe(name.canonical())?;
+        Ok((name, info))
     }
 
-    /// As in Java, those that cannot be read are left out.
-    async fn write_attributes(&self, out: &mut Writer, attributes: &[&str]) -> Result<(), Thrown> {
-        let (name, info) = self.bean()?;
-        // Each just once, so that a short call cannot ask for a huge answer.
-        let mut wanted = Vec::new();
-        for attribute in attributes {
-            if info.attributes().iter().any(|it| it.name() == *attribute)
-                && !wanted.contains(attribute)
-            {
-                wanted.push(*attribute);
+    /// Masks the secrets in a value from a bean, and checks the value against its `declared` type.
+    fn to_open_value(&self, declared: &OpenType, value: Value) -> Result<OpenValue, Thrown> {
+        OpenValue::new(declared, self.access.masked(value)).map_err(Thrown::bean_failure)
+    }
+
+    async fn get_attribute(&self, out: &mut Writer) -> Result<(), Thrown> {
+        let attribute = self.arguments.text(1, "the attribute's name")?;
+        let (bean, info) = self.target_bean()?;
+
+        let value = self.access.beans().get(bean.canonical(), attribute).await?;
+        let value = self.to_open_value(&attribute_type(info, attribute), value)?;
+        value.write(out);
+        Ok(())
+    }
+
+    async fn get_attributes(&self, out: &mut Writer) -> Result<(), Thrown> {
+        let names = read_batch(self.arguments.get(1), self.access.limits())?;
+        let names: Vec<&str> = names.into_iter().filter_map(View::text).collect();
+        self.write_attribute_list(out, &names).await
+    }
+
+    /// Reads the attributes with these `names` from the bean, and writes an `AttributeList`.
+    ///
+    /// As in Java, an attribute that cannot be read is left out.
+    async fn write_attribute_list(&self, out: &mut Writer, names: &[&str]) -> Result<(), Thrown> {
+        let (bean, info) = self.target_bean()?;
+
+        // Read each attribute only once, so that a short call cannot ask for a huge answer.
+        let mut unique_names = Vec::new();
+        for &name in names {
+            let exists = info.attributes().iter().any(|known| known.name() == name);
+            if exists && !unique_names.contains(&name) {
+                unique_names.push(name);
             }
         }
-        let values = wanted.iter().zip(self.face.read(&name, &wanted).await?);
-        let read = Vec::from_iter(values.filter_map(|(attribute, value)| {
-            Some((
-                attribute,
-                self.open(&attribute_type(info, attribute), value.ok()?)
-                    .ok()?,
-            ))
-        }));
+
+        let results = self.access.read(&bean, &unique_names).await?;
+        let mut attributes = Vec::new();
+        for (name, result) in unique_names.into_iter().zip(results) {
+            if let Ok(value) = result
+                && let Ok(value) = self.to_open_value(&attribute_type(info, name), value)
+            {
+                attributes.push((name, value));
+            }
+        }
+
         out.object(&ATTRIBUTE_LIST);
-        out.list_data(read.len());
-        for (attribute, value) in read {
-            begin_attribute(out, attribute);
+        out.list_data(attributes.len());
+        for (name, value) in attributes {
+            begin_attribute(out, name);
             value.write(out);
         }
         out.end();
         Ok(())
     }
 
-    async fn set(&self) -> Result<(), Thrown> {
-        let mut reading = Reading::new(self.face.limits());
-        let (heap, attribute) = reading.unmarshal(self.arguments.view(1))?;
-        self.write(heap.view(attribute), &mut reading)
-            .await
-            .map(drop)
+    async fn set_attribute(&self) -> Result<(), Thrown> {
+        let mut reader = ValueReader::new(self.access.limits());
+        let (heap, attribute) = reader.unmarshal(self.arguments.get(1))?;
+        self.apply_attribute(heap.view(attribute), &mut reader)
+            .await?;
+        Ok(())
     }
 
-    async fn set_many(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let mut reading = Reading::new(self.face.limits());
-        let (heap, attributes) = reading.unmarshal(self.arguments.view(1))?;
-        let mut written = Vec::new();
-        for attribute in batch(heap.view(attributes), self.face.limits())? {
-            written.extend(self.write(attribute, &mut reading).await.ok());
+    /// Sets each attribute that can be set, and answers with the new values of those attributes.
+    async fn set_attributes(&self, out: &mut Writer) -> Result<(), Thrown> {
+        let mut reader = ValueReader::new(self.access.limits());
+        let (heap, attributes) = reader.unmarshal(self.arguments.get(1))?;
+
+        let mut changed = Vec::new();
+        for attribute in read_batch(heap.view(attributes), self.access.limits())? {
+            if let Ok(name) = self.apply_attribute(attribute, &mut reader).await {
+                changed.push(name);
+            }
         }
-        self.write_attributes(out, &written).await
+        self.write_attribute_list(out, &changed).await
     }
 
-    /// Sets one `Attribute`, and gives its name.
-    async fn write<'h>(
+    /// Sets the bean's attribute from a Java `Attribute`, and returns the attribute's name.
+    async fn apply_attribute<'h>(
         &self,
         attribute: View<'h>,
-        reading: &mut Reading<'_>,
+        reader: &mut ValueReader<'_>,
     ) -> Result<&'h str, Thrown> {
-        let (bean, info) = self.bean()?;
-        let given = attribute
-            .field("name")
-            .and_then(View::text)
-            .zip(attribute.field("value"));
-        let (name, value) = given.ok_or_else(|| Thrown::illegal("an attribute cannot be null"))?;
-        let value = reading.value(value, &attribute_type(info, name))?;
-        self.face.beans().set(bean.canonical(), name, value).await?;
+        let (bean, info) = self.target_bean()?;
+        let name = attribute.field("name").and_then(View::text);
+        let (Some(name), Some(value)) = (name, attribute.field("value")) else {
+            return Err(Thrown::illegal_argument("an attribute cannot be null"));
+        };
+
+        let value = reader.read(value, &attribute_type(info, name))?;
+        self.access
+            .beans()
+            .set(bean.canonical(), name, value)
+            .await?;
         Ok(name)
     }
 
     async fn invoke(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let (operation, (bean, info)) = (
-            self.arguments.text(1, "the operation's name")?,
-            self.bean()?,
-        );
-        let known = info.operations().iter().find(|it| it.name() == operation);
-        let (parameters, result) =
-            known.map_or((Vec::new(), OpenType::Any), OpenType::of_operation);
-        let mut reading = Reading::new(self.face.limits());
-        let (heap, given) = reading.unmarshal(self.arguments.view(2))?;
+        let name = self.arguments.text(1, "the operation's name")?;
+        let (bean, info) = self.target_bean()?;
+        let operation = info.operations().iter().find(|known| known.name() == name);
+        let (parameter_types, result_type) = match operation {
+            Some(operation) => OpenType::of_operation(operation),
+            None => (Vec::new(), OpenType::Any),
+        };
+
+        let mut reader = ValueReader::new(self.access.limits());
+        let (heap, array) = reader.unmarshal(self.arguments.get(2))?;
+        let arguments = read_batch(heap.view(array), self.access.limits())?;
         let mut values = Vec::new();
-        for (position, value) in batch(heap.view(given), self.face.limits())?
-            .into_iter()
-            .enumerate()
-        {
-            values.push(reading.value(value, parameters.get(position).unwrap_or(&OpenType::Any))?);
+        for (position, argument) in arguments.into_iter().enumerate() {
+            let hint = parameter_types.get(position).unwrap_or(&OpenType::Any);
+            values.push(reader.read(argument, hint)?);
         }
-        // Any signature will do whose values fit, so that an `int` can be given for a `u32`.
-        let signature = self.arguments.view(3).elements().into_iter().flatten();
-        let is_own_signature = signature
-            .map(|class| class.text().unwrap_or_default())
-            .eq(parameters.iter().map(OpenType::class_name));
-        match self
-            .face
+
+        // Any signature is accepted if the values fit, so that a client can pass an `int` for a
+        // `u32`. The signature only decides which exception reports a value that does not fit.
+        let is_exact_signature = self.has_signature(&parameter_types);
+        let outcome = self
+            .access
             .beans()
-            .invoke(bean.canonical(), operation, values)
-            .await
-        {
-            Ok(value) => self.open(&result, value).map(|value| value.write(out)),
+            .invoke(bean.canonical(), name, values)
+            .await;
+        match outcome {
+            Ok(value) => {
+                self.to_open_value(&result_type, value)?.write(out);
+                Ok(())
+            }
             Err(error) if error.kind() != BeanErrorKind::InvalidValue => Err(error.into()),
-            Err(error) if is_own_signature => Err(Thrown::bad_argument(error)),
+            Err(error) if is_exact_signature => Err(Thrown::rejected_argument(error)),
             Err(error) => Err(Thrown::no_such_operation(error)),
         }
     }
+
+    /// Returns whether the signature in a call to `invoke` lists exactly these types.
+    fn has_signature(&self, parameter_types: &[OpenType]) -> bool {
+        let signature = self.arguments.get(3).elements().into_iter().flatten();
+        let classes = signature.map(|class| class.text().unwrap_or_default());
+        classes.eq(parameter_types.iter().map(OpenType::class_name))
+    }
 }
 
+/// Returns the type of the attribute `name`, or `Any` if the bean has no such attribute.
 pub(super) fn attribute_type(info: &BeanInfo, name: &str) -> OpenType {
-    let known = info.attributes().iter().find(|it| it.name() == name);
-    known.map_or(OpenType::Any, OpenType::of_attribute)
+    let attribute = info.attributes().iter().find(|known| known.name() == name);
+    attribute.map_or(OpenType::Any, OpenType::of_attribute)
 }

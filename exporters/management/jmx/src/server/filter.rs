@@ -1,116 +1,127 @@
-//! The JDK's three filters of notifications, which have to run in the server.
+//! The JDK's three notification filters.
+//!
+//! A JMX client sends its filter to the server, which has to run it. This server cannot run Java
+//! code, so it has its own implementation of each of the JDK's filters.
 
+use serde_json::Value;
 use wirebean_java::View;
 use wirebean_management::{Notification, ObjectName};
 
-use super::arguments::object_name;
+use super::arguments::read_object_name;
 use super::thrown::Thrown;
-use crate::values::name_in;
+use crate::values::object_name_text;
 
-/// The most bytes in one list of a filter.
-const LONGEST_LIST: usize = 8 * 1024;
+/// The size limit for each list in a filter, in bytes.
+const MAX_LIST_SIZE: usize = 8 * 1024;
 
 pub(super) enum Filter {
+    /// No filter: every notification passes.
     All,
-    /// The kinds that start with any of these.
+    /// `NotificationFilterSupport`: passes a notification whose kind starts with one of these.
     Kinds(Vec<String>),
-    /// The writes of these attributes.
+    /// `AttributeChangeNotificationFilter`: passes a change to one of these attributes.
     Attributes(Vec<String>),
-    /// Of those kinds, the registrations of the beans that are named; or else of all others.
+    /// `MBeanServerNotificationFilter`: passes a registration or an unregistration, depending on
+    /// its kind and its bean.
     Beans {
         kinds: Vec<String>,
         names: Vec<ObjectName>,
-        are_selected: bool,
+        /// If `true`, only the beans in `names` pass. If `false`, only the other beans pass.
+        is_allow_list: bool,
     },
 }
 
 impl Filter {
     pub(super) fn read(filter: View<'_>) -> Result<Self, Thrown> {
-        let texts = |field| {
-            let texts = list(filter, field)?.into_iter().filter_map(View::text);
-            Ok::<_, Thrown>(Vec::from_iter(texts.map(str::to_owned)))
-        };
-        Ok(match filter.class() {
-            None if filter.is_null() => Self::All,
+        match filter.class() {
+            None if filter.is_null() => Ok(Self::All),
             Some("javax.management.NotificationFilterSupport") => {
-                Self::Kinds(texts("enabledTypes")?)
+                Ok(Self::Kinds(read_strings(filter, "enabledTypes")?))
             }
             Some("javax.management.AttributeChangeNotificationFilter") => {
-                Self::Attributes(texts("enabledAttributes")?)
+                Ok(Self::Attributes(read_strings(filter, "enabledAttributes")?))
             }
             Some("javax.management.relation.MBeanServerNotificationFilter") => {
-                let are_selected = filter
-                    .field("selectedNames")
-                    .is_some_and(|names| !names.is_null());
-                let names = list(
-                    filter,
-                    if are_selected {
-                        "selectedNames"
-                    } else {
-                        "deselectedNames"
-                    },
-                )?;
-                Self::Beans {
-                    kinds: texts("enabledTypes")?,
-                    names: names
-                        .into_iter()
-                        .map(object_name)
-                        .collect::<Result<_, _>>()?,
-                    are_selected,
-                }
+                Self::read_bean_filter(filter)
             }
-            _ => {
-                return Err(Thrown::unsupported(
-                    "a filter with code of its own; use the JDK's, or filter in the listener",
-                ));
-            }
+            _ => Err(Thrown::unsupported(
+                "a custom filter class; use one of the JDK's filters, or filter in the listener",
+            )),
+        }
+    }
+
+    fn read_bean_filter(filter: View<'_>) -> Result<Self, Thrown> {
+        let is_allow_list = filter
+            .field("selectedNames")
+            .is_some_and(|names| !names.is_null());
+        let names_field = if is_allow_list {
+            "selectedNames"
+        } else {
+            "deselectedNames"
+        };
+        let names = read_list(filter, names_field)?;
+        Ok(Self::Beans {
+            kinds: read_strings(filter, "enabledTypes")?,
+            names: names
+                .into_iter()
+                .map(read_object_name)
+                .collect::<Result<_, _>>()?,
+            is_allow_list,
         })
     }
 
     pub(super) fn passes(&self, notification: &Notification) -> bool {
-        let is_of = |kinds: &[String]| {
-            kinds
-                .iter()
-                .any(|kind| notification.kind().starts_with(kind))
-        };
         match self {
             Self::All => true,
-            Self::Kinds(kinds) => is_of(kinds),
-            Self::Attributes(names) => {
-                let is_named = |data: serde_json::Value| {
-                    names.iter().any(|name| data["attributeName"] == *name)
-                };
-                notification.kind() == Notification::ATTRIBUTE_CHANGED
-                    && notification.data().is_some_and(is_named)
-            }
+            Self::Kinds(kinds) => kind_starts_with_any(notification, kinds),
+            Self::Attributes(names) => changes_any_attribute(notification, names),
             Self::Beans {
                 kinds,
                 names,
-                are_selected,
+                is_allow_list,
             } => {
-                is_of(kinds)
-                    && notification
-                        .bean()
-                        .is_some_and(|bean| names.contains(bean) == *are_selected)
+                let is_allowed = |bean| names.contains(bean) == *is_allow_list;
+                kind_starts_with_any(notification, kinds)
+                    && notification.bean().is_some_and(is_allowed)
             }
         }
     }
 }
 
-fn list<'h>(filter: View<'h>, field: &str) -> Result<Vec<View<'h>>, Thrown> {
-    let elements = filter
-        .field(field)
-        .and_then(View::elements)
-        .into_iter()
-        .flatten();
-    let elements = Vec::from_iter(elements.take(LONGEST_LIST));
-    let size = |element: &View<'_>| {
-        size_of::<String>() + element.text().or(name_in(*element)).map_or(0, str::len)
-    };
-    match elements.iter().map(size).sum::<usize>() <= LONGEST_LIST {
-        true => Ok(elements),
-        false => Err(Thrown::illegal(&format!(
-            "a filter's list is larger than the limit of {LONGEST_LIST} bytes"
-        ))),
+fn kind_starts_with_any(notification: &Notification, prefixes: &[String]) -> bool {
+    let kind = notification.kind();
+    prefixes.iter().any(|prefix| kind.starts_with(prefix))
+}
+
+fn changes_any_attribute(notification: &Notification, names: &[String]) -> bool {
+    if notification.kind() != Notification::ATTRIBUTE_CHANGED {
+        return false;
     }
+    let Some(change) = notification.data::<Value>() else {
+        return false;
+    };
+    names.iter().any(|name| change["attributeName"] == *name)
+}
+
+fn read_strings(filter: View<'_>, field: &str) -> Result<Vec<String>, Thrown> {
+    let texts = read_list(filter, field)?.into_iter().filter_map(View::text);
+    Ok(texts.map(str::to_owned).collect())
+}
+
+/// Returns the elements of the list in `field`, and fails if they exceed `MAX_LIST_SIZE`.
+fn read_list<'h>(filter: View<'h>, field: &str) -> Result<Vec<View<'h>>, Thrown> {
+    let list = filter.field(field).and_then(View::elements);
+    // Each element counts for more than one byte, so a list that is cut short here is rejected.
+    let elements: Vec<View<'h>> = list.into_iter().flatten().take(MAX_LIST_SIZE).collect();
+
+    let mut size = 0;
+    for &element in &elements {
+        let text = element.text().or(object_name_text(element));
+        size += size_of::<String>() + text.map_or(0, str::len);
+    }
+    if size > MAX_LIST_SIZE {
+        let message = format!("a filter's list is larger than the limit of {MAX_LIST_SIZE} bytes");
+        return Err(Thrown::illegal_argument(&message));
+    }
+    Ok(elements)
 }

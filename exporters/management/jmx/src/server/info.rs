@@ -6,8 +6,8 @@ use wirebean_java_io::{Descriptor, Writer};
 use wirebean_management::connector::OpenType;
 use wirebean_management::{AttributeInfo, BeanInfo, Notification, OperationInfo};
 
-use super::notifications::class_of;
-use crate::values::{OBJECTS, write_type};
+use super::notifications::notification_class;
+use crate::values::{OBJECT_ARRAY, write_type};
 
 static INFO: Descriptor = Descriptor::new("javax.management.MBeanInfo", -6451021435135161911)
     .objects(&[
@@ -18,11 +18,11 @@ static INFO: Descriptor = Descriptor::new("javax.management.MBeanInfo", -6451021
         "notifications",
         "operations",
     ])
-    .writing();
+    .with_write_object();
 static FEATURE: Descriptor =
     Descriptor::new("javax.management.MBeanFeatureInfo", 3952882688968447265)
         .objects(&["description", "name"])
-        .writing();
+        .with_write_object();
 static ATTRIBUTE: Descriptor =
     Descriptor::new("javax.management.MBeanAttributeInfo", 8644704819898565848)
         .primitives(&[(Boolean, "is"), (Boolean, "isRead"), (Boolean, "isWrite")])
@@ -44,109 +44,152 @@ static NOTIFICATION: Descriptor = Descriptor::new(
 .objects(&["types"])
 .extending(&FEATURE);
 
+/// `MBeanOperationInfo.UNKNOWN`: nothing is known of whether the operation changes the bean.
 const UNKNOWN_IMPACT: i32 = 3;
 
-/// Those that the bean declares, and that of a write if it has anything to write.
+/// Returns the kinds of notification that a bean can send.
+///
+/// They are the kinds that the bean declares, plus the attribute change if it has a setter.
 pub(super) fn notification_kinds(info: &BeanInfo) -> Vec<&'static str> {
-    let is_writable = info.attributes().iter().any(AttributeInfo::is_writable);
-    let declared = info.notifications().iter().copied();
-    declared
-        .chain(is_writable.then_some(Notification::ATTRIBUTE_CHANGED))
-        .collect()
+    let mut kinds = info.notifications().to_vec();
+    if info.attributes().iter().any(AttributeInfo::is_writable) {
+        kinds.push(Notification::ATTRIBUTE_CHANGED);
+    }
+    kinds
 }
 
 pub(super) fn write_info(out: &mut Writer, info: &BeanInfo) {
     out.object(&INFO);
     begin_array(out, &ATTRIBUTE, info.attributes().len());
-    info.attributes()
-        .iter()
-        .for_each(|it| write_attribute(out, it));
+    for attribute in info.attributes() {
+        write_attribute(out, attribute);
+    }
+
     out.text(info.type_name());
     out.array("[Ljavax.management.MBeanConstructorInfo;", 0);
     out.text(info.description());
+
     let kinds = notification_kinds(info);
     begin_array(out, &NOTIFICATION, kinds.len());
     for kind in kinds {
-        begin_feature(
-            out,
-            &NOTIFICATION,
-            (class_of(kind).name(), kind),
-            None,
-            false,
-        );
-        out.texts(&[kind]);
+        write_notification(out, kind);
     }
+
     begin_array(out, &OPERATION, info.operations().len());
-    info.operations()
-        .iter()
-        .for_each(|it| write_operation(out, it));
-    write_descriptor(out, None, false);
+    for operation in info.operations() {
+        write_operation(out, operation);
+    }
+
+    Metadata::default().write(out);
 }
 
 fn write_attribute(out: &mut Writer, attribute: &AttributeInfo) {
-    let of = OpenType::of_attribute(attribute);
+    let open_type = OpenType::of_attribute(attribute);
+    let metadata = Metadata {
+        open_type: Some(&open_type),
+        is_counter: attribute.is_counter(),
+    };
     begin_feature(
         out,
         &ATTRIBUTE,
-        (attribute.name(), attribute.description()),
-        Some(&of),
-        attribute.is_counter(),
+        attribute.name(),
+        attribute.description(),
+        metadata,
     );
-    for flag in [false, attribute.is_readable(), attribute.is_writable()] {
-        out.field(Scalar::Boolean(flag));
-    }
-    out.text(&of.class_name());
+
+    let has_is_getter = false;
+    out.field(Scalar::Boolean(has_is_getter));
+    out.field(Scalar::Boolean(attribute.is_readable()));
+    out.field(Scalar::Boolean(attribute.is_writable()));
+    out.text(&open_type.class_name());
+}
+
+fn write_notification(out: &mut Writer, kind: &str) {
+    let class = notification_class(kind).name();
+    begin_feature(out, &NOTIFICATION, class, kind, Metadata::default());
+    out.texts(&[kind]);
 }
 
 fn write_operation(out: &mut Writer, operation: &OperationInfo) {
-    let (parameters, result) = OpenType::of_operation(operation);
+    let (parameter_types, result_type) = OpenType::of_operation(operation);
+    let metadata = Metadata::with_type(&result_type);
     begin_feature(
         out,
         &OPERATION,
-        (operation.name(), operation.description()),
-        Some(&result),
-        false,
+        operation.name(),
+        operation.description(),
+        metadata,
     );
     out.field(Scalar::Int(UNKNOWN_IMPACT));
-    begin_array(out, &PARAMETER, parameters.len());
-    for (name, of) in operation.parameters().zip(&parameters) {
-        begin_feature(out, &PARAMETER, (name, ""), Some(of), false);
-        out.text(&of.class_name());
+
+    begin_array(out, &PARAMETER, parameter_types.len());
+    for (name, open_type) in operation.parameters().zip(&parameter_types) {
+        begin_feature(out, &PARAMETER, name, "", Metadata::with_type(open_type));
+        out.text(&open_type.class_name());
     }
-    out.text(&result.class_name());
+
+    out.text(&result_type.class_name());
 }
 
 fn begin_array(out: &mut Writer, element: &Descriptor, length: usize) {
     out.array(format!("[L{};", element.name()), length);
 }
 
+/// Begins an object of `class`, and writes the data that it inherits from `MBeanFeatureInfo`.
 fn begin_feature(
     out: &mut Writer,
     class: &'static Descriptor,
-    (name, description): (&str, &str),
-    of: Option<&OpenType>,
-    is_counter: bool,
+    name: &str,
+    description: &str,
+    metadata: Metadata<'_>,
 ) {
     out.object(class);
     out.text(description);
     out.text(name);
-    write_descriptor(out, of, is_counter);
+    metadata.write(out);
 }
 
-/// With `openType`, a client can build the composite that a setter takes.
-fn write_descriptor(out: &mut Writer, of: Option<&OpenType>, is_counter: bool) {
-    const NAMES_AND_VALUES: u8 = 1;
-    let of = of.filter(|of| !matches!(of, OpenType::Any | OpenType::Void));
-    let names = [is_counter.then_some("metricType"), of.map(|_| "openType")];
-    let names = Vec::from_iter(names.into_iter().flatten());
-    out.data(&[NAMES_AND_VALUES]);
-    out.texts(&names);
-    out.array(OBJECTS, names.len());
-    if is_counter {
-        out.text("counter");
+/// The content of a `javax.management.Descriptor`, which annotates a bean or one of its features.
+#[derive(Default)]
+struct Metadata<'a> {
+    /// Sent as `openType`, from which a client can build the composite that a setter takes.
+    open_type: Option<&'a OpenType>,
+    /// Sent as `metricType`.
+    is_counter: bool,
+}
+
+impl<'a> Metadata<'a> {
+    fn with_type(open_type: &'a OpenType) -> Self {
+        Self {
+            open_type: Some(open_type),
+            is_counter: false,
+        }
     }
-    if let Some(of) = of {
-        write_type(out, of);
+
+    /// Writes an array of names and an array of values, and ends the class's custom data.
+    fn write(&self, out: &mut Writer) {
+        const NAMES_AND_VALUES: u8 = 1;
+
+        let open_type = self
+            .open_type
+            .filter(|open_type| !matches!(open_type, OpenType::Any | OpenType::Void));
+        let mut names = Vec::new();
+        if self.is_counter {
+            names.push("metricType");
+        }
+        if open_type.is_some() {
+            names.push("openType");
+        }
+        out.data(&[NAMES_AND_VALUES]);
+        out.texts(&names);
+
+        out.array(OBJECT_ARRAY, names.len());
+        if self.is_counter {
+            out.text("counter");
+        }
+        if let Some(open_type) = open_type {
+            write_type(out, open_type);
+        }
+        out.end();
     }
-    out.end();
 }

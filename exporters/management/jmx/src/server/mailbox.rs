@@ -1,4 +1,4 @@
-//! One client's listeners, and the notifications that wait for it.
+//! One session's notification listeners, and the queue of notifications that its client polls.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -6,134 +6,168 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::sync::Notify;
+use wirebean_java::ExceptionClass;
 use wirebean_management::{Notification, ObjectName};
 
 use super::filter::Filter;
-use super::thrown::{IO, Thrown};
+use super::thrown::Thrown;
 
-/// A notification, with the number of the listener that it is for.
-pub(super) type Letter = (i32, Arc<Notification>);
+/// A notification for one listener.
+#[derive(Clone)]
+pub(super) struct TargetedNotification {
+    pub(super) listener_id: i32,
+    pub(super) notification: Arc<Notification>,
+}
 
 pub(super) struct Mailbox {
-    most_listeners: usize,
-    most_letters: usize,
+    max_listeners: usize,
+    /// The capacity of the queue. When the queue is full, its oldest notification is dropped.
+    max_queued: usize,
     state: Mutex<State>,
+    /// Wakes the waiting polls when a notification is queued or the mailbox is closed.
     changed: Notify,
 }
 
 #[derive(Default)]
 struct State {
-    listeners: BTreeMap<ObjectName, Vec<(i32, Filter)>>,
-    last_listener: i32,
-    letters: VecDeque<Letter>,
-    /// The number of the first of the letters.
-    earliest: i64,
+    /// The listeners, by the bean that they listen to.
+    listeners: BTreeMap<ObjectName, Vec<Listener>>,
+    last_listener_id: i32,
+    queue: VecDeque<TargetedNotification>,
+    /// The sequence number of the first notification in `queue`.
+    first_sequence: i64,
     is_closed: bool,
 }
 
-/// What one poll gets. If `earliest` is past the number that was asked for, some were lost.
+struct Listener {
+    id: i32,
+    filter: Filter,
+}
+
+/// The result of one poll.
 pub(super) struct Fetched {
-    pub(super) earliest: i64,
-    pub(super) letters: Vec<Letter>,
+    /// The sequence number of the first notification. If it is greater than the number that the
+    /// client asked for, some notifications were lost.
+    pub(super) first_sequence: i64,
+    pub(super) notifications: Vec<TargetedNotification>,
 }
 
 impl Mailbox {
-    pub(super) fn new(most_listeners: usize, most_letters: usize) -> Self {
+    pub(super) fn new(max_listeners: usize, max_queued: usize) -> Self {
         Self {
-            most_listeners,
-            most_letters,
+            max_listeners,
+            max_queued,
             state: Mutex::default(),
             changed: Notify::new(),
         }
     }
 
-    /// Adds all or none, and gives their numbers.
-    pub(super) fn add(&self, wanted: Vec<(ObjectName, Filter)>) -> Result<Vec<i32>, Thrown> {
+    /// Adds a listener for each bean and filter, and returns the ids of the listeners.
+    ///
+    /// If the listeners would exceed the limit, adds none of them.
+    pub(super) fn add_listeners(
+        &self,
+        requested: Vec<(ObjectName, Filter)>,
+    ) -> Result<Vec<i32>, Thrown> {
         let mut state = self.state.lock();
-        if state.listeners.values().map(Vec::len).sum::<usize>() + wanted.len()
-            > self.most_listeners
-        {
-            let limit = self.most_listeners;
-            return Err(Thrown::new(
-                IO,
-                format!(
-                    "the client's listeners are at the limit of {limit} (`management.jmx.listeners`)"
-                ),
-            ));
+        let existing: usize = state.listeners.values().map(Vec::len).sum();
+        if existing + requested.len() > self.max_listeners {
+            let message = format!(
+                "the client's listeners are at the limit of {} (`management.jmx.listeners`)",
+                self.max_listeners
+            );
+            return Err(Thrown::new(ExceptionClass::IO, message));
         }
-        let added = wanted.into_iter().map(|(bean, filter)| {
-            let number = state.last_listener.wrapping_add(1);
-            state.last_listener = number;
-            state
-                .listeners
-                .entry(bean)
-                .or_default()
-                .push((number, filter));
-            number
-        });
-        Ok(added.collect())
+
+        let mut ids = Vec::with_capacity(requested.len());
+        for (bean, filter) in requested {
+            let id = state.last_listener_id.wrapping_add(1);
+            state.last_listener_id = id;
+            let listeners = state.listeners.entry(bean).or_default();
+            listeners.push(Listener { id, filter });
+            ids.push(id);
+        }
+        Ok(ids)
     }
 
-    /// As in a JVM, a number that it does not have is no error.
-    pub(super) fn remove(&self, bean: &ObjectName, numbers: &[i64]) {
+    /// Removes the listeners on `bean` that have these `ids`. As in a JVM, ignores an unknown id.
+    pub(super) fn remove_listeners(&self, bean: &ObjectName, ids: &[i64]) {
         let mut state = self.state.lock();
-        if let Some(own) = state.listeners.get_mut(bean) {
-            own.retain(|(number, _)| !numbers.contains(&i64::from(*number)));
+        if let Some(listeners) = state.listeners.get_mut(bean) {
+            listeners.retain(|listener| !ids.contains(&i64::from(listener.id)));
         }
-        state.listeners.retain(|_, own| !own.is_empty());
+        state.listeners.retain(|_, listeners| !listeners.is_empty());
     }
 
-    /// `shared` gives the copy that all clients keep.
+    /// Queues `notification` for each listener on `source` whose filter it passes.
+    ///
+    /// `shared_copy` returns the one copy of the notification that all sessions share.
     pub(super) fn deliver(
         &self,
         source: &ObjectName,
         notification: &Notification,
-        shared: &impl Fn() -> Arc<Notification>,
+        shared_copy: &impl Fn() -> Arc<Notification>,
     ) {
         let state = &mut *self.state.lock();
-        let listeners = state.listeners.get(source).into_iter().flatten();
-        for (number, _) in listeners.filter(|(_, filter)| filter.passes(notification)) {
-            if state.letters.len() == self.most_letters {
-                state.letters.pop_front();
-                state.earliest += 1;
+        for listener in state.listeners.get(source).into_iter().flatten() {
+            if !listener.filter.passes(notification) {
+                continue;
             }
-            state.letters.push_back((*number, shared()));
+            if state.queue.len() == self.max_queued {
+                state.queue.pop_front();
+                state.first_sequence += 1;
+            }
+            state.queue.push_back(TargetedNotification {
+                listener_id: listener.id,
+                notification: shared_copy(),
+            });
             self.changed.notify_waiters();
         }
-        if let Some(bean) = notification
-            .bean()
-            .filter(|_| notification.kind() == Notification::UNREGISTERED)
+
+        if notification.kind() == Notification::UNREGISTERED
+            && let Some(bean) = notification.bean()
         {
             state.listeners.remove(bean);
         }
     }
 
-    /// Waits for the letters from number `start` on; a negative one means the next to come. The
-    /// client has those before it, so they go. None once it is closed.
+    /// Waits up to `timeout` for notifications, and returns at most `max_count` of them.
+    ///
+    /// `start` is the sequence number of the first notification that the client wants. The client
+    /// already has the earlier notifications, so they are discarded. A negative `start` asks for
+    /// new notifications only.
+    ///
+    /// Returns `None` if the mailbox is closed.
     pub(super) async fn fetch(
         &self,
         start: i64,
-        most: usize,
-        patience: Duration,
+        max_count: usize,
+        timeout: Duration,
     ) -> Option<Fetched> {
-        self.state
-            .lock()
-            .drop_before(if start < 0 { i64::MAX } else { start });
-        let arrival = async {
-            loop {
-                let changed = self.changed.notified();
-                if self.state.lock().has_news() {
-                    return;
-                }
-                changed.await;
-            }
-        };
-        let _ = tokio::time::timeout(patience, arrival).await;
+        let start = if start < 0 { i64::MAX } else { start };
+        self.state.lock().discard_before(start);
+
+        let _ = tokio::time::timeout(timeout, self.wait_until_ready()).await;
+
         let state = self.state.lock();
-        (!state.is_closed).then(|| Fetched {
-            earliest: state.earliest,
-            letters: state.letters.iter().take(most).cloned().collect(),
+        if state.is_closed {
+            return None;
+        }
+        Some(Fetched {
+            first_sequence: state.first_sequence,
+            notifications: state.queue.iter().take(max_count).cloned().collect(),
         })
+    }
+
+    async fn wait_until_ready(&self) {
+        loop {
+            // Subscribe before checking, so that a change in between is not missed.
+            let changed = self.changed.notified();
+            if self.state.lock().can_answer_poll() {
+                return;
+            }
+            changed.await;
+        }
     }
 
     pub(super) fn close(&self) {
@@ -143,13 +177,13 @@ impl Mailbox {
 }
 
 impl State {
-    fn has_news(&self) -> bool {
-        self.is_closed || !self.letters.is_empty()
+    fn can_answer_poll(&self) -> bool {
+        self.is_closed || !self.queue.is_empty()
     }
 
-    fn drop_before(&mut self, number: i64) {
-        while self.earliest < number && self.letters.pop_front().is_some() {
-            self.earliest += 1;
+    fn discard_before(&mut self, sequence: i64) {
+        while self.first_sequence < sequence && self.queue.pop_front().is_some() {
+            self.first_sequence += 1;
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Answers the calls that ask which beans there are.
+//! Answers the calls that list beans, or that ask about a bean's name or class.
 
 use std::collections::BTreeSet;
 
@@ -9,95 +9,95 @@ use wirebean_management::{BeanInfo, ObjectName};
 use super::calls::Call;
 use super::info::notification_kinds;
 use super::thrown::Thrown;
-use crate::values::{name_in, write_name};
+use crate::values::{object_name_text, write_object_name};
 
 static INSTANCE: Descriptor =
     Descriptor::new("javax.management.ObjectInstance", -4099952623687795850)
         .objects(&["className", "name"]);
 
 impl Call<'_> {
-    pub(super) fn domains(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let names = self.face.beans().search("*:*")?;
+    pub(super) fn get_domains(&self, out: &mut Writer) -> Result<(), Thrown> {
+        let names = self.access.beans().search("*:*")?;
         let domains = BTreeSet::from_iter(names.iter().map(ObjectName::domain));
         out.texts(&Vec::from_iter(domains));
         Ok(())
     }
 
-    pub(super) fn count(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let count = self.face.beans().search("*:*")?.len();
+    pub(super) fn get_bean_count(&self, out: &mut Writer) -> Result<(), Thrown> {
+        let count = self.access.beans().search("*:*")?.len();
         out.boxed(Scalar::Int(count.try_into().unwrap_or(i32::MAX)));
         Ok(())
     }
 
     pub(super) fn is_registered(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let name = self.arguments.bean()?;
-        out.primitive(Scalar::Boolean(
-            self.face.beans().describe(name.canonical()).is_ok(),
-        ));
+        let name = self.arguments.bean_name()?;
+        let is_registered = self.access.beans().describe(name.canonical()).is_ok();
+        out.primitive(Scalar::Boolean(is_registered));
         Ok(())
     }
 
     pub(super) fn is_instance_of(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let (_, info) = self.bean()?;
-        let is_one = match self.arguments.text(1, "the name of the class")? {
+        let (_, info) = self.target_bean()?;
+        let is_instance = match self.arguments.text(1, "the name of the class")? {
             "java.lang.Object" | "javax.management.DynamicMBean" => true,
             "javax.management.NotificationBroadcaster" | "javax.management.NotificationEmitter" => {
                 !notification_kinds(info).is_empty()
             }
             class => class == info.type_name(),
         };
-        out.primitive(Scalar::Boolean(is_one));
+        out.primitive(Scalar::Boolean(is_instance));
         Ok(())
     }
 
-    fn matching(&self) -> Result<Vec<ObjectName>, Thrown> {
-        if self
-            .arguments
-            .view(1)
-            .field("objBytes")
-            .is_some_and(|query| !query.is_null())
-        {
-            return Err(Thrown::unsupported(
-                "query expressions; query by a pattern of names",
-            ));
+    /// Returns the names that match the pattern in the first argument. Null matches every name.
+    fn matching_names(&self) -> Result<Vec<ObjectName>, Thrown> {
+        // The second argument is a `MarshalledObject` that may hold a query expression.
+        let expression = self.arguments.get(1).field("objBytes");
+        if expression.is_some_and(|expression| !expression.is_null()) {
+            let feature = "query expressions; query by a pattern of names";
+            return Err(Thrown::unsupported(feature));
         }
-        let pattern = name_in(self.arguments.view(0)).unwrap_or("*:*");
-        self.face
-            .beans()
-            .search(pattern)
-            .map_err(|error| Thrown::illegal(&error.to_string()))
+
+        let pattern = object_name_text(self.arguments.get(0)).unwrap_or("*:*");
+        let names = self.access.beans().search(pattern);
+        names.map_err(|error| Thrown::illegal_argument(&error.to_string()))
     }
 
     pub(super) fn query_names(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let names = self.matching()?;
+        let names = self.matching_names()?;
         out.collection(Container::HashSet, names.len());
-        names
-            .iter()
-            .for_each(|name| write_name(out, &name.to_string()));
+        for name in &names {
+            write_object_name(out, &name.to_string());
+        }
         out.end();
         Ok(())
     }
 
     pub(super) fn query_beans(&self, out: &mut Writer) -> Result<(), Thrown> {
-        let described =
-            |name: ObjectName| Some((self.face.beans().describe(name.canonical()).ok()?, name));
-        let beans = Vec::from_iter(self.matching()?.into_iter().filter_map(described));
+        let mut beans = Vec::new();
+        for name in self.matching_names()? {
+            if let Ok(info) = self.access.beans().describe(name.canonical()) {
+                beans.push((name, info));
+            }
+        }
+
         out.collection(Container::HashSet, beans.len());
-        beans
-            .iter()
-            .for_each(|(info, name)| write_instance(out, name, info));
+        for (name, info) in &beans {
+            write_object_instance(out, name, info);
+        }
         out.end();
         Ok(())
     }
 
-    pub(super) fn instance(&self, out: &mut Writer) -> Result<(), Thrown> {
-        self.bean()
-            .map(|(name, info)| write_instance(out, &name, info))
+    pub(super) fn get_object_instance(&self, out: &mut Writer) -> Result<(), Thrown> {
+        let (name, info) = self.target_bean()?;
+        write_object_instance(out, &name, info);
+        Ok(())
     }
 }
 
-fn write_instance(out: &mut Writer, name: &ObjectName, info: &BeanInfo) {
+fn write_object_instance(out: &mut Writer, name: &ObjectName, info: &BeanInfo) {
     out.object(&INSTANCE);
     out.text(info.type_name());
-    write_name(out, &name.to_string());
+    write_object_name(out, &name.to_string());
 }

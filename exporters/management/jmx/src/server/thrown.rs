@@ -1,34 +1,26 @@
-//! The exceptions that a JVM's connector would throw.
+//! Converts our errors to the exceptions that a JVM's connector would throw in the same case.
 
+use wirebean_java::ExceptionClass;
 use wirebean_java_io::Descriptor;
 use wirebean_java_io::classes::THROWABLE;
 use wirebean_java_rpc as java;
 use wirebean_management::{BeanError, BeanErrorKind};
 use wirebean_remote::{ErrorKind, RemoteError};
-use wirebean_rmi::jrmp::exceptions::{Class, write_plain};
-use wirebean_rmi::jrmp::throwing;
+use wirebean_rmi::jrmp::begin_exception_return;
+use wirebean_rmi::jrmp::exceptions::write_plain;
 
-const NO_BEAN: Class = (
+const NO_BEAN: ExceptionClass = ExceptionClass::new(
     "javax.management.InstanceNotFoundException",
     -882579438394773049,
 );
-const NO_ATTRIBUTE: Class = (
+const NO_ATTRIBUTE: ExceptionClass = ExceptionClass::new(
     "javax.management.AttributeNotFoundException",
     6511584241791106926,
 );
-const BAD_VALUE: Class = (
+const BAD_VALUE: ExceptionClass = ExceptionClass::new(
     "javax.management.InvalidAttributeValueException",
     2164571879317142449,
 );
-const NO_METHOD: Class = ("java.lang.NoSuchMethodException", 5034388446362600923);
-const RUNTIME: Class = ("java.lang.RuntimeException", -7034897190745766939);
-const ILLEGAL_ARGUMENT: Class = ("java.lang.IllegalArgumentException", -5365630128856068164);
-const SECURITY: Class = ("java.lang.SecurityException", 6878364983674394167);
-const UNSUPPORTED: Class = (
-    "java.lang.UnsupportedOperationException",
-    -1242599979055084673,
-);
-pub(super) const IO: Class = ("java.io.IOException", 7818375828146090155);
 
 static REFLECTION: Descriptor =
     Descriptor::new("javax.management.ReflectionException", 9170809325636915553)
@@ -47,65 +39,79 @@ static FROM_SERVER: Descriptor = Descriptor::new(
 .objects(&["runtimeException"])
 .extending(&THROWABLE);
 
+/// An exception to send to a JMX client.
 pub(super) struct Thrown {
+    /// The JMX exception that wraps this exception, if any.
     wrapper: Option<&'static Descriptor>,
-    class: Class,
+    class: ExceptionClass,
     message: String,
-    /// What our own client makes of it, where the class does not tell.
-    cargo: Option<RemoteError>,
+    /// The error for a wirebean client to return, where the class alone does not identify it. It is
+    /// sent in an extra field that Java skips.
+    failure: Option<RemoteError>,
 }
 
 impl Thrown {
-    pub(super) fn new(class: Class, message: impl ToString) -> Self {
+    pub(super) fn new(class: ExceptionClass, message: impl ToString) -> Self {
         Self {
             wrapper: None,
             class,
             message: message.to_string(),
-            cargo: None,
+            failure: None,
         }
     }
 
-    fn within(self, wrapper: &'static Descriptor) -> Self {
+    fn wrapped_in(self, wrapper: &'static Descriptor) -> Self {
         Self {
             wrapper: Some(wrapper),
             ..self
         }
     }
 
-    pub(super) fn unsupported(what: &str) -> Self {
-        Self::new(UNSUPPORTED, format!("wirebean does not support {what}"))
+    /// Creates the exception for a `feature` of JMX that this server lacks.
+    pub(super) fn unsupported(feature: &str) -> Self {
+        Self::new(
+            ExceptionClass::UNSUPPORTED_OPERATION,
+            format!("wirebean does not support {feature}"),
+        )
     }
 
-    pub(super) fn illegal(message: &str) -> Self {
-        Self::new(ILLEGAL_ARGUMENT, message).within(&FROM_SERVER)
+    /// Creates the exception for an argument that the server rejects, before it calls any bean.
+    pub(super) fn illegal_argument(message: &str) -> Self {
+        Self::new(ExceptionClass::ILLEGAL_ARGUMENT, message).wrapped_in(&FROM_SERVER)
     }
 
-    pub(super) fn by_bean(message: impl ToString) -> Self {
-        Self::new(RUNTIME, message).within(&FROM_BEAN)
+    /// Creates the exception for a failure inside a bean.
+    pub(super) fn bean_failure(message: impl ToString) -> Self {
+        Self::new(ExceptionClass::RUNTIME, message).wrapped_in(&FROM_BEAN)
     }
 
     pub(super) fn no_such_operation(message: impl ToString) -> Self {
-        Self::new(NO_METHOD, message).within(&REFLECTION)
+        Self::new(ExceptionClass::NO_SUCH_METHOD, message).wrapped_in(&REFLECTION)
     }
 
-    pub(super) fn bad_argument(error: BeanError) -> Self {
+    /// Creates the exception for an argument that an operation of a bean rejects.
+    pub(super) fn rejected_argument(error: BeanError) -> Self {
         Self {
-            cargo: Some(error.clone().into()),
-            ..Self::new(ILLEGAL_ARGUMENT, error).within(&FROM_BEAN)
+            failure: Some(error.clone().into()),
+            ..Self::new(ExceptionClass::ILLEGAL_ARGUMENT, error).wrapped_in(&FROM_BEAN)
         }
     }
 
+    /// Encodes the return message that throws this exception.
     pub(super) fn encode(&self) -> Vec<u8> {
-        let cargo = self.cargo.as_ref().map(java::cargo_of);
-        let mut writer = throwing();
+        let error_json = self.failure.as_ref().map(java::failure_to_json);
+        let mut writer = begin_exception_return();
         if let Some(wrapper) = self.wrapper {
+            let message = format!("{}: {}", self.class.name, self.message);
             writer.object(wrapper);
-            writer.throwable(
-                Some(&format!("{}: {}", self.class.0, self.message)),
-                cargo.as_deref(),
-            );
+            writer.throwable(Some(&message), error_json.as_deref());
         }
-        write_plain(&mut writer, self.class, &self.message, cargo.as_deref());
+        write_plain(
+            &mut writer,
+            self.class,
+            &self.message,
+            error_json.as_deref(),
+        );
         writer.finish()
     }
 }
@@ -118,8 +124,8 @@ impl From<BeanError> for Thrown {
             BeanErrorKind::NoSuchOperation => Self::no_such_operation(error),
             BeanErrorKind::InvalidValue => Self::new(BAD_VALUE, error),
             _ => Self {
-                cargo: Some(error.clone().into()),
-                ..Self::by_bean(error)
+                failure: Some(error.clone().into()),
+                ..Self::bean_failure(error)
             },
         }
     }
@@ -129,13 +135,15 @@ impl From<RemoteError> for Thrown {
     fn from(failure: RemoteError) -> Self {
         let thrown = match failure.kind() {
             ErrorKind::Unauthenticated | ErrorKind::PermissionDenied => {
-                Self::new(SECURITY, failure.message())
+                Self::new(ExceptionClass::SECURITY, failure.message())
             }
-            ErrorKind::InvalidArgument | ErrorKind::TooLarge => Self::illegal(failure.message()),
-            _ => Self::new(IO, failure.message()),
+            ErrorKind::InvalidArgument | ErrorKind::TooLarge => {
+                Self::illegal_argument(failure.message())
+            }
+            _ => Self::new(ExceptionClass::IO, failure.message()),
         };
         Self {
-            cargo: Some(failure),
+            failure: Some(failure),
             ..thrown
         }
     }

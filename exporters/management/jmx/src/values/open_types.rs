@@ -34,76 +34,85 @@ static TABULAR: Descriptor = Descriptor::new(
 .objects(&["indexNames", "rowType"])
 .extending(&OPEN_TYPE);
 
-/// The items of the rows of a table, named as those of an MXBean's map are.
-pub(super) fn row_of(cell: &OpenType) -> [OpenItem; 2] {
-    [("key", OpenType::Text), ("value", cell.clone())].map(|(name, of)| OpenItem {
+/// Returns the items of a table's row. They have the names that an MXBean uses for a map's entry.
+pub(super) fn row_items(cell_type: &OpenType) -> [OpenItem; 2] {
+    let item = |name: &str, item_type| OpenItem {
         name: name.to_owned(),
         description: name.to_owned(),
-        of,
-    })
+        open_type: item_type,
+    };
+    [
+        item("key", OpenType::Text),
+        item("value", cell_type.clone()),
+    ]
 }
 
-/// Writes a `TreeMap` with an entry for each of the `items`.
-pub(super) fn write_by_item(
+/// Writes a `TreeMap` from the name of each item to whatever `write_value` writes for that item.
+pub(super) fn write_item_map(
     writer: &mut Writer,
     items: &[OpenItem],
-    mut write: impl FnMut(&mut Writer, &OpenItem),
+    mut write_value: impl FnMut(&mut Writer, &OpenItem),
 ) {
+    // Java expects the entries in its own order for strings, which compares UTF-16 code units.
     let mut sorted = Vec::from_iter(items);
     sorted.sort_by(|left, right| left.name.encode_utf16().cmp(right.name.encode_utf16()));
+
     writer.map(MapClass::TreeMap, items.len());
     for item in sorted {
         writer.text(&item.name);
-        write(writer, item);
+        write_value(writer, item);
     }
     writer.end();
 }
 
-/// What is not settled is said to be text.
-pub(crate) fn write_type(writer: &mut Writer, of: &OpenType) {
-    match of {
+/// Writes `open_type` as a Java `OpenType`. A type that Java cannot describe, such as `Any`, is
+/// written as the type of a string.
+pub(crate) fn write_type(writer: &mut Writer, open_type: &OpenType) {
+    match open_type {
         OpenType::Composite(items) if !items.is_empty() => write_composite_type(writer, items),
-        OpenType::Table(cell) => {
-            begin(writer, &TABULAR, &of.class_name(), "Map");
+        OpenType::Table(cell_type) => {
+            begin_type(writer, &TABULAR, &open_type.class_name(), "Map");
+            // The names of the items that index the table.
             writer.collection(Container::ArrayList, 1);
             writer.text("key");
             writer.end();
-            write_composite_type(writer, &row_of(cell));
+            write_composite_type(writer, &row_items(cell_type));
         }
-        OpenType::Array(_) => write_array_type(writer, of),
+        OpenType::Array(_) => write_array_type(writer, open_type),
         other => {
-            let class = boxed_class(other);
-            begin(writer, &SIMPLE, &class, &class);
+            let class = boxed_class_name(other);
+            begin_type(writer, &SIMPLE, &class, &class);
         }
     }
 }
 
 pub(super) fn write_composite_type(writer: &mut Writer, items: &[OpenItem]) {
-    begin(
-        writer,
-        &COMPOSITE,
-        &OpenType::Composite(Vec::new()).class_name(),
-        "Struct",
-    );
-    write_by_item(writer, items, |writer, item| writer.text(&item.description));
-    write_by_item(writer, items, |writer, item| write_type(writer, &item.of));
+    let class = OpenType::Composite(Vec::new()).class_name();
+    begin_type(writer, &COMPOSITE, &class, "Struct");
+    write_item_map(writer, items, |writer, item| writer.text(&item.description));
+    write_item_map(writer, items, |writer, item| {
+        write_type(writer, &item.open_type);
+    });
 }
 
-fn write_array_type(writer: &mut Writer, mut element: &OpenType) {
+fn write_array_type(writer: &mut Writer, array_type: &OpenType) {
+    let mut element = array_type;
     let mut dimensions = 0;
     while let OpenType::Array(inner) = element {
-        (element, dimensions) = (inner, dimensions + 1);
+        element = inner;
+        dimensions += 1;
     }
-    // In a stream, the names are those of the boxes even for an array of primitives.
-    let class = format!("{}L{};", "[".repeat(dimensions), boxed_class(element));
-    begin(writer, &ARRAY, &class, &class);
+
+    // The serialised form names the boxed class, even for an array of primitives.
+    let class = format!("{}L{};", "[".repeat(dimensions), boxed_class_name(element));
+    begin_type(writer, &ARRAY, &class, &class);
     writer.field(Scalar::Int(dimensions as i32));
     writer.field(Scalar::Boolean(matches!(element, OpenType::Primitive(_))));
     write_type(writer, element);
 }
 
-fn boxed_class(of: &OpenType) -> String {
-    match of {
+fn boxed_class_name(open_type: &OpenType) -> String {
+    match open_type {
         OpenType::Primitive(simple) => OpenType::Boxed(*simple).class_name(),
         OpenType::Any | OpenType::Void => OpenType::Text.class_name(),
         OpenType::Composite(items) if items.is_empty() => OpenType::Text.class_name(),
@@ -111,9 +120,16 @@ fn boxed_class(of: &OpenType) -> String {
     }
 }
 
-fn begin(writer: &mut Writer, kind: &'static Descriptor, class: &str, name: &str) {
-    writer.object(kind);
-    [class, name, name]
-        .into_iter()
-        .for_each(|text| writer.text(text));
+/// Begins an object of `subclass`, and writes the fields that it inherits from `OpenType`.
+fn begin_type(
+    writer: &mut Writer,
+    subclass: &'static Descriptor,
+    class_name: &str,
+    type_name: &str,
+) {
+    let description = type_name;
+    writer.object(subclass);
+    writer.text(class_name);
+    writer.text(description);
+    writer.text(type_name);
 }

@@ -1,107 +1,142 @@
-//! Settles which open type a value has.
+//! Works out the exact open type of a value, which has to be known before the value is written.
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 use wirebean_java::Scalar;
 use wirebean_management::connector::{OpenItem, OpenType, Simple};
 
-/// A value with a type that it is known to fit, and that has no `Any` in it.
+/// A value, with an open type that the value is known to fit. The type contains no `Any`.
 #[derive(Debug)]
-pub(crate) struct Open {
-    pub(super) of: OpenType,
+pub(crate) struct OpenValue {
+    pub(super) open_type: OpenType,
     pub(super) value: Value,
 }
 
-impl Open {
-    /// The error says why `value` is not of the `declared` type.
+impl OpenValue {
+    /// Checks `value` against its `declared` type. The error says why the value does not fit.
     pub(crate) fn new(declared: &OpenType, value: Value) -> Result<Self, String> {
-        let of = settle(declared, &[&value])?;
-        Ok(Self { of, value })
+        let open_type = resolve_type(declared, &[&value])?;
+        Ok(Self { open_type, value })
     }
 
-    /// With whatever type the value shows.
-    pub(crate) fn untyped(value: Value) -> Self {
-        let of = settle(&OpenType::Any, &[&value]).unwrap_or(OpenType::Text);
-        Self { of, value }
+    /// Infers the type from `value` alone.
+    pub(crate) fn inferred(value: Value) -> Self {
+        let open_type = resolve_type(&OpenType::Any, &[&value]).unwrap_or(OpenType::Text);
+        Self { open_type, value }
     }
 }
 
-/// The one type for all `values`, which stand in the same place of a list or a table.
-fn settle(declared: &OpenType, values: &[&Value]) -> Result<OpenType, String> {
-    let present = || values.iter().copied().filter(|value| !value.is_null());
-    let misfit = || format!("the value does not fit Java's `{}`", declared.class_name());
-    let holds =
-        |is_right: fn(&Value) -> bool| present().all(is_right).then_some(()).ok_or_else(misfit);
-    Ok(match declared {
-        OpenType::Any => settle(&shown_by(&Vec::from_iter(present())), values)?,
-        OpenType::Void | OpenType::Text => OpenType::Text,
-        OpenType::Primitive(simple) if values.iter().all(|it| scalar(*simple, it).is_some()) => {
-            declared.clone()
+/// Checks `values` against `declared`, and replaces each `Any` in the type with an inferred type.
+///
+/// The values have to share one type. They are, for example, the elements of a list, or the same
+/// field of each element.
+fn resolve_type(declared: &OpenType, values: &[&Value]) -> Result<OpenType, String> {
+    if !fits_outermost_type(declared, values) {
+        let class = declared.class_name();
+        return Err(format!("the value does not fit Java's `{class}`"));
+    }
+
+    match declared {
+        OpenType::Any => {
+            let present: Vec<&Value> = non_null(values).collect();
+            resolve_type(&infer_outermost_type(&present), values)
         }
-        OpenType::Boxed(simple) if present().all(|it| scalar(*simple, it).is_some()) => {
-            declared.clone()
+        OpenType::Void | OpenType::Text => Ok(OpenType::Text),
+        OpenType::Primitive(_) | OpenType::Boxed(_) => Ok(declared.clone()),
+        OpenType::Array(element_type) => {
+            let arrays = non_null(values).filter_map(Value::as_array);
+            let elements: Vec<&Value> = arrays.flatten().collect();
+            Ok(OpenType::Array(Box::new(resolve_type(
+                element_type,
+                &elements,
+            )?)))
         }
-        OpenType::Primitive(_) | OpenType::Boxed(_) => return Err(misfit()),
-        OpenType::Array(element) => {
-            holds(Value::is_array)?;
-            let elements = present().filter_map(Value::as_array).flatten();
-            OpenType::Array(Box::new(settle(element, &Vec::from_iter(elements))?))
+        OpenType::Table(cell_type) => {
+            let maps = non_null(values).filter_map(Value::as_object);
+            let cells: Vec<&Value> = maps.flat_map(Map::values).collect();
+            Ok(OpenType::Table(Box::new(resolve_type(cell_type, &cells)?)))
         }
-        OpenType::Table(cell) => {
-            holds(Value::is_object)?;
-            let cells = present()
-                .filter_map(Value::as_object)
-                .flat_map(|map| map.values());
-            OpenType::Table(Box::new(settle(cell, &Vec::from_iter(cells))?))
-        }
-        // Java has no composite without items.
-        OpenType::Composite(items) if items.is_empty() => OpenType::Text,
-        OpenType::Composite(items) => {
-            holds(Value::is_object)?;
-            let settled = items.iter().map(|item| {
-                let fields = present().filter_map(|value| value.get(&item.name));
-                let of = settle(&item.of, &Vec::from_iter(fields));
-                let of = of.map_err(|reason| format!("in `{}`: {reason}", item.name))?;
-                Ok(OpenItem { of, ..item.clone() })
-            });
-            OpenType::Composite(settled.collect::<Result<_, String>>()?)
-        }
-    })
+        // Java does not allow a composite without items.
+        OpenType::Composite(items) if items.is_empty() => Ok(OpenType::Text),
+        OpenType::Composite(items) => resolve_composite(items, values),
+    }
 }
 
-/// The outermost type that all of `values` have. Values of mixed kinds are shown as their JSON.
-fn shown_by(values: &[&Value]) -> OpenType {
-    let all = |is_right: fn(&Value) -> bool| values.iter().copied().all(is_right);
+fn resolve_composite(items: &[OpenItem], values: &[&Value]) -> Result<OpenType, String> {
+    let mut resolved_items = Vec::with_capacity(items.len());
+    for item in items {
+        let fields: Vec<&Value> = non_null(values)
+            .filter_map(|value| value.get(&item.name))
+            .collect();
+        let resolved = resolve_type(&item.open_type, &fields)
+            .map_err(|reason| format!("in `{}`: {reason}", item.name))?;
+        resolved_items.push(OpenItem {
+            open_type: resolved,
+            ..item.clone()
+        });
+    }
+    Ok(OpenType::Composite(resolved_items))
+}
+
+/// Returns whether all `values` fit `declared`, without looking inside lists or maps.
+fn fits_outermost_type(declared: &OpenType, values: &[&Value]) -> bool {
+    match declared {
+        // Any value can be written as text.
+        OpenType::Any | OpenType::Void | OpenType::Text => true,
+        OpenType::Composite(items) if items.is_empty() => true,
+        OpenType::Primitive(simple) => values
+            .iter()
+            .all(|value| to_scalar(*simple, value).is_some()),
+        OpenType::Boxed(simple) => {
+            non_null(values).all(|value| to_scalar(*simple, value).is_some())
+        }
+        OpenType::Array(_) => non_null(values).all(Value::is_array),
+        OpenType::Table(_) | OpenType::Composite(_) => non_null(values).all(Value::is_object),
+    }
+}
+
+fn non_null<'v>(values: &[&'v Value]) -> impl Iterator<Item = &'v Value> {
+    values.iter().copied().filter(|value| !value.is_null())
+}
+
+/// Infers the outermost type that all `values` share. The types inside it are left as `Any`.
+///
+/// Values of mixed kinds get the type `Text`, and are then written as JSON.
+fn infer_outermost_type(values: &[&Value]) -> OpenType {
+    let all = |is_of_kind: fn(&Value) -> bool| values.iter().copied().all(is_of_kind);
     match values.first() {
         Some(Value::Bool(_)) if all(Value::is_boolean) => OpenType::Boxed(Simple::Boolean),
         Some(Value::Number(_)) if all(Value::is_i64) => OpenType::Boxed(Simple::Long),
-        Some(Value::Number(_)) if all(|it| it.is_i64() || it.is_f64()) => {
+        Some(Value::Number(_)) if all(|number| number.is_i64() || number.is_f64()) => {
             OpenType::Boxed(Simple::Double)
         }
         Some(Value::Array(_)) if all(Value::is_array) => OpenType::Array(Box::new(OpenType::Any)),
-        Some(Value::Object(first)) if all(Value::is_object) => {
-            let mut maps = values.iter().filter_map(|value| value.as_object());
-            if first.is_empty()
-                || first.keys().any(|key| key.trim().is_empty())
-                || !maps.all(|map| map.keys().eq(first.keys()))
-            {
-                return OpenType::Table(Box::new(OpenType::Any));
-            }
-            let item = |name: &String| OpenItem {
-                name: name.clone(),
-                description: name.clone(),
-                of: OpenType::Any,
-            };
-            OpenType::Composite(first.keys().map(item).collect())
-        }
+        Some(Value::Object(first)) if all(Value::is_object) => infer_object_type(first, values),
         _ => OpenType::Text,
     }
 }
 
-/// None if it is of another kind, or out of range.
-pub(super) fn scalar(of: Simple, value: &Value) -> Option<Scalar> {
-    // JSON has `null` for a number that is not finite.
+/// Infers a composite if all `objects` have the same keys as `first`, and otherwise a table.
+fn infer_object_type(first: &Map<String, Value>, objects: &[&Value]) -> OpenType {
+    // A composite needs at least one item, and no item may have a blank name.
+    let has_valid_names = !first.is_empty() && first.keys().all(|key| !key.trim().is_empty());
+    let mut maps = objects.iter().filter_map(|object| object.as_object());
+    if !has_valid_names || !maps.all(|map| map.keys().eq(first.keys())) {
+        return OpenType::Table(Box::new(OpenType::Any));
+    }
+
+    let items = first.keys().map(|name| OpenItem {
+        name: name.clone(),
+        description: name.clone(),
+        open_type: OpenType::Any,
+    });
+    OpenType::Composite(items.collect())
+}
+
+/// Converts `value` to a Java primitive. Returns `None` if it is of another kind, or out of range.
+pub(super) fn to_scalar(simple: Simple, value: &Value) -> Option<Scalar> {
+    // A number that is not finite becomes `null` in JSON.
     let float = || value.as_f64().or(value.is_null().then_some(f64::NAN));
-    Some(match of {
+    Some(match simple {
         Simple::Boolean => Scalar::Boolean(value.as_bool()?),
         Simple::Byte => Scalar::Byte(value.as_i64()?.try_into().ok()?),
         Simple::Short => Scalar::Short(value.as_i64()?.try_into().ok()?),

@@ -1,4 +1,4 @@
-//! Reads what Java sends as the plain values that beans take and proxies give.
+//! Converts Java's objects to the JSON values that beans accept and proxies return.
 
 use serde_json::{Map, Value};
 use wirebean_java::{Heap, Node, Scalar, View};
@@ -7,21 +7,23 @@ use wirebean_java_rpc as java;
 use wirebean_management::connector::{OpenType, Simple};
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
-use super::name_in;
+use super::object_name_text;
 use super::write::{COMPOSITE, TABULAR};
 
-/// What one value counts for against the limit of size.
-const VALUE_WEIGHT: usize = 16;
+/// How many bytes each value counts for against the size limit, besides any text that it has.
+const VALUE_OVERHEAD: usize = 16;
 
-/// Reads the values of one message. References can make it far larger than its bytes, so all that
-/// is read is counted.
-pub(crate) struct Reading<'a> {
+/// The reader of the values in one message.
+///
+/// Back-references can make the values far larger than the message, so everything that is read
+/// counts against the limit `message_size`.
+pub(crate) struct ValueReader<'a> {
     limits: &'a Limits,
     size_left: usize,
     depth: usize,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> ValueReader<'a> {
     pub(crate) fn new(limits: &'a Limits) -> Self {
         Self {
             limits,
@@ -30,13 +32,14 @@ impl<'a> Reading<'a> {
         }
     }
 
-    fn count(&mut self, size: usize) -> Result<(), RemoteError> {
+    /// Counts `size` bytes against the size limit.
+    fn add_size(&mut self, size: usize) -> Result<(), RemoteError> {
         let left = self.size_left.checked_sub(size);
         self.size_left = left.ok_or_else(|| self.limits.too_large("the value"))?;
         Ok(())
     }
 
-    /// What a `MarshalledObject` holds.
+    /// Parses the stream inside a `MarshalledObject`. Returns null if `view` holds no stream.
     pub(crate) fn unmarshal(
         &mut self,
         view: View<'_>,
@@ -45,144 +48,174 @@ impl<'a> Reading<'a> {
         let Some(stream) = view.field("objBytes").and_then(View::bytes) else {
             return Ok((heap, wirebean_java::Value::Null));
         };
-        self.count(stream.len())?;
-        Parser::whole(heap, stream).map_err(|error| java::unreadable_call(error, self.limits))
+        self.add_size(stream.len())?;
+        Parser::parse_complete(heap, stream).map_err(|error| java::invalid_call(error, self.limits))
     }
 
-    /// `wanted` only decides what the value itself leaves open.
-    pub(crate) fn value(
-        &mut self,
-        view: View<'_>,
-        wanted: &OpenType,
-    ) -> Result<Value, RemoteError> {
-        self.count(VALUE_WEIGHT)?;
-        if let Some(text) = text_in(view) {
-            self.count(text.len())?;
-            let number = view.decimal().filter(|_| wanted.simple().is_some());
-            return Ok(number
-                .and_then(|digits| digits.parse().ok())
-                .unwrap_or_else(|| text.into()));
+    /// Converts `view` to JSON.
+    ///
+    /// The value is not checked against `hint`, which only chooses between possible conversions.
+    /// For example, a `BigDecimal` becomes a number if `hint` is a primitive, and otherwise text.
+    pub(crate) fn read(&mut self, view: View<'_>, hint: &OpenType) -> Result<Value, RemoteError> {
+        self.add_size(VALUE_OVERHEAD)?;
+
+        if let Some(text) = text_of(view) {
+            self.add_size(text.len())?;
+            if hint.simple().is_some()
+                && let Some(digits) = view.decimal()
+                && let Ok(number) = digits.parse()
+            {
+                return Ok(number);
+            }
+            return Ok(text.into());
         }
+
         if let Some(bytes) = view.bytes() {
-            self.count(bytes.len().saturating_mul(VALUE_WEIGHT))?;
-            return Ok(match inner(wanted).simple() {
+            self.add_size(bytes.len().saturating_mul(VALUE_OVERHEAD))?;
+            return Ok(match member_type(hint).simple() {
                 Some(Simple::Byte) => bytes.iter().map(|byte| byte.cast_signed()).collect(),
                 _ => bytes.into(),
             });
         }
-        match (view.scalar(), view.time().and_then(|time| time.millis())) {
-            _ if view.is_null() => Ok(Value::Null),
-            (Some(scalar), _) => Ok(of_scalar(scalar)),
-            (_, Some(millis)) => Ok(millis.into()),
-            _ if self.depth >= self.limits.nesting() => Err(self.limits.too_deep("the value")),
-            _ => {
-                self.depth += 1;
-                let members = self.members(view, wanted);
-                self.depth -= 1;
-                members
-            }
+
+        if view.is_null() {
+            return Ok(Value::Null);
         }
+        if let Some(scalar) = view.scalar() {
+            return Ok(scalar_to_json(scalar));
+        }
+        if let Some(millis) = view.time().and_then(|time| time.millis()) {
+            return Ok(millis.into());
+        }
+
+        if self.depth >= self.limits.nesting() {
+            return Err(self.limits.too_deep("the value"));
+        }
+        self.depth += 1;
+        let value = self.read_compound(view, hint);
+        self.depth -= 1;
+        value
     }
 
-    fn members(&mut self, view: View<'_>, wanted: &OpenType) -> Result<Value, RemoteError> {
+    /// Converts a list, a table, a composite, a map, or any other object that has fields.
+    fn read_compound(&mut self, view: View<'_>, hint: &OpenType) -> Result<Value, RemoteError> {
         if let Some(elements) = view.elements() {
-            return elements
-                .map(|element| self.value(element, inner(wanted)))
-                .collect();
+            return self.read_list(elements, hint);
         }
         if view.is_a(TABULAR.name()) {
-            return self.table(view, wanted);
+            return self.read_table(view, hint);
         }
-        let view = view
-            .field("contents")
-            .filter(|_| view.is_a(COMPOSITE.name()))
-            .unwrap_or(view);
+
+        // A composite keeps its items in a map.
+        let view = match view.field("contents") {
+            Some(contents) if view.is_a(COMPOSITE.name()) => contents,
+            _ => view,
+        };
         if let Some(entries) = view.entries() {
-            return self.entries(entries, wanted);
+            return self.read_map(entries, hint);
         }
+
         let Some(Node::Object(layout, slots)) = view.node() else {
-            let message = format!("{} cannot be read as a bean's value", view.kind());
+            let message = format!("{} cannot be read as a bean's value", view.describe());
             return Err(RemoteError::new(ErrorKind::InvalidArgument, message));
         };
         let heap = view.heap();
-        let names = heap
-            .layout(layout)
-            .fields
-            .iter()
-            .map(|name| heap.view(wirebean_java::Value::Text(*name)));
-        self.entries(
-            names.zip(heap.slots(slots).iter().map(|value| heap.view(*value))),
-            wanted,
-        )
+        let field_names = heap.layout(layout).fields.iter();
+        let names = field_names.map(|name| heap.view(wirebean_java::Value::Text(*name)));
+        let values = heap.slots(slots).iter().map(|value| heap.view(*value));
+        self.read_map(names.zip(values), hint)
     }
 
-    fn entries<'h>(
+    fn read_list<'h>(
+        &mut self,
+        elements: impl Iterator<Item = View<'h>>,
+        hint: &OpenType,
+    ) -> Result<Value, RemoteError> {
+        let element_hint = member_type(hint);
+        elements
+            .map(|element| self.read(element, element_hint))
+            .collect()
+    }
+
+    fn read_map<'h>(
         &mut self,
         entries: impl Iterator<Item = (View<'h>, View<'h>)>,
-        wanted: &OpenType,
+        hint: &OpenType,
     ) -> Result<Value, RemoteError> {
         let mut map = Map::new();
         for (key, value) in entries {
-            let key = match self.value(key, &OpenType::Any)? {
+            let key = match self.read(key, &OpenType::Any)? {
                 Value::String(text) => text,
                 Value::Array(_) | Value::Object(_) => {
-                    let message = "a map's key has to be a text, a number or a boolean";
+                    let message = "a map's key has to be a string, a number or a boolean";
                     return Err(RemoteError::new(ErrorKind::InvalidArgument, message));
                 }
                 other => other.to_string(),
             };
-            let wanted = match wanted {
-                OpenType::Composite(items)
-                    if let Some(item) = items.iter().find(|it| it.name == key) =>
-                {
-                    &item.of
-                }
-                other => inner(other),
-            };
-            map.insert(key, self.value(value, wanted)?);
+            let value = self.read(value, entry_type(hint, &key))?;
+            map.insert(key, value);
         }
         Ok(map.into())
     }
 
-    /// A map if its rows are an MXBean's keys and values, and else a list of its rows.
-    fn table(&mut self, table: View<'_>, wanted: &OpenType) -> Result<Value, RemoteError> {
-        let rows = table.field("dataMap").and_then(View::entries);
-        let rows = Vec::from_iter(rows.into_iter().flatten().map(|(_, row)| row));
-        self.count(rows.len())?;
-        let pairs = rows.iter().map(|row| {
-            let contents = row
-                .field("contents")
-                .filter(|it| it.entries().is_some_and(|mut all| all.nth(2).is_none()))?;
-            contents.field("key").zip(contents.field("value"))
-        });
-        match pairs.collect::<Option<Vec<_>>>() {
-            Some(pairs) if !matches!(wanted, OpenType::Array(_)) => {
-                self.entries(pairs.into_iter(), wanted)
+    /// Converts a `TabularData` to a map if its rows are the keys and values of an MXBean's map.
+    /// Any other table becomes a list of rows, as does a table for which `hint` is an array.
+    fn read_table(&mut self, table: View<'_>, hint: &OpenType) -> Result<Value, RemoteError> {
+        let entries = table.field("dataMap").and_then(View::entries);
+        let rows: Vec<View<'_>> = entries.into_iter().flatten().map(|(_, row)| row).collect();
+        self.add_size(rows.len())?;
+
+        let pairs: Option<Vec<_>> = rows.iter().copied().map(key_and_value).collect();
+        match pairs {
+            Some(pairs) if !matches!(hint, OpenType::Array(_)) => {
+                self.read_map(pairs.into_iter(), hint)
             }
-            _ => rows
-                .into_iter()
-                .map(|row| self.value(row, inner(wanted)))
-                .collect(),
+            _ => self.read_list(rows.into_iter(), hint),
         }
     }
 }
 
-fn inner(of: &OpenType) -> &OpenType {
-    match of {
-        OpenType::Array(inner) | OpenType::Table(inner) => inner,
+/// Returns the items `key` and `value` of a table's row, if the row has exactly those two items.
+fn key_and_value(row: View<'_>) -> Option<(View<'_>, View<'_>)> {
+    let contents = row.field("contents")?;
+    let has_third_item = contents.entries()?.nth(2).is_some();
+    if has_third_item {
+        return None;
+    }
+    contents.field("key").zip(contents.field("value"))
+}
+
+/// Returns the type of an array's elements or a table's values, and `Any` for any other type.
+pub(crate) fn member_type(open_type: &OpenType) -> &OpenType {
+    match open_type {
+        OpenType::Array(member) | OpenType::Table(member) => member,
         _ => &OpenType::Any,
     }
 }
 
-fn text_in(view: View<'_>) -> Option<&str> {
-    let constant = || view.is_a("java.lang.Enum").then(|| view.constant())?;
-    view.text()
-        .or_else(|| view.decimal())
-        .or_else(|| name_in(view))
-        .or_else(constant)
+/// Returns the type of the value under `key` in a composite or a table.
+fn entry_type<'t>(open_type: &'t OpenType, key: &str) -> &'t OpenType {
+    if let OpenType::Composite(items) = open_type
+        && let Some(item) = items.iter().find(|item| item.name == key)
+    {
+        return &item.open_type;
+    }
+    member_type(open_type)
 }
 
-fn of_scalar(scalar: Scalar) -> Value {
+/// Returns the text of a string, a big number, an `ObjectName` or an enum constant.
+fn text_of(view: View<'_>) -> Option<&str> {
+    let text = view
+        .text()
+        .or_else(|| view.decimal())
+        .or_else(|| object_name_text(view));
+    if text.is_none() && view.is_a("java.lang.Enum") {
+        return view.constant();
+    }
+    text
+}
+
+fn scalar_to_json(scalar: Scalar) -> Value {
     match scalar {
         Scalar::Boolean(value) => value.into(),
         Scalar::Char(unit) => String::from_utf16_lossy(&[unit]).into(),

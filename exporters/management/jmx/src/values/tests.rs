@@ -5,22 +5,24 @@ use wirebean_java_rpc as java;
 use wirebean_management::connector::{OpenType, Simple};
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
-use super::{Open, Reading};
+use super::{OpenValue, ValueReader};
 
-fn written(open: &Open) -> Vec<u8> {
+fn encode(value: &OpenValue) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), Stream::Plain);
-    open.write(&mut writer);
+    value.write(&mut writer);
     writer.finish()
 }
 
-fn read(bytes: &[u8]) -> Option<Result<Value, RemoteError>> {
+/// Returns `None` if `bytes` are not a valid object stream.
+fn decode(bytes: &[u8]) -> Option<Result<Value, RemoteError>> {
     let limits = Limits::default();
-    let (heap, value) = Parser::whole(java::heap(&limits), bytes).ok()?;
-    Some(Reading::new(&limits).value(heap.view(value), &OpenType::Any))
+    let (heap, value) = Parser::parse_complete(java::heap(&limits), bytes).ok()?;
+    Some(ValueReader::new(&limits).read(heap.view(value), &OpenType::Any))
 }
 
-/// Its lists hold copies of one value, so that none is of mixed kinds.
-fn uniform() -> impl Strategy<Value = Value> {
+/// Generates values in which each list holds copies of one value. A list of mixed kinds would be
+/// written as text, and would not round-trip.
+fn uniform_values() -> impl Strategy<Value = Value> {
     let leaf = prop_oneof![
         Just(Value::Null),
         any::<bool>().prop_map(Value::from),
@@ -37,27 +39,48 @@ fn uniform() -> impl Strategy<Value = Value> {
 
 proptest! {
     #[test]
-    fn a_value_reads_back_and_damage_does_no_harm(value in uniform(), damage: (usize, u8)) {
-        let mut bytes = written(&Open::untyped(value.clone()));
-        prop_assert_eq!(read(&bytes), Some(Ok(value)));
-        let position = damage.0 % bytes.len();
-        bytes[position] = damage.1;
-        read(&bytes);
+    fn a_value_round_trips(value in uniform_values()) {
+        let bytes = encode(&OpenValue::inferred(value.clone()));
+        prop_assert_eq!(decode(&bytes), Some(Ok(value)));
+    }
+
+    #[test]
+    fn reading_a_corrupted_value_does_not_panic(
+        value in uniform_values(),
+        position: prop::sample::Index,
+        byte: u8,
+    ) {
+        let mut bytes = encode(&OpenValue::inferred(value));
+        *position.get_mut(&mut bytes) = byte;
+        decode(&bytes);
     }
 }
 
 #[test]
-fn a_number_out_of_range_is_refused_and_mixed_values_become_text() {
-    assert!(Open::new(&OpenType::Primitive(Simple::Long), json!(u64::MAX)).is_err());
-    let mixed = written(&Open::untyped(json!([1, "a", [true]])));
-    assert_eq!(read(&mixed), Some(Ok(json!(["1", "a", "[true]"]))));
+fn a_number_out_of_range_is_refused() {
+    let long = OpenType::Primitive(Simple::Long);
+    OpenValue::new(&long, json!(i64::MAX)).unwrap();
+    assert_eq!(
+        OpenValue::new(&long, json!(u64::MAX)).unwrap_err(),
+        "the value does not fit Java's `long`"
+    );
+}
+
+#[test]
+fn values_of_mixed_kinds_become_text() {
+    let mixed = encode(&OpenValue::inferred(json!([1, "a", [true]])));
+    assert_eq!(decode(&mixed), Some(Ok(json!(["1", "a", "[true]"]))));
 }
 
 #[test]
 fn a_list_that_holds_itself_is_refused() {
     let mut writer = Writer::new(Vec::new(), Stream::Plain);
-    writer.array(super::OBJECTS, 1);
-    let reference_to_it = [0x71, 0x00, 0x7e, 0x00, 0x01];
-    let refusal = read(&[&writer.finish()[..], &reference_to_it].concat());
-    assert_eq!(refusal.unwrap().unwrap_err().kind(), ErrorKind::TooLarge);
+    writer.array(super::OBJECT_ARRAY, 1);
+    let mut bytes = writer.finish();
+    let reference_to_the_list = [0x71, 0x00, 0x7e, 0x00, 0x01];
+    bytes.extend(reference_to_the_list);
+
+    let error = decode(&bytes).unwrap().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::TooLarge);
+    assert_eq!(error, Limits::default().too_deep("the value"));
 }

@@ -1,7 +1,10 @@
-// Makes the forms of a service's test page call it.
+// The script of a service's test page. Submitting a form calls the form's method.
 
-/** @param {HTMLInputElement} input */
-function argumentIn(input) {
+/**
+ * Returns the argument that `input` holds: a file input, parsed JSON, or else plain text.
+ * @param {HTMLInputElement} input
+ */
+function readArgument(input) {
   if (input.type === "file") return input;
   try {
     return JSON.parse(input.value);
@@ -14,12 +17,16 @@ function argumentIn(input) {
 async function submit(form) {
   const { engine, util } = /** @type {any} */ (globalThis).dwr;
   const output = /** @type {HTMLOutputElement} */ (form.querySelector("output"));
-  const values = Array.from(form.querySelectorAll("input"), argumentIn);
+  const values = Array.from(form.querySelectorAll("input"), readArgument);
+  const { service, method } = form.dataset;
+
   try {
-    const result = await engine._call(null, form.dataset.service, form.dataset.method, values, values.length);
-    Object.assign(output, { className: "", value: util.toDescriptiveString(result, 8) });
+    const result = await engine._call(null, service, method, values, values.length);
+    output.className = "";
+    output.value = util.toDescriptiveString(result, 8);
   } catch (error) {
-    Object.assign(output, { className: "failed", value: /** @type {Error} */ (error).message });
+    output.className = "failed";
+    output.value = /** @type {Error} */ (error).message;
   }
 }
 

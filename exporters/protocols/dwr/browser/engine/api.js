@@ -1,14 +1,25 @@
-// `dwr.engine`, as pages know it.
+// Builds `dwr.engine`, which is the engine's public interface.
 
 import { beginBatch, endBatch } from "./batch.js";
-import { callMethod, execute, pathFor, serviceOf } from "./call.js";
+import { callMethod, createService, execute, resolvePath } from "./call.js";
 import { setActiveReverseAjax } from "./poll.js";
-import { receivers } from "./pushes.js";
-import { defaultErrorHandler, served, settings } from "./state.js";
+import { pushReceivers } from "./pushes.js";
+import { defaultErrorHandler, findGlobal, serverConfig, settings } from "./state.js";
 import { batchText } from "./transport.js";
 
-/** These choose among ways of sending, of which there is now one. */
-const SETTERS_WITHOUT_EFFECT = ["RpcType", "Method", "HttpMethod", "Verb", "PollType", "PollMethod", "CookieAttributes"];
+/**
+ * DWR's settings for choosing how requests are sent. This engine has only one way of sending, so
+ * their setters do nothing.
+ */
+const IGNORED_SETTINGS = [
+  "RpcType",
+  "Method",
+  "HttpMethod",
+  "Verb",
+  "PollType",
+  "PollMethod",
+  "CookieAttributes",
+];
 
 /** @param {string} name */
 function setterName(name) {
@@ -16,14 +27,17 @@ function setterName(name) {
 }
 
 /**
- * Takes the path of the routes from the URL of one of the engine's files, which is right even behind
- * a gateway.
- * @param {string} address
+ * Derives the base path of the routes from the URL of `engine.js` or `engine.mjs`. Unlike the
+ * configured path, this is right even behind a gateway that rewrites paths.
+ * @param {string} url
  */
-function locate(address) {
-  const [, folder] = /^(.*)\/engine\.m?js\b[^/]*$/.exec(address.split("?")[0]) ?? [];
+function setPathFromScriptUrl(url) {
+  const withoutQuery = url.split("?")[0];
+  const folder = /^(.*)\/engine\.m?js\b[^/]*$/.exec(withoutQuery)?.[1];
   if (folder === undefined) return;
-  served.path = `${folder}/`.startsWith(`${location.origin}/`) ? folder.slice(location.origin.length) : folder;
+
+  const isSameOrigin = `${folder}/`.startsWith(`${location.origin}/`);
+  serverConfig.path = isSameOrigin ? folder.slice(location.origin.length) : folder;
 }
 
 /** @param {string} url */
@@ -34,60 +48,119 @@ function openInDownload(url) {
   link.click();
 }
 
-/** @param {PageTransitionEvent} event */
-function sayGoodbye(event) {
+/**
+ * Tells the server that the user has left the page, if the page has asked for that.
+ * @param {PageTransitionEvent} event
+ */
+function notifyServerOfUnload(event) {
+  // A persisted page is kept in the browser's cache, and may be shown again.
   if (!settings.notifyServerOnPageUnload || event.persisted) return;
+
+  const url = `${resolvePath()}/call/jsoncall/__System.pageUnloaded.dwr`;
   const lines = ["callCount=1", "c0-scriptName=__System", "c0-methodName=pageUnloaded"];
-  navigator.sendBeacon(`${pathFor()}/call/jsoncall/__System.pageUnloaded.dwr`, batchText(lines, {}));
+  navigator.sendBeacon(url, batchText(lines, {}));
+}
+
+/** @param {boolean} shouldNotify */
+function setNotifyServerOnPageLoad(shouldNotify) {
+  if (shouldNotify) callMethod(null, "__System", "pageLoaded", []);
+}
+
+/**
+ * Sets the attributes. "Parameters" is DWR 2's name for them.
+ * @param {import("./state.js").StringMap} parameters
+ */
+function setParameters(parameters) {
+  settings.attributes = parameters;
+}
+
+/**
+ * @param {string} name
+ * @param {Function} receiver
+ */
+function onPush(name, receiver) {
+  pushReceivers.set(name, receiver);
+}
+
+/**
+ * Sets the global with the dotted `name`, and creates any missing objects on the way to it.
+ * @param {string} name
+ * @param {unknown} value
+ */
+function setGlobal(name, value) {
+  const parts = name.split(".");
+  /** @type {any} */
+  let owner = globalThis;
+  for (const part of parts.slice(0, -1)) owner = owner[part] ??= {};
+  owner[parts[parts.length - 1]] = value;
+}
+
+/** Creates a setter for each setting, such as `setTimeout` for `timeout`. */
+function createSetters() {
+  /** @type {Record<string, (value: unknown) => void>} */
+  const setters = {};
+  for (const name of Object.keys(settings)) {
+    setters[setterName(name)] = (value) => {
+      Object.assign(settings, { [name]: value });
+    };
+  }
+  for (const name of IGNORED_SETTINGS) setters[setterName(name)] = () => {};
+  return setters;
 }
 
 /** @returns {Record<string, any>} */
 function createEngine() {
-  const setters = Object.keys(settings).map((name) => [
-    setterName(name),
-    (/** @type {unknown} */ value) => void Object.assign(settings, { [name]: value }),
-  ]);
   return {
-    ...Object.fromEntries(setters),
-    ...Object.fromEntries(SETTERS_WITHOUT_EFFECT.map((name) => [setterName(name), () => {}])),
-    setParameters: (/** @type {import("./state.js").Texts} */ texts) => void (settings.attributes = texts),
-    setNotifyServerOnPageLoad: (/** @type {boolean} */ wanted) => void (wanted && callMethod(null, "__System", "pageLoaded", [])),
+    ...createSetters(),
+    setParameters,
+    setNotifyServerOnPageLoad,
     setActiveReverseAjax,
     setReverseAjax: setActiveReverseAjax,
-    onPush: (/** @type {string} */ name, /** @type {Function} */ receiver) => void receivers.set(name, receiver),
+    onPush,
     beginBatch,
     endBatch,
     openInDownload,
     defaultErrorHandler,
     defaultWarningHandler: (/** @type {string} */ message) => console.warn(`DWR: ${message}`),
+
+    // Pages pass these constants to `setRpcType`.
     XMLHttpRequest: 1,
     IFrame: 2,
     ScriptTag: 3,
+
+    // Stubs and `engine.mjs` call these functions.
     _execute: execute,
     _call: callMethod,
-    _service: serviceOf,
-    _locate: locate,
-    // The stubs that DWR 3 generated use these three.
+    _service: createService,
+    _locate: setPathFromScriptUrl,
+
+    // The stubs that DWR 3 generates also use these members.
     _mappedClasses: {},
-    _getObject: (/** @type {string} */ name) => name.split(".").reduce((/** @type {any} */ outer, part) => outer?.[part], globalThis),
-    _setObject(/** @type {string} */ name, /** @type {unknown} */ value) {
-      const parts = name.split(".");
-      const owner = parts.slice(0, -1).reduce((/** @type {any} */ outer, part) => (outer[part] ??= {}), globalThis);
-      owner[parts[parts.length - 1]] = value;
-    },
+    _getObject: (/** @type {string} */ name) => findGlobal(name.split(".")),
+    _setObject: setGlobal,
   };
 }
 
-/** @param {typeof served} facts */
-export function installEngine(facts) {
+/**
+ * Defines `dwr.engine`, unless this engine has been loaded before.
+ * @param {typeof serverConfig} config
+ */
+export function installEngine(config) {
   const page = /** @type {any} */ (globalThis);
   page.dwr ??= {};
   if (page.dwr.engine?._call) return;
-  Object.assign(served, facts);
-  locate(/** @type {HTMLScriptElement | null} */ (document.currentScript)?.src ?? "");
-  // A stub of DWR 2 that came first has made the object already.
-  const engine = Object.assign((page.dwr.engine ??= {}), createEngine());
+
+  Object.assign(serverConfig, config);
+  const script = /** @type {HTMLScriptElement | null} */ (document.currentScript);
+  setPathFromScriptUrl(script?.src ?? "");
+
+  // If a stub of DWR 2 was loaded first, it has already created the object.
+  page.dwr.engine ??= {};
+  const engine = Object.assign(page.dwr.engine, createEngine());
   page.DWREngine ??= engine;
-  addEventListener("pagehide", sayGoodbye);
-  Object.entries(page.dwrConfig ?? {}).forEach(([name, value]) => engine[setterName(name)]?.(value));
+  addEventListener("pagehide", notifyServerOfUnload);
+
+  for (const [name, value] of Object.entries(page.dwrConfig ?? {})) {
+    engine[setterName(name)]?.(value);
+  }
 }

@@ -1,9 +1,9 @@
-// Gathers calls into one request, and sees that through.
+// Collects calls into a batch, sends the batch as one request, and delivers the answers.
 
 import { Encoder } from "./encode.js";
 import { answerCall, failCalls, report } from "./handlers.js";
-import { receipt, runPushes } from "./pushes.js";
-import { guarded, settings } from "./state.js";
+import { ackLine, runPushes } from "./pushes.js";
+import { runPageCode, settings } from "./state.js";
 import { send } from "./transport.js";
 
 /** @typedef {import("./state.js").Options} Options */
@@ -17,12 +17,12 @@ export class Batch {
     this.lines = [];
     /** @type {Blob[]} */
     this.files = [];
-    /** @type {Options} What was given to `endBatch`. */
+    /** @type {Options} The options that were passed to `endBatch`. */
     this.options = {};
   }
 
   /**
-   * The arguments are written now, so that a later change to them is not sent.
+   * Adds a call. Its arguments are encoded immediately, so later changes to them are not sent.
    * @param {string} path
    * @param {string} service
    * @param {string} method
@@ -31,92 +31,155 @@ export class Batch {
    */
   add(path, service, method, values, call) {
     if (this.calls.length > 0 && path !== this.path) {
-      const failure = { name: "dwr.engine.multipleServlets", message: "A batch cannot go to two paths" };
-      return failCalls([call], failure, {});
+      const message = "A batch cannot go to two paths";
+      failCalls([call], { name: "dwr.engine.multipleServlets", message }, {});
+      return;
     }
+
     const prefix = `c${this.calls.length}-`;
     const encoder = new Encoder(prefix, this.files);
-    values.forEach((value, position) => encoder.add(`${prefix}param${position}`, value));
-    this.lines.push(`${prefix}scriptName=${service}`, `${prefix}methodName=${method}`, encoder.lines.join("\n"));
+    for (const [position, value] of values.entries()) {
+      encoder.add(`${prefix}param${position}`, value);
+    }
+
+    this.lines.push(
+      `${prefix}scriptName=${service}`,
+      `${prefix}methodName=${method}`,
+      encoder.lines.join("\n"),
+    );
     this.calls.push(call);
     this.path = path;
   }
 
-  /** @returns {Options} Those that are about the request: the calls', and over them the batch's. */
+  /** Returns the options of each call, followed by the options of the batch. */
+  allOptions() {
+    return [...this.calls.map((call) => call.options), this.options];
+  }
+
+  /**
+   * Merges the options that apply to the whole request. A later call overrides an earlier one, and
+   * the batch overrides all of its calls.
+   * @returns {Options}
+   */
   requestOptions() {
-    const all = [...this.calls.map((call) => call.options), this.options];
+    const allOptions = this.allOptions();
     /** @param {"headers" | "attributes" | "parameters"} name */
-    const merged = (name) => Object.assign({}, ...all.map((options) => options[name]));
-    /** @template {keyof Options} Name @param {Name} name */
-    const last = (name) => all.findLast((options) => options[name] !== undefined && options[name] !== null)?.[name];
+    const merged = (name) => Object.assign({}, ...allOptions.map((options) => options[name]));
+    /**
+     * @template {keyof Options} Name
+     * @param {Name} name
+     */
+    const lastSet = (name) => {
+      const values = allOptions.map((options) => options[name]);
+      return values.findLast((value) => value !== undefined && value !== null);
+    };
+
     return {
-      async: last("async") ?? settings.async,
-      timeout: last("timeout"),
-      progressHandler: last("progressHandler"),
+      async: lastSet("async") ?? settings.async,
+      timeout: lastSet("timeout"),
+      progressHandler: lastSet("progressHandler"),
       headers: merged("headers"),
       attributes: merged("attributes"),
       parameters: merged("parameters"),
     };
   }
 
-  /** @param {() => void} [afterwards] */
-  start(afterwards) {
-    const own = [...this.calls.map((call) => call.options), this.options];
-    [...own, settings].forEach(({ preHook }) => preHook && guarded(preHook));
+  /**
+   * Sends the batch, and runs the hooks before and after it.
+   * @param {() => void} [onDone] It is called last, whether or not the request succeeded.
+   */
+  start(onDone) {
+    const allOptions = this.allOptions();
+    for (const { preHook } of [...allOptions, settings]) {
+      if (preHook) runPageCode(preHook);
+    }
+
     const { path, files, calls } = this;
-    const label = calls.length === 1 ? encodeURIComponent(calls[0].label) : `Multiple.${calls.length}`;
-    const lines = [`callCount=${calls.length}`, receipt(path), ...this.lines];
-    send({ path, route: `jsoncall/${label}`, lines, files, options: this.requestOptions() }, (outcome) => {
-      this.finish(outcome);
-      [settings, ...own].forEach(({ postHook }) => postHook && guarded(postHook));
-      afterwards?.();
+    const isSingle = calls.length === 1;
+    const label = isSingle ? encodeURIComponent(calls[0].label) : `Multiple.${calls.length}`;
+    const route = `jsoncall/${label}`;
+    const lines = [`callCount=${calls.length}`, ackLine(path), ...this.lines];
+    send({ path, route, lines, files, options: this.requestOptions() }, (outcome) => {
+      this.deliver(outcome);
+      for (const { postHook } of [settings, ...allOptions]) {
+        if (postHook) runPageCode(postHook);
+      }
+      onDone?.();
     });
   }
 
-  /** @param {import("./transport.js").Outcome} outcome */
-  finish({ reply, failure }) {
-    if (!reply) return failCalls(this.calls, failure, this.options);
+  /**
+   * Runs the pushes in the reply, and then passes each answer to its call.
+   * @param {import("./transport.js").Outcome} outcome
+   */
+  deliver({ reply, failure }) {
+    if (!reply) {
+      failCalls(this.calls, failure, this.options);
+      return;
+    }
+
     runPushes(reply.pushes, this.path);
     const answered = this.calls.slice(0, reply.answers.length);
-    answered.forEach((call, position) => answerCall(call, reply.answers[position], this.options));
-    if (answered.length === this.calls.length) return;
-    const incomplete = { name: "dwr.engine.incompleteReply", message: "Incomplete reply from server" };
-    failCalls(this.calls.slice(answered.length), incomplete, this.options);
+    for (const [position, call] of answered.entries()) {
+      answerCall(call, reply.answers[position], this.options);
+    }
+
+    const unanswered = this.calls.slice(answered.length);
+    if (unanswered.length > 0) {
+      const message = "Incomplete reply from server";
+      failCalls(unanswered, { name: "dwr.engine.incompleteReply", message }, this.options);
+    }
   }
 }
 
-/** @type {Batch | null} */
-let begun = null;
-/** @type {Batch[]} With `setOrdered`, the one that is under way and those behind it. */
-const ordered = [];
+/** @type {Batch | null} The batch that collects calls between `beginBatch` and `endBatch`. */
+let openBatch = null;
+/** @type {Batch[]} With `setOrdered`, the batch in progress and then the batches that wait. */
+const orderedBatches = [];
 
-function startNextInOrder() {
-  ordered[0]?.start(() => {
-    ordered.shift();
-    startNextInOrder();
+function startNextOrderedBatch() {
+  orderedBatches[0]?.start(() => {
+    orderedBatches.shift();
+    startNextOrderedBatch();
   });
 }
 
-/** @param {Batch} batch */
+/**
+ * Sends `batch` at once or, if the page has asked for ordered calls, after the earlier batches.
+ * @param {Batch} batch
+ */
 export function dispatch(batch) {
-  if (!settings.ordered || !batch.requestOptions().async) return batch.start();
-  if (ordered.push(batch) === 1) startNextInOrder();
+  if (!settings.ordered || !batch.requestOptions().async) {
+    batch.start();
+    return;
+  }
+
+  orderedBatches.push(batch);
+  if (orderedBatches.length === 1) startNextOrderedBatch();
 }
 
-export function openBatch() {
-  return begun;
+export function getOpenBatch() {
+  return openBatch;
 }
 
 export function beginBatch() {
-  if (begun) report(settings.errorHandler, { name: "dwr.engine.batchBegun", message: "Batch already begun" });
-  begun ??= new Batch();
+  if (openBatch) {
+    const failure = { name: "dwr.engine.batchBegun", message: "Batch already begun" };
+    report(settings.errorHandler, failure);
+  }
+  openBatch ??= new Batch();
 }
 
 /** @param {Options} [options] */
 export function endBatch(options) {
-  const batch = begun;
-  begun = null;
-  if (!batch) return report(settings.errorHandler, { name: "dwr.engine.batchNotBegun", message: "No batch in progress" });
+  const batch = openBatch;
+  openBatch = null;
+  if (!batch) {
+    const failure = { name: "dwr.engine.batchNotBegun", message: "No batch in progress" };
+    report(settings.errorHandler, failure);
+    return;
+  }
+
   batch.options = options ?? {};
   if (batch.calls.length > 0) dispatch(batch);
 }

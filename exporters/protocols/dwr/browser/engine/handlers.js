@@ -1,42 +1,53 @@
-// Hands a result or a failure to whichever of the page's functions is due.
+// Passes a result or a failure to the right callback, handler or promise of the page.
 
-import { guarded, settings } from "./state.js";
+import { runPageCode, settings } from "./state.js";
 
 /**
  * @typedef {import("./state.js").Failure} Failure
  * @typedef {import("./state.js").Options} Options
  *
  * @typedef {object} Call
- * @property {string} label Its service and method.
+ * @property {string} label The service and the method, such as `Inventory.stock`.
  * @property {Options} options
- * @property {Pending<unknown>} [promise] Only one without a callback has it.
- * @property {unknown} [result]
+ * @property {Pending<unknown>} [promise] Only a call without a callback has a promise.
+ * @property {unknown} [result] The result, once it has arrived. A synchronous call returns it.
  */
 
+/** Matches the names of the failures that DWR 2 treats as warnings, and DWR 3 as errors. */
+const DWR2_WARNINGS = /\.(missingData|invalid\w+|incompleteReply)$/;
+
 /**
- * A promise that knows whether anybody waits for it. An old page ignores what a call returns, and
- * expects its error handler to hear of a failure.
+ * A promise that records whether the page has awaited it.
+ *
+ * A page that was written for DWR ignores what a call returns, and expects the global error handler
+ * to be told of a failure. A page that awaits the promise handles the failure itself.
  * @template Value
  * @extends {Promise<Value>}
  */
 export class Pending extends Promise {
+  // This makes `then` return an ordinary promise.
   static get [Symbol.species]() {
     return Promise;
   }
 
   constructor() {
-    /** @type {any[]} */
-    let settlers = [];
-    super((...given) => (settlers = given));
+    /** @type {any} */
+    const resolvers = {};
+    super((resolve, reject) => Object.assign(resolvers, { resolve, reject }));
     /** @type {(value: Value) => void} */
-    this.resolve = settlers[0];
+    this.resolve = resolvers.resolve;
     /** @type {(error: Error) => void} */
-    this.reject = settlers[1];
+    this.reject = resolvers.reject;
     this.isAwaited = false;
+
+    // Without a handler, the browser would report an unhandled rejection for an ignored promise.
     super.then(undefined, () => {});
   }
 
-  /** @param {any[]} handlers @returns {Promise<any>} */
+  /**
+   * @param {any[]} handlers
+   * @returns {Promise<any>}
+   */
   then(...handlers) {
     this.isAwaited = true;
     return super.then(...handlers);
@@ -44,70 +55,103 @@ export class Pending extends Promise {
 }
 
 /**
+ * Calls a handler with the `scope` and the `arg` that the page gave as options.
  * @param {Function} handler
- * @param {unknown} scope
- * @param {unknown[]} given
- * @param {unknown} extra
+ * @param {unknown} scope The value of `this`.
+ * @param {unknown[]} args
+ * @param {unknown} extraArg It is passed after `args`, unless it is `undefined`.
  */
-function invoke(handler, scope, given, extra) {
-  guarded(() => handler.apply(scope ?? globalThis, extra === undefined ? given : [...given, extra]));
+function invokeHandler(handler, scope, args, extraArg) {
+  const allArgs = extraArg === undefined ? args : [...args, extraArg];
+  runPageCode(() => handler.apply(scope ?? globalThis, allArgs));
 }
 
 /**
+ * Passes `failure` to `handler`, if there is a handler.
  * @param {import("./state.js").Handler | null | undefined} handler
  * @param {Failure} failure
  */
 export function report(handler, failure) {
-  if (typeof handler === "function") guarded(() => handler(failure.message, failure));
+  if (typeof handler === "function") runPageCode(() => handler(failure.message, failure));
 }
 
 /**
  * @param {Call} call
  * @param {Failure} failure
  */
-function reject(call, failure) {
+function rejectPromise(call, failure) {
   call.promise?.reject(Object.assign(new Error(failure.message), failure));
 }
 
 /**
+ * Delivers the server's answer to one call.
  * @param {Call} call
  * @param {import("./transport.js").Answer} answer
- * @param {Options} batch
+ * @param {Options} batchOptions
  */
-export function answerCall(call, { value, exception }, batch) {
-  const { options } = call;
-  if (!exception) {
-    call.result = value;
-    call.promise?.resolve(value);
-    const callback = options.callback ?? options.callbackHandler;
-    if (typeof callback !== "function") return;
-    return invoke(callback, options.callbackScope ?? options.scope, [value], options.callbackArg ?? options.arg);
-  }
-  reject(call, exception);
-  if (typeof options.exceptionHandler === "function") {
-    const scope = options.exceptionScope ?? options.scope;
-    return invoke(options.exceptionHandler, scope, [exception.message, exception], options.exceptionArg ?? options.arg);
-  }
-  report(options.errorHandler ?? batch.errorHandler ?? (call.promise?.isAwaited ? null : settings.errorHandler), exception);
+export function answerCall(call, { value, exception }, batchOptions) {
+  if (exception) deliverException(call, exception, batchOptions);
+  else deliverResult(call, value);
 }
 
 /**
- * For calls that got no answer.
+ * @param {Call} call
+ * @param {unknown} value
+ */
+function deliverResult(call, value) {
+  call.result = value;
+  call.promise?.resolve(value);
+
+  const { options } = call;
+  const callback = options.callback ?? options.callbackHandler;
+  if (typeof callback !== "function") return;
+  const scope = options.callbackScope ?? options.scope;
+  invokeHandler(callback, scope, [value], options.callbackArg ?? options.arg);
+}
+
+/**
+ * Rejects the call's promise, and passes `exception` to the most specific handler that is set.
+ * @param {Call} call
+ * @param {Failure} exception
+ * @param {Options} batchOptions
+ */
+function deliverException(call, exception, batchOptions) {
+  rejectPromise(call, exception);
+
+  const { options } = call;
+  if (typeof options.exceptionHandler === "function") {
+    const scope = options.exceptionScope ?? options.scope;
+    const extraArg = options.exceptionArg ?? options.arg;
+    invokeHandler(options.exceptionHandler, scope, [exception.message, exception], extraArg);
+    return;
+  }
+
+  const globalHandler = call.promise?.isAwaited ? null : settings.errorHandler;
+  report(options.errorHandler ?? batchOptions.errorHandler ?? globalHandler, exception);
+}
+
+/**
+ * Reports `failure` for calls that got no answer.
  * @param {Call[]} calls
  * @param {Failure} failure
- * @param {Options} batch
+ * @param {Options} batchOptions
  */
-export function failCalls(calls, failure, batch) {
-  calls.forEach((call) => reject(call, failure));
-  const everyOptions = [batch, ...calls.map((call) => call.options), settings];
-  const forHtml = everyOptions.find((options) => options.textHtmlHandler)?.textHtmlHandler;
-  if (failure.name === "dwr.engine.textHtmlReply" && forHtml) return guarded(() => forHtml(failure));
+export function failCalls(calls, failure, batchOptions) {
+  for (const call of calls) rejectPromise(call, failure);
 
-  calls.forEach((call) => report(call.options.errorHandler, failure));
-  const isUnheard = calls.some((call) => !call.options.errorHandler && !call.promise?.isAwaited);
-  report(batch.errorHandler ?? (isUnheard ? settings.errorHandler : null), failure);
-  // To DWR 2 these are warnings, and to DWR 3 errors.
-  if (/\.(missingData|invalid\w+|incompleteReply)$/.test(failure.name ?? "")) {
-    report(everyOptions.find((options) => options.warningHandler)?.warningHandler, failure);
+  const allOptions = [batchOptions, ...calls.map((call) => call.options), settings];
+  const htmlHandler = allOptions.find((options) => options.textHtmlHandler)?.textHtmlHandler;
+  if (failure.name === "dwr.engine.textHtmlReply" && htmlHandler) {
+    runPageCode(() => htmlHandler(failure));
+    return;
+  }
+
+  for (const call of calls) report(call.options.errorHandler, failure);
+  const isUnhandled = calls.some((call) => !call.options.errorHandler && !call.promise?.isAwaited);
+  const globalHandler = isUnhandled ? settings.errorHandler : null;
+  report(batchOptions.errorHandler ?? globalHandler, failure);
+
+  if (DWR2_WARNINGS.test(failure.name ?? "")) {
+    report(allOptions.find((options) => options.warningHandler)?.warningHandler, failure);
   }
 }

@@ -1,72 +1,93 @@
-// Active Reverse Ajax: keeps one request waiting at the server, which answers when it has a push.
+// Active Reverse Ajax, by long polling. One request is kept waiting at the server, which answers it
+// as soon as there is a push.
 
-import { pathFor } from "./call.js";
-import { receipt, runPushes } from "./pushes.js";
-import { guarded, settings } from "./state.js";
+import { resolvePath } from "./call.js";
+import { ackLine, runPushes } from "./pushes.js";
+import { runPageCode, settings } from "./state.js";
 import { send } from "./transport.js";
 
-/** An empty answer that comes at once, as from a server that is stopping, must not make a busy loop. */
-const PAUSE_AFTER_NOTHING = 100;
+/**
+ * @typedef {object} Poller The state of polling, from when it is turned on until it is turned off.
+ * @property {XMLHttpRequest} [request]
+ * @property {number} [timer]
+ * @property {number} failures The number of polls in a row that have failed.
+ */
 
-/** @type {{ request?: XMLHttpRequest, timer?: number, failures: number } | null} */
-let listening = null;
+/**
+ * The milliseconds to wait after a reply without pushes. A server that is shutting down sends such
+ * replies immediately, which would otherwise cause a busy loop.
+ */
+const PAUSE_AFTER_EMPTY_REPLY = 100;
+
+/** @type {Poller | null} */
+let activePoller = null;
 
 /**
  * @param {boolean} isOnline
  * @param {import("./state.js").Failure} [failure]
  */
-function tellStatus(isOnline, failure) {
-  guarded(() => settings.pollStatusHandler?.(isOnline, failure));
+function reportPollStatus(isOnline, failure) {
+  runPageCode(() => settings.pollStatusHandler?.(isOnline, failure));
 }
 
-/** @param {NonNullable<typeof listening>} own */
-function poll(own) {
-  const path = pathFor();
+/** @param {Poller} poller */
+function poll(poller) {
+  // After a failure, an empty batch is sent in place of a poll. The server answers it immediately,
+  // so the page learns without delay that the server is back.
+  const isReconnecting = poller.failures > 0;
+  const path = resolvePath();
+  const route = isReconnecting ? "jsoncall/Reconnect" : "jsonpoll/ReverseAjax";
+  const lines = isReconnecting ? [ackLine(path), "callCount=0"] : [ackLine(path)];
   const options = { async: true, timeout: 0 };
-  // After a failure it first makes a call, whose quick answer shows that the server is back.
-  const [route, lines] = own.failures > 0 ? ["jsoncall/Reconnect", ["callCount=0"]] : ["jsonpoll/ReverseAjax", []];
-  own.request = send({ path, route, lines: [receipt(path), ...lines], files: [], options }, ({ reply, failure }) => {
-    const pause = reply ? succeed(own, reply, path) : fail(own, failure);
-    if (listening !== own) return;
-    // A hidden tab's timers are slowed, so none is used where there is no pause.
-    if (pause === 0) poll(own);
-    else own.timer = setTimeout(() => poll(own), pause);
+
+  poller.request = send({ path, route, lines, files: [], options }, ({ reply, failure }) => {
+    const pause = reply ? onPollReply(poller, reply, path) : onPollFailure(poller, failure);
+    if (activePoller !== poller) return;
+    // Browsers slow down the timers of a hidden tab, so a timer is used only for a real pause.
+    if (pause === 0) poll(poller);
+    else poller.timer = setTimeout(() => poll(poller), pause);
   });
 }
 
 /**
- * @param {NonNullable<typeof listening>} own
+ * @param {Poller} poller
  * @param {import("./transport.js").Reply} reply
  * @param {string} path
  * @returns {number} The milliseconds until the next poll.
  */
-function succeed(own, reply, path) {
-  if (own.failures > 0) tellStatus(true);
-  own.failures = 0;
+function onPollReply(poller, reply, path) {
+  if (poller.failures > 0) reportPollStatus(true);
+  poller.failures = 0;
   runPushes(reply.pushes, path);
-  return reply.pushes.length > 0 ? 0 : PAUSE_AFTER_NOTHING;
+  return reply.pushes.length > 0 ? 0 : PAUSE_AFTER_EMPTY_REPLY;
 }
 
 /**
- * @param {NonNullable<typeof listening>} own
+ * @param {Poller} poller
  * @param {import("./state.js").Failure} failure
- * @returns {number} Likewise.
+ * @returns {number} The milliseconds until the next poll.
  */
-function fail(own, failure) {
+function onPollFailure(poller, failure) {
   const { retryIntervals, maxRetries } = settings;
-  const earlier = own.failures++;
-  if (earlier === 0) tellStatus(false, failure);
-  if (maxRetries >= 0 && earlier >= maxRetries) setActiveReverseAjax(false);
-  const seconds = retryIntervals[Math.min(earlier, retryIntervals.length - 1)] ?? 1;
-  // With jitter, the pages of a server that restarts do not all come back at once.
-  return seconds * 1000 * (0.75 + Math.random() / 2);
+  const retriesSoFar = poller.failures;
+  poller.failures += 1;
+  if (retriesSoFar === 0) reportPollStatus(false, failure);
+  if (maxRetries >= 0 && retriesSoFar >= maxRetries) setActiveReverseAjax(false);
+
+  const seconds = retryIntervals[Math.min(retriesSoFar, retryIntervals.length - 1)] ?? 1;
+  // The jitter keeps the pages of a server that has restarted from all reconnecting at once.
+  const jitter = 0.75 + Math.random() / 2;
+  return seconds * 1000 * jitter;
 }
 
 /** @param {boolean} isActive */
 export function setActiveReverseAjax(isActive) {
-  if (isActive && !listening) return poll((listening = { failures: 0 }));
-  if (isActive || !listening) return;
-  clearTimeout(listening.timer);
-  listening.request?.abort();
-  listening = null;
+  if (isActive && !activePoller) {
+    activePoller = { failures: 0 };
+    poll(activePoller);
+  } else if (!isActive && activePoller) {
+    clearTimeout(activePoller.timer);
+    activePoller.request?.abort();
+    activePoller = null;
+  }
 }

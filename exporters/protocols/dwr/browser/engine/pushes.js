@@ -1,20 +1,20 @@
-// Runs the server's calls of the page's functions: in order, and each once.
+// Runs pushes, which are the server's calls to functions in the page. Each runs once, in order.
 
 import { report } from "./handlers.js";
-import { guarded, settings } from "./state.js";
+import { findGlobal, runPageCode, settings } from "./state.js";
 
-/** @type {Map<string, number>} For each server, by its path: the number of the next one. */
-const nextPush = new Map();
+/** @type {Map<string, number>} The number of the next expected push, by the server's base path. */
+const nextPushNumbers = new Map();
 
-/** @type {Map<string, Function>} The functions of modules, which are not global. */
-export const receivers = new Map();
+/** @type {Map<string, Function>} The functions registered with `onPush`, which are not globals. */
+export const pushReceivers = new Map();
 
 /**
- * The line that tells the server which pushes the page has.
+ * Returns the line of a request that tells the server which pushes the page has received.
  * @param {string} path
  */
-export function receipt(path) {
-  return `nextReverseAjaxIndex=${nextPush.get(path) ?? 0}`;
+export function ackLine(path) {
+  return `nextReverseAjaxIndex=${nextPushNumbers.get(path) ?? 0}`;
 }
 
 /**
@@ -27,14 +27,15 @@ function warn(name, message) {
 }
 
 /**
+ * Calls the function that is registered as `name`, or else the global with that dotted name.
  * @param {string} name
- * @param {unknown[]} values
+ * @param {unknown[]} args
  */
-function callByName(name, values) {
+function callByName(name, args) {
   const parts = name.split(".");
-  const owner = parts.slice(0, -1).reduce((/** @type {any} */ outer, part) => outer?.[part], globalThis);
-  const receiver = receivers.get(name) ?? owner?.[parts[parts.length - 1]];
-  if (typeof receiver === "function") receiver.apply(owner, values);
+  const owner = findGlobal(parts.slice(0, -1));
+  const receiver = pushReceivers.get(name) ?? owner?.[parts[parts.length - 1]];
+  if (typeof receiver === "function") receiver.apply(owner, args);
   else warn("missingFunction", `the server called ${name}, which this page does not have`);
 }
 
@@ -43,11 +44,16 @@ function callByName(name, values) {
  * @param {string} path
  */
 export function runPushes(pushes, path) {
-  for (const [number, name, values] of pushes) {
-    const missed = number - (nextPush.get(path) ?? 0);
-    if (missed < 0) continue;
-    nextPush.set(path, number + 1);
-    if (missed > 0) warn("missedPushes", `${missed} of the server's calls to this page were dropped`);
-    guarded(() => callByName(name, values));
+  for (const [number, name, args] of pushes) {
+    const expectedNumber = nextPushNumbers.get(path) ?? 0;
+    // The server repeats a push until it is acknowledged, so this one may have run already.
+    if (number < expectedNumber) continue;
+
+    nextPushNumbers.set(path, number + 1);
+    if (number > expectedNumber) {
+      const missed = number - expectedNumber;
+      warn("missedPushes", `${missed} of the server's calls to this page were dropped`);
+    }
+    runPageCode(() => callByName(name, args));
   }
 }

@@ -1,85 +1,104 @@
-// Sends one request, and tells a reply from each way of failing.
+// Sends one HTTP request, and turns the response into either a reply or a failure.
 
 import { revive } from "./decode.js";
 import { encodeText } from "./encode.js";
-import { guarded, pageId, served, settings, textEntries } from "./state.js";
+import { pageId, runPageCode, serverConfig, settings, stringEntries } from "./state.js";
 
 /**
  * @typedef {import("./state.js").Failure} Failure
+ * @typedef {import("./state.js").Options} Options
  * @typedef {{ value?: unknown, exception?: Failure }} Answer
  * @typedef {{ pushes: [number, string, unknown[]][], answers: Answer[] }} Reply
- * @typedef {{ reply: Reply, failure?: undefined } | { reply?: undefined, failure: Failure }} Outcome
+ * @typedef {{ reply: Reply, failure?: undefined }} Succeeded
+ * @typedef {{ reply?: undefined, failure: Failure }} Failed
+ * @typedef {Succeeded | Failed} Outcome
  *
- * @typedef {object} Exchange
- * @property {string} path That of the engine's routes.
- * @property {string} route
+ * @typedef {object} OutgoingRequest
+ * @property {string} path The base path of the server's routes.
+ * @property {string} route The part of the URL after `/call/`, such as `jsonpoll/ReverseAjax`.
  * @property {string[]} lines
  * @property {Blob[]} files
- * @property {import("./state.js").Options} options
+ * @property {Options} options
  */
 
 /**
+ * Returns the outcome for a failure that the engine itself has detected.
  * @param {string} name
  * @param {string} message
  * @param {object} [details]
  * @returns {Outcome}
  */
-export function failed(name, message, details) {
+function engineFailure(name, message, details) {
   return { failure: { name: `dwr.engine.${name}`, message, ...details } };
 }
 
 /**
- * The text of a request: what every one says, and then its own `lines`.
+ * Returns the text of a request: the lines that every request has, followed by `lines`.
  * @param {string[]} lines
- * @param {import("./state.js").Options} options
+ * @param {Options} options
  */
 export function batchText(lines, options) {
-  const attributes = textEntries({ ...settings.attributes, ...options.parameters, ...options.attributes });
+  const attributes = { ...settings.attributes, ...options.parameters, ...options.attributes };
+  const attributeLines = stringEntries(attributes).map(
+    ([name, value]) => `a-${encodeText(name)}=${encodeText(value)}`,
+  );
   return [
     `page=${encodeText(location.pathname)}`,
     `scriptSessionId=${pageId}`,
-    ...attributes.map(([name, value]) => `a-${encodeText(name)}=${encodeText(value)}`),
+    ...attributeLines,
     ...lines,
   ].join("\n");
 }
 
-/** @param {Exchange} exchange */
-function bodyOf({ lines, files, options }) {
+/**
+ * Returns the body to send, which is a multipart form if there are files.
+ * @param {OutgoingRequest} request
+ */
+function requestBody({ lines, files, options }) {
   const text = batchText(lines, options);
   if (files.length === 0) return text;
+
   const form = new FormData();
-  // As a blob, since a form would rewrite the line breaks of a text.
+  // The text is sent as a blob, because a form would rewrite the line breaks in a string.
   form.append("batch", new Blob([text]));
-  files.forEach((file) => form.append("file", file));
+  for (const file of files) form.append("file", file);
   return form;
 }
 
 /**
- * @param {XMLHttpRequest} request One that has ended.
+ * Classifies the response to a request that has ended.
+ * @param {XMLHttpRequest} xhr
  * @param {string} path
  * @returns {Outcome}
  */
-function outcomeOf({ status, statusText, responseText }, path, contentType = "") {
+function readResponse(xhr, path) {
+  const { status, statusText, responseText } = xhr;
+  const contentType = xhr.getResponseHeader("Content-Type") ?? "";
   const isJson = contentType.startsWith("application/json");
   const reply = isJson ? parseReply(responseText, path) : undefined;
   if (reply?.error?.message) return { failure: reply.error };
-  if (status === 0) return failed("http.0", "The server could not be reached");
+
+  if (status === 0) return engineFailure("http.0", "The server could not be reached");
   if (status < 200 || status > 299) {
     const explanation = contentType.startsWith("text/plain") && responseText.trim().slice(0, 500);
-    return failed(`http.${status}`, explanation || statusText || `HTTP status ${status}`);
+    return engineFailure(`http.${status}`, explanation || statusText || `HTTP status ${status}`);
   }
-  if (responseText === "") return failed("missingData", "No data received from server");
+
+  if (responseText === "") return engineFailure("missingData", "No data received from server");
   if (contentType.startsWith("text/html")) {
-    return failed("textHtmlReply", "HTML reply from the server", { status, responseText, contentType });
+    const details = { status, responseText, contentType };
+    return engineFailure("textHtmlReply", "HTML reply from the server", details);
   }
   if (!isJson && !/^text\/(plain|javascript)/.test(contentType)) {
-    return failed("invalidMimeType", `Invalid content type: '${contentType}'`);
+    return engineFailure("invalidMimeType", `Invalid content type: '${contentType}'`);
   }
+
   const isValid = Array.isArray(reply?.answers) && Array.isArray(reply.pushes);
-  return isValid ? { reply } : failed("invalidReply", "Invalid reply from server");
+  return isValid ? { reply } : engineFailure("invalidReply", "Invalid reply from server");
 }
 
 /**
+ * Returns the decoded reply, or `undefined` if `text` is not JSON.
  * @param {string} text
  * @param {string} path
  */
@@ -92,54 +111,80 @@ function parseReply(text, path) {
 }
 
 /**
- * Calls `finish` once, unless the request that it gives is aborted.
- * @param {Exchange} exchange
+ * Sends `request`, and returns its `XMLHttpRequest`. Calls `finish` exactly once, unless the caller
+ * aborts the `XMLHttpRequest`.
+ * @param {OutgoingRequest} request
  * @param {(outcome: Outcome) => void} finish
  */
-export function send(exchange, finish) {
-  const { path, route, files, options } = exchange;
+export function send(request, finish) {
+  const { path, route, files, options } = request;
   const isAsync = Boolean(options.async ?? settings.async);
-  const request = new XMLHttpRequest();
-  const end = () => finish(outcomeOf(request, path, request.getResponseHeader("Content-Type") ?? ""));
+  const xhr = new XMLHttpRequest();
+
   try {
-    checkSize(files);
-    request.open("POST", `${path}/call/${route}.dwr`, isAsync);
-    request.withCredentials = true;
-    for (const [name, value] of textEntries({ ...settings.headers, ...options.headers })) {
-      request.setRequestHeader(name, value);
+    checkUploadSize(files);
+    xhr.open("POST", `${path}/call/${route}.dwr`, isAsync);
+    xhr.withCredentials = true;
+    for (const [name, value] of stringEntries({ ...settings.headers, ...options.headers })) {
+      xhr.setRequestHeader(name, value);
     }
-    if (isAsync) watch(request, options, end, finish);
-    request.send(bodyOf(exchange));
+    if (isAsync) attachListeners(xhr, request, finish);
+    xhr.send(requestBody(request));
   } catch (error) {
-    const { name, message } = /** @type {Error} */ (error);
-    const refuse = () => finish(name === "NetworkError" ? failed("http.0", message) : { failure: { name, message } });
-    if (isAsync) setTimeout(refuse);
-    else refuse();
-    return request;
+    const outcome = thrownFailure(/** @type {Error} */ (error));
+    // An asynchronous request must not finish before this function has returned.
+    if (isAsync) setTimeout(() => finish(outcome));
+    else finish(outcome);
+    return xhr;
   }
-  if (!isAsync) end();
-  return request;
+
+  if (!isAsync) finish(readResponse(xhr, path));
+  return xhr;
 }
 
 /**
- * @param {XMLHttpRequest} request
- * @param {import("./state.js").Options} options
- * @param {() => void} end
+ * Returns the outcome for an exception that was thrown while a request was being sent.
+ * @param {Error} error
+ * @returns {Outcome}
+ */
+function thrownFailure({ name, message }) {
+  if (name === "NetworkError") return engineFailure("http.0", message);
+  return { failure: { name, message } };
+}
+
+/**
+ * Sets the timeout and the event listeners of an asynchronous request.
+ * @param {XMLHttpRequest} xhr
+ * @param {OutgoingRequest} request
  * @param {(outcome: Outcome) => void} finish
  */
-function watch(request, { timeout, progressHandler }, end, finish) {
-  request.timeout = timeout ?? settings.timeout;
-  request.onload = request.onerror = end;
-  request.ontimeout = () => finish(failed("timeout", "Timeout"));
-  if (progressHandler) request.upload.onprogress = ({ loaded, total }) => guarded(() => progressHandler(loaded, total));
+function attachListeners(xhr, { path, options }, finish) {
+  const { timeout, progressHandler } = options;
+  const onEnd = () => finish(readResponse(xhr, path));
+  xhr.timeout = timeout ?? settings.timeout;
+  xhr.onload = onEnd;
+  xhr.onerror = onEnd;
+  xhr.ontimeout = () => finish(engineFailure("timeout", "Timeout"));
+  if (progressHandler) {
+    xhr.upload.onprogress = ({ loaded, total }) => {
+      runPageCode(() => progressHandler(loaded, total));
+    };
+  }
 }
 
 /**
- * The server would refuse it too, but a browser reads no reply until it has sent everything.
+ * Throws if `files` are too large. The server would reject them too, but the browser would not read
+ * that reply until it had sent everything.
  * @param {Blob[]} files
  */
-function checkSize(files) {
-  if (files.reduce((size, file) => size + file.size, 0) <= served.uploadSize) return;
-  const message = `the upload is larger than the limit of ${served.uploadSize} bytes (\`remote.dwr.upload_size\`)`;
-  throw Object.assign(new Error(message), { name: "java.lang.IllegalArgumentException" });
+function checkUploadSize(files) {
+  const limit = serverConfig.uploadSize;
+  const totalSize = files.reduce((size, file) => size + file.size, 0);
+  if (totalSize <= limit) return;
+
+  const error = new Error(
+    `the upload is larger than the limit of ${limit} bytes (\`remote.dwr.upload_size\`)`,
+  );
+  error.name = "java.lang.IllegalArgumentException";
+  throw error;
 }

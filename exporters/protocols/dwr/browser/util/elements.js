@@ -1,4 +1,4 @@
-// Finding elements, and putting text into them.
+// Finds elements, and sets their content.
 
 /**
  * @typedef {any} Target An element, or its id.
@@ -8,17 +8,21 @@
 /** @type {{ escapeHtml: boolean, highlightHandler: Function | null }} */
 export const preferences = { escapeHtml: true, highlightHandler: null };
 
+/** @type {Record<string, string>} */
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#039;" };
 
 /** @param {string} text */
 export function escapeHtml(text) {
-  return text.replace(/[&<>"']/g, (character) => ENTITIES[/** @type {keyof typeof ENTITIES} */ (character)]);
+  return text.replace(/[&<>"']/g, (character) => ENTITIES[character]);
 }
 
 /** @param {string} text */
 export function unescapeHtml(text) {
-  // The ampersand last, or `&amp;lt;` would be undone twice.
-  return Object.entries(ENTITIES).reduceRight((rest, [character, entity]) => rest.replaceAll(entity, character), text);
+  // The ampersand is restored last. Otherwise `&amp;lt;` would be unescaped twice.
+  for (const [character, entity] of Object.entries(ENTITIES).reverse()) {
+    text = text.replaceAll(entity, character);
+  }
+  return text;
 }
 
 /** @param {UtilOptions} [options] */
@@ -27,52 +31,75 @@ export function isEscaping(options) {
 }
 
 /**
+ * Sets the content of `element` as text or, if escaping is turned off, as HTML.
  * @param {Element} element
  * @param {unknown} content
  * @param {UtilOptions} [options]
  */
 export function setContent(element, content, options) {
-  element[isEscaping(options) ? "textContent" : "innerHTML"] = String(content);
+  if (isEscaping(options)) element.textContent = String(content);
+  else element.innerHTML = String(content);
 }
 
-/** @param {Target[]} targets @returns {any} One element, or an array for several. */
+/**
+ * Looks up each id among `targets`. A target that is not a string is returned unchanged.
+ * @param {Target[]} targets
+ * @returns {any} The element if there is one target, and otherwise an array of elements.
+ */
 export function byId(...targets) {
-  const elements = targets.map((target) => (typeof target === "string" ? document.getElementById(target) : target));
+  const elements = targets.map((target) =>
+    typeof target === "string" ? document.getElementById(target) : target,
+  );
   return elements.length === 1 ? elements[0] : elements;
 }
 
 /**
- * @param {string} action
+ * @param {string} functionName
  * @param {Target} target
  */
-export function logMissing(action, target) {
-  console.warn(`DWR: ${action}() finds no element ${target}`);
+export function logMissingElement(functionName, target) {
+  console.warn(`DWR: ${functionName}() cannot find the element ${target}`);
 }
 
 /**
- * Makes a function whose first parameter is an element take an id too, and log one that is missing.
- * @param {string} action
- * @param {(element: any, ...rest: any[]) => unknown} work
+ * Wraps `action`, whose first parameter is an element, so that it also accepts an id. If there is
+ * no such element, the wrapper logs a warning and returns `null`.
+ * @param {string} functionName
+ * @param {(element: any, ...rest: any[]) => unknown} action
  */
-export function onElement(action, work) {
+export function withElement(functionName, action) {
   return (/** @type {Target} */ target, /** @type {unknown[]} */ ...rest) => {
     const element = byId(target);
-    if (element) return work(element, ...rest);
-    logMissing(action, target);
+    if (element) return action(element, ...rest);
+    logMissingElement(functionName, target);
     return null;
   };
 }
 
 /**
+ * Returns whether `value` is an element and, if `tags` is given, has one of those tag names.
  * @param {any} value
  * @param {string | string[]} [tags]
  */
 export function isElement(value, tags) {
   if (value?.nodeType !== Node.ELEMENT_NODE) return false;
-  return tags === undefined || [tags].flat().some((tag) => tag.toLowerCase() === value.nodeName.toLowerCase());
+  if (tags === undefined) return true;
+  return [tags].flat().some((tag) => tag.toLowerCase() === value.nodeName.toLowerCase());
 }
 
-/** Also one from another frame, but never data that only looks like one. @param {any} value */
+/**
+ * Returns whether `value` is a DOM node. Testing for a method accepts nodes from other frames, and
+ * rejects data from the server that merely has a node's properties.
+ * @param {any} value
+ */
 export function isNode(value) {
   return typeof value?.cloneNode === "function";
+}
+
+/**
+ * Returns whether `value` is an array or an object of data, and not a primitive, a date or a node.
+ * @param {unknown} value
+ */
+export function hasMembers(value) {
+  return typeof value === "object" && value !== null && !(value instanceof Date) && !isNode(value);
 }

@@ -1,8 +1,9 @@
-// The small helpers.
+// Miscellaneous helpers: keys, selection, debug output, the loading message, and highlighting.
 
-import { isNode } from "./elements.js";
+import { hasMembers } from "./elements.js";
 
 /**
+ * Calls `action` if `event` is for the Enter key.
  * @param {KeyboardEvent} event
  * @param {() => void} action
  */
@@ -21,6 +22,7 @@ export function selectRange(field, start, end) {
 }
 
 /**
+ * Formats `value` as indented text, for debugging.
  * @param {any} value
  * @param {number} [depth] How many levels of arrays and objects to show.
  * @returns {string}
@@ -28,40 +30,49 @@ export function selectRange(field, start, end) {
 export function toDescriptiveString(value, depth = 1) {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "function") return "function";
-  if (typeof value !== "object" || value === null || value instanceof Date || isNode(value)) return String(value);
-  const [open, close] = Array.isArray(value) ? "[]" : "{}";
+  if (!hasMembers(value)) return String(value);
+
+  const isArray = Array.isArray(value);
+  const [open, close] = isArray ? ["[", "]"] : ["{", "}"];
   const entries = Object.entries(value);
-  if (entries.length === 0 || depth <= 0) return `${open}${entries.length === 0 ? "" : "..."}${close}`;
+  if (entries.length === 0) return `${open}${close}`;
+  if (depth <= 0) return `${open}...${close}`;
+
   const members = entries.map(([key, member]) => {
-    const shown = toDescriptiveString(member, depth - 1).replaceAll("\n", "\n  ");
-    return Array.isArray(value) ? `  ${shown}` : `  ${key}: ${shown}`;
+    const text = toDescriptiveString(member, depth - 1).replaceAll("\n", "\n  ");
+    return isArray ? `  ${text}` : `  ${key}: ${text}`;
   });
   return `${open}\n${members.join(",\n")}\n${close}`;
 }
 
-function createLoadingZone() {
-  const [zone, message] = [document.createElement("div"), document.createElement("div")];
-  zone.id = "disabledZone";
+/** Creates the overlay that covers the page. Its ids are those of DWR, so pages can style it. */
+function createLoadingOverlay() {
+  const overlay = document.createElement("div");
+  overlay.id = "disabledZone";
+  Object.assign(overlay.style, { position: "fixed", inset: "0", zIndex: "1000" });
+
+  const message = document.createElement("div");
   message.id = "messageZone";
-  Object.assign(zone.style, { position: "fixed", inset: "0", zIndex: "1000" });
   Object.assign(message.style, { position: "absolute", top: "0", right: "0", padding: "4px" });
   Object.assign(message.style, { background: "red", color: "white", fontFamily: "sans-serif" });
-  zone.append(message);
-  return document.body.appendChild(zone);
+
+  overlay.append(message);
+  return document.body.appendChild(overlay);
 }
 
-/** Covers the page and shows `text` while any request is under way. */
+/** Covers the page and shows `text` while any request is in progress. */
 export function useLoadingMessage(text = "Loading") {
   const { engine } = /** @type {any} */ (globalThis).dwr;
-  let underWay = 0;
-  const count = (/** @type {number} */ change) => {
-    underWay = Math.max(underWay + change, 0);
-    const zone = document.getElementById("disabledZone") ?? createLoadingZone();
-    zone.style.visibility = underWay > 0 ? "visible" : "hidden";
+  let openRequests = 0;
+  const updateOverlay = (/** @type {number} */ change) => {
+    openRequests = Math.max(openRequests + change, 0);
+    const overlay = document.getElementById("disabledZone") ?? createLoadingOverlay();
+    overlay.style.visibility = openRequests > 0 ? "visible" : "hidden";
     document.getElementById("messageZone")?.replaceChildren(text);
   };
-  engine.setPreHook(() => count(1));
-  engine.setPostHook(() => count(-1));
+
+  engine.setPreHook(() => updateOverlay(1));
+  engine.setPostHook(() => updateOverlay(-1));
 }
 
 /** @param {HTMLElement} element */

@@ -1,45 +1,68 @@
-// Options, items and rows.
+// Adds and removes the options of a `select`, the items of a list, and the rows of a table.
 
 import { isElement, isNode, setContent } from "./elements.js";
 
 /** @typedef {import("./elements.js").UtilOptions} UtilOptions */
 
 /**
- * @param {any} item
- * @param {string | Function | null | undefined} property
+ * @param {unknown} value
+ * @returns {boolean}
  */
-function pick(item, property) {
-  if (property === undefined || property === null) return item;
-  return typeof property === "function" ? property(item) : item?.[property];
+function isGiven(value) {
+  return value !== undefined && value !== null;
 }
 
 /**
- * @param {any} data
- * @param {any[]} properties
- * @returns {[unknown, unknown][]} The value and the text of each option.
+ * Returns the part of `item` that `selector` chooses.
+ * @param {any} item
+ * @param {any} selector A property's name, a function of the item, or nothing for the whole item.
  */
-function optionsIn(data, [first, second]) {
-  if (Array.isArray(data)) return data.map((item) => [pick(item, first), pick(item, second ?? first)]);
-  const entries = Object.entries(data).filter(([, entry]) => typeof entry !== "function");
-  if (second !== undefined && second !== null) return entries.map(([, entry]) => [pick(entry, first), pick(entry, second)]);
-  const isSwapped = first !== undefined && first !== null;
-  return entries.map(([key, entry]) => (isSwapped ? [entry, key] : [key, entry]));
+function selectFrom(item, selector) {
+  if (!isGiven(selector)) return item;
+  return typeof selector === "function" ? selector(item) : item?.[selector];
+}
+
+/**
+ * Returns the value and the text of each option.
+ *
+ * For an array, the selectors choose the value and the text from each item. The same holds for a
+ * map, if both selectors are given. Otherwise a map's keys are the values and its values are the
+ * texts, and a single selector of any value swaps the two.
+ * @param {any} data An array or a map.
+ * @param {any[]} selectors
+ * @returns {[unknown, unknown][]}
+ */
+function valuesAndTexts(data, [valueSelector, textSelector]) {
+  /** @type {(item: unknown) => [unknown, unknown]} */
+  const selectBoth = (item) => [
+    selectFrom(item, valueSelector),
+    selectFrom(item, textSelector ?? valueSelector),
+  ];
+  if (Array.isArray(data)) return data.map(selectBoth);
+
+  const entries = Object.entries(data).filter(([, item]) => typeof item !== "function");
+  if (isGiven(textSelector)) return entries.map(([, item]) => selectBoth(item));
+  if (isGiven(valueSelector)) return entries.map(([key, item]) => [item, key]);
+  return entries;
 }
 
 /**
  * @param {any} element A `select`, a `ul` or an `ol`.
- * @param {any} data
- * @param {any[]} rest Which properties to use, and then perhaps the options.
+ * @param {any} data An array or a map.
+ * @param {any[]} rest Up to two selectors (see `valuesAndTexts`), and optionally the options.
  */
 export function addOptions(element, data, ...rest) {
+  const hasOptions = typeof rest.at(-1) === "object";
   /** @type {UtilOptions} */
-  const options = (typeof rest.at(-1) === "object" && rest.pop()) || {};
-  for (const [value, text] of optionsIn(data ?? [], rest)) {
+  const options = (hasOptions ? rest.pop() : null) ?? {};
+
+  for (const [value, text] of valuesAndTexts(data ?? [], rest)) {
     const isList = isElement(element, ["ul", "ol"]);
-    const facts = { ...options, value, text };
+    const context = { ...options, value, text };
     const create = isList ? options.itemCreator : options.optionCreator;
-    const child = create ? create(facts) : document.createElement(isList ? "li" : "option");
+    const child = create ? create(context) : document.createElement(isList ? "li" : "option");
     if (!child) continue;
+
     if (isList) setContent(child, text ?? "", options);
     else Object.assign(child, { value: value ?? "", text: text ?? "" });
     element.append(child);
@@ -53,42 +76,56 @@ export function removeAllOptions(element) {
 
 /**
  * @param {Element} row
- * @param {unknown} cell A function of the row's data, or a constant.
- * @param {UtilOptions} facts
+ * @param {unknown} cell The cell's content, or a function that computes it from the row's data.
+ * @param {UtilOptions} context The options, and the position in the table. The page's functions
+ *   receive this object.
  */
-function addCell(row, cell, facts) {
-  facts.data = typeof cell === "function" ? cell(facts.rowData, facts) : cell;
-  const element = facts.cellCreator ? facts.cellCreator(facts) : document.createElement("td");
+function addCell(row, cell, context) {
+  context.data = typeof cell === "function" ? cell(context.rowData, context) : cell;
+  const element = context.cellCreator ? context.cellCreator(context) : document.createElement("td");
   if (!element) return;
-  if (isNode(facts.data)) element.append(facts.data);
-  // DWR puts what is not a string in as HTML, and so lets an array of the users' texts through.
-  else if (facts.data !== null) setContent(element, facts.data, facts);
+
+  if (isNode(context.data)) {
+    element.append(context.data);
+  } else if (context.data !== null) {
+    // Values of all types are escaped. DWR escapes only strings, so an array of strings from a user
+    // would be inserted as HTML there.
+    setContent(element, context.data, context);
+  }
   row.append(element);
 }
 
 /**
- * @param {Element} element A table, or a section of one.
- * @param {any} data An array or a map.
- * @param {unknown[]} [cells] Without them, each row is an array of its cells.
+ * @param {Element} element A table, or a section of a table.
+ * @param {any} data An array or a map, with one entry for each row.
+ * @param {unknown[]} [cells] One entry for each column (see `addCell`). If this is omitted, each
+ *   row's data is itself the list of the row's cells.
  * @param {UtilOptions} [options]
  */
 export function addRows(element, data, cells, options) {
   const rows = Array.isArray(data) ? [...data.entries()] : Object.entries(data ?? {});
   for (const [rowNum, [rowIndex, rowData]] of rows.entries()) {
     /** @type {UtilOptions} */
-    const facts = { ...options, rowData, rowIndex, rowNum, data: null, cellNum: -1 };
-    const row = facts.rowCreator ? facts.rowCreator(facts) : document.createElement("tr");
+    const context = { ...options, rowData, rowIndex, rowNum, data: null, cellNum: -1 };
+    const row = context.rowCreator ? context.rowCreator(context) : document.createElement("tr");
     if (!row) continue;
-    (cells ?? Object.values(rowData)).forEach((cell, cellNum) => addCell(row, cell, Object.assign(facts, { cellNum })));
+
+    // `forEach` skips the holes of a sparse array, which a `for` loop would turn into cells.
+    const rowCells = cells ?? Object.values(rowData);
+    rowCells.forEach((cell, cellNum) => {
+      context.cellNum = cellNum;
+      addCell(row, cell, context);
+    });
     element.append(row);
   }
 }
 
 /**
+ * Removes all children of `element`, or only those for which the option `filter` returns true.
  * @param {Element} element
  * @param {{ filter?: (child: Node) => boolean }} [options]
  */
 export function removeAllRows(element, options) {
-  const doomed = Array.from(element.childNodes).filter((child) => options?.filter?.(child) ?? !options?.filter);
-  doomed.forEach((child) => child.remove());
+  const shouldRemove = (/** @type {Node} */ child) => options?.filter?.(child) ?? !options?.filter;
+  for (const child of Array.from(element.childNodes).filter(shouldRemove)) child.remove();
 }

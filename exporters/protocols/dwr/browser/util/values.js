@@ -1,20 +1,26 @@
-// The value of one element, or of one group of fields that share a name.
+// Gets and sets the value of one element, or of one group of fields that share a name.
 
-import { byId, isElement, isEscaping, isNode, logMissing, preferences, setContent } from "./elements.js";
+import { byId, isElement, isEscaping, isNode, logMissingElement } from "./elements.js";
+import { preferences, setContent } from "./elements.js";
 
 /**
  * @typedef {import("./elements.js").Target} Target
  * @typedef {import("./elements.js").UtilOptions} UtilOptions
+ *
+ * @typedef {object} Fields
+ * @property {any} element The element, or the first element of the group.
+ * @property {any[]} group All elements with the name. This is empty for an element found by id.
  */
 
 /**
- * By id, or else by name.
+ * Finds an element by id or, failing that, a group of elements by name.
  * @param {Target} target
- * @returns {{ element: any, group: any[] }} The group is empty unless it was found by name.
+ * @returns {Fields}
  */
 export function findFields(target) {
   const element = byId(target);
-  const group = element || typeof target !== "string" ? [] : Array.from(document.getElementsByName(target));
+  const isName = !element && typeof target === "string";
+  const group = isName ? Array.from(document.getElementsByName(target)) : [];
   return { element: element ?? group[0], group };
 }
 
@@ -24,34 +30,56 @@ function isCheckable(element) {
 }
 
 /**
- * Loosely, so that the number 1 matches the option "1".
- * @param {unknown} value One, or an array.
+ * Returns whether `value` selects `candidate`. The comparison is loose, so that the number 1
+ * selects the option "1".
+ * @param {unknown} value One value, or an array of values.
  * @param {string} candidate
  */
-function matches(value, candidate) {
+function matchesLoosely(value, candidate) {
   return [value].flat().some((wanted) => wanted == candidate || String(wanted) === candidate);
 }
 
 /**
+ * Selects the options whose value matches `value` or, if there are none, those whose text matches.
+ * If nothing matches, a single `select` falls back to its first option.
  * @param {HTMLSelectElement} select
  * @param {unknown} value
  */
-function choose(select, value) {
+function selectOptions(select, value) {
   const options = Array.from(select.options);
-  const byValue = options.filter((option) => matches(value, option.value));
-  const chosen = byValue.length > 0 ? byValue : options.filter((option) => matches(value, option.text));
-  if (select.multiple) options.forEach((option) => (option.selected = chosen.includes(option)));
-  else select.selectedIndex = chosen[0]?.index ?? Math.min(0, options.length - 1);
+  let matching = options.filter((option) => matchesLoosely(value, option.value));
+  if (matching.length === 0) {
+    matching = options.filter((option) => matchesLoosely(value, option.text));
+  }
+
+  if (select.multiple) {
+    for (const option of options) option.selected = matching.includes(option);
+  } else {
+    const fallbackIndex = options.length > 0 ? 0 : -1;
+    select.selectedIndex = matching[0]?.index ?? fallbackIndex;
+  }
 }
 
 /**
- * @param {{ element: any, group: any[] }} fields
+ * Checks the fields whose value matches `value`. A group of one field also accepts a boolean.
+ * @param {HTMLInputElement[]} group
+ * @param {unknown} value
+ */
+function checkGroup(group, value) {
+  const isSingleFlag = group.length === 1 && typeof value === "boolean";
+  for (const field of group) {
+    field.checked = isSingleFlag ? value : matchesLoosely(value, field.value);
+  }
+}
+
+/**
+ * @param {Fields} fields
  * @param {any} value
  * @param {UtilOptions} [options]
  */
-export function writeFields({ element, group }, value, options) {
+function writeFields({ element, group }, value, options) {
   value ??= "";
-  if (isElement(element, "select")) choose(element, value);
+  if (isElement(element, "select")) selectOptions(element, value);
   else if (isCheckable(element) && group.length > 0) checkGroup(group, value);
   else if (isCheckable(element)) element.checked = value == true;
   else if (isElement(element, ["input", "textarea"])) element.value = value;
@@ -61,42 +89,45 @@ export function writeFields({ element, group }, value, options) {
 }
 
 /**
- * @param {HTMLInputElement[]} group
- * @param {unknown} value
- */
-function checkGroup(group, value) {
-  const isFlag = group.length === 1 && typeof value === "boolean";
-  group.forEach((field) => (field.checked = isFlag ? value : matches(value, field.value)));
-}
-
-/**
  * @param {Target} target
  * @param {unknown} value
  * @param {UtilOptions} [options]
  */
 export function setValue(target, value, options) {
   const fields = findFields(target);
-  if (!fields.element) return logMissing("setValue", target);
+  if (!fields.element) {
+    logMissingElement("setValue", target);
+    return;
+  }
+
   writeFields(fields, value, options);
-  (options?.highlightHandler ?? preferences.highlightHandler)?.(fields.element);
+  const highlight = options?.highlightHandler ?? preferences.highlightHandler;
+  highlight?.(fields.element);
 }
 
 /**
- * @param {{ element: any, group: any[] }} fields
+ * @param {Fields} fields
  * @param {UtilOptions} [options]
  */
 export function readFields({ element, group }, options) {
   if (isElement(element, "select")) {
-    const chosen = Array.from(element.selectedOptions, (option) => option.value);
-    return element.multiple ? chosen : (chosen[0] ?? "");
+    const selected = Array.from(element.selectedOptions, (option) => option.value);
+    return element.multiple ? selected : (selected[0] ?? "");
   }
+
   if (isCheckable(element)) {
     if (group.length === 0) return element.checked;
     const checked = group.filter((field) => field.checked).map((field) => field.value);
     return element.type === "checkbox" ? checked : (checked[0] ?? false);
   }
-  if (isElement(element, ["input", "textarea"])) return element.type === "file" ? element : element.value;
-  return isEscaping(options) || options?.textContent ? element.textContent : element.innerHTML;
+
+  if (isElement(element, ["input", "textarea"])) {
+    // A file input stands for its own file, because the engine uploads it as an argument.
+    return element.type === "file" ? element : element.value;
+  }
+
+  const wantsText = isEscaping(options) || options?.textContent;
+  return wantsText ? element.textContent : element.innerHTML;
 }
 
 /**
@@ -106,11 +137,14 @@ export function readFields({ element, group }, options) {
 export function getValue(target, options) {
   const fields = findFields(target);
   if (fields.element) return readFields(fields, options);
-  logMissing("getValue", target);
+  logMissingElement("getValue", target);
   return "";
 }
 
-/** The label that is chosen in a `select`. @param {Target} target */
+/**
+ * Returns the text of the option that is selected in a `select`.
+ * @param {Target} target
+ */
 export function getText(target) {
   return byId(target)?.selectedOptions?.[0]?.text ?? "";
 }

@@ -1,4 +1,15 @@
-//! A request in DWR's `plaincall` format, which our own engine sends too.
+//! Parses a request in DWR's `plaincall` format. wirebean's own engine sends this format too.
+//!
+//! A request is a batch of calls, written as `key=value` entries. The keys of the first call start
+//! with `c0-`. Each argument has the form `type:text`, and may refer to other entries:
+//!
+//! ```text
+//! callCount=1
+//! c0-scriptName=Inventory
+//! c0-methodName=restock
+//! c0-param0=array:[reference:c0-e1]
+//! c0-e1=string:bolt
+//! ```
 
 mod resolve;
 #[cfg(test)]
@@ -11,107 +22,122 @@ use percent_encoding::percent_decode_str;
 use wirebean_remote::{Limits, RemoteError};
 
 use crate::malformed::malformed;
-use crate::value::VALUE_WEIGHT;
+use crate::value::VALUE_COST;
 
-/// Of a name or an id, all of which may be kept or sent back.
-const LONGEST_NAME: usize = 1024;
+/// The maximum length of a name or an id. The server may store any of these, or send it back.
+const MAX_NAME_LENGTH: usize = 1024;
 
+/// The entries of one request.
 pub(crate) struct Batch<'a> {
     values: HashMap<&'a str, Cow<'a, str>>,
 }
 
+/// One call of a batch.
 pub(crate) struct Call<'a> {
     pub(crate) id: &'a str,
     pub(crate) service: &'a str,
     pub(crate) method: &'a str,
-    /// As they are written.
+    /// The arguments as unparsed text. [`Batch::resolve`] parses them.
     pub(crate) arguments: Vec<&'a str>,
 }
 
-/// As Java's `URLDecoder` does, to which `+` is a space.
-fn decode(text: &str) -> String {
+/// Decodes percent-encoded text. Like Java's `URLDecoder`, this reads `+` as a space.
+fn url_decode(text: &str) -> String {
     percent_decode_str(&text.replace('+', " "))
         .decode_utf8_lossy()
         .into_owned()
 }
 
+/// Returns whether an entry of a form is an argument, or part of one, that was encoded twice.
+///
+/// A real HTML form encodes each value a second time. That also encodes the colon after the value's
+/// type, so a value without a colon has been encoded twice.
+fn is_encoded_twice(key: &str, value: &str) -> bool {
+    let is_argument = key.contains("-param") || key.contains("-e");
+    is_argument && !value.contains(':')
+}
+
 impl<'a> Batch<'a> {
+    /// Splits `body` into its entries, which are separated by line breaks or, in a form, by `&`.
     pub(crate) fn parse(body: &'a str, limits: &Limits) -> Result<Self, RemoteError> {
         let body = body.trim();
         let is_form = !body.contains('\n');
+        let separator = if is_form { '&' } else { '\n' };
+
         let mut values = HashMap::new();
-        for line in body.split(if is_form { '&' } else { '\n' }) {
-            if values.len() > limits.message_size() / VALUE_WEIGHT {
-                return Err(limits.too_large("the request, written out,"));
+        for entry in body.split(separator) {
+            if values.len() > limits.message_size() / VALUE_COST {
+                return Err(limits.too_large("the request, once decoded,"));
             }
-            let (key, value) = line.split_once('=').unwrap_or((line, ""));
-            let (key, value) = (key.trim(), value.trim_end_matches('\r'));
-            // A real form encodes a value once more, and so the colon after its type too.
-            let is_encoded_twice =
-                is_form && (key.contains("-param") || key.contains("-e")) && !value.contains(':');
-            values.insert(
-                key,
-                if is_encoded_twice {
-                    decode(value).into()
-                } else {
-                    value.into()
-                },
-            );
+
+            let (key, value) = entry.split_once('=').unwrap_or((entry, ""));
+            let key = key.trim();
+            let value = value.trim_end_matches('\r');
+            let value = if is_form && is_encoded_twice(key, value) {
+                Cow::Owned(url_decode(value))
+            } else {
+                Cow::Borrowed(value)
+            };
+            values.insert(key, value);
         }
         Ok(Self { values })
     }
 
-    /// One that is too long counts as absent.
-    pub(crate) fn name(&self, key: &str) -> Option<&str> {
+    /// Returns the value of `key`, such as a name or an id. A value that is longer than
+    /// [`MAX_NAME_LENGTH`] counts as absent.
+    pub(crate) fn short_value(&self, key: &str) -> Option<&str> {
         self.values
             .get(key)
             .map(|value| value.trim())
-            .filter(|value| value.len() <= LONGEST_NAME)
+            .filter(|value| value.len() <= MAX_NAME_LENGTH)
     }
 
-    /// The path of the page that sent it.
+    /// Returns the path of the page that sent the batch.
     pub(crate) fn page(&self) -> String {
-        let page = self.name("page").unwrap_or_default();
+        let page = self.short_value("page").unwrap_or_default();
         if page.starts_with('/') {
             page.to_owned()
         } else {
-            decode(page)
+            url_decode(page)
         }
     }
 
-    /// What a page sets with the option `attributes`.
+    /// Returns the names and values that the page has set with the option `attributes`.
     pub(crate) fn attributes(&self) -> impl Iterator<Item = (String, String)> {
-        let named = self
-            .values
-            .iter()
-            .filter_map(|(key, value)| Some((key.strip_prefix("a-")?, value)));
-        named.map(|(name, value)| (decode(name), decode(value)))
+        self.values.iter().filter_map(|(key, value)| {
+            let name = key.strip_prefix("a-")?;
+            Some((url_decode(name), url_decode(value)))
+        })
     }
 
     pub(crate) fn calls(&self, limits: &Limits) -> Result<Vec<Call<'_>>, RemoteError> {
-        let count = self
-            .name("callCount")
-            .and_then(|count| count.parse::<usize>().ok());
-        match count.ok_or_else(|| malformed("it needs a number as its `callCount`"))? {
-            count if count > limits.batch_size() => Err(limits.batch_too_large()),
-            count => (0..count).map(|position| self.call(position)).collect(),
+        let count: usize = self
+            .short_value("callCount")
+            .and_then(|count| count.parse().ok())
+            .ok_or_else(|| malformed("`callCount` is missing or is not a number"))?;
+        if count > limits.batch_size() {
+            return Err(limits.batch_too_large());
         }
+
+        (0..count).map(|position| self.call(position)).collect()
     }
 
     fn call(&self, position: usize) -> Result<Call<'_>, RemoteError> {
-        let part = |part| {
-            let key = format!("c{position}-{part}");
-            self.name(&key)
+        let entry = |suffix| {
+            let key = format!("c{position}-{suffix}");
+            self.short_value(&key)
                 .ok_or_else(|| malformed(format_args!("it has no `{key}`")))
         };
+        // The arguments end at the first number that has no entry.
         let arguments = (0..).map_while(|number| {
-            self.values
-                .get(format!("c{position}-param{number}").as_str())
+            let key = format!("c{position}-param{number}");
+            self.values.get(key.as_str())
         });
+
         Ok(Call {
-            service: part("scriptName")?,
-            method: part("methodName")?,
-            id: part("id").unwrap_or("0"),
+            service: entry("scriptName")?,
+            method: entry("methodName")?,
+            id: entry("id").unwrap_or("0"),
             arguments: arguments.map(AsRef::as_ref).collect(),
         })
     }

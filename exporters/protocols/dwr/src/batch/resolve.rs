@@ -1,101 +1,116 @@
-//! Reads one argument, and follows its references.
+//! Parses one argument, and follows its references to other entries of the batch.
 
 use wirebean_container::wording::excerpt;
 
-use super::{Batch, decode};
-use crate::value::{Budget, Error, Js, VALUE_WEIGHT};
+use super::{Batch, url_decode};
+use crate::value::{Budget, Error, Js, VALUE_COST};
 
 struct Resolver<'a> {
     batch: &'a Batch<'a>,
     budget: &'a mut Budget,
-    nesting: usize,
-    /// The keys that lead to the value at hand.
-    path: Vec<&'a str>,
+    max_depth: usize,
+    /// The keys of the references that led to the current value. A repeated key means a cycle.
+    followed_keys: Vec<&'a str>,
 }
 
 impl Batch<'_> {
-    /// The value that is `written`, with a copy of whatever it refers to.
+    /// Parses the argument `encoded`. Each reference is replaced by a copy of the value that it
+    /// refers to, and each copy counts against `budget`.
     pub(crate) fn resolve(
         &self,
-        written: &str,
-        nesting: usize,
+        encoded: &str,
+        max_depth: usize,
         budget: &mut Budget,
     ) -> Result<Js, Error> {
-        Resolver {
+        let mut resolver = Resolver {
             batch: self,
             budget,
-            nesting,
-            path: Vec::new(),
-        }
-        .value(written, 0)
+            max_depth,
+            followed_keys: Vec::new(),
+        };
+        resolver.parse_value(encoded, 0)
     }
 }
 
 impl<'a> Resolver<'a> {
-    fn value(&mut self, written: &'a str, depth: usize) -> Result<Js, Error> {
-        self.budget.spend(written.len())?;
-        let (tag, text) = written.split_once(':').unwrap_or((written, ""));
-        let (tag, trimmed) = (tag.trim().to_ascii_lowercase(), text.trim());
-        if tag == "reference" {
-            return self.referred(trimmed, depth);
+    /// Parses a value of the form `type:text`, which is inside `depth` arrays and objects.
+    fn parse_value(&mut self, encoded: &'a str, depth: usize) -> Result<Js, Error> {
+        self.budget.spend(encoded.len())?;
+        let (type_name, text) = encoded.split_once(':').unwrap_or((encoded, ""));
+        let type_name = type_name.trim().to_ascii_lowercase();
+        let trimmed = text.trim();
+        if type_name == "reference" {
+            return self.follow_reference(trimmed, depth);
         }
-        self.budget.spend(VALUE_WEIGHT)?;
-        let between = |open, close| trimmed.strip_prefix(open)?.strip_suffix(close);
-        let value = match tag.as_str() {
+
+        self.budget.spend(VALUE_COST)?;
+        let value = match type_name.as_str() {
             "null" | "undefined" => Some(Js::Null),
-            "string" | "default" => Some(Js::Text(decode(text))),
+            "string" | "default" => Some(Js::Text(url_decode(text))),
             "boolean" => wirebean_container::parse_bool(trimmed).map(Js::Bool),
-            "number" => Js::of_number(trimmed),
+            "number" => Js::parse_number(trimmed),
             "date" => trimmed.parse().ok().map(Js::Date),
             "file" => trimmed.parse().ok().map(Js::File),
-            _ if depth >= self.nesting => return Err(Error::TooDeep),
-            _ if let Some(elements) = between('[', ']') => Some(self.array(elements, depth + 1)?),
-            _ if let Some(members) = between('{', '}') => Some(self.object(members, depth + 1)?),
+            // Any other type is an array or an object, and the brackets say which.
+            _ if depth >= self.max_depth => return Err(Error::TooDeep),
+            _ if let Some(elements) = strip_brackets(trimmed, '[', ']') => {
+                Some(self.parse_array(elements, depth + 1)?)
+            }
+            _ if let Some(members) = strip_brackets(trimmed, '{', '}') => {
+                Some(self.parse_object(members, depth + 1)?)
+            }
             _ => None,
         };
+
         value.ok_or_else(|| {
-            Error::Invalid(format!(
-                "a value of the type `{}` cannot be read",
-                excerpt(&tag)
-            ))
+            let type_name = excerpt(&type_name);
+            Error::Invalid(format!("a value of the type `{type_name}` cannot be read"))
         })
     }
 
-    fn referred(&mut self, key: &'a str, depth: usize) -> Result<Js, Error> {
-        if self.path.contains(&key) {
-            return Err(Error::Invalid(
-                "it has a cycle of references, and a Rust value cannot".to_owned(),
-            ));
+    fn follow_reference(&mut self, key: &'a str, depth: usize) -> Result<Js, Error> {
+        if self.followed_keys.contains(&key) {
+            let reason = "it has a cycle of references, which a Rust value cannot represent";
+            return Err(Error::Invalid(reason.to_owned()));
         }
-        if self.path.len() > self.nesting + 1 {
+        // A reference to a reference adds no depth, so such a chain needs a limit of its own.
+        if self.followed_keys.len() > self.max_depth + 1 {
             return Err(Error::TooDeep);
         }
-        let written = self.batch.values.get(key);
-        let written = written.ok_or_else(|| {
-            Error::Invalid(format!("it refers to `{}`, which is missing", excerpt(key)))
-        })?;
-        self.path.push(key);
-        let value = self.value(written, depth);
-        self.path.pop();
+        let Some(encoded) = self.batch.values.get(key) else {
+            let reason = format!("it refers to `{}`, which is missing", excerpt(key));
+            return Err(Error::Invalid(reason));
+        };
+
+        self.followed_keys.push(key);
+        let value = self.parse_value(encoded, depth);
+        self.followed_keys.pop();
         value
     }
 
-    fn array(&mut self, elements: &'a str, depth: usize) -> Result<Js, Error> {
-        let elements = listed(elements).map(|element| self.value(element, depth));
-        elements.collect::<Result<_, _>>().map(Js::Array)
+    fn parse_array(&mut self, list: &'a str, depth: usize) -> Result<Js, Error> {
+        let mut elements = Vec::new();
+        for element in split_list(list) {
+            elements.push(self.parse_value(element, depth)?);
+        }
+        Ok(Js::Array(elements))
     }
 
-    fn object(&mut self, members: &'a str, depth: usize) -> Result<Js, Error> {
-        let members = listed(members).map(|member| {
+    fn parse_object(&mut self, list: &'a str, depth: usize) -> Result<Js, Error> {
+        let mut members = Vec::new();
+        for member in split_list(list) {
             let (name, value) = member.split_once(':').unwrap_or((member, ""));
-            Ok((decode(name.trim()), self.value(value, depth)?))
-        });
-        members.collect::<Result<_, _>>().map(Js::Object)
+            members.push((url_decode(name.trim()), self.parse_value(value, depth)?));
+        }
+        Ok(Js::Object(members))
     }
 }
 
-fn listed(members: &str) -> impl Iterator<Item = &str> {
-    members
-        .split(',')
-        .filter(|member| !member.trim().is_empty())
+fn strip_brackets(text: &str, open: char, close: char) -> Option<&str> {
+    text.strip_prefix(open)?.strip_suffix(close)
+}
+
+/// Splits `list` at its commas, and skips blank items.
+fn split_list(list: &str) -> impl Iterator<Item = &str> {
+    list.split(',').filter(|item| !item.trim().is_empty())
 }

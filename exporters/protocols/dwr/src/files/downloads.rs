@@ -1,4 +1,4 @@
-//! The files that results have offered, each of which can be fetched once.
+//! The files that methods have returned. A page can download each of them once.
 
 use std::collections::HashMap;
 
@@ -18,117 +18,135 @@ use wirebean_remote::{ErrorKind, RemoteError};
 
 use super::FileTransfer;
 use super::transfer::Content;
-use crate::settings::{Settings, past_limit};
+use crate::settings::{Settings, limit_error};
+
+/// What a download costs in addition to its content, so that empty files are limited too.
+const BASE_COST: u64 = 1024;
+const READ_BUFFER_SIZE: usize = 64 * 1024;
+
+/// The files that are waiting to be downloaded.
+#[derive(Default)]
+pub(crate) struct Downloads(Mutex<State>);
 
 #[derive(Default)]
-pub(crate) struct Downloads(Mutex<Waiting>);
-
-#[derive(Default)]
-struct Waiting {
-    by_id: HashMap<String, Offer>,
-    weight: u64,
+struct State {
+    by_id: HashMap<String, Download>,
+    /// The sum of the [`cost`] of all the files.
+    total_cost: u64,
 }
 
-struct Offer {
+struct Download {
     file: FileTransfer,
-    /// The name of the principal that it is for.
+    /// The name of the principal who may download the file, or `None` for an anonymous caller.
     owner: Option<String>,
     expires: Instant,
 }
 
-/// What a file counts for against `download_size`. One of the application's own takes no room.
-fn weight(file: &FileTransfer) -> u64 {
-    const OF_AN_OFFER: u64 = 1024;
-    OF_AN_OFFER
-        + if matches!(file.content, Content::Lasting(_)) {
-            0
-        } else {
-            file.size()
-        }
+/// Returns how many bytes `file` counts against `remote.dwr.download_size`.
+///
+/// The content of a file that the application itself keeps on disk takes no extra space, so it is
+/// not counted.
+fn cost(file: &FileTransfer) -> u64 {
+    match file.content {
+        Content::Persistent(_) => BASE_COST,
+        Content::Memory(_) | Content::Temporary(_) => BASE_COST + file.size(),
+    }
 }
 
 impl Downloads {
-    /// Gives its id.
-    pub(crate) fn offer(
+    /// Makes `file` available to `owner`, and returns the id of the download.
+    pub(crate) fn add(
         &self,
         file: FileTransfer,
         owner: Option<&str>,
         settings: &Settings,
     ) -> Result<String, RemoteError> {
-        let (id, mut waiting) = (random_id()?, self.0.lock());
-        if waiting.weight + weight(&file) > settings.download_size.as_u64() {
-            return Err(past_limit(
+        let id = random_id()?;
+        let mut state = self.0.lock();
+        if state.total_cost + cost(&file) > settings.download_size.as_u64() {
+            return Err(limit_error(
                 ErrorKind::TooLarge,
-                "the files that wait to be downloaded would pass",
+                "the files that are waiting to be downloaded would exceed",
                 settings.download_size,
                 "download_size",
             ));
         }
-        waiting.weight += weight(&file);
-        let offer = Offer {
+
+        state.total_cost += cost(&file);
+        let download = Download {
             file,
             owner: owner.map(str::to_owned),
             expires: Instant::now() + settings.download_time,
         };
-        waiting.by_id.insert(id.clone(), offer);
+        state.by_id.insert(id.clone(), download);
         Ok(id)
     }
 
-    pub(crate) fn take(&self, id: &str, taker: Option<&str>) -> Option<FileTransfer> {
-        let mut waiting = self.0.lock();
-        waiting
-            .by_id
-            .get(id)
-            .filter(|offer| offer.owner.as_deref() == taker && offer.expires > Instant::now())?;
-        let file = waiting.by_id.remove(id)?.file;
-        waiting.weight -= weight(&file);
+    /// Removes the download `id` and returns its file, unless the download has expired or belongs
+    /// to someone other than `requester`.
+    pub(crate) fn take(&self, id: &str, requester: Option<&str>) -> Option<FileTransfer> {
+        let mut state = self.0.lock();
+        let download = state.by_id.get(id)?;
+        if download.owner.as_deref() != requester || download.expires <= Instant::now() {
+            return None;
+        }
+
+        let file = state.by_id.remove(id)?.file;
+        state.total_cost -= cost(&file);
         Some(file)
     }
 
-    pub(crate) fn expire(&self) {
-        let (now, mut waiting) = (Instant::now(), self.0.lock());
-        let expired = Vec::from_iter(waiting.by_id.extract_if(|_, offer| offer.expires <= now));
-        waiting.weight -= expired
-            .iter()
-            .map(|(_, offer)| weight(&offer.file))
-            .sum::<u64>();
-        // Their files are deleted outside the lock.
-        drop(waiting);
+    pub(crate) fn remove_expired(&self) {
+        let now = Instant::now();
+        let mut state = self.0.lock();
+        let expired: Vec<_> = state
+            .by_id
+            .extract_if(|_, download| download.expires <= now)
+            .collect();
+        for (_, download) in &expired {
+            state.total_cost -= cost(&download.file);
+        }
+
+        // Dropping `expired` deletes temporary files, so the lock is released first.
+        drop(state);
     }
 }
 
 impl FileTransfer {
-    /// It is an attachment in a sandbox, so that an uploaded page never runs as one of this site.
+    /// Returns a response that streams the file.
+    ///
+    /// The file is sent as a sandboxed attachment, so that an uploaded HTML page can never run with
+    /// the origin of this site.
     pub(crate) async fn into_response(self) -> std::io::Result<Response> {
-        let plain_name = self.name().replace(
-            |character: char| !character.is_ascii_alphanumeric() && !" .-_".contains(character),
-            "_",
-        );
-        let disposition = match self.name() {
-            "" => "attachment".to_owned(),
-            name => format!(
-                "attachment; filename=\"{plain_name}\"; filename*=UTF-8''{}",
-                utf8_percent_encode(name, NON_ALPHANUMERIC)
-            ),
-        };
         let mime_type = HeaderValue::from_str(self.mime_type())
             .unwrap_or(HeaderValue::from_static("application/octet-stream"));
-        let body = Body::from_stream(ReaderStream::with_capacity(self.reader().await?, 1 << 16));
-        let guards = [
+        let stream = ReaderStream::with_capacity(self.reader().await?, READ_BUFFER_SIZE);
+
+        let security_headers = [
             (X_CONTENT_TYPE_OPTIONS, "nosniff"),
             (CONTENT_SECURITY_POLICY, "sandbox"),
             (CACHE_CONTROL, "no-store"),
         ];
-        let described = [
+        let content_headers = [
             (CONTENT_TYPE, mime_type),
             (CONTENT_LENGTH, self.size().into()),
         ];
-        Ok((
-            guards,
-            described,
-            [(CONTENT_DISPOSITION, disposition)],
-            body,
-        )
-            .into_response())
+        let disposition = [(CONTENT_DISPOSITION, content_disposition(self.name()))];
+        let body = Body::from_stream(stream);
+        Ok((security_headers, content_headers, disposition, body).into_response())
     }
+}
+
+/// Returns the `Content-Disposition` of an attachment. The header has the exact name in
+/// `filename*`, and an ASCII version in `filename` for clients that read only that.
+fn content_disposition(name: &str) -> String {
+    if name.is_empty() {
+        return "attachment".to_owned();
+    }
+
+    let is_unsafe =
+        |character: char| !character.is_ascii_alphanumeric() && !" .-_".contains(character);
+    let ascii_name = name.replace(is_unsafe, "_");
+    let encoded_name = utf8_percent_encode(name, NON_ALPHANUMERIC);
+    format!("attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{encoded_name}")
 }

@@ -1,4 +1,4 @@
-//! Files, from a page and to it.
+//! Files that a page uploads or downloads.
 
 mod downloads;
 mod serde_impls;
@@ -6,7 +6,7 @@ mod transfer;
 mod upload;
 
 pub(crate) use self::downloads::Downloads;
-pub(crate) use self::serde_impls::{FILE_MARK, with_files};
+pub(crate) use self::serde_impls::{FILE_MARKER, with_files};
 pub use self::transfer::FileTransfer;
 pub(crate) use self::upload::Upload;
 pub use self::upload::UploadProgress;

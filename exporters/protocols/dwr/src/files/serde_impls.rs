@@ -1,4 +1,7 @@
-//! Passes a file through serde by its number, so that its content never has to be in memory.
+//! Serialises and deserialises a [`FileTransfer`].
+//!
+//! During a DWR call, a file passes through serde as its position in a list of the call's files, so
+//! its content never has to be in memory. At any other time, serde gets the whole content.
 
 use std::any::type_name;
 use std::borrow::Cow;
@@ -11,37 +14,44 @@ use wirebean_shape::{Shape, Shaped};
 
 use super::FileTransfer;
 
-/// The name of the newtype, or of the field, that holds that number.
-pub(crate) const FILE_MARK: &str = "$file";
+/// The name of the newtype (when serialising) or the field (when deserialising) that holds a file's
+/// position.
+pub(crate) const FILE_MARKER: &str = "$file";
 
 thread_local! {
-    /// Those of the DWR call whose values this thread is converting. So no peer can name another's.
+    /// The files of the DWR call whose values this thread is converting. A position can refer only
+    /// to this list, so a peer cannot get at the files of another peer's call.
     static FILES: RefCell<Option<Vec<FileTransfer>>> = const { RefCell::new(None) };
 }
 
-/// Runs `convert`, which reads from `files` or adds to them, and gives them back.
+/// Runs `convert` with `files` as the files of the current call, and returns its output together
+/// with the files. Deserialising a file reads from the list, and serialising a file appends to it.
 pub(crate) fn with_files<Output>(
     files: Vec<FileTransfer>,
     convert: impl FnOnce() -> Output,
 ) -> (Output, Vec<FileTransfer>) {
-    struct Restore(Option<Vec<FileTransfer>>);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            FILES.set(self.0.take());
-        }
-    }
-    let _outer = Restore(FILES.replace(Some(files)));
+    let _restore = RestoreFiles(FILES.replace(Some(files)));
     let output = convert();
     (output, FILES.take().unwrap_or_default())
 }
 
+/// Restores the previous value of [`FILES`] when dropped, even if the conversion panics.
+struct RestoreFiles(Option<Vec<FileTransfer>>);
+
+impl Drop for RestoreFiles {
+    fn drop(&mut self) {
+        FILES.set(self.0.take());
+    }
+}
+
+/// A file as serde sees it: either a position, or a name, a type and the content.
 #[derive(Serialize, Deserialize)]
 #[serde(
     rename = "FileTransfer",
     rename_all = "camelCase",
     expecting = "a file"
 )]
-struct Written {
+struct SerializedFile {
     #[serde(rename = "$file", skip_serializing)]
     position: Option<usize>,
     #[serde(default)]
@@ -59,33 +69,36 @@ impl Serialize for FileTransfer {
             Some(files.len() - 1)
         });
         if let Some(position) = position {
-            return serializer.serialize_newtype_struct(FILE_MARK, &position);
+            return serializer.serialize_newtype_struct(FILE_MARKER, &position);
         }
-        let written = Written {
+
+        let file = SerializedFile {
             position: None,
             name: self.name().to_owned(),
             mime_type: self.mime_type().to_owned(),
             bytes: Some(self.read_blocking().map_err(ser::Error::custom)?.into()),
         };
-        written.serialize(serializer)
+        file.serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for FileTransfer {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Written {
-            position,
-            name,
-            mime_type,
-            bytes,
-        } = Written::deserialize(deserializer)?;
-        let uploaded = position
-            .and_then(|position| FILES.with_borrow(|files| files.as_ref()?.get(position).cloned()));
-        let whole = bytes.map(|bytes| Self::new(&name, &mime_type, bytes.into_vec()));
-        uploaded
-            .or(whole)
-            .ok_or_else(|| de::Error::custom("expected a file input, a `File` or a `Blob`"))
+        let file = SerializedFile::deserialize(deserializer)?;
+        if let Some(uploaded) = file.position.and_then(uploaded_file) {
+            return Ok(uploaded);
+        }
+
+        let bytes = file
+            .bytes
+            .ok_or_else(|| de::Error::custom("expected a file input, a `File` or a `Blob`"))?;
+        Ok(Self::new(&file.name, &file.mime_type, bytes.into_vec()))
     }
+}
+
+/// Returns the file at `position` among the files of the current call.
+fn uploaded_file(position: usize) -> Option<FileTransfer> {
+    FILES.with_borrow(|files| files.as_ref()?.get(position).cloned())
 }
 
 impl JsonSchema for FileTransfer {
@@ -106,7 +119,7 @@ impl JsonSchema for FileTransfer {
     }
 }
 
-/// Java has no class for it.
+/// The shape is unknown, because Java has no corresponding class.
 impl Shaped for FileTransfer {
     fn shape() -> Shape {
         Shape::Unknown(type_name::<Self>())

@@ -1,63 +1,73 @@
-//! Receives a batch with files: a multipart body, whose first part is the batch.
+//! Receives a batch with files.
+//!
+//! The body is multipart. Its first part is the batch, and each further part is a file.
 
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use axum::body::{Body, HttpBody};
+use axum::body::{Body, BodyDataStream, HttpBody};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use multer::{Field, Multipart};
 use tokio::io::AsyncWriteExt;
 use tokio::time::Instant;
+use wirebean_container::wording::excerpt_of;
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
 use super::FileTransfer;
 use super::transfer::Content;
 use crate::malformed::malformed;
-use crate::settings::{Settings, past_limit};
+use crate::settings::{Settings, limit_error};
 
-/// Each this many bytes earn an upload one more second than `request_time`.
-const SLOWEST_RATE: u64 = 4096;
-/// The parser keeps the headers of a part in memory, however long they are.
-const MOST_UNPARSED: u64 = 1 << 20;
+/// The minimum average rate of an upload. The upload's deadline starts at `request_time`, and moves
+/// one second later each time that this many bytes arrive.
+const MIN_BYTES_PER_SECOND: u64 = 4096;
+/// The maximum number of bytes that the multipart parser may consume without yielding anything. The
+/// parser keeps the headers of a part in memory, and has no limit of its own on their length.
+const MAX_UNPARSED_BYTES: u64 = 1 << 20;
+/// The maximum length of a file's name, and of its media type.
+const MAX_NAME_LENGTH: usize = 1024;
 
-/// How far a page's latest upload has come. It keeps up with the upload.
+/// The progress of a page's latest upload. The numbers keep changing while the upload continues.
 #[derive(Debug, Clone)]
 pub struct UploadProgress(Arc<Counts>);
 
-/// These are only shown or compared, and guard no other data.
+/// The counters are only displayed or compared, and guard no other data, so `Relaxed` is enough.
 #[derive(Debug, Default)]
 struct Counts {
     received: AtomicU64,
-    /// What had been received when the parser last gave anything.
+    /// The value of `received` when the parser last yielded a part or a chunk.
     parsed: AtomicU64,
     total: Option<u64>,
 }
 
 impl UploadProgress {
-    /// The bytes that have arrived.
+    /// Returns the number of bytes that have arrived so far.
     pub fn received(&self) -> u64 {
         self.0.received.load(Relaxed)
     }
 
-    /// The bytes of the whole request, which are a few more than its files have. Browsers say it.
+    /// Returns the size of the whole request in bytes, which is slightly more than the size of its
+    /// files. Returns `None` if the client did not state the size; browsers always state it.
     pub fn total(&self) -> Option<u64> {
         self.0.total
     }
 }
 
+/// A multipart body that is being received.
 pub(crate) struct Upload<'a> {
     parts: Multipart<'static>,
     pub(crate) progress: UploadProgress,
     settings: &'a Settings,
     limits: &'a Limits,
+    /// How many more bytes of files may be kept in memory. A file that does not fit goes to disk.
     memory_left: u64,
 }
 
 impl<'a> Upload<'a> {
-    pub(crate) fn begin(
+    pub(crate) fn new(
         body: Body,
         boundary: String,
         settings: &'a Settings,
@@ -67,21 +77,21 @@ impl<'a> Upload<'a> {
             total: body.size_hint().exact(),
             ..Counts::default()
         }));
-        let watch = Watch {
+        let limited_body = LimitedBody {
+            chunks: body.into_data_stream(),
             counts: progress.0.clone(),
             settings: settings.clone(),
             limits: *limits,
-            began: Instant::now(),
+            started: Instant::now(),
         };
-        let chunks = stream::try_unfold(
-            (body.into_data_stream(), watch),
-            |(mut chunks, watch)| async {
-                // The parser reads for as long as anything is ready; this makes it pass each chunk on.
-                tokio::task::yield_now().await;
-                let chunk = watch.over(chunks.next()).await?;
-                Ok::<_, RemoteError>(chunk.map(|chunk| (chunk, (chunks, watch))))
-            },
-        );
+
+        let chunks = stream::try_unfold(limited_body, |mut body| async move {
+            // The parser buffers chunks for as long as any are ready. Yielding here makes it pass
+            // each chunk on before it reads the next.
+            tokio::task::yield_now().await;
+            let chunk = body.next_chunk().await?;
+            Ok::<_, RemoteError>(chunk.map(|chunk| (chunk, body)))
+        });
         Self {
             parts: Multipart::new(chunks, boundary),
             progress,
@@ -91,12 +101,14 @@ impl<'a> Upload<'a> {
         }
     }
 
-    pub(crate) async fn batch(&mut self) -> Result<Bytes, RemoteError> {
-        let part = self
+    /// Reads the first part, which is the text of the batch.
+    pub(crate) async fn read_batch(&mut self) -> Result<Bytes, RemoteError> {
+        let mut part = self
             .next_part()
             .await?
-            .filter(|part| part.name() == Some("batch"));
-        let mut part = part.ok_or_else(|| malformed("its first part has to be `batch`"))?;
+            .filter(|part| part.name() == Some("batch"))
+            .ok_or_else(|| malformed("its first part has to be named `batch`"))?;
+
         let mut batch = Vec::new();
         while let Some(chunk) = self.next_chunk(&mut part).await? {
             batch.extend_from_slice(&chunk);
@@ -107,137 +119,155 @@ impl<'a> Upload<'a> {
         Ok(batch.into())
     }
 
-    pub(crate) async fn files(&mut self) -> Result<Vec<FileTransfer>, RemoteError> {
-        const LONGEST_NAME: usize = 1024;
-        if self
-            .progress
-            .total()
-            .is_some_and(|total| total > self.settings.upload_size.as_u64())
+    /// Reads the parts that follow the batch.
+    pub(crate) async fn read_files(&mut self) -> Result<Vec<FileTransfer>, RemoteError> {
+        if let Some(total) = self.progress.total()
+            && total > self.settings.upload_size.as_u64()
         {
-            return Err(too_large(self.settings));
+            return Err(upload_too_large(self.settings));
         }
+
         let mut files = Vec::new();
         while let Some(mut part) = self.next_part().await? {
             if files.len() == self.limits.batch_size() {
                 return Err(self.limits.batch_too_large());
             }
-            let (size, content) = self.content(&mut part).await?;
-            let (name, mime_type) = (
-                part.file_name().unwrap_or_default(),
-                part.content_type().map_or("", AsRef::as_ref),
-            );
-            if name.len().max(mime_type.len()) > LONGEST_NAME {
-                return Err(malformed(format_args!(
-                    "a file's name or type is longer than {LONGEST_NAME} bytes"
-                )));
-            }
-            // The only character that browsers escape in a name, and that a name can have.
-            files.push(FileTransfer::of(
-                &name.replace("%22", "\""),
-                mime_type,
-                size,
-                content,
-            ));
+            files.push(self.read_file(&mut part).await?);
         }
         Ok(files)
     }
 
-    async fn content(&mut self, part: &mut Field<'_>) -> Result<(u64, Content), RemoteError> {
-        let mut start = Vec::new();
-        while let Some(chunk) = self.next_chunk(part).await? {
-            start.extend_from_slice(&chunk);
-            if start.len() as u64 > self.memory_left {
-                return self.spill(start.into(), part).await;
-            }
+    async fn read_file(&mut self, part: &mut Field<'_>) -> Result<FileTransfer, RemoteError> {
+        let (size, content) = self.read_content(part).await?;
+
+        let name = part.file_name().unwrap_or_default();
+        let mime_type = part.content_type().map_or("", AsRef::as_ref);
+        if name.len() > MAX_NAME_LENGTH || mime_type.len() > MAX_NAME_LENGTH {
+            return Err(malformed(format_args!(
+                "a file's name or type is longer than {MAX_NAME_LENGTH} bytes"
+            )));
         }
-        self.memory_left -= start.len() as u64;
-        Ok((start.len() as u64, Content::Memory(start.into())))
+
+        // Browsers percent-encode the quotes and line breaks in a file's name. Only the quotes are
+        // decoded, because a name must not contain a line break.
+        let name = name.replace("%22", "\"");
+        Ok(FileTransfer::from_content(&name, mime_type, size, content))
     }
 
-    async fn spill(
+    /// Reads `part` into memory if it fits, and otherwise into a temporary file. Returns the size
+    /// and the content.
+    async fn read_content(&mut self, part: &mut Field<'_>) -> Result<(u64, Content), RemoteError> {
+        let mut buffer = Vec::new();
+        while let Some(chunk) = self.next_chunk(part).await? {
+            buffer.extend_from_slice(&chunk);
+            if buffer.len() as u64 > self.memory_left {
+                return self.spill_to_disk(buffer.into(), part).await;
+            }
+        }
+
+        let size = buffer.len() as u64;
+        self.memory_left -= size;
+        Ok((size, Content::Memory(buffer.into())))
+    }
+
+    /// Writes `buffered`, and then the rest of `part`, to a temporary file.
+    async fn spill_to_disk(
         &self,
-        start: Bytes,
+        buffered: Bytes,
         part: &mut Field<'_>,
     ) -> Result<(u64, Content), RemoteError> {
-        let folder = self
-            .settings
-            .upload_dir
-            .clone()
-            .unwrap_or_else(std::env::temp_dir);
-        let created = tempfile::Builder::new()
+        let folder = self.settings.upload_dir.clone();
+        let (file, path) = tempfile::Builder::new()
             .prefix("wirebean-upload-")
-            .tempfile_in(folder);
-        let (file, path) = created.map_err(not_stored)?.into_parts();
-        let (mut file, mut size, mut next) = (tokio::fs::File::from_std(file), 0, Some(start));
+            .tempfile_in(folder.unwrap_or_else(std::env::temp_dir))
+            .map_err(storage_failure)?
+            .into_parts();
+        let mut file = tokio::fs::File::from_std(file);
+
+        let mut size = 0;
+        let mut next = Some(buffered);
         while let Some(chunk) = next {
-            file.write_all(&chunk).await.map_err(not_stored)?;
+            file.write_all(&chunk).await.map_err(storage_failure)?;
             size += chunk.len() as u64;
             next = self.next_chunk(part).await?;
         }
-        file.flush().await.map_err(not_stored)?;
+        file.flush().await.map_err(storage_failure)?;
         Ok((size, Content::Temporary(Arc::new(path))))
     }
 
     async fn next_part(&mut self) -> Result<Option<Field<'static>>, RemoteError> {
         let part = self.parts.next_field().await;
-        self.parsed(part)
+        self.record_parser_progress();
+        part.map_err(parse_failure)
     }
 
     async fn next_chunk(&self, part: &mut Field<'_>) -> Result<Option<Bytes>, RemoteError> {
-        self.parsed(part.chunk().await)
+        let chunk = part.chunk().await;
+        self.record_parser_progress();
+        chunk.map_err(parse_failure)
     }
 
-    fn parsed<Piece>(&self, piece: multer::Result<Piece>) -> Result<Piece, RemoteError> {
-        self.progress
-            .0
-            .parsed
-            .store(self.progress.received(), Relaxed);
-        piece.map_err(|error| match error {
-            multer::Error::StreamReadFailed(cause) => {
-                cause.downcast().map_or_else(malformed, |failure| *failure)
-            }
-            other => malformed(wirebean_container::wording::excerpt_of(
-                &other.to_string(),
-                200,
-            )),
-        })
+    /// Restarts the count towards [`MAX_UNPARSED_BYTES`].
+    fn record_parser_progress(&self) {
+        let received = self.progress.received();
+        self.progress.0.parsed.store(received, Relaxed);
     }
 }
 
-/// Holds the body to its limits.
-struct Watch {
+/// A request body that counts its bytes, and enforces the limits on size and time.
+struct LimitedBody {
+    chunks: BodyDataStream,
     counts: Arc<Counts>,
     settings: Settings,
     limits: Limits,
-    began: Instant,
+    started: Instant,
 }
 
-impl Watch {
-    async fn over(
-        &self,
-        next: impl Future<Output = Option<Result<Bytes, axum::Error>>>,
-    ) -> Result<Option<Bytes>, RemoteError> {
-        let before = self.counts.received.load(Relaxed);
-        if before - self.counts.parsed.load(Relaxed) > MOST_UNPARSED {
+impl LimitedBody {
+    async fn next_chunk(&mut self) -> Result<Option<Bytes>, RemoteError> {
+        let received_before = self.counts.received.load(Relaxed);
+        if received_before - self.counts.parsed.load(Relaxed) > MAX_UNPARSED_BYTES {
             return Err(malformed("the headers of a part do not end"));
         }
-        let earned = (self.began + Duration::from_secs(before / SLOWEST_RATE)).min(Instant::now());
-        let arrived = tokio::time::timeout_at(earned + self.limits.request_time(), next).await;
-        let chunk = arrived
+
+        let deadline = self.deadline(received_before);
+        let chunk = tokio::time::timeout_at(deadline, self.chunks.next())
+            .await
             .map_err(|_| self.limits.too_slow())?
             .transpose()
             .map_err(malformed)?;
-        let received = before + chunk.as_ref().map_or(0, Bytes::len) as u64;
+
+        let received = received_before + chunk.as_ref().map_or(0, Bytes::len) as u64;
         self.counts.received.store(received, Relaxed);
-        match received > self.settings.upload_size.as_u64() {
-            true => Err(too_large(&self.settings)),
-            false => Ok(chunk),
+        if received > self.settings.upload_size.as_u64() {
+            return Err(upload_too_large(&self.settings));
         }
+        Ok(chunk)
+    }
+
+    /// Returns the deadline for the next chunk, given that `received` bytes have arrived.
+    ///
+    /// The deadline is at most `request_time` from now, so a fast start cannot excuse a long stall.
+    fn deadline(&self, received: u64) -> Instant {
+        let extension = Duration::from_secs(received / MIN_BYTES_PER_SECOND);
+        let counted_from = (self.started + extension).min(Instant::now());
+        counted_from + self.limits.request_time()
     }
 }
 
-fn too_large(settings: &Settings) -> RemoteError {
-    past_limit(
+/// Converts an error of the multipart parser. An error that [`LimitedBody`] raised is unwrapped.
+fn parse_failure(error: multer::Error) -> RemoteError {
+    match error {
+        multer::Error::StreamReadFailed(cause) => match cause.downcast::<RemoteError>() {
+            Ok(failure) => *failure,
+            Err(other) => malformed(other),
+        },
+        other => malformed(excerpt_of(&other.to_string(), 200)),
+    }
+}
+
+fn upload_too_large(settings: &Settings) -> RemoteError {
+    limit_error(
         ErrorKind::TooLarge,
         "the upload is larger than",
         settings.upload_size,
@@ -245,7 +275,8 @@ fn too_large(settings: &Settings) -> RemoteError {
     )
 }
 
-fn not_stored(error: io::Error) -> RemoteError {
+/// Logs `error`, and returns a failure that does not reveal it to the caller.
+fn storage_failure(error: io::Error) -> RemoteError {
     tracing::error!("an upload could not be stored: {error}; see `remote.dwr.upload_dir`");
     RemoteError::new(
         ErrorKind::Internal,

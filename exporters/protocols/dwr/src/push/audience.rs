@@ -1,4 +1,4 @@
-//! A set of pages, and a call to them.
+//! Calls a function in each of a set of pages.
 
 use std::sync::Arc;
 
@@ -9,11 +9,14 @@ use wirebean_shape::{Shape, Shaped};
 
 use super::{Push, ScriptSession};
 use crate::files::with_files;
-use crate::settings::past_limit;
-use crate::value::{Error, Js, Shaping, Syntax, is_identifier};
+use crate::settings::limit_error;
+use crate::value::{Converter, Error, Js, Syntax, is_identifier};
 
-/// What can be sent to a page: a `#[data]` type, a number, a text, a `serde_json::Value`, or a list,
-/// map or tuple of such. It arrives as a result does, so a point in time as a `Date`.
+/// A value that can be sent to a page.
+///
+/// This is implemented for `#[data]` types, numbers, strings and `serde_json::Value`, and for
+/// lists, maps and tuples of these. The value is converted in the same way as the result of a
+/// method. For example, a point in time arrives as a `Date`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be sent to a page",
     note = "put `#[data]` on it, or turn it into a `serde_json::Value`"
@@ -23,64 +26,79 @@ pub trait PageData: Serialize + Shaped {}
 #[diagnostic::do_not_recommend]
 impl<T: Serialize + Shaped + ?Sized> PageData for T {}
 
-/// Some of the pages that were open when it was asked for.
+/// A set of pages to call. Pages that open after the set was created are not part of it.
 ///
-/// A call returns at once. Each page gets its calls once and in order: right away if it listens
-/// actively, and else with the reply to its next call. An error means that nothing was sent.
+/// A call only queues a message, and so returns at once. Each page receives its calls once and in
+/// order. A page that uses active Reverse Ajax receives them immediately. Any other page receives
+/// them with the reply to its own next call. If a call returns an error, no page receives it.
+///
+/// If a page's queue exceeds `remote.dwr.queue` or `remote.dwr.queue_size`, its oldest calls are
+/// dropped.
 #[derive(Debug, Clone, Default)]
 pub struct Audience(Vec<ScriptSession>);
 
 impl Audience {
-    /// Calls the function with this name, such as `board.update`, in each page.
+    /// Calls the JavaScript function with this name, such as `board.update`, in each page.
     ///
-    /// The arguments are a tuple: `()`, `(quote,)` or `("ACME", 12.5)`. Anything else is one argument.
+    /// Pass the arguments as a tuple: `()`, `(quote,)` or `("ACME", 12.5)`. A value that is not a
+    /// tuple is passed as the only argument.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `function` does not consist of identifiers and dots, or if the arguments cannot be
+    /// serialised, contain a file, or are larger than `remote.dwr.queue_size`.
     pub fn call<Arguments: PageData>(
         &self,
         function: &str,
         arguments: Arguments,
     ) -> Result<(), RemoteError> {
-        if !function.split('.').all(is_identifier) {
-            let message = format!(
-                "`{}` is not the name of a function; write it as `update` or `board.update`",
-                excerpt(function)
-            );
-            return Err(RemoteError::new(ErrorKind::InvalidArgument, message));
-        }
-        let arguments = as_array(&arguments).map_err(|error| {
-            RemoteError::new(
-                ErrorKind::InvalidArgument,
-                format!("the arguments for `{function}` cannot be sent: {error}"),
-            )
+        check_function_name(function)?;
+        let arguments = to_argument_array(&arguments).map_err(|error| {
+            let message = format!("the arguments for `{function}` cannot be sent: {error}");
+            RemoteError::new(ErrorKind::InvalidArgument, message)
         })?;
         let push = Arc::new(Push {
             function: function.to_owned(),
             json: arguments.render(Syntax::Json),
-            script: arguments.render(Syntax::Script("")),
+            script: arguments.render(Syntax::SCRIPT_WITHOUT_DOWNLOADS),
         });
-        if let Some(limit) = self.0.first().map(|session| session.0.settings.queue_size)
-            && push.json.len() as u64 > limit.as_u64()
-        {
-            return Err(past_limit(
-                ErrorKind::TooLarge,
-                "the call to the page is larger than",
-                limit,
-                "queue_size",
-            ));
+        self.check_size(&push)?;
+
+        for session in &self.0 {
+            session.enqueue(push.clone());
         }
-        self.0.iter().for_each(|session| session.add(push.clone()));
         Ok(())
     }
 
-    /// Those of them that `keep` says so of.
+    /// Returns only the pages for which `keep` returns `true`.
     #[must_use]
     pub fn filter(mut self, keep: impl FnMut(&ScriptSession) -> bool) -> Self {
         self.0.retain(keep);
         self
     }
 
-    /// The pages, in no order.
+    /// Returns the sessions of the pages, in no particular order.
     pub fn sessions(&self) -> &[ScriptSession] {
         &self.0
+    }
+
+    /// Rejects a push that would not fit even into an empty queue.
+    fn check_size(&self, push: &Push) -> Result<(), RemoteError> {
+        // All sessions share the same settings.
+        let Some(session) = self.0.first() else {
+            return Ok(());
+        };
+
+        let limit = session.settings().queue_size;
+        if push.size() > limit.as_u64() {
+            return Err(limit_error(
+                ErrorKind::TooLarge,
+                "the call to the page is larger than",
+                limit,
+                "queue_size",
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -90,17 +108,32 @@ impl FromIterator<ScriptSession> for Audience {
     }
 }
 
-fn as_array<Arguments: PageData>(arguments: &Arguments) -> Result<Js, Error> {
-    let (value, files) = with_files(Vec::new(), || {
-        Js::of(arguments, Limits::default().nesting())
+/// Checks that `function` is a dotted name. The name is written into replies without escaping.
+fn check_function_name(function: &str) -> Result<(), RemoteError> {
+    if function.split('.').all(is_identifier) {
+        return Ok(());
+    }
+    let message = format!(
+        "`{}` is not the name of a function; write it as `update` or `board.update`",
+        excerpt(function)
+    );
+    Err(RemoteError::new(ErrorKind::InvalidArgument, message))
+}
+
+/// Converts `arguments` to a JavaScript array with one element for each argument.
+fn to_argument_array<Arguments: PageData>(arguments: &Arguments) -> Result<Js, Error> {
+    let (serialized, files) = with_files(Vec::new(), || {
+        Js::from_serialize(arguments, Limits::default().nesting())
     });
     if !files.is_empty() {
         return Err(Error::Invalid(
-            "a file can be downloaded only once, so return it from a method".to_owned(),
+            "a file can be downloaded only once, so return it from a method instead".to_owned(),
         ));
     }
-    let (mut value, shape) = (value?, Arguments::shape());
-    Shaping::outgoing().apply(&mut value, &shape)?;
+
+    let mut value = serialized?;
+    let shape = Arguments::shape();
+    Converter::outgoing().convert(&mut value, &shape)?;
     Ok(match shape {
         Shape::Unit => Js::Array(Vec::new()),
         Shape::Tuple(_) => value,

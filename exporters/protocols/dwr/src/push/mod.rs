@@ -1,4 +1,4 @@
-//! Reverse Ajax: the pages that are open, and calls to them.
+//! Reverse Ajax, which is DWR's term for calls from the server to the open pages.
 
 mod audience;
 mod queue;
@@ -7,7 +7,7 @@ mod sessions;
 mod util;
 
 pub use self::audience::{Audience, PageData};
-pub(crate) use self::queue::{Push, Receipt};
+pub(crate) use self::queue::{Ack, NumberedPush, Push};
 pub use self::session::ScriptSession;
 pub use self::sessions::ScriptSessions;
-pub(crate) use self::sessions::{PAGE_KEY, digest};
+pub(crate) use self::sessions::{PAGE_KEY, digest, spawn_expiry_task};

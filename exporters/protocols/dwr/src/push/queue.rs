@@ -1,59 +1,78 @@
-//! The calls that wait for one page. They are numbered, and stay until the page has them.
+//! The queue of pushes for one page.
+//!
+//! Pushes are numbered consecutively. Each stays in the queue until the page acknowledges it, so a
+//! reply that is lost can be sent again.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::settings::Settings;
 
-/// One call of a page's function, written once for all pages.
+/// One call of a function in a page. It is rendered once, and shared by all pages that receive it.
 #[derive(Debug)]
 pub(crate) struct Push {
-    /// Identifiers with dots between them.
+    /// The function's name, which consists of identifiers separated by dots.
     pub(crate) function: String,
-    /// The array of its arguments, in each syntax.
+    /// The array of arguments as JSON, for wirebean's engine.
     pub(crate) json: String,
+    /// The array of arguments as JavaScript source, for DWR's engines.
     pub(crate) script: String,
 }
 
-/// What a request says of the pushes that its page has.
+impl Push {
+    /// Returns how many bytes the push counts against `remote.dwr.queue_size`.
+    pub(super) fn size(&self) -> u64 {
+        self.json.len() as u64
+    }
+}
+
+/// A push, together with its number in the queue of one page.
+pub(crate) type NumberedPush = (u64, Arc<Push>);
+
+/// The acknowledgement in a request, which says which pushes the page has received.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Receipt {
-    /// It has those before this number, and notices a gap.
+pub(crate) enum Ack {
+    /// The page has received all pushes before this number. Its engine can handle a gap in the
+    /// numbers, and warns that pushes were dropped.
     Before(u64),
-    /// Likewise, but it would wait for ever at a gap: DWR 3's engine.
+    /// The page has received all pushes before this number. Its engine, which is DWR 3's, would
+    /// wait for ever at a gap, so the pushes are renumbered to close any gap.
     BeforeWithoutGaps(u64),
-    /// It keeps no count, so each is sent just once.
+    /// The page does not count pushes, so each push is sent only once.
     None,
 }
 
 #[derive(Debug)]
 pub(super) struct Queue {
     pushes: VecDeque<Arc<Push>>,
+    /// The total size of `pushes`.
     size: u64,
-    /// The number of the first of them.
-    first: u64,
-    /// The page has all before this. It is below `first` if some were dropped.
+    /// The number of the push at the front of the queue.
+    first_number: u64,
+    /// The page has acknowledged all pushes before this number. It is less than `first_number` if
+    /// the queue has overflowed and dropped pushes.
     acknowledged: u64,
 }
 
 impl Queue {
-    /// It counts on from where the page is, which may have known an earlier session.
-    pub(super) fn new(receipt: Receipt) -> Self {
-        let first = match receipt {
-            Receipt::Before(number) | Receipt::BeforeWithoutGaps(number) => number,
-            Receipt::None => 0,
+    /// Creates a queue whose numbers continue from `ack`. They do not always start at zero, because
+    /// the page may have received pushes in an earlier session.
+    pub(super) fn new(ack: Ack) -> Self {
+        let first_number = match ack {
+            Ack::Before(number) | Ack::BeforeWithoutGaps(number) => number,
+            Ack::None => 0,
         };
         Self {
             pushes: VecDeque::new(),
             size: 0,
-            first,
-            acknowledged: first,
+            first_number,
+            acknowledged: first_number,
         }
     }
 
-    /// Past the limits, the oldest go.
+    /// Appends `push`, and then drops the oldest pushes until the queue is within its limits.
     pub(super) fn add(&mut self, push: Arc<Push>, settings: &Settings) {
-        self.size += push.json.len() as u64;
+        self.size += push.size();
         self.pushes.push_back(push);
         while self.pushes.len() > settings.queue || self.size > settings.queue_size.as_u64() {
             self.drop_first();
@@ -61,32 +80,37 @@ impl Queue {
     }
 
     fn drop_first(&mut self) {
-        self.size -= self
-            .pushes
-            .pop_front()
-            .map_or(0, |push| push.json.len() as u64);
-        self.first += 1;
+        if let Some(push) = self.pushes.pop_front() {
+            self.size -= push.size();
+        }
+        self.first_number += 1;
     }
 
+    /// Drops the pushes whose numbers are less than `before`.
     fn acknowledge(&mut self, before: u64) {
-        while self.first < before && !self.pushes.is_empty() {
+        while self.first_number < before && !self.pushes.is_empty() {
             self.drop_first();
         }
-        self.acknowledged = self.acknowledged.max(before.min(self.first));
+
+        // A page cannot acknowledge pushes that do not exist yet.
+        let before = before.min(self.first_number);
+        self.acknowledged = self.acknowledged.max(before);
     }
 
-    /// Those that the page lacks, each with its number.
-    pub(super) fn pending(&mut self, receipt: Receipt) -> Vec<(u64, Arc<Push>)> {
-        match receipt {
-            Receipt::Before(number) => self.acknowledge(number),
-            Receipt::BeforeWithoutGaps(number) => {
+    /// Applies `ack`, and returns the pushes that the page has not received yet.
+    pub(super) fn pending(&mut self, ack: Ack) -> Vec<NumberedPush> {
+        match ack {
+            Ack::Before(number) => self.acknowledge(number),
+            Ack::BeforeWithoutGaps(number) => {
                 self.acknowledge(number);
-                self.first = self.acknowledged;
+                self.first_number = self.acknowledged;
             }
-            Receipt::None => {}
+            Ack::None => {}
         }
-        let pending = (self.first..).zip(self.pushes.iter().cloned()).collect();
-        if matches!(receipt, Receipt::None) {
+
+        let numbers = self.first_number..;
+        let pending = numbers.zip(self.pushes.iter().cloned()).collect();
+        if matches!(ack, Ack::None) {
             self.acknowledge(u64::MAX);
         }
         pending

@@ -1,42 +1,49 @@
-//! One load of one page.
+//! The server's state for one open page.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
 use tokio::time::Instant;
 use wirebean_remote::Principal;
 
 use super::Audience;
-use super::queue::{Push, Queue, Receipt};
+use super::queue::{Ack, NumberedPush, Push, Queue};
 use crate::UploadProgress;
 use crate::settings::Settings;
 
-/// One page in one tab of a browser, from its first request until it is left or falls silent.
+/// One page that is open in one tab of a browser.
 ///
-/// It is a cheap `Clone`. Calls to a page that has gone do nothing.
+/// The session starts with the page's first request. It ends when the page reports that the user
+/// has left, or when the page makes no request for `remote.dwr.session_timeout`. Calls to a page
+/// whose session has ended have no effect.
+///
+/// Cloning is cheap, and all clones refer to the same session.
 #[derive(Clone)]
-pub struct ScriptSession(pub(super) Arc<Shared>);
+pub struct ScriptSession(Arc<Shared>);
 
-pub(super) struct Shared {
+struct Shared {
     id: String,
     page: String,
     principal: Option<Principal>,
-    pub(super) settings: Arc<Settings>,
-    pub(super) state: Mutex<State>,
-    arrival: Notify,
+    settings: Arc<Settings>,
+    state: Mutex<State>,
+    /// Wakes the page's polls when a push is added to the queue.
+    push_added: Notify,
 }
 
 pub(super) struct State {
     queue: Queue,
     attributes: BTreeMap<String, String>,
     upload: Option<UploadProgress>,
+    /// When the page's latest request ended, or else when the session started.
     pub(super) last_seen: Instant,
-    /// Its requests that are under way, and all that there have been.
+    /// The number of the page's requests that are in progress.
     pub(super) open_requests: usize,
-    pub(super) requests: u64,
+    /// The number of requests that the page has made so far.
+    pub(super) total_requests: u64,
 }
 
 impl ScriptSession {
@@ -44,111 +51,129 @@ impl ScriptSession {
         id: String,
         page: &str,
         principal: Option<&Principal>,
-        receipt: Receipt,
+        ack: Ack,
         settings: Arc<Settings>,
     ) -> Self {
         let state = State {
-            queue: Queue::new(receipt),
+            queue: Queue::new(ack),
             attributes: BTreeMap::new(),
             upload: None,
             last_seen: Instant::now(),
             open_requests: 0,
-            requests: 0,
+            total_requests: 0,
         };
         Self(Arc::new(Shared {
             id,
-            page: plain_page(page).to_owned(),
+            page: normalize_page_path(page).to_owned(),
             principal: principal.cloned(),
             settings,
             state: Mutex::new(state),
-            arrival: Notify::new(),
+            push_added: Notify::new(),
         }))
     }
 
-    /// What [`ScriptSessions::with_id`](super::ScriptSessions::with_id) finds it by. It is no
-    /// secret: a browser that knows it cannot act as this page.
+    /// Returns the id by which [`ScriptSessions::with_id`](super::ScriptSessions::with_id) finds
+    /// this page.
+    ///
+    /// The id is not a secret: another browser that knows it cannot act as this page.
     pub fn id(&self) -> &str {
         &self.0.id
     }
 
-    /// Its path, without a query or an `index.html`. The browser states it, so it proves nothing.
+    /// Returns the page's path, without a query or a trailing `index.html`.
+    ///
+    /// The browser reports the path and could lie about it, so do not use it for access control.
     pub fn page(&self) -> &str {
         &self.0.page
     }
 
-    /// Whose page it is, unless they are anonymous.
+    /// Returns the user who has the page open, or `None` if the user is anonymous.
     pub fn principal(&self) -> Option<&Principal> {
         self.0.principal.as_ref()
     }
 
-    /// What has been set under `name`.
+    /// Returns the value of the attribute `name`.
     pub fn attribute(&self, name: &str) -> Option<String> {
-        self.0.state.lock().attributes.get(name).cloned()
+        self.state().attributes.get(name).cloned()
     }
 
-    /// Marks it, such as with the room that it has joined. Only the server can.
+    /// Sets an attribute, such as the chat room that the page has joined.
+    ///
+    /// Only the server can set these attributes. The page cannot change them.
     pub fn set_attribute(&self, name: impl Into<String>, value: impl Into<String>) {
-        self.0
-            .state
-            .lock()
-            .attributes
-            .insert(name.into(), value.into());
+        self.state().attributes.insert(name.into(), value.into());
     }
 
-    /// Takes a mark off, and gives its value.
+    /// Removes the attribute `name`, and returns its value.
     pub fn remove_attribute(&self, name: &str) -> Option<String> {
-        self.0.state.lock().attributes.remove(name)
+        self.state().attributes.remove(name)
     }
 
-    /// Its latest upload, which another of its calls can watch.
+    /// Returns the progress of the page's latest upload. Another call from the same page can use
+    /// this to watch the upload.
     pub fn upload(&self) -> Option<UploadProgress> {
-        self.0.state.lock().upload.clone()
+        self.state().upload.clone()
     }
 
-    /// It alone, to call.
+    /// Returns an audience that consists of only this page, so that the page can be called.
     pub fn audience(&self) -> Audience {
         Audience::from_iter([self.clone()])
     }
 
+    pub(super) fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock()
+    }
+
     pub(crate) fn begin_upload(&self, progress: UploadProgress) {
-        self.0.state.lock().upload = Some(progress);
+        self.state().upload = Some(progress);
     }
 
-    pub(super) fn add(&self, push: Arc<Push>) {
-        self.0.state.lock().queue.add(push, &self.0.settings);
-        self.0.arrival.notify_waiters();
+    pub(super) fn enqueue(&self, push: Arc<Push>) {
+        self.state().queue.add(push, self.settings());
+        self.0.push_added.notify_waiters();
     }
 
-    pub(crate) fn pending(&self, receipt: Receipt) -> Vec<(u64, Arc<Push>)> {
-        self.0.state.lock().queue.pending(receipt)
+    /// Applies `ack`, and returns the pushes that the page has not received yet.
+    pub(crate) fn pending_pushes(&self, ack: Ack) -> Vec<NumberedPush> {
+        self.state().queue.pending(ack)
     }
 
-    /// Waits until anything is pending.
-    pub(crate) async fn next_pending(&self, receipt: Receipt) -> Vec<(u64, Arc<Push>)> {
+    /// Like [`Self::pending_pushes`], but waits until there is at least one push.
+    pub(crate) async fn wait_for_pushes(&self, ack: Ack) -> Vec<NumberedPush> {
         loop {
-            let arrival = self.0.arrival.notified();
-            match self.pending(receipt) {
-                none if none.is_empty() => arrival.await,
-                pending => return pending,
+            // The future is created before the queue is read, so that no push in between is missed.
+            let push_added = self.0.push_added.notified();
+            let pending = self.pending_pushes(ack);
+            if !pending.is_empty() {
+                return pending;
             }
+            push_added.await;
         }
     }
 }
 
-pub(super) fn plain_page(page: &str) -> &str {
+/// Removes the query, the fragment, any path parameters and the name of an index file, so that the
+/// different URLs of one page have the same path.
+pub(super) fn normalize_page_path(page: &str) -> &str {
     let path = page.split(['?', '#', ';']).next().unwrap_or_default();
-    let without_welcome = ["index.html", "index.htm", "index.jsp"]
-        .iter()
-        .find_map(|welcome| path.strip_suffix(welcome));
-    without_welcome
-        .filter(|folder| folder.ends_with('/'))
-        .unwrap_or(path)
+    for index_file in ["index.html", "index.htm", "index.jsp"] {
+        if let Some(folder) = path.strip_suffix(index_file)
+            && folder.ends_with('/')
+        {
+            return folder;
+        }
+    }
+    path
 }
 
 impl fmt::Debug for ScriptSession {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = formatter.debug_struct("ScriptSession");
-        fields
+        formatter
+            .debug_struct("ScriptSession")
             .field("id", &self.id())
             .field("page", &self.page())
             .finish_non_exhaustive()

@@ -1,4 +1,4 @@
-//! The register of the pages that are open.
+//! The registry of open pages.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -9,21 +9,26 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 use wirebean_container::{Definition, Needs, Tasks};
 use wirebean_remote::{CallContext, ErrorKind, Principal, RemoteError};
 
-use super::session::plain_page;
-use super::{Audience, Receipt, ScriptSession};
-use crate::settings::{Settings, past_limit};
+use super::session::normalize_page_path;
+use super::{Ack, Audience, ScriptSession};
+use crate::settings::{Settings, limit_error};
 
-/// The metadata of a call that holds the secret of its page. A session's id is the digest of that.
+/// The key of the call metadata that holds the secret of the calling page.
+///
+/// A session's id is the digest of this secret, so knowing the id does not reveal the secret.
 pub(crate) const PAGE_KEY: &str = "wirebean-page";
 
-/// The pages that are open in browsers. Inject it as `Arc<ScriptSessions>`, to call them.
+/// The pages that are open in browsers. Inject `Arc<ScriptSessions>` to call functions in them.
 ///
 /// ```
-/// fn announce(pages: &wirebean::dwr::ScriptSessions, price: f64) -> Result<(), wirebean::RemoteError> {
+/// use wirebean::RemoteError;
+/// use wirebean::dwr::ScriptSessions;
+///
+/// fn announce(pages: &ScriptSessions, price: f64) -> Result<(), RemoteError> {
 ///     pages.all().call("board.show", ("ACME", price))
 /// }
 /// ```
@@ -32,142 +37,163 @@ pub struct ScriptSessions {
     by_id: Mutex<HashMap<String, ScriptSession>>,
 }
 
-/// One request of a page, during which its session cannot expire.
-pub(crate) struct Visit(pub(crate) ScriptSession);
+/// A guard for a request that is in progress. The page's session cannot expire while this exists.
+pub(crate) struct ActiveRequest {
+    pub(crate) session: ScriptSession,
+}
 
-impl Drop for Visit {
+impl Drop for ActiveRequest {
     fn drop(&mut self) {
-        let mut state = self.0.0.state.lock();
+        let mut state = self.session.state();
         state.open_requests -= 1;
         state.last_seen = Instant::now();
     }
 }
 
+/// Returns a hash of `parts` that is safe to use in a URL or a header.
 pub(crate) fn digest(parts: &[&str]) -> String {
     let mut hasher = Sha256::new();
     for part in parts {
+        // Without the length, `["ab", "c"]` and `["a", "bc"]` would have the same hash.
         hasher.update(part.len().to_le_bytes());
         hasher.update(part);
     }
     URL_SAFE_NO_PAD.encode(&hasher.finalize()[..18])
 }
 
+/// Spawns a task that calls `remove_expired` periodically until shutdown. The interval is chosen to
+/// suit entries that expire after `lifetime`.
+pub(crate) fn spawn_expiry_task(
+    tasks: &Tasks,
+    lifetime: Duration,
+    remove_expired: impl Fn() + Send + 'static,
+) {
+    let interval = (lifetime / 4).clamp(Duration::from_millis(10), Duration::from_secs(10));
+    tasks.spawn("expire", |shutdown| async move {
+        while timeout(interval, shutdown.requested()).await.is_err() {
+            remove_expired();
+        }
+        Ok(())
+    });
+}
+
 impl ScriptSessions {
     pub(crate) fn definition(settings: Settings) -> Definition {
-        let (settings, mut needs) = (Arc::new(settings), Needs::new());
+        let settings = Arc::new(settings);
+        let mut needs = Needs::new();
         let tasks = needs.inject("tasks");
+
         let definition = Definition::from_fn("script_sessions", needs, move |arguments| {
             let sessions = Arc::new(Self {
                 settings: settings.clone(),
                 by_id: Mutex::default(),
             });
-            let own = sessions.clone();
-            Self::sweep_for(
-                &arguments.take(tasks)?,
-                settings.session_timeout,
-                move || own.expire(),
-            );
+            let task_sessions = sessions.clone();
+            let remove_expired = move || task_sessions.remove_expired();
+            let lifetime = settings.session_timeout;
+            spawn_expiry_task(&arguments.take(tasks)?, lifetime, remove_expired);
             Ok(sessions)
         });
         definition.lazy().internal().into()
     }
 
-    /// Runs `sweep` often enough for what lasts `lifetime`.
-    pub(crate) fn sweep_for(tasks: &Tasks, lifetime: Duration, sweep: impl Fn() + Send + 'static) {
-        let pause = (lifetime / 4).clamp(Duration::from_millis(10), Duration::from_secs(10));
-        tasks.spawn("expire", |shutdown| async move {
-            while tokio::time::timeout(pause, shutdown.requested())
-                .await
-                .is_err()
-            {
-                sweep();
-            }
-            Ok(())
-        });
-    }
-
-    /// The page whose call is being handled, if it came over DWR.
+    /// Returns the page that made the call which is being handled, or `None` if the call did not
+    /// arrive over DWR.
     pub fn current(&self) -> Option<ScriptSession> {
         let id = digest(&[CallContext::current().metadata(PAGE_KEY)?]);
         self.by_id.lock().get(&id).cloned()
     }
 
-    /// That page alone, or none.
+    /// Returns the [current](Self::current) page as an audience. The audience is empty if there is
+    /// no current page.
     pub fn caller(&self) -> Audience {
         self.current().into_iter().collect()
     }
 
-    /// Every page.
+    /// Returns all open pages.
     pub fn all(&self) -> Audience {
         self.by_id.lock().values().cloned().collect()
     }
 
-    /// Those at one path, such as `/board/`.
+    /// Returns the pages that are open at `path`, such as `/board/`.
     pub fn on_page(&self, path: &str) -> Audience {
         self.all()
-            .filter(|session| session.page() == plain_page(path))
+            .filter(|session| session.page() == normalize_page_path(path))
     }
 
-    /// The one with that [`id`](ScriptSession::id), or none.
+    /// Returns the page with this [`id`](ScriptSession::id). The audience is empty if there is no
+    /// such page.
     pub fn with_id(&self, id: &str) -> Audience {
         self.by_id.lock().get(id).cloned().into_iter().collect()
     }
 
-    /// Those that have been [marked](ScriptSession::set_attribute) with that value.
+    /// Returns the pages whose [attribute](ScriptSession::set_attribute) `name` equals `value`.
     pub fn with_attribute(&self, name: &str, value: &str) -> Audience {
         self.all()
             .filter(|session| session.attribute(name).as_deref() == Some(value))
     }
 
-    /// Finds the session with that `secret`, or opens it.
-    pub(crate) fn visit(
+    /// Finds or creates the session that belongs to `secret`, and records the start of a request.
+    ///
+    /// If there are too many sessions, an idle session is evicted to make room for a new one.
+    pub(crate) fn begin_request(
         &self,
         secret: &str,
         page: &str,
         principal: Option<&Principal>,
-        receipt: Receipt,
-    ) -> Result<Visit, RemoteError> {
-        let (id, mut by_id) = (digest(&[secret]), self.by_id.lock());
+        ack: Ack,
+    ) -> Result<ActiveRequest, RemoteError> {
+        let id = digest(&[secret]);
+        let mut by_id = self.by_id.lock();
         if by_id.len() >= self.settings.sessions && !by_id.contains_key(&id) {
-            let refusal = || {
-                past_limit(
-                    ErrorKind::Overloaded,
-                    "the open pages are at",
-                    self.settings.sessions,
-                    "sessions",
-                )
-            };
-            let spare = most_dispensable(&by_id).ok_or_else(refusal)?;
-            by_id.remove(&spare);
+            let evicted = session_to_evict(&by_id).ok_or_else(|| self.too_many_sessions())?;
+            by_id.remove(&evicted);
         }
-        let open =
-            || ScriptSession::new(id.clone(), page, principal, receipt, self.settings.clone());
-        let session = by_id.entry(id.clone()).or_insert_with(open);
-        let mut state = session.0.state.lock();
+
+        let session = by_id
+            .entry(id.clone())
+            .or_insert_with(|| ScriptSession::new(id, page, principal, ack, self.settings.clone()));
+        let mut state = session.state();
         state.open_requests += 1;
-        state.requests += 1;
-        Ok(Visit(session.clone()))
+        state.total_requests += 1;
+        Ok(ActiveRequest {
+            session: session.clone(),
+        })
     }
 
-    pub(crate) fn end(&self, session: &ScriptSession) {
+    fn too_many_sessions(&self) -> RemoteError {
+        limit_error(
+            ErrorKind::Overloaded,
+            "the number of open pages has reached",
+            self.settings.sessions,
+            "sessions",
+        )
+    }
+
+    pub(crate) fn remove(&self, session: &ScriptSession) {
         self.by_id.lock().remove(session.id());
     }
 
-    fn expire(&self) {
+    fn remove_expired(&self) {
         self.by_id.lock().retain(|_, session| {
-            let state = session.0.state.lock();
+            let state = session.state();
             state.open_requests > 0 || state.last_seen.elapsed() < self.settings.session_timeout
         });
     }
 }
 
-/// Of those with no request under way, one that never came back; or else the longest silent.
-fn most_dispensable(by_id: &HashMap<String, ScriptSession>) -> Option<String> {
-    let idle = by_id.iter().filter_map(|(id, session)| {
-        let state = session.0.state.lock();
-        (state.open_requests == 0).then_some((state.requests > 1, state.last_seen, id))
+/// Returns the id of the session to evict, or `None` if every session has a request in progress.
+///
+/// Sessions that never made a second request are evicted first. Among equals, the session that has
+/// been idle for longest is chosen.
+fn session_to_evict(by_id: &HashMap<String, ScriptSession>) -> Option<String> {
+    let idle_sessions = by_id.iter().filter_map(|(id, session)| {
+        let state = session.state();
+        let has_returned = state.total_requests > 1;
+        (state.open_requests == 0).then_some((has_returned, state.last_seen, id))
     });
-    idle.min().map(|(.., id)| id.clone())
+    let (_, _, id) = idle_sessions.min()?;
+    Some(id.clone())
 }
 
 impl fmt::Debug for ScriptSessions {

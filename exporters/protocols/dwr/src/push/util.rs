@@ -1,46 +1,50 @@
-//! Changes to a page, as calls of its `dwr.util`.
+//! Methods that change a page by calling the functions of `dwr.util` in it.
+
+use std::collections::BTreeMap;
 
 use wirebean_remote::RemoteError;
 
 use super::{Audience, PageData};
 
-/// These need `util.js` in the page, and name elements by their ids. Text stays text, unless the
-/// page has turned escaping off.
+/// These methods require the page to have loaded `util.js`. They identify elements by id. Text is
+/// never interpreted as HTML, unless the page has turned escaping off.
 impl Audience {
-    /// Sets the value of a field, or the text of any other element.
+    /// Sets the value of a form field, or the text of any other element.
     pub fn set_value(&self, id: &str, value: impl PageData) -> Result<(), RemoteError> {
         self.call("dwr.util.setValue", (id, value))
     }
 
-    /// Does that for each field of a struct, or each entry of a map.
+    /// Calls [`set_value`](Self::set_value) for each field of a struct or each entry of a map. The
+    /// name of the field or the key of the entry is the id of the element.
     pub fn set_values(&self, values: impl PageData) -> Result<(), RemoteError> {
         self.call("dwr.util.setValues", (values,))
     }
 
-    /// Appends to a `select` or a list: from a list, or from a map of values to labels.
+    /// Appends options to a `select`, or items to a `ul` or an `ol`. `options` is either a list, or
+    /// a map from values to labels.
     pub fn add_options(&self, id: &str, options: impl PageData) -> Result<(), RemoteError> {
         self.call("dwr.util.addOptions", (id, options))
     }
 
-    /// Empties a `select` or a list.
+    /// Removes all options from a `select`, or all items from a `ul` or an `ol`.
     pub fn remove_all_options(&self, id: &str) -> Result<(), RemoteError> {
         self.call("dwr.util.removeAllOptions", (id,))
     }
 
-    /// Appends to a table: from a list of rows, each a list or a tuple of its cells.
+    /// Appends rows to a table. `rows` is a list, in which each row is a list or a tuple of cells.
     pub fn add_rows(&self, id: &str, rows: impl PageData) -> Result<(), RemoteError> {
         self.call("dwr.util.addRows", (id, rows))
     }
 
-    /// Empties a table, or a section of one.
+    /// Removes all rows from a table, or from a section of a table such as a `tbody`.
     pub fn remove_all_rows(&self, id: &str) -> Result<(), RemoteError> {
         self.call("dwr.util.removeAllRows", (id,))
     }
 
-    /// Puts a copy of an element before it, with `prefix` and `suffix` around each id in it.
+    /// Inserts a copy of an element before the original. Each id in the copy gets `prefix` and
+    /// `suffix` added to it.
     pub fn clone_node(&self, id: &str, prefix: &str, suffix: &str) -> Result<(), RemoteError> {
-        let options =
-            std::collections::BTreeMap::from([("idPrefix", prefix), ("idSuffix", suffix)]);
+        let options = BTreeMap::from([("idPrefix", prefix), ("idSuffix", suffix)]);
         self.call("dwr.util.cloneNode", (id, options))
     }
 
@@ -59,12 +63,12 @@ impl Audience {
         self.call("dwr.util.addClassName", (id, class))
     }
 
-    /// Takes a class off an element.
+    /// Removes a class from an element.
     pub fn remove_class_name(&self, id: &str, class: &str) -> Result<(), RemoteError> {
         self.call("dwr.util.removeClassName", (id, class))
     }
 
-    /// Adds a class that an element lacks, or takes off one that it has.
+    /// Adds a class to an element, or removes the class if the element already has it.
     pub fn toggle_class_name(&self, id: &str, class: &str) -> Result<(), RemoteError> {
         self.call("dwr.util.toggleClassName", (id, class))
     }

@@ -1,53 +1,72 @@
-//! Joins the modules in `browser/` into plain scripts, so that serving them needs no bundler.
+//! Concatenates the ES modules in `browser/` into classic scripts, so that no bundler is needed.
 //!
-//! For that, each `import` is on one line, and no two modules of a script declare the same name.
+//! This puts two rules on the modules. Each `import` has to be on one line, and no two modules of
+//! one script may declare the same top-level name.
 
 use crate::settings::Settings;
 use crate::value::{Js, Syntax};
 
+/// Hand-written clients for DWR 2 search the engine's source for this line, and extract the id.
+const DWR2_SESSION_ID_LINE: &str =
+    "dwr.engine._origScriptSessionId = \"00000000000000000000000000000000\";";
+
+/// Expands to an array of the sources of the named modules in `browser/<folder>`.
 macro_rules! modules {
-    ($folder:literal: $($name:literal)*) => {
+    ($folder:literal, [$($name:literal),* $(,)?]) => {
         [$(include_str!(concat!("../../browser/", $folder, "/", $name, ".js"))),*]
     };
 }
 
-/// Runs `statement` in a scope that has all that the `modules` declare.
-pub(super) fn join(modules: &[&str], statement: &str) -> String {
-    let lines = modules
+/// Returns a script that runs `statement` in a private scope, which contains all the declarations
+/// of `modules`.
+pub(super) fn bundle(modules: &[&str], statement: &str) -> String {
+    let lines: Vec<_> = modules
         .iter()
         .flat_map(|module| module.lines())
-        .filter(|line| !line.starts_with("import "));
-    let lines = Vec::from_iter(lines.map(|line| line.strip_prefix("export ").unwrap_or(line)));
-    format!(
-        "(() => {{\n\"use strict\";\n{}\n{statement}\n}})();\n",
-        lines.join("\n")
-    )
+        .filter(|line| !line.starts_with("import "))
+        .map(|line| line.strip_prefix("export ").unwrap_or(line))
+        .collect();
+    let declarations = lines.join("\n");
+    format!("(() => {{\n\"use strict\";\n{declarations}\n{statement}\n}})();\n")
 }
 
+/// Returns the source of `engine.js`.
 pub(super) fn engine(settings: &Settings) -> String {
-    let modules = modules!("engine": "state" "encode" "decode" "transport" "handlers" "pushes" "batch" "call" "poll" "api");
-    let served = Js::object([
+    let modules = modules!(
+        "engine",
+        [
+            "state",
+            "encode",
+            "decode",
+            "transport",
+            "handlers",
+            "pushes",
+            "batch",
+            "call",
+            "poll",
+            "api",
+        ]
+    );
+
+    let upload_size = Js::Integer(settings.upload_size.as_u64().into());
+    let server_config = Js::object([
         ("path", settings.path.as_str().into()),
         ("debug", Js::Bool(settings.debug)),
-        (
-            "uploadSize",
-            Js::Integer(settings.upload_size.as_u64().into()),
-        ),
+        ("uploadSize", upload_size),
     ]);
-    // Clients that are written by hand for DWR 2 cut this line out of the script.
-    let for_old_clients = "dwr.engine._origScriptSessionId = \"00000000000000000000000000000000\";";
-    join(
-        &modules,
-        &format!(
-            "installEngine({});\n{for_old_clients}",
-            served.render(Syntax::Json)
-        ),
-    )
+    let server_config = server_config.render(Syntax::Json);
+
+    let statement = format!("installEngine({server_config});\n{DWR2_SESSION_ID_LINE}");
+    bundle(&modules, &statement)
 }
 
+/// Returns the source of `util.js`.
 pub(super) fn util() -> String {
-    join(
-        &modules!("util": "elements" "values" "forms" "lists" "nodes" "extras" "api"),
-        "installUtil();",
-    )
+    let modules = modules!(
+        "util",
+        [
+            "elements", "values", "forms", "lists", "nodes", "extras", "api"
+        ]
+    );
+    bundle(&modules, "installUtil();")
 }

@@ -1,4 +1,5 @@
-//! What a page loads: the engine, `dwr.util`, the stubs and their types, and the test pages.
+//! Serves the files that a page loads: the engine, `dwr.util`, and a stub and TypeScript
+//! declarations for each service. It also serves the test pages.
 
 mod bundle;
 mod debug;
@@ -20,131 +21,171 @@ use bytes::Bytes;
 use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{Dispatcher, ErrorKind, Export, RemoteError};
 
-use crate::browser_cookie::welcome;
+use self::typescript::StubKind;
+use crate::browser_cookie::identify_browser;
 use crate::push::digest;
 use crate::settings::Settings;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-const TYPES: &str = "application/typescript; charset=utf-8";
+const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
+const TYPESCRIPT: &str = "application/typescript; charset=utf-8";
 
-/// What the scripts are made from.
+/// The extensions of the files that are generated for each service.
+const INTERFACE_EXTENSIONS: [&str; 4] = [".js", ".mjs", ".d.ts", ".d.mts"];
+
+/// The state of the routes that generate a file for each request.
 #[derive(Clone)]
 struct Scripts {
     dispatcher: Dispatcher,
     settings: Arc<Settings>,
 }
 
+impl Scripts {
+    /// Checks that the caller is admitted, and then returns the export `name`.
+    async fn find_export(&self, request: &Parts, name: &str) -> Result<&Export, RemoteError> {
+        self.dispatcher.admit(&caller_of(request)).await?;
+        self.dispatcher
+            .exports()
+            .find(|export| export.name() == name)
+            .ok_or_else(|| self.dispatcher.no_such_service(name))
+    }
+}
+
 pub(crate) fn routes(dispatcher: &Dispatcher, settings: &Settings) -> Router {
-    let base = &settings.path;
-    let files = [
-        ("engine.js", SCRIPT, bundle::engine(settings)),
-        ("util.js", SCRIPT, bundle::util()),
-        (
-            "engine.mjs",
-            SCRIPT,
-            include_str!("../../browser/engine.mjs").to_owned(),
-        ),
-        (
-            "engine.d.mts",
-            TYPES,
-            include_str!("../../browser/engine.d.mts").to_owned(),
-        ),
+    let engine_module = include_str!("../../browser/engine.mjs");
+    let engine_types = include_str!("../../browser/engine.d.mts");
+    let fixed_files = [
+        ("engine.js", JAVASCRIPT, bundle::engine(settings)),
+        ("util.js", JAVASCRIPT, bundle::util()),
+        ("engine.mjs", JAVASCRIPT, engine_module.to_owned()),
+        ("engine.d.mts", TYPESCRIPT, engine_types.to_owned()),
     ];
-    let mut router = Router::new().route(&format!("{base}/interface/{{*file}}"), get(interface));
-    for (name, content_type, text) in files {
-        let file = File::new(content_type, text);
-        let handler =
-            async move |request: Request| file.send(&request.into_parts().0, name == "engine.js");
+
+    let base = &settings.path;
+    let interface_path = format!("{base}/interface/{{*file}}");
+    let mut router = Router::new().route(&interface_path, get(serve_interface));
+    for (name, content_type, text) in fixed_files {
+        let file = ScriptFile::new(content_type, text);
+        let handler = async move |request: Request| {
+            let (head, _) = request.into_parts();
+            let mut response = file.respond(&head);
+            if name == "engine.js" {
+                set_browser_cookie(&head, &mut response);
+            }
+            response
+        };
         router = router.route(&format!("{base}/{name}"), get(handler));
     }
     if settings.debug {
         router = router.merge(debug::routes(base));
     }
+
     router.with_state(Scripts {
         dispatcher: dispatcher.clone(),
         settings: Arc::new(settings.clone()),
     })
 }
 
-/// A script or its types. It is a cheap `Clone`, as a route's handler is cloned for each request.
-#[derive(Clone)]
-struct File {
-    content_type: &'static str,
-    text: Bytes,
-    tag: String,
+/// Gives the browser its cookie, if it has none.
+///
+/// The cookie is sent with the engine, because the first calls of a page may overlap. Each of those
+/// calls would otherwise get a different cookie.
+fn set_browser_cookie(request: &Parts, response: &mut Response) {
+    if let Ok((_, Some(cookie))) = identify_browser(request) {
+        response.headers_mut().insert(SET_COOKIE, cookie);
+    }
 }
 
-impl File {
+/// A script or a file of declarations. It has to be cheap to clone, because axum clones a route's
+/// handler for each request.
+#[derive(Clone)]
+struct ScriptFile {
+    content_type: &'static str,
+    text: Bytes,
+    etag: String,
+}
+
+impl ScriptFile {
     fn new(content_type: &'static str, text: String) -> Self {
         Self {
             content_type,
-            tag: format!("\"{}\"", digest(&[&text])),
+            etag: format!("\"{}\"", digest(&[&text])),
             text: text.into(),
         }
     }
 
-    /// The browser asks each time whether it has changed, so a page never has an old one.
-    fn send(self, request: &Parts, sets_cookie: bool) -> Response {
-        let is_known = request
+    /// Responds with the file, or with the status 304 if the browser has the same version.
+    ///
+    /// `no-cache` makes the browser revalidate each time, so a page never runs a stale script.
+    fn respond(self, request: &Parts) -> Response {
+        let is_unchanged = request
             .headers
             .get(IF_NONE_MATCH)
-            .is_some_and(|known| *known == self.tag);
+            .is_some_and(|etag| *etag == self.etag);
         let headers = [
             (CONTENT_TYPE, self.content_type),
             (X_CONTENT_TYPE_OPTIONS, "nosniff"),
             (CACHE_CONTROL, "private, no-cache"),
-            (ETAG, &self.tag),
+            (ETAG, &self.etag),
         ];
-        let mut response = match is_known {
-            true => (StatusCode::NOT_MODIFIED, headers).into_response(),
-            false => (headers, self.text).into_response(),
-        };
-        // Here, so that the first calls of a page, which may overlap, already have it.
-        if sets_cookie && let Ok((_, Some(cookie))) = welcome(request) {
-            response.headers_mut().insert(SET_COOKIE, cookie);
+
+        if is_unchanged {
+            (StatusCode::NOT_MODIFIED, headers).into_response()
+        } else {
+            (headers, self.text).into_response()
         }
-        response
     }
 }
 
-/// The export `name`, for an admitted caller.
-async fn export<'a>(
-    scripts: &'a Scripts,
-    request: &Parts,
-    name: &str,
-) -> Result<&'a Export, RemoteError> {
-    scripts.dispatcher.admit(&caller_of(request)).await?;
-    let found = scripts
-        .dispatcher
-        .exports()
-        .find(|export| export.name() == name);
-    found.ok_or_else(|| scripts.dispatcher.no_such_service(name))
-}
-
-/// The file is the last of the path's parameters: a router that this is nested in may have its own.
-async fn interface(
+/// Serves the stub or the TypeScript declarations of one service.
+async fn serve_interface(
     State(scripts): State<Scripts>,
-    Path(mut names): Path<Vec<String>>,
+    Path(mut path_parameters): Path<Vec<String>>,
     request: Request,
 ) -> Response {
-    let (file, (head, _)) = (names.pop().unwrap_or_default(), request.into_parts());
+    // The file's name is the last parameter. An outer router may have added others before it.
+    let file = path_parameters.pop().unwrap_or_default();
+    let (head, _) = request.into_parts();
+    match interface_file(&scripts, &head, &file).await {
+        Ok(file) => file.respond(&head),
+        Err(failure) => failure_response(&failure),
+    }
+}
+
+async fn interface_file(
+    scripts: &Scripts,
+    request: &Parts,
+    file: &str,
+) -> Result<ScriptFile, RemoteError> {
+    let (name, extension) = split_extension(file)?;
+    let export = scripts.find_export(request, name).await?;
+    let (content_type, text) = match extension {
+        ".js" => (JAVASCRIPT, stub::script(export, &scripts.settings)),
+        ".mjs" => (JAVASCRIPT, stub::module(export)),
+        ".d.ts" => (
+            TYPESCRIPT,
+            typescript::declarations(export, StubKind::Global),
+        ),
+        _ => (
+            TYPESCRIPT,
+            typescript::declarations(export, StubKind::Module),
+        ),
+    };
+    Ok(ScriptFile::new(content_type, text))
+}
+
+/// Splits `file` into the name of a service and an extension. Anything after a `;`, such as a
+/// servlet container's session id, is ignored.
+fn split_extension(file: &str) -> Result<(&str, &'static str), RemoteError> {
     let file = file.split(';').next().unwrap_or_default();
-    let endings = [".js", ".mjs", ".d.ts", ".d.mts"];
-    let Some((name, ending)) = endings
-        .into_iter()
-        .find_map(|ending| Some((file.strip_suffix(ending)?, ending)))
-    else {
-        let message = format!(
-            "the name of a service has to be followed by one of {}",
-            endings.join(", ")
-        );
-        return failure_response(&RemoteError::new(ErrorKind::NotFound, message));
-    };
-    let (content_type, text) = match (export(&scripts, &head, name).await, ending) {
-        (Err(failure), _) => return failure_response(&failure),
-        (Ok(export), ".js") => (SCRIPT, stub::script(export, &scripts.settings)),
-        (Ok(export), ".mjs") => (SCRIPT, stub::module(export)),
-        (Ok(export), _) => (TYPES, typescript::declarations(export, ending == ".d.ts")),
-    };
-    File::new(content_type, text).send(&head, false)
+    for extension in INTERFACE_EXTENSIONS {
+        if let Some(name) = file.strip_suffix(extension) {
+            return Ok((name, extension));
+        }
+    }
+
+    let message = format!(
+        "the name of a service has to be followed by one of {}",
+        INTERFACE_EXTENSIONS.join(", ")
+    );
+    Err(RemoteError::new(ErrorKind::NotFound, message))
 }

@@ -1,4 +1,4 @@
-//! One request, from its body to its reply.
+//! Handles one call or poll, from reading its body to writing its reply.
 
 use axum::body::Body;
 use axum::extract::Request;
@@ -6,154 +6,177 @@ use axum::http::header::{CONTENT_TYPE, SET_COOKIE};
 use axum::http::request::Parts;
 use axum::response::Response;
 use bytes::Bytes;
+use tokio::sync::SemaphorePermit;
 use wirebean_http::{caller_of, read_body};
 use wirebean_remote::{Caller, ErrorKind, Principal, RemoteError};
 
 use super::Server;
-use super::call::Calling;
-use super::page::Page;
-use super::reply::Reply;
+use super::call::BatchRunner;
+use super::page::PageIdentity;
+use super::reply::{Dialect, Reply};
 use crate::batch::Batch;
 use crate::files::Upload;
 use crate::malformed::malformed;
-use crate::push::PAGE_KEY;
-use crate::settings::past_limit;
+use crate::push::{Ack, PAGE_KEY};
+use crate::settings::limit_error;
 use crate::value::{Budget, Js};
+use crate::{FileTransfer, ScriptSession};
+
+/// The maximum total size of a batch's attributes. Each call of the batch gets its own copy of the
+/// attributes, so they are limited to about what HTTP headers could carry.
+const MAX_ATTRIBUTES_SIZE: usize = 64 * 1024;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
+pub(super) enum RequestKind {
+    /// The request has calls to run.
     Call,
+    /// The request waits for pushes.
     Poll,
 }
 
 impl Server {
-    pub(super) async fn exchange(
+    pub(super) async fn handle(
         &self,
         request: Request,
-        purpose: Purpose,
-        is_json: bool,
+        kind: RequestKind,
+        dialect: Dialect,
     ) -> Response {
         let (head, body) = request.into_parts();
-        let mut reply = Reply::new(&head, is_json, purpose == Purpose::Poll);
-        let refusal = self.answer(&head, body, purpose, &mut reply).await.err();
+        let mut reply = Reply::new(&head, dialect, kind == RequestKind::Poll);
+        let failure = self.fill_reply(&head, body, kind, &mut reply).await.err();
+
         let cookie = reply.cookie.take();
-        let mut response = reply.finish(refusal);
-        response
-            .headers_mut()
-            .extend(cookie.map(|cookie| (SET_COOKIE, cookie)));
+        let mut response = reply.finish(failure);
+        if let Some(cookie) = cookie {
+            response.headers_mut().insert(SET_COOKIE, cookie);
+        }
         response
     }
 
-    async fn answer(
+    /// Runs the request, and adds its answers and pushes to `reply`. If this returns an error, no
+    /// call has run.
+    async fn fill_reply(
         &self,
         head: &Parts,
         body: Body,
-        purpose: Purpose,
+        kind: RequestKind,
         reply: &mut Reply,
     ) -> Result<(), RemoteError> {
-        let (caller, limits) = (caller_of(head), self.dispatcher.limits());
-        // First, so that no stranger can fill the disk.
+        let limits = self.dispatcher.limits();
+        let caller = caller_of(head);
+        // This precedes reading the body, so that a caller without access cannot fill the disk.
         let principal = self.dispatcher.admit(&caller).await?;
-        let (text, upload) = self.receive(head, body).await?;
-        let batch = Batch::parse(
-            str::from_utf8(&text).map_err(|_| malformed("it is not UTF-8"))?,
-            limits,
-        )?;
-        reply.address_to(&batch);
-        let calls = if purpose == Purpose::Call {
-            batch.calls(limits)?
-        } else {
-            Vec::new()
+        let principal = principal.as_ref();
+
+        let (text, upload) = self.receive_batch(head, body).await?;
+        let text = str::from_utf8(&text).map_err(|_| malformed("it is not UTF-8"))?;
+        let batch = Batch::parse(text, limits)?;
+        reply.read_ids(&batch);
+        let calls = match kind {
+            RequestKind::Call => batch.calls(limits)?,
+            RequestKind::Poll => Vec::new(),
         };
-        let page = Page::of(head, &batch, reply.dialect, principal.as_ref())?;
-        reply.cookie = page.cookie;
-        let visit = self.hub.sessions.visit(
-            &page.secret,
-            &batch.page(),
-            principal.as_ref(),
-            page.receipt,
-        )?;
-        if purpose == Purpose::Poll {
-            let waiting = tokio::time::timeout(
-                self.settings().poll_time,
-                visit.0.next_pending(page.receipt),
-            );
-            let waited = self.hub.draining.run_until_cancelled(waiting).await;
-            reply.pushes = waited
-                .and_then(Result::ok)
-                .unwrap_or_else(|| visit.0.pending(page.receipt));
-            // An old engine takes this as the pause before its next poll.
-            reply.add("0", &Ok(Js::Integer(0)), limits);
+
+        let page = PageIdentity::from_request(head, &batch, reply.dialect, principal)?;
+        reply.cookie = page.new_cookie;
+        let sessions = &self.hub.sessions;
+        let request = sessions.begin_request(&page.secret, &batch.page(), principal, page.ack)?;
+        if kind == RequestKind::Poll {
+            self.poll(&request.session, page.ack, reply).await;
             return Ok(());
         }
-        let (_place, files) = match upload {
-            Some(mut upload) => {
-                let busy = |_| {
-                    past_limit(
-                        ErrorKind::Overloaded,
-                        "the uploads under way are at",
-                        self.settings().uploads,
-                        "uploads",
-                    )
-                };
-                let place = self.hub.uploads.try_acquire().map_err(busy)?;
-                visit.0.begin_upload(upload.progress.clone());
-                (Some(place), upload.files().await?)
-            }
-            None => (None, Vec::new()),
-        };
-        let mut calling = Calling {
+
+        let (_upload_permit, files) = self.receive_files(upload, &request.session).await?;
+        let mut runner = BatchRunner {
             server: self,
             batch: &batch,
-            caller: with_attributes(caller, &batch, page.secret)?,
-            owner: principal.as_ref().map(Principal::name),
-            session: &visit.0,
+            caller: with_metadata(caller, &batch, page.secret)?,
+            owner: principal.map(Principal::name),
+            session: &request.session,
             files,
             budget: Budget(limits.message_size()),
         };
         for call in calls {
-            reply.add(call.id, &calling.run(&call).await, limits);
+            reply.add_answer(call.id, &runner.run(&call).await, limits);
         }
-        reply.pushes = visit.0.pending(page.receipt);
+        reply.pushes = request.session.pending_pushes(page.ack);
         Ok(())
     }
 
-    /// The batch, and what is left to read if it has files.
-    async fn receive(
+    /// Waits until there is a push, `remote.dwr.poll_time` has passed, or shutdown begins.
+    async fn poll(&self, session: &ScriptSession, ack: Ack, reply: &mut Reply) {
+        let waiting = tokio::time::timeout(self.settings().poll_time, session.wait_for_pushes(ack));
+        reply.pushes = match self.hub.draining.run_until_cancelled(waiting).await {
+            Some(Ok(pushes)) => pushes,
+            Some(Err(_)) | None => session.pending_pushes(ack),
+        };
+
+        // DWR's own engines read this answer as the pause before their next poll.
+        reply.add_answer("0", &Ok(Js::Integer(0)), self.dispatcher.limits());
+    }
+
+    /// Reads the text of the batch. If the body is multipart, also returns the upload from which
+    /// the files can be read.
+    async fn receive_batch(
         &self,
         head: &Parts,
         body: Body,
     ) -> Result<(Bytes, Option<Upload<'_>>), RemoteError> {
-        let content_type = head
+        let limits = self.dispatcher.limits();
+        let boundary = head
             .headers
             .get(CONTENT_TYPE)
-            .and_then(|header| header.to_str().ok());
-        let Some(boundary) = content_type.and_then(|header| multer::parse_boundary(header).ok())
-        else {
-            return Ok((read_body(body, self.dispatcher.limits()).await?, None));
+            .and_then(|header| header.to_str().ok())
+            .and_then(|header| multer::parse_boundary(header).ok());
+        let Some(boundary) = boundary else {
+            return Ok((read_body(body, limits).await?, None));
         };
-        let mut upload = Upload::begin(body, boundary, self.settings(), self.dispatcher.limits());
-        Ok((upload.batch().await?, Some(upload)))
+
+        let mut upload = Upload::new(body, boundary, self.settings(), limits);
+        Ok((upload.read_batch().await?, Some(upload)))
+    }
+
+    /// Reads the files of `upload`, if there is one. The upload counts against `remote.dwr.uploads`
+    /// until the returned permit is dropped.
+    async fn receive_files(
+        &self,
+        upload: Option<Upload<'_>>,
+        session: &ScriptSession,
+    ) -> Result<(Option<SemaphorePermit<'_>>, Vec<FileTransfer>), RemoteError> {
+        let Some(mut upload) = upload else {
+            return Ok((None, Vec::new()));
+        };
+        let Ok(permit) = self.hub.upload_permits.try_acquire() else {
+            return Err(limit_error(
+                ErrorKind::Overloaded,
+                "the number of uploads in progress has reached",
+                self.settings().uploads,
+                "uploads",
+            ));
+        };
+
+        session.begin_upload(upload.progress.clone());
+        Ok((Some(permit), upload.read_files().await?))
     }
 }
 
-/// Each call of the batch gets a copy of them, so they are held to what headers could carry.
-fn with_attributes(
+/// Adds the batch's attributes and the page's secret to the metadata of `caller`.
+fn with_metadata(
     mut caller: Caller,
     batch: &Batch<'_>,
     secret: String,
 ) -> Result<Caller, RemoteError> {
-    const LARGEST: usize = 64 * 1024;
-    let mut budget = Budget(LARGEST);
+    let mut budget = Budget(MAX_ATTRIBUTES_SIZE);
     for (name, value) in batch.attributes() {
-        let spent = budget.spend(size_of::<[String; 2]>() + name.len() + value.len());
-        spent.map_err(|_| {
-            malformed(format_args!(
-                "its attributes are larger than {LARGEST} bytes"
-            ))
-        })?;
+        let size = size_of::<[String; 2]>() + name.len() + value.len();
+        if budget.spend(size).is_err() {
+            return Err(malformed(format_args!(
+                "its attributes are larger than {MAX_ATTRIBUTES_SIZE} bytes"
+            )));
+        }
         caller.set_metadata(name, value);
     }
+
     caller.set_metadata(PAGE_KEY, secret);
     Ok(caller)
 }

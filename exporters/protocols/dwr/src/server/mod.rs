@@ -1,4 +1,4 @@
-//! The routes under `remote.dwr.path`.
+//! The routes under `remote.dwr.path`, which run calls, answer polls and send downloads.
 
 mod call;
 mod exception;
@@ -11,6 +11,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use axum::Router;
 use axum::extract::{Request, State};
+use axum::http::request::Parts;
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
@@ -21,22 +22,26 @@ use wirebean_container::{BoxError, Definition, Definitions, Listener, Needs};
 use wirebean_http::{caller_of, failure_response};
 use wirebean_remote::{Dispatcher, ErrorKind, Principal, RemoteError};
 
-use self::exchange::Purpose;
+use self::exchange::RequestKind;
+use self::reply::Dialect;
 use crate::files::Downloads;
+use crate::push::spawn_expiry_task;
 use crate::settings::Settings;
 use crate::{ScriptSessions, scripts};
 
 pub(crate) const NAME: &str = "dwr";
 
-/// What outlasts a request.
+/// The state that all requests share.
 struct Hub {
     sessions: Arc<ScriptSessions>,
     downloads: Arc<Downloads>,
-    uploads: Semaphore,
-    /// Ends the polls, which would otherwise hold up shutdown.
+    /// Limits the number of uploads that are in progress.
+    upload_permits: Semaphore,
+    /// Cancelled when shutdown begins. This ends the waiting polls, which would otherwise delay it.
     draining: CancellationToken,
 }
 
+/// The hub has no socket of its own. It is a listener only to be told when shutdown begins.
 #[async_trait]
 impl Listener for Hub {
     async fn open(&self) -> Result<(), BoxError> {
@@ -55,27 +60,9 @@ struct Server {
     hub: Arc<Hub>,
 }
 
+/// Adds the hub and the routes to the container.
 pub(crate) fn define(definitions: &mut Definitions) {
-    let mut needs = Needs::new();
-    let (sessions, tasks) = (needs.inject("sessions"), needs.inject("tasks"));
-    let hub = Definition::from_fn("dwr_hub", needs, move |arguments| {
-        let (sessions, downloads): (Arc<ScriptSessions>, Arc<Downloads>) =
-            (arguments.take(sessions)?, Arc::default());
-        let own = downloads.clone();
-        ScriptSessions::sweep_for(
-            &arguments.take(tasks)?,
-            sessions.settings.download_time,
-            move || own.expire(),
-        );
-        let uploads = Semaphore::new(sessions.settings.uploads.min(Semaphore::MAX_PERMITS));
-        Ok(Arc::new(Hub {
-            sessions,
-            downloads,
-            uploads,
-            draining: CancellationToken::new(),
-        }))
-    });
-    definitions.add(hub.provides::<dyn Listener>(|this| this).internal());
+    define_hub(definitions);
 
     let mut needs = Needs::new();
     let hub = needs.inject::<Arc<Hub>>("hub");
@@ -90,23 +77,50 @@ pub(crate) fn define(definitions: &mut Definitions) {
     });
 }
 
+fn define_hub(definitions: &mut Definitions) {
+    let mut needs = Needs::new();
+    let sessions = needs.inject::<Arc<ScriptSessions>>("sessions");
+    let tasks = needs.inject("tasks");
+
+    let hub = Definition::from_fn("dwr_hub", needs, move |arguments| {
+        let sessions = arguments.take(sessions)?;
+        let downloads = Arc::new(Downloads::default());
+        let task_downloads = downloads.clone();
+        let remove_expired = move || task_downloads.remove_expired();
+        let lifetime = sessions.settings.download_time;
+        spawn_expiry_task(&arguments.take(tasks)?, lifetime, remove_expired);
+
+        let max_uploads = sessions.settings.uploads.min(Semaphore::MAX_PERMITS);
+        Ok(Arc::new(Hub {
+            sessions,
+            downloads,
+            upload_permits: Semaphore::new(max_uploads),
+            draining: CancellationToken::new(),
+        }))
+    });
+    definitions.add(hub.provides::<dyn Listener>(|this| this).internal());
+}
+
 fn routes(server: Server) -> Router {
     let base = &server.settings().path;
-    let mut router = Router::new().route(&format!("{base}/download/{{id}}"), get(download));
+    let mut router = Router::new().route(&format!("{base}/download/{{id}}"), get(serve_download));
+
+    // DWR 2 and DWR 3 use the same routes. `Reply::read_ids` tells them apart by the body.
     let endpoints = [
-        ("plaincall", Purpose::Call, false),
-        ("plainpoll", Purpose::Poll, false),
-        ("jsoncall", Purpose::Call, true),
-        ("jsonpoll", Purpose::Poll, true),
+        ("plaincall", RequestKind::Call, Dialect::Dwr2),
+        ("plainpoll", RequestKind::Poll, Dialect::Dwr2),
+        ("jsoncall", RequestKind::Call, Dialect::Json),
+        ("jsonpoll", RequestKind::Poll, Dialect::Json),
     ];
-    for (name, purpose, is_json) in endpoints {
+    for (name, kind, dialect) in endpoints {
         let handler = post(move |State(server): State<Server>, request| async move {
-            server.exchange(request, purpose, is_json).await
+            server.handle(request, kind, dialect).await
         });
-        // What follows is only for logs.
+        // Engines append a label, such as the method's name. It is ignored, and only helps in logs.
         router = router.route(&format!("{base}/call/{name}/"), handler.clone());
         router = router.route(&format!("{base}/call/{name}/{{*label}}"), handler);
     }
+
     let scripts = scripts::routes(&server.dispatcher, server.settings());
     scripts.merge(router.with_state(server))
 }
@@ -115,32 +129,34 @@ impl Server {
     fn settings(&self) -> &Settings {
         &self.hub.sessions.settings
     }
+
+    async fn download(&self, request: &Parts) -> Result<Response, RemoteError> {
+        let principal = self.dispatcher.admit(&caller_of(request)).await?;
+        let requester = principal.as_ref().map(Principal::name);
+        let id = request.uri.path().rsplit('/').next().unwrap_or_default();
+        let Some(file) = self.hub.downloads.take(id, requester) else {
+            let message = "there is no such download; each can be fetched once, within \
+                           `remote.dwr.download_time`";
+            return Err(RemoteError::new(ErrorKind::NotFound, message));
+        };
+
+        file.into_response().await.map_err(|error| {
+            tracing::error!("a download could not be read: {error}");
+            let message = "the file could not be read; the server's log has the details";
+            RemoteError::new(ErrorKind::Internal, message)
+        })
+    }
 }
 
-async fn download(State(server): State<Server>, request: Request) -> Response {
+async fn serve_download(State(server): State<Server>, request: Request) -> Response {
     let (head, _) = request.into_parts();
-    // Or a program that only looks would use it up.
+    // A download works only once, so a program that merely checks the link must not consume it.
     if head.method == Method::HEAD {
         return StatusCode::METHOD_NOT_ALLOWED.into_response();
     }
-    let sending = async {
-        let principal = server.dispatcher.admit(&caller_of(&head)).await?;
-        let id = head.uri.path().rsplit('/').next().unwrap_or_default();
-        let file = server
-            .hub
-            .downloads
-            .take(id, principal.as_ref().map(Principal::name));
-        let gone = "there is no such download; each can be fetched once, within `remote.dwr.download_time`";
-        let file = file.ok_or_else(|| RemoteError::new(ErrorKind::NotFound, gone))?;
-        file.into_response().await.map_err(|error| {
-            tracing::error!("a download could not be read: {error}");
-            RemoteError::new(
-                ErrorKind::Internal,
-                "the file could not be read; the server's log has the details",
-            )
-        })
-    };
-    sending
-        .await
-        .unwrap_or_else(|failure| failure_response(&failure))
+
+    match server.download(&head).await {
+        Ok(response) => response,
+        Err(failure) => failure_response(&failure),
+    }
 }

@@ -1,6 +1,4 @@
-//! Writes the reply to a batch, for our engine or for one of DWR's.
-
-use std::sync::Arc;
+//! Writes the reply to a batch: JSON for wirebean's engine, or a script for DWR's engines.
 
 use axum::extract::OriginalUri;
 use axum::http::HeaderValue;
@@ -11,94 +9,108 @@ use wirebean_http::mark_failure;
 use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
 use super::call::Outcome;
-use super::exception::{class_of, of_failure};
+use super::exception;
 use crate::batch::Batch;
-use crate::push::Push;
+use crate::push::{NumberedPush, Push};
 use crate::value::{Js, Syntax, quoted};
 
-/// An engine strips this, and a foreign page's script tag stops at it.
+/// The start of every reply that is a script. An engine removes this prefix before it evaluates the
+/// rest. If another site loads the reply with a script tag, the `throw` stops the script.
 const SCRIPT_GUARD: &str =
     "throw 'allowScriptTagRemoting is false.';\n//#DWR-INSERT\n//#DWR-REPLY\n";
 
+/// The form of a reply, which depends on the engine that sent the request.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Dialect {
+    /// For wirebean's own engine.
     Json,
     Dwr2,
-    /// With the number of the engine in its page.
-    Dwr3(u32),
+    Dwr3 {
+        /// Which of the page's engines sent the request. A page may load DWR 3 more than once.
+        instance: u32,
+    },
 }
 
+/// A reply that is being built.
 pub(super) struct Reply {
     pub(super) dialect: Dialect,
-    pub(super) pushes: Vec<(u64, Arc<Push>)>,
+    pub(super) pushes: Vec<NumberedPush>,
+    /// The `Set-Cookie` header to send, if any.
     pub(super) cookie: Option<HeaderValue>,
     is_poll: bool,
-    /// `remote.dwr.path`, under whatever the router is nested in.
-    base: String,
-    /// Quoted. None until the batch has been read.
+    /// `remote.dwr.path`, preceded by the prefix of any router that the routes are nested in.
+    base_path: String,
+    /// The batch's id as a string literal. This is `None` until the batch has been parsed.
     batch_id: Option<String>,
+    /// The rendered answer to each call.
     answers: Vec<String>,
-    size: usize,
+    /// The total length of `answers`.
+    answers_size: usize,
 }
 
 impl Reply {
-    pub(super) fn new(request: &Parts, is_json: bool, is_poll: bool) -> Self {
-        let path = request
-            .extensions
-            .get::<OriginalUri>()
-            .map_or(&request.uri, |uri| &uri.0)
-            .path();
+    pub(super) fn new(request: &Parts, dialect: Dialect, is_poll: bool) -> Self {
+        let uri = match request.extensions.get::<OriginalUri>() {
+            Some(OriginalUri(uri)) => uri,
+            None => &request.uri,
+        };
+        let (base_path, _) = uri.path().rsplit_once("/call/").unwrap_or_default();
+
         Self {
-            dialect: if is_json {
-                Dialect::Json
-            } else {
-                Dialect::Dwr2
-            },
+            dialect,
             pushes: Vec::new(),
             cookie: None,
             is_poll,
-            base: path.rsplit_once("/call/").unwrap_or_default().0.to_owned(),
+            base_path: base_path.to_owned(),
             batch_id: None,
             answers: Vec::new(),
-            size: 0,
+            answers_size: 0,
         }
     }
 
-    pub(super) fn address_to(&mut self, batch: &Batch<'_>) {
-        self.batch_id = Some(quoted(batch.name("batchId").unwrap_or("0")));
-        if let (Dialect::Dwr2, Some(instance)) = (self.dialect, batch.name("instanceId")) {
-            self.dialect = Dialect::Dwr3(instance.parse().unwrap_or(0));
+    /// Reads the ids that the reply has to repeat. Only DWR 3 sends an `instanceId`, so this also
+    /// tells DWR 3 from DWR 2.
+    pub(super) fn read_ids(&mut self, batch: &Batch<'_>) {
+        self.batch_id = Some(quoted(batch.short_value("batchId").unwrap_or("0")));
+        if self.dialect == Dialect::Dwr2
+            && let Some(instance) = batch.short_value("instanceId")
+        {
+            let instance = instance.parse().unwrap_or(0);
+            self.dialect = Dialect::Dwr3 { instance };
         }
     }
 
-    pub(super) fn add(&mut self, call_id: &str, outcome: &Outcome, limits: &Limits) {
-        let mut answer = self.answer(call_id, outcome);
-        if self.size + answer.len() > limits.message_size() {
-            answer = self.answer(call_id, &Err(of_failure(&limits.too_large("the answer"))));
+    /// Adds the answer to one call. If the answer would make the reply too large, an exception is
+    /// added in its place.
+    pub(super) fn add_answer(&mut self, call_id: &str, outcome: &Outcome, limits: &Limits) {
+        let mut answer = self.render_answer(call_id, outcome);
+        if self.answers_size + answer.len() > limits.message_size() {
+            let too_large = exception::from_failure(&limits.too_large("the answer"));
+            answer = self.render_answer(call_id, &Err(too_large));
         }
-        self.size += answer.len();
+
+        self.answers_size += answer.len();
         self.answers.push(answer);
     }
 
-    fn answer(&self, call_id: &str, outcome: &Outcome) -> String {
-        let ((member, function), value) = match outcome {
-            Ok(value) => (("value", "Callback"), value),
-            Err(exception) => (("exception", "Exception"), exception),
+    fn render_answer(&self, call_id: &str, outcome: &Outcome) -> String {
+        let (json_key, handler, value) = match outcome {
+            Ok(value) => ("value", "Callback", value),
+            Err(exception) => ("exception", "Exception", exception),
         };
         if self.dialect == Dialect::Json {
-            return format!(r#"{{"{member}":{}}}"#, value.render(Syntax::Json));
+            return format!(r#"{{"{json_key}":{}}}"#, value.render(Syntax::Json));
         }
-        let (batch_id, value) = (
-            self.batch_id.as_deref().unwrap_or_default(),
-            value.render(Syntax::Script(&self.base)),
-        );
-        format!(
-            "{}{function}({batch_id},{},{value});\n",
-            self.handler_prefix(),
-            quoted(call_id)
-        )
+
+        let prefix = self.handler_prefix();
+        let batch_id = self.batch_id.as_deref().unwrap_or_default();
+        let call_id = quoted(call_id);
+        let base_path = &self.base_path;
+        let value = value.render(Syntax::Script { base_path });
+        format!("{prefix}{handler}({batch_id},{call_id},{value});\n")
     }
 
+    /// Returns the common start of the names of the engine's functions that a script calls.
     fn handler_prefix(&self) -> &'static str {
         match self.dialect {
             Dialect::Dwr2 => "dwr.engine._remoteHandle",
@@ -106,83 +118,89 @@ impl Reply {
         }
     }
 
-    /// With a `refusal`, none of the batch has run.
-    pub(super) fn finish(self, refusal: Option<RemoteError>) -> Response {
-        let error = refusal.as_ref().map(|refusal| {
-            let kind = Js::of(&refusal.kind(), 1).unwrap_or_default();
-            Js::object([
-                ("name", class_of(refusal).into()),
-                ("message", refusal.message().into()),
-                ("kind", kind),
-            ])
-        });
+    /// Builds the response. A `failure` means that the request was rejected before any call ran.
+    pub(super) fn finish(self, failure: Option<RemoteError>) -> Response {
+        let error = failure.as_ref().map(exception::from_batch_failure);
         let (content_type, body) = match self.dialect {
-            Dialect::Json => ("application/json", self.json(error)),
-            _ => ("text/javascript; charset=utf-8", self.script(error)),
+            Dialect::Json => ("application/json", self.json_body(error)),
+            _ => ("text/javascript; charset=utf-8", self.script_body(error)),
         };
         let headers = [
             (CONTENT_TYPE, content_type),
             (X_CONTENT_TYPE_OPTIONS, "nosniff"),
             (CACHE_CONTROL, "no-store"),
         ];
+
         let mut response = (headers, body).into_response();
-        // Old engines read a reply only under the status 200.
-        if let Some(kind) = refusal.map(|refusal| refusal.kind())
-            && (self.dialect == Dialect::Json
-                || kind.never_ran()
-                || kind == ErrorKind::Unauthenticated)
+        if let Some(failure) = failure
+            && self.uses_error_status(failure.kind())
         {
-            mark_failure(&mut response, kind);
+            mark_failure(&mut response, failure.kind());
         }
         response
     }
 
-    fn json(&self, error: Option<Js>) -> String {
+    /// Returns whether a failure of this kind gets an HTTP error status.
+    ///
+    /// DWR's engines read a reply only if its status is 200, so for them most failures keep that.
+    fn uses_error_status(&self, kind: ErrorKind) -> bool {
+        self.dialect == Dialect::Json || kind.never_ran() || kind == ErrorKind::Unauthenticated
+    }
+
+    fn json_body(&self, error: Option<Js>) -> String {
         if let Some(error) = error {
             return Js::object([("error", error)]).render(Syntax::Json);
         }
-        let pushes = self
+
+        let pushes: Vec<_> = self
             .pushes
             .iter()
-            .map(|(number, push)| format!(r#"[{number},"{}",{}]"#, push.function, push.json));
-        format!(
-            r#"{{"pushes":[{}],"answers":[{}]}}"#,
-            Vec::from_iter(pushes).join(","),
-            self.answers.join(",")
-        )
+            .map(|(number, push)| format!(r#"[{number},"{}",{}]"#, push.function, push.json))
+            .collect();
+        let pushes = pushes.join(",");
+        let answers = self.answers.join(",");
+        format!(r#"{{"pushes":[{pushes}],"answers":[{answers}]}}"#)
     }
 
-    fn script(&self, error: Option<Js>) -> String {
-        let statements = match (
-            error.map(|error| error.render(Syntax::Script(""))),
-            &self.batch_id,
-        ) {
-            (None, _) => {
-                String::from_iter(
-                    self.pushes
-                        .iter()
-                        .map(|(number, push)| self.push_statement(*number, push)),
-                ) + &self.answers.concat()
-            }
-            (Some(error), Some(batch_id)) => format!(
-                "{}BatchException({error},{batch_id});\n",
-                self.handler_prefix()
-            ),
-            // The body did not say which engine sent it.
-            (Some(error), None) => format!(
-                "if(dwr.engine.remote)dwr.engine.remote.handleBatchException({error});else dwr.engine._remoteHandleBatchException({error});\n"
-            ),
+    fn script_body(&self, error: Option<Js>) -> String {
+        let statements = match error {
+            Some(error) => self.error_statement(&error),
+            None => self.push_and_answer_statements(),
         };
         match self.dialect {
-            Dialect::Dwr3(instance) => format!(
-                "{SCRIPT_GUARD}//#DWR-START#\n(function(){{\nif(!window.dwr)return;\nvar dwr=window.dwr._[{instance}];\n{statements}}})();\n//#DWR-END#\n"
+            Dialect::Dwr3 { instance } => format!(
+                "{SCRIPT_GUARD}//#DWR-START#\n(function(){{\nif(!window.dwr)return;\n\
+                 var dwr=window.dwr._[{instance}];\n{statements}}})();\n//#DWR-END#\n"
             ),
             _ if self.is_poll => format!("{SCRIPT_GUARD}//#DWR-START#\n{statements}//#DWR-END#\n"),
             _ => format!("{SCRIPT_GUARD}{statements}"),
         }
     }
 
+    fn error_statement(&self, error: &Js) -> String {
+        let error = error.render(Syntax::SCRIPT_WITHOUT_DOWNLOADS);
+        if let Some(batch_id) = &self.batch_id {
+            let prefix = self.handler_prefix();
+            return format!("{prefix}BatchException({error},{batch_id});\n");
+        }
+
+        // The body was not parsed, so the engine is unknown. This works in both DWR 2 and DWR 3.
+        format!(
+            "if(dwr.engine.remote)dwr.engine.remote.handleBatchException({error});\
+             else dwr.engine._remoteHandleBatchException({error});\n"
+        )
+    }
+
+    fn push_and_answer_statements(&self) -> String {
+        let mut statements = String::new();
+        for (number, push) in &self.pushes {
+            statements += &self.push_statement(*number, push);
+        }
+        statements + &self.answers.concat()
+    }
+
     fn push_statement(&self, number: u64, push: &Push) -> String {
+        // Without its brackets, the array is a list of arguments.
         let arguments = &push.script[1..push.script.len() - 1];
         let call = format!("window.{}({arguments});", push.function);
         match self.dialect {

@@ -1,10 +1,13 @@
-//! From a page's value to any serde type. A value takes the type that is asked of it.
+//! Deserialises any serde type from a JavaScript value.
+//!
+//! A value is coerced to the type that serde asks for. For example, the text `"5"` is accepted as a
+//! number.
 
 use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, IntoDeserializer, Visitor};
 
 use super::{Error, Js};
-use crate::files::FILE_MARK;
+use crate::files::FILE_MARKER;
 
 impl IntoDeserializer<'_, Error> for Js {
     type Deserializer = Self;
@@ -14,22 +17,23 @@ impl IntoDeserializer<'_, Error> for Js {
     }
 }
 
-macro_rules! converted {
-    ($($conversion:ident: $($method:ident)*;)*) => {$($(
+/// Implements each `$method` by applying `$coercion` to the value, and deserialising the result.
+macro_rules! coerce_and_forward {
+    ($($coercion:ident: $($method:ident)*;)*) => {$($(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            self.$conversion().deserialize_any(visitor)
+            self.$coercion().deserialize_any(visitor)
         }
     )*)*};
 }
 
-fn members<'de>(
+fn map_deserializer<'de>(
     members: Vec<(String, Js)>,
 ) -> MapDeserializer<'de, impl Iterator<Item = (Js, Js)>, Error> {
-    MapDeserializer::new(
-        members
-            .into_iter()
-            .map(|(name, value)| (Js::Text(name), value)),
-    )
+    // The keys are `Js` values too, so that they can be coerced to a map's type of key.
+    let entries = members
+        .into_iter()
+        .map(|(name, value)| (Js::Text(name), value));
+    MapDeserializer::new(entries)
 }
 
 impl<'de> Deserializer<'de> for Js {
@@ -49,16 +53,18 @@ impl<'de> Deserializer<'de> for Js {
             Self::Text(text) | Self::Download(text) => visitor.visit_string(text),
             Self::Date(millis) => visitor.visit_i64(millis),
             Self::Bytes(bytes) => SeqDeserializer::new(bytes.into_iter()).deserialize_any(visitor),
-            Self::File(position) => Self::object([(FILE_MARK, Self::Integer(position as i128))])
-                .deserialize_any(visitor),
+            Self::File(position) => {
+                let marker = Self::object([(FILE_MARKER, Self::Integer(position as i128))]);
+                marker.deserialize_any(visitor)
+            }
             Self::Array(elements) => {
                 SeqDeserializer::new(elements.into_iter()).deserialize_any(visitor)
             }
-            Self::Object(own) => members(own).deserialize_any(visitor),
+            Self::Object(members) => map_deserializer(members).deserialize_any(visitor),
         }
     }
 
-    converted! {
+    coerce_and_forward! {
         into_bool: deserialize_bool;
         into_integer: deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64;
         into_integer: deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64;
@@ -111,8 +117,8 @@ impl<'de> Deserializer<'de> for Js {
     ) -> Result<V::Value, Error> {
         match self {
             Self::Text(name) => visitor.visit_enum(name.into_deserializer()),
-            Self::Object(own) if own.len() == 1 => {
-                visitor.visit_enum(MapAccessDeserializer::new(members(own)))
+            Self::Object(members) if members.len() == 1 => {
+                visitor.visit_enum(MapAccessDeserializer::new(map_deserializer(members)))
             }
             other => other.deserialize_any(visitor),
         }

@@ -1,4 +1,7 @@
-//! Values as a page has them, on their way from and to serde.
+//! JavaScript values, which are the intermediate form between a page's text and Rust's types.
+//!
+//! An argument is parsed into a [`Js`], adjusted by `convert`, and deserialised by `de`. A result
+//! is serialised into a `Js` by `ser`, adjusted by `convert`, and written as text by `render`.
 
 mod convert;
 mod de;
@@ -10,15 +13,15 @@ mod tests;
 use std::borrow::Cow;
 use std::fmt;
 
-use wirebean_remote::{Limits, RemoteError};
+use wirebean_remote::{ErrorKind, Limits, RemoteError};
 
-pub(crate) use self::convert::{Shaping, is_bytes};
+pub(crate) use self::convert::{Converter, is_bytes};
 pub(crate) use self::render::{Syntax, is_identifier, quoted};
 
-/// What one value counts for against the limit of size.
-pub(crate) const VALUE_WEIGHT: usize = 16;
+/// How many bytes each value counts against the size limit, in addition to its text.
+pub(crate) const VALUE_COST: usize = 16;
 
-/// A value of JavaScript.
+/// A JavaScript value.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) enum Js {
     #[default]
@@ -32,9 +35,9 @@ pub(crate) enum Js {
     /// Milliseconds since 1970.
     Date(i64),
     Bytes(Vec<u8>),
-    /// Its place among the files of its call.
+    /// A file, identified by its position among the files of the current call.
     File(usize),
-    /// The id of a file that waits to be fetched.
+    /// A file that is waiting to be downloaded, identified by the id of the download.
     Download(String),
     Array(Vec<Js>),
     Object(Vec<(String, Js)>),
@@ -45,24 +48,29 @@ impl Js {
         Self::Object(members.map(|(name, value)| (name.to_owned(), value)).into())
     }
 
-    pub(crate) fn of_number(text: &str) -> Option<Self> {
+    /// Parses `text` as an integer if possible, and otherwise as a float.
+    pub(crate) fn parse_number(text: &str) -> Option<Self> {
         let text = text.trim();
-        text.parse()
-            .map(Self::Integer)
-            .or(text.parse().map(Self::Float))
-            .ok()
+        if let Ok(integer) = text.parse() {
+            return Some(Self::Integer(integer));
+        }
+        text.parse().ok().map(Self::Float)
     }
 
-    /// As DWR does, it takes text for the number that it spells, and none for zero.
+    /// Coerces the value to a number. As in DWR, text is parsed, and blank text counts as zero.
+    ///
+    /// Like the other coercions, this returns the value unchanged if it cannot be coerced. serde
+    /// then reports the mismatch.
     fn into_number(self) -> Self {
         match self {
             Self::Text(text) if text.trim().is_empty() => Self::Integer(0),
-            Self::Text(text) => Self::of_number(&text).unwrap_or(Self::Text(text)),
+            Self::Text(text) => Self::parse_number(&text).unwrap_or(Self::Text(text)),
             Self::Date(millis) => Self::Integer(millis.into()),
             other => other,
         }
     }
 
+    /// Coerces the value to a number, and then to an integer if it is whole and fits in an `i128`.
     fn into_integer(self) -> Self {
         match self.into_number() {
             Self::Float(whole) if whole.fract() == 0.0 && whole.abs() < 1e38 => {
@@ -72,6 +80,7 @@ impl Js {
         }
     }
 
+    /// Coerces the value to a boolean. Blank text counts as `false`.
     fn into_bool(self) -> Self {
         match self.text().as_deref().map(str::trim) {
             Some("") => Self::Bool(false),
@@ -80,13 +89,16 @@ impl Js {
         }
     }
 
+    /// Coerces a boolean or a number to text.
     fn into_text(self) -> Self {
-        match self {
-            Self::Text(_) => self,
-            _ => self.text().map(Cow::into_owned).map_or(self, Self::Text),
+        // Only a value that is not text yet yields an owned string.
+        if let Some(Cow::Owned(text)) = self.text() {
+            return Self::Text(text);
         }
+        self
     }
 
+    /// Returns the value as text, if it is text, a boolean or a number.
     fn text(&self) -> Option<Cow<'_, str>> {
         Some(match self {
             Self::Text(text) => text.into(),
@@ -98,20 +110,26 @@ impl Js {
         })
     }
 
-    /// Calls `visit` with each value in it that holds no others.
-    pub(crate) fn each_leaf<Error>(
+    /// Calls `visit` with each value, at any depth, that is neither an array nor an object. Stops
+    /// at the first error.
+    pub(crate) fn visit_leaves<Failure>(
         &mut self,
-        visit: &mut impl FnMut(&mut Self) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+        visit: &mut impl FnMut(&mut Self) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
         match self {
-            Self::Array(elements) => elements
-                .iter_mut()
-                .try_for_each(|element| element.each_leaf(visit)),
-            Self::Object(members) => members
-                .iter_mut()
-                .try_for_each(|(_, member)| member.each_leaf(visit)),
-            leaf => visit(leaf),
+            Self::Array(elements) => {
+                for element in elements {
+                    element.visit_leaves(visit)?;
+                }
+            }
+            Self::Object(members) => {
+                for (_, member) in members {
+                    member.visit_leaves(visit)?;
+                }
+            }
+            leaf => visit(leaf)?,
         }
+        Ok(())
     }
 }
 
@@ -121,7 +139,7 @@ impl From<&str> for Js {
     }
 }
 
-/// Why a value cannot be had.
+/// The reason why a value could not be parsed or converted.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Error {
     Invalid(String),
@@ -130,19 +148,20 @@ pub(crate) enum Error {
 }
 
 impl Error {
-    /// `what` is such as "the answer".
-    pub(crate) fn failure(
+    /// Converts the error to the failure of a call. `subject` names the value in the message, as in
+    /// "the answer". `kind` applies only to an invalid value, and not to an exceeded limit.
+    pub(crate) fn to_failure(
         &self,
-        kind: wirebean_remote::ErrorKind,
-        what: &str,
+        kind: ErrorKind,
+        subject: &str,
         limits: &Limits,
     ) -> RemoteError {
         match self {
             Self::Invalid(reason) => {
-                RemoteError::new(kind, format!("{what} does not fit: {reason}"))
+                RemoteError::new(kind, format!("{subject} does not fit: {reason}"))
             }
-            Self::TooDeep => limits.too_deep(what),
-            Self::TooLarge => limits.too_large(&format!("{what}, written out,")),
+            Self::TooDeep => limits.too_deep(subject),
+            Self::TooLarge => limits.too_large(&format!("{subject}, once decoded,")),
         }
     }
 }
@@ -151,7 +170,7 @@ impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::Invalid(reason) => reason,
-            Self::TooDeep => "it is nested too deep",
+            Self::TooDeep => "it is nested too deeply",
             Self::TooLarge => "it is too large",
         })
     }
@@ -171,12 +190,15 @@ impl serde::de::Error for Error {
     }
 }
 
-/// What is left of the limit of size for one batch, whose references can make it far larger than
-/// its bytes.
+/// The number of bytes that the values of one batch may still take up.
+///
+/// Limiting the size of the request is not enough. Each reference is expanded into a copy, so the
+/// values can be far larger than the request.
 #[derive(Debug)]
 pub(crate) struct Budget(pub(crate) usize);
 
 impl Budget {
+    /// Subtracts `size` from the budget, or fails if the budget is too small.
     pub(crate) fn spend(&mut self, size: usize) -> Result<(), Error> {
         self.0 = self.0.checked_sub(size).ok_or(Error::TooLarge)?;
         Ok(())

@@ -1,29 +1,35 @@
-//! From any serde type to a page's value. Unlike JSON's, it keeps `NaN`, bytes and files.
+//! Serialises any serde type to a JavaScript value.
+//!
+//! Unlike serialising to JSON, this preserves `NaN`, arrays of bytes, and files.
 
 use serde::Serialize;
 use serde::ser::{self, Serializer};
 
 use super::{Error, Js};
-use crate::files::FILE_MARK;
+use crate::files::FILE_MARKER;
 
 impl Js {
-    /// `nesting` is the most levels that it may have.
-    pub(crate) fn of(value: &(impl Serialize + ?Sized), nesting: usize) -> Result<Self, Error> {
-        value.serialize(ToJs {
-            levels_left: nesting,
+    /// Serialises `value`, which may be nested at most `max_depth` levels deep.
+    pub(crate) fn from_serialize(
+        value: &(impl Serialize + ?Sized),
+        max_depth: usize,
+    ) -> Result<Self, Error> {
+        value.serialize(JsSerializer {
+            levels_left: max_depth,
         })
     }
 }
 
 #[derive(Clone, Copy)]
-struct ToJs {
+struct JsSerializer {
     levels_left: usize,
 }
 
-impl ToJs {
-    fn members(self, variant: Option<&'static str>, value: Js) -> Result<Members, Error> {
+impl JsSerializer {
+    /// Starts an array or an object, and checks the limit on nesting. `value` is its empty form.
+    fn begin_compound(self, variant: Option<&'static str>, value: Js) -> Result<Compound, Error> {
         let levels_left = self.levels_left.checked_sub(1).ok_or(Error::TooDeep)?;
-        Ok(Members {
+        Ok(Compound {
             inner: Self { levels_left },
             variant,
             value,
@@ -32,26 +38,27 @@ impl ToJs {
     }
 }
 
-macro_rules! leaves {
-    ($($method:ident($of:ty) => $variant:ident;)*) => {$(
-        fn $method(self, value: $of) -> Result<Js, Error> {
+/// Implements each `$method` by wrapping its argument in `Js::$variant`.
+macro_rules! serialize_scalars {
+    ($($method:ident($scalar:ty) => $variant:ident;)*) => {$(
+        fn $method(self, value: $scalar) -> Result<Js, Error> {
             Ok(Js::$variant(value.into()))
         }
     )*};
 }
 
-impl Serializer for ToJs {
+impl Serializer for JsSerializer {
     type Ok = Js;
     type Error = Error;
-    type SerializeSeq = Members;
-    type SerializeTuple = Members;
-    type SerializeTupleStruct = Members;
-    type SerializeTupleVariant = Members;
-    type SerializeMap = Members;
-    type SerializeStruct = Members;
-    type SerializeStructVariant = Members;
+    type SerializeSeq = Compound;
+    type SerializeTuple = Compound;
+    type SerializeTupleStruct = Compound;
+    type SerializeTupleVariant = Compound;
+    type SerializeMap = Compound;
+    type SerializeStruct = Compound;
+    type SerializeStructVariant = Compound;
 
-    leaves! {
+    serialize_scalars! {
         serialize_bool(bool) => Bool;
         serialize_i8(i8) => Integer;
         serialize_i16(i16) => Integer;
@@ -69,12 +76,13 @@ impl Serializer for ToJs {
     }
 
     fn serialize_u128(self, value: u128) -> Result<Js, Error> {
-        Ok(value
-            .try_into()
-            .map_or(Js::Float(value as f64), Js::Integer))
+        Ok(match i128::try_from(value) {
+            Ok(integer) => Js::Integer(integer),
+            Err(_) => Js::Float(value as f64),
+        })
     }
 
-    /// By way of its digits, or 0.1 would arrive as 0.10000000149.
+    /// Converts through decimal text. A direct conversion would turn 0.1 into 0.10000000149.
     fn serialize_f32(self, value: f32) -> Result<Js, Error> {
         Ok(Js::Float(value.to_string().parse().unwrap_or(value.into())))
     }
@@ -110,7 +118,7 @@ impl Serializer for ToJs {
         value: &T,
     ) -> Result<Js, Error> {
         Ok(match value.serialize(self)? {
-            Js::Integer(position) if name == FILE_MARK => Js::File(position as usize),
+            Js::Integer(position) if name == FILE_MARKER => Js::File(position as usize),
             other => other,
         })
     }
@@ -122,20 +130,20 @@ impl Serializer for ToJs {
         variant: &'static str,
         value: &T,
     ) -> Result<Js, Error> {
-        let mut members = self.members(Some(variant), Js::Null)?;
-        members.value = value.serialize(members.inner)?;
-        Ok(members.finish())
+        let mut compound = self.begin_compound(Some(variant), Js::Null)?;
+        compound.value = value.serialize(compound.inner)?;
+        Ok(compound.finish())
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Result<Members, Error> {
-        self.members(None, Js::Bytes(Vec::new()))
+    fn serialize_seq(self, _: Option<usize>) -> Result<Compound, Error> {
+        self.begin_compound(None, Js::Bytes(Vec::new()))
     }
 
-    fn serialize_tuple(self, _: usize) -> Result<Members, Error> {
-        self.members(None, Js::Array(Vec::new()))
+    fn serialize_tuple(self, _: usize) -> Result<Compound, Error> {
+        self.begin_compound(None, Js::Array(Vec::new()))
     }
 
-    fn serialize_tuple_struct(self, _: &'static str, length: usize) -> Result<Members, Error> {
+    fn serialize_tuple_struct(self, _: &'static str, length: usize) -> Result<Compound, Error> {
         self.serialize_tuple(length)
     }
 
@@ -145,15 +153,15 @@ impl Serializer for ToJs {
         _: u32,
         variant: &'static str,
         _: usize,
-    ) -> Result<Members, Error> {
-        self.members(Some(variant), Js::Array(Vec::new()))
+    ) -> Result<Compound, Error> {
+        self.begin_compound(Some(variant), Js::Array(Vec::new()))
     }
 
-    fn serialize_map(self, _: Option<usize>) -> Result<Members, Error> {
-        self.members(None, Js::Object(Vec::new()))
+    fn serialize_map(self, _: Option<usize>) -> Result<Compound, Error> {
+        self.begin_compound(None, Js::Object(Vec::new()))
     }
 
-    fn serialize_struct(self, _: &'static str, _: usize) -> Result<Members, Error> {
+    fn serialize_struct(self, _: &'static str, _: usize) -> Result<Compound, Error> {
         self.serialize_map(None)
     }
 
@@ -163,25 +171,31 @@ impl Serializer for ToJs {
         _: u32,
         variant: &'static str,
         _: usize,
-    ) -> Result<Members, Error> {
-        self.members(Some(variant), Js::Object(Vec::new()))
+    ) -> Result<Compound, Error> {
+        self.begin_compound(Some(variant), Js::Object(Vec::new()))
     }
 }
 
-/// An array or an object that is being filled. A sequence is bytes until it gets anything else.
-struct Members {
-    inner: ToJs,
+/// An array or an object that is being filled.
+///
+/// A sequence starts as `Js::Bytes`, and becomes a `Js::Array` when it gets anything but a `u8`.
+struct Compound {
+    /// The serializer for the members, which are one level deeper.
+    inner: JsSerializer,
+    /// The name of the enum variant that wraps the value, if any.
     variant: Option<&'static str>,
     value: Js,
+    /// The key for the next member of an object.
     key: String,
 }
 
-impl Members {
+impl Compound {
     fn add(&mut self, member: &(impl Serialize + ?Sized)) -> Result<(), Error> {
         match (&mut self.value, member.serialize(self.inner)?) {
             (Js::Bytes(bytes), Js::Byte(byte)) => bytes.push(byte),
             (Js::Bytes(bytes), other) => {
-                self.value = Js::Array(bytes.iter().copied().map(Js::Byte).chain([other]).collect())
+                let earlier = bytes.iter().copied().map(Js::Byte);
+                self.value = Js::Array(earlier.chain([other]).collect());
             }
             (Js::Array(elements), element) => elements.push(element),
             (Js::Object(members), member) => members.push((std::mem::take(&mut self.key), member)),
@@ -198,13 +212,18 @@ impl Members {
     }
 }
 
-macro_rules! compounds {
+/// Implements serde's traits for tuples and structs. For a struct, `$method` takes a field's name.
+macro_rules! impl_compound_traits {
     ($($kind:ident::$method:ident($($name:ident)?);)*) => {$(
-        impl ser::$kind for Members {
+        impl ser::$kind for Compound {
             type Ok = Js;
             type Error = Error;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Result<(), Error> {
+            fn $method<T: Serialize + ?Sized>(
+                &mut self,
+                $($name: &'static str,)?
+                value: &T,
+            ) -> Result<(), Error> {
                 $(self.key = $name.to_owned();)?
                 self.add(value)
             }
@@ -216,7 +235,7 @@ macro_rules! compounds {
     )*};
 }
 
-compounds! {
+impl_compound_traits! {
     SerializeTuple::serialize_element();
     SerializeTupleStruct::serialize_field();
     SerializeTupleVariant::serialize_field();
@@ -224,7 +243,7 @@ compounds! {
     SerializeStructVariant::serialize_field(name);
 }
 
-impl ser::SerializeSeq for Members {
+impl ser::SerializeSeq for Compound {
     type Ok = Js;
     type Error = Error;
 
@@ -234,20 +253,22 @@ impl ser::SerializeSeq for Members {
 
     fn end(self) -> Result<Js, Error> {
         Ok(match self.value {
+            // An empty sequence does not show that its elements are bytes. If they are, `Converter`
+            // finds that out from the shape.
             Js::Bytes(bytes) if bytes.is_empty() => Js::Array(Vec::new()),
             value => value,
         })
     }
 }
 
-impl ser::SerializeMap for Members {
+impl ser::SerializeMap for Compound {
     type Ok = Js;
     type Error = Error;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Error> {
         let Js::Text(key) = key.serialize(self.inner)?.into_text() else {
             return Err(Error::Invalid(
-                "a map's key has to be a text, a number or a boolean".to_owned(),
+                "a map's key has to be a string, a number or a boolean".to_owned(),
             ));
         };
         self.key = key;

@@ -1,103 +1,117 @@
-//! Hessian 1's values.
+//! Parses the values of Hessian 1.
 
 use wirebean_java::{Error, Node, Scalar, Span, Value};
 
-use super::parser::{Parser, chunk_length, unexpected};
+use super::parser::{Parser, chunk_length, unexpected_byte};
 
 impl Parser<'_> {
-    pub(super) fn value1(&mut self) -> Result<Value, Error> {
+    pub(super) fn hessian1_value(&mut self) -> Result<Value, Error> {
         match self.byte()? {
-            b'V' => self.list1(),
-            b'M' => self.map1(),
-            code => self.leaf1(code),
+            b'V' => self.hessian1_list(),
+            b'M' => self.hessian1_map(),
+            code => self.hessian1_leaf(code),
         }
     }
 
-    fn leaf1(&mut self, code: u8) -> Result<Value, Error> {
+    /// Parses a value that is neither a list nor a map. `code` is its first byte.
+    fn hessian1_leaf(&mut self, code: u8) -> Result<Value, Error> {
         match code {
             b'N' => Ok(Value::Null),
             b'T' | b'F' => Ok(Value::Scalar(Scalar::Boolean(code == b'T'))),
-            b'I' => Ok(Value::Scalar(Scalar::Int(i32::from_be_bytes(
-                self.array()?,
-            )))),
-            b'L' => Ok(Value::Scalar(Scalar::Long(i64::from_be_bytes(
-                self.array()?,
-            )))),
-            b'D' => Ok(Value::Scalar(Scalar::Double(f64::from_be_bytes(
-                self.array()?,
-            )))),
-            b'd' => self
-                .array()
-                .and_then(|millis| self.date(i64::from_be_bytes(millis))),
-            b'S' | b's' | b'X' | b'x' => self.chunked_text(code, text_head).map(Value::Text),
-            b'B' | b'b' => self.chunked_bytes(code, bytes_head),
-            b'R' => self
-                .array()
-                .and_then(|number| self.reference(i32::from_be_bytes(number)))
-                .map(Value::Node),
-            b'r' => {
-                self.type1()?;
-                self.byte()
-                    .and_then(|code| self.chunked_text(code, text_head))?;
-                self.heap.add_unreadable("a reference to a remote object")
+            b'I' => {
+                let number = i32::from_be_bytes(self.array()?);
+                Ok(Value::Scalar(Scalar::Int(number)))
             }
-            _ => Err(unexpected(code, "a value")),
+            b'L' => {
+                let number = i64::from_be_bytes(self.array()?);
+                Ok(Value::Scalar(Scalar::Long(number)))
+            }
+            b'D' => {
+                let number = f64::from_be_bytes(self.array()?);
+                Ok(Value::Scalar(Scalar::Double(number)))
+            }
+            b'd' => {
+                let millis = i64::from_be_bytes(self.array()?);
+                self.date(millis)
+            }
+            b'S' | b's' | b'X' | b'x' => self
+                .chunked_text(code, string_chunk_header)
+                .map(Value::Text),
+            b'B' | b'b' => self.chunked_bytes(code, binary_chunk_header),
+            b'R' => {
+                let number = i32::from_be_bytes(self.array()?);
+                self.reference(number).map(Value::Node)
+            }
+            b'r' => self.hessian1_remote(),
+            _ => Err(unexpected_byte(code, "a value")),
         }
     }
 
-    /// The name of a method, a header or a type.
-    pub(super) fn name1(&mut self) -> Result<Span, Error> {
-        self.chunked_text(b'S', text_head)
+    /// Skips the type and the URL of a remote object, which wirebean cannot use.
+    fn hessian1_remote(&mut self) -> Result<Value, Error> {
+        self.hessian1_type()?;
+        let code = self.byte()?;
+        self.chunked_text(code, string_chunk_header)?;
+        self.heap.add_unreadable("a reference to a remote object")
     }
 
-    fn type1(&mut self) -> Result<Span, Error> {
+    /// Parses the name of a method, a header or a type. A name is encoded like the last chunk of a
+    /// string, but without the leading `S`.
+    pub(super) fn hessian1_name(&mut self) -> Result<Span, Error> {
+        self.chunked_text(b'S', string_chunk_header)
+    }
+
+    /// Parses an optional type name. The span is empty if there is none.
+    fn hessian1_type(&mut self) -> Result<Span, Error> {
         if self.eat(b"t") {
-            self.name1()
+            self.hessian1_name()
         } else {
             Ok(Span::default())
         }
     }
 
-    /// Values in groups of `group`, up to the `z`.
-    pub(super) fn members1(&mut self, group: usize) -> Result<(), Error> {
+    /// Parses values up to the terminator `z`, and pushes them on the heap. `group_size` is 2 for
+    /// the keys and values of a map, and otherwise 1.
+    pub(super) fn hessian1_members(&mut self, group_size: usize) -> Result<(), Error> {
         while !self.eat(b"z") {
-            for _ in 0..group {
-                let member = self.value1()?;
+            for _ in 0..group_size {
+                let member = self.hessian1_value()?;
                 self.heap.push(member)?;
             }
         }
         Ok(())
     }
 
-    fn list1(&mut self) -> Result<Value, Error> {
-        self.type1()?;
+    fn hessian1_list(&mut self) -> Result<Value, Error> {
+        self.hessian1_type()?;
         if self.eat(b"l") {
-            // A length of -1 says that it is not known.
+            // A length of -1 means that the sender did not know the length.
             let length = i32::from_be_bytes(self.array()?);
-            self.plausible(length.max(0))?;
+            self.check_count(length.max(0))?;
         }
         let open = self.open()?;
-        self.members1(1)?;
+        self.hessian1_members(1)?;
         Ok(Value::Node(self.close(open, Node::List)))
     }
 
-    fn map1(&mut self) -> Result<Value, Error> {
-        let (class, open) = (self.type1()?, self.open()?);
-        self.members1(2)?;
+    fn hessian1_map(&mut self) -> Result<Value, Error> {
+        let class = self.hessian1_type()?;
+        let open = self.open()?;
+        self.hessian1_members(2)?;
         self.close_map(open, class).map(Value::Node)
     }
 }
 
-fn text_head(code: u8, input: &mut &[u8]) -> Result<(usize, bool), Error> {
+fn string_chunk_header(code: u8, input: &mut &[u8]) -> Result<(usize, bool), Error> {
     match code {
         b'S' | b's' | b'X' | b'x' => Ok((chunk_length(input)?, code.is_ascii_uppercase())),
-        _ => Err(unexpected(code, "a string")),
+        _ => Err(unexpected_byte(code, "a string")),
     }
 }
 
-fn bytes_head(code: u8, input: &mut &[u8]) -> Result<(usize, bool), Error> {
+fn binary_chunk_header(code: u8, input: &mut &[u8]) -> Result<(usize, bool), Error> {
     match code {
         b'B' | b'b' => Ok((chunk_length(input)?, code == b'B')),
-        _ => Err(unexpected(code, "a binary")),
+        _ => Err(unexpected_byte(code, "a binary")),
     }
 }

@@ -1,4 +1,4 @@
-//! Burlap's text.
+//! Encodes messages in Burlap.
 
 use std::fmt::Display;
 use std::io::Write;
@@ -15,29 +15,38 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    fn raw(&mut self, text: &str) {
+    fn write_raw(&mut self, text: &str) {
         self.out.extend_from_slice(text.as_bytes());
     }
 
-    /// `content` has to need no escaping.
-    fn element(&mut self, name: &str, content: impl Display) {
-        // A vector takes all that it is given.
+    /// Writes an element without escaping its content, which must not contain `<` or `&`.
+    fn write_element(&mut self, name: &str, content: impl Display) {
+        // Writing to a `Vec` cannot fail.
         let _ = write!(self.out, "<{name}>{content}</{name}>");
     }
 
-    fn escaped(&mut self, name: &str, mut content: &str) {
-        ["<", name, ">"].iter().for_each(|piece| self.raw(piece));
+    /// Writes an element, and escapes each `<` and `&` in its content.
+    fn write_text_element(&mut self, name: &str, mut content: &str) {
+        for piece in ["<", name, ">"] {
+            self.write_raw(piece);
+        }
+
         while let Some(position) = content.find(['<', '&']) {
-            text::write(&content[..position], &mut self.out);
-            self.raw(if content[position..].starts_with('<') {
+            let (plain, rest) = content.split_at(position);
+            let entity = if rest.starts_with('<') {
                 "&#60;"
             } else {
                 "&#38;"
-            });
-            content = &content[position + 1..];
+            };
+            text::write(plain, &mut self.out);
+            self.write_raw(entity);
+            content = &rest[1..];
         }
         text::write(content, &mut self.out);
-        ["</", name, ">"].iter().for_each(|piece| self.raw(piece));
+
+        for piece in ["</", name, ">"] {
+            self.write_raw(piece);
+        }
     }
 }
 
@@ -45,16 +54,16 @@ impl Sink for Writer {
     fn begin(&mut self, message: Message<'_>) {
         match message {
             Message::Call(method, _) => {
-                self.raw("<burlap:call>");
-                self.escaped("method", method);
+                self.write_raw("<burlap:call>");
+                self.write_text_element("method", method);
             }
-            Message::Reply(_) => self.raw("<burlap:reply>"),
-            Message::Fault(_) => self.raw("<burlap:reply><fault>"),
+            Message::Reply(_) => self.write_raw("<burlap:reply>"),
+            Message::Fault(_) => self.write_raw("<burlap:reply><fault>"),
         }
     }
 
     fn end(mut self, message: Message<'_>) -> Vec<u8> {
-        self.raw(match message {
+        self.write_raw(match message {
             Message::Call(..) => "</burlap:call>",
             Message::Reply(_) => "</burlap:reply>",
             Message::Fault(_) => "</fault></burlap:reply>",
@@ -63,62 +72,60 @@ impl Sink for Writer {
     }
 
     fn null(&mut self) {
-        self.raw("<null></null>");
+        self.write_raw("<null></null>");
     }
 
     fn boolean(&mut self, value: bool) {
-        self.element("boolean", u8::from(value));
+        self.write_element("boolean", u8::from(value));
     }
 
     fn int(&mut self, number: i32) {
-        self.element("int", number);
+        self.write_element("int", number);
     }
 
     fn long(&mut self, number: i64) {
-        self.element("long", number);
+        self.write_element("long", number);
     }
 
     fn double(&mut self, number: f64) {
         match number {
-            f64::INFINITY => self.element("double", "Infinity"),
-            f64::NEG_INFINITY => self.element("double", "-Infinity"),
-            _ => self.element("double", format_args!("{number:?}")),
+            f64::INFINITY => self.write_element("double", "Infinity"),
+            f64::NEG_INFINITY => self.write_element("double", "-Infinity"),
+            _ => self.write_element("double", format_args!("{number:?}")),
         }
     }
 
     fn date(&mut self, millis: i64) -> Result<(), Error> {
-        let text = burlap_date::write(millis);
-        self.element(
-            "date",
-            text.ok_or_else(|| Error::new("Burlap has only the years 1 to 9999"))?,
-        );
+        let text = burlap_date::write(millis)
+            .ok_or_else(|| Error::new("Burlap can only carry dates in the years 1 to 9999"))?;
+        self.write_element("date", text);
         Ok(())
     }
 
     fn text(&mut self, text: &str) {
-        self.escaped("string", text);
+        self.write_text_element("string", text);
     }
 
     fn bytes(&mut self, bytes: &[u8]) {
-        self.element("base64", Base64Display::new(bytes, &BASE64));
+        self.write_element("base64", Base64Display::new(bytes, &BASE64));
     }
 
     fn begin_list(&mut self, class: &str, length: usize) {
-        self.raw("<list>");
-        self.escaped("type", class);
-        self.element("length", length);
+        self.write_raw("<list>");
+        self.write_text_element("type", class);
+        self.write_element("length", length);
     }
 
     fn end_list(&mut self) {
-        self.raw("</list>");
+        self.write_raw("</list>");
     }
 
     fn begin_map(&mut self, class: &str) {
-        self.raw("<map>");
-        self.escaped("type", class);
+        self.write_raw("<map>");
+        self.write_text_element("type", class);
     }
 
     fn end_map(&mut self) {
-        self.raw("</map>");
+        self.write_raw("</map>");
     }
 }

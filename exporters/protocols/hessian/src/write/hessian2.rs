@@ -1,13 +1,24 @@
-//! Hessian 2's bytes, always in the shortest form.
+//! Encodes messages in Hessian 2. Each value is written in its shortest form.
 
 use wirebean_java::{Error, text};
 
-use super::{CHUNK, Message, Sink, chunk_head, leading_chunk};
+use super::{MAX_CHUNK_SIZE, Message, Sink, split_off_chunk, write_chunk_header};
 
 pub(super) struct Writer {
     out: Vec<u8>,
+    /// The type names of lists and maps that have been written. Later uses refer to them by index.
     types: Vec<String>,
-    classes: Vec<(usize, &'static str)>,
+    /// The classes that have been defined. Objects refer to them by index.
+    classes: Vec<ClassKey>,
+}
+
+/// Identifies a class without comparing its name.
+#[derive(Clone, Copy, PartialEq)]
+struct ClassKey {
+    /// The address of the class's description, or of its name.
+    identity: usize,
+    /// Distinguishes two names that start at the same address.
+    name_length: usize,
 }
 
 impl Writer {
@@ -20,45 +31,66 @@ impl Writer {
     }
 
     #[inline]
-    fn coded<const LENGTH: usize>(&mut self, code: u8, bytes: [u8; LENGTH]) {
+    fn write_code_and_bytes<const LENGTH: usize>(&mut self, code: u8, bytes: [u8; LENGTH]) {
         self.out.push(code);
         self.out.extend_from_slice(&bytes);
     }
 
-    /// Puts the high part of `number` into the code, where `zero` is the code for none.
+    /// Writes a number in compact form. The high bits are added to `zero_code` to make the first
+    /// byte, and the low bits follow in `LENGTH` bytes.
     #[inline]
-    fn compact<const LENGTH: usize>(&mut self, zero: u8, number: i32) {
-        self.out
-            .push(zero.wrapping_add((number >> (8 * LENGTH)) as u8));
-        self.out
-            .extend_from_slice(&number.to_be_bytes()[4 - LENGTH..]);
+    fn write_compact<const LENGTH: usize>(&mut self, zero_code: u8, number: i32) {
+        let high_bits = (number >> (8 * LENGTH)) as u8;
+        let low_bytes = &number.to_be_bytes()[4 - LENGTH..];
+        self.out.push(zero_code.wrapping_add(high_bits));
+        self.out.extend_from_slice(low_bytes);
     }
 
-    fn count(&mut self, count: usize) {
+    fn write_count(&mut self, count: usize) {
         self.int(count as i32);
     }
 
-    fn any_text(&mut self, mut text: &str) {
-        while let Some(chunk) = leading_chunk(&mut text) {
-            chunk_head(b'R', text::units(chunk), &mut self.out);
+    /// Writes a string of any length and content. [`Sink::text`] has a fast path for short ASCII.
+    fn write_chunked_text(&mut self, mut text: &str) {
+        while let Some(chunk) = split_off_chunk(&mut text) {
+            write_chunk_header(b'R', text::utf16_len(chunk), &mut self.out);
             text::write(chunk, &mut self.out);
         }
-        match text::units(text) {
+
+        match text::utf16_len(text) {
             units @ ..32 => self.out.push(units as u8),
-            units @ ..1024 => self.compact::<1>(0x30, units as i32),
-            units => chunk_head(b'S', units, &mut self.out),
+            units @ ..1024 => self.write_compact::<1>(0x30, units as i32),
+            units => write_chunk_header(b'S', units, &mut self.out),
         }
         text::write(text, &mut self.out);
     }
 
-    fn type_name(&mut self, name: &str) {
-        match self.types.iter().position(|known| known == name) {
-            Some(number) => self.count(number),
-            None => {
-                self.text(name);
-                self.types.push(name.to_owned());
-            }
+    /// Writes the type name of a list or a map, or the name's index if it has been written before.
+    fn write_type_name(&mut self, name: &str) {
+        if let Some(index) = self.types.iter().position(|written| written == name) {
+            self.write_count(index);
+        } else {
+            self.text(name);
+            self.types.push(name.to_owned());
         }
+    }
+
+    /// Writes the definition of a class, and returns the index by which objects refer to it.
+    fn define_class<'a>(
+        &mut self,
+        key: ClassKey,
+        name: &str,
+        fields: impl ExactSizeIterator<Item = &'a str>,
+    ) -> usize {
+        self.out.push(b'C');
+        self.text(name);
+        self.write_count(fields.len());
+        for field in fields {
+            self.text(field);
+        }
+
+        self.classes.push(key);
+        self.classes.len() - 1
     }
 }
 
@@ -69,7 +101,7 @@ impl Sink for Writer {
             Message::Call(method, arguments) => {
                 self.out.push(b'C');
                 self.text(method);
-                self.count(arguments.len());
+                self.write_count(arguments.len());
             }
             Message::Reply(_) => self.out.push(b'R'),
             Message::Fault(_) => self.out.extend_from_slice(b"FH"),
@@ -77,8 +109,10 @@ impl Sink for Writer {
     }
 
     fn end(mut self, message: Message<'_>) -> Vec<u8> {
-        self.out
-            .extend(matches!(message, Message::Fault(_)).then_some(b'Z'));
+        // A fault is a map, and so needs a terminator.
+        if matches!(message, Message::Fault(_)) {
+            self.out.push(b'Z');
+        }
         self.out
     }
 
@@ -93,43 +127,49 @@ impl Sink for Writer {
     #[inline]
     fn int(&mut self, number: i32) {
         match number {
-            -16..=47 => self.compact::<0>(0x90, number),
-            -0x800..=0x7ff => self.compact::<1>(0xc8, number),
-            -0x4_0000..=0x3_ffff => self.compact::<2>(0xd4, number),
-            _ => self.coded(b'I', number.to_be_bytes()),
+            -16..=47 => self.write_compact::<0>(0x90, number),
+            -0x800..=0x7ff => self.write_compact::<1>(0xc8, number),
+            -0x4_0000..=0x3_ffff => self.write_compact::<2>(0xd4, number),
+            _ => self.write_code_and_bytes(b'I', number.to_be_bytes()),
         }
     }
 
     #[inline]
     fn long(&mut self, number: i64) {
         match i32::try_from(number) {
-            Ok(number @ -8..=15) => self.compact::<0>(0xe0, number),
-            Ok(number @ -0x800..=0x7ff) => self.compact::<1>(0xf8, number),
-            Ok(number @ -0x4_0000..=0x3_ffff) => self.compact::<2>(0x3c, number),
-            Ok(number) => self.coded(b'Y', number.to_be_bytes()),
-            Err(_) => self.coded(b'L', number.to_be_bytes()),
+            Ok(number @ -8..=15) => self.write_compact::<0>(0xe0, number),
+            Ok(number @ -0x800..=0x7ff) => self.write_compact::<1>(0xf8, number),
+            Ok(number @ -0x4_0000..=0x3_ffff) => self.write_compact::<2>(0x3c, number),
+            Ok(number) => self.write_code_and_bytes(b'Y', number.to_be_bytes()),
+            Err(_) => self.write_code_and_bytes(b'L', number.to_be_bytes()),
         }
     }
 
     fn double(&mut self, number: f64) {
-        // By their bits, so that -0.0 keeps its sign.
+        // The bits are compared, so that -0.0 does not count as 0 and lose its sign.
         let is_exactly = |other: f64| other.to_bits() == number.to_bits();
-        let (whole, thousandths) = (number as i16, (number * 1000.0) as i32);
+        let whole = number as i16;
+        let thousandths = (number * 1000.0) as i32;
+
         match whole {
             0 | 1 if is_exactly(whole.into()) => self.out.push(0x5b + whole as u8),
-            -128..=127 if is_exactly(whole.into()) => self.coded(0x5d, [whole as u8]),
-            _ if is_exactly(whole.into()) => self.coded(0x5e, whole.to_be_bytes()),
-            _ if is_exactly(0.001 * f64::from(thousandths)) => {
-                self.coded(0x5f, thousandths.to_be_bytes())
+            -128..=127 if is_exactly(whole.into()) => {
+                self.write_code_and_bytes(0x5d, [whole as u8]);
             }
-            _ => self.coded(b'D', number.to_be_bytes()),
+            _ if is_exactly(whole.into()) => self.write_code_and_bytes(0x5e, whole.to_be_bytes()),
+            _ if is_exactly(0.001 * f64::from(thousandths)) => {
+                self.write_code_and_bytes(0x5f, thousandths.to_be_bytes());
+            }
+            _ => self.write_code_and_bytes(b'D', number.to_be_bytes()),
         }
     }
 
     fn date(&mut self, millis: i64) -> Result<(), Error> {
         match i32::try_from(millis / 60_000) {
-            Ok(minutes) if millis % 60_000 == 0 => self.coded(b'K', minutes.to_be_bytes()),
-            _ => self.coded(b'J', millis.to_be_bytes()),
+            Ok(minutes) if millis % 60_000 == 0 => {
+                self.write_code_and_bytes(b'K', minutes.to_be_bytes());
+            }
+            _ => self.write_code_and_bytes(b'J', millis.to_be_bytes()),
         }
         Ok(())
     }
@@ -137,51 +177,56 @@ impl Sink for Writer {
     #[inline]
     fn text(&mut self, text: &str) {
         if text.len() >= 32 || !text.is_ascii() {
-            return self.any_text(text);
+            return self.write_chunked_text(text);
         }
         self.out.push(text.len() as u8);
         self.out.extend_from_slice(text.as_bytes());
     }
 
     fn bytes(&mut self, mut bytes: &[u8]) {
-        while bytes.len() > CHUNK {
-            chunk_head(b'A', CHUNK, &mut self.out);
-            self.out
-                .extend_from_slice(bytes.split_off(..CHUNK).unwrap_or_default());
+        while bytes.len() > MAX_CHUNK_SIZE {
+            let (chunk, rest) = bytes.split_at(MAX_CHUNK_SIZE);
+            write_chunk_header(b'A', chunk.len(), &mut self.out);
+            self.out.extend_from_slice(chunk);
+            bytes = rest;
         }
+
         match bytes.len() {
             length @ ..16 => self.out.push(0x20 + length as u8),
-            length @ ..1024 => self.compact::<1>(0x34, length as i32),
-            length => chunk_head(b'B', length, &mut self.out),
+            length @ ..1024 => self.write_compact::<1>(0x34, length as i32),
+            length => write_chunk_header(b'B', length, &mut self.out),
         }
         self.out.extend_from_slice(bytes);
     }
 
     fn begin_list(&mut self, class: &str, length: usize) {
-        let (short, long) = if class.is_empty() {
-            (0x78, b'X')
-        } else {
-            (0x70, b'V')
+        let is_typed = !class.is_empty();
+        // A short list has its length in the code.
+        let is_short = length < 8;
+        let code = match (is_typed, is_short) {
+            (true, true) => 0x70 + length as u8,
+            (true, false) => b'V',
+            (false, true) => 0x78 + length as u8,
+            (false, false) => b'X',
         };
-        self.out.push(if length < 8 {
-            short + length as u8
-        } else {
-            long
-        });
-        if !class.is_empty() {
-            self.type_name(class);
+
+        self.out.push(code);
+        if is_typed {
+            self.write_type_name(class);
         }
-        if length >= 8 {
-            self.count(length);
+        if !is_short {
+            self.write_count(length);
         }
     }
 
     fn end_list(&mut self) {}
 
     fn begin_map(&mut self, class: &str) {
-        self.out.push(if class.is_empty() { b'H' } else { b'M' });
-        if !class.is_empty() {
-            self.type_name(class);
+        if class.is_empty() {
+            self.out.push(b'H');
+        } else {
+            self.out.push(b'M');
+            self.write_type_name(class);
         }
     }
 
@@ -196,20 +241,20 @@ impl Sink for Writer {
         class: &'static str,
         fields: impl ExactSizeIterator<Item = &'a str>,
     ) {
-        let is_it = |known: &(usize, &str)| known.0 == identity && known.1.len() == class.len();
-        let number = self.classes.iter().position(is_it).unwrap_or_else(|| {
-            self.out.push(b'C');
-            self.text(class);
-            self.count(fields.len());
-            fields.for_each(|field| self.text(field));
-            self.classes.push((identity, class));
-            self.classes.len() - 1
-        });
-        if number < 16 {
-            self.out.push(0x60 + number as u8);
+        let key = ClassKey {
+            identity,
+            name_length: class.len(),
+        };
+        let index = match self.classes.iter().position(|defined| *defined == key) {
+            Some(index) => index,
+            None => self.define_class(key, class, fields),
+        };
+
+        if index < 16 {
+            self.out.push(0x60 + index as u8);
         } else {
             self.out.push(b'O');
-            self.count(number);
+            self.write_count(index);
         }
     }
 

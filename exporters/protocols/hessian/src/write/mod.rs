@@ -1,4 +1,4 @@
-//! Writes calls and replies from a tree.
+//! Encodes calls and replies. The values that they contain are taken from a [`Tree`].
 
 mod burlap;
 mod hessian1;
@@ -7,59 +7,54 @@ mod walk;
 
 use wirebean_java::{Error, Item, Tree};
 
-use self::walk::Walk;
+use self::walk::TreeWalker;
 use crate::{Envelope, Format};
 
-/// The most bytes of a string or a binary in one chunk.
-const CHUNK: usize = 0x8000;
+/// The maximum number of bytes of a string or a binary that go into one chunk.
+const MAX_CHUNK_SIZE: usize = 0x8000;
 
-/// What a message says.
+/// The content of a message.
 #[derive(Debug, Clone, Copy)]
 pub enum Message<'a> {
-    /// The name of the method, and its arguments.
+    /// A call, with the name of the method and the arguments.
     Call(&'a str, &'a [Item<'static>]),
-    /// What the method returned.
+    /// A reply, with the value that the method returned.
     Reply(Item<'static>),
-    /// The pairs of a fault.
+    /// A fault, with its keys and values.
     Fault(&'a [(&'a str, Item<'static>)]),
 }
 
-/// The bytes of `message`, whose items are in `tree`.
+/// Encodes `message`, whose items belong to `tree`.
 pub fn message(
     envelope: Envelope,
     message: Message<'_>,
     tree: &Tree<'static>,
 ) -> Result<Vec<u8>, Error> {
-    let out = Vec::with_capacity(tree.least_size() * 2 + 64);
-    let format = if matches!(message, Message::Call(..)) {
-        envelope.call
-    } else {
-        envelope.reply
+    let out = Vec::with_capacity(tree.min_size() * 2 + 64);
+    let format = match message {
+        Message::Call(..) => envelope.call,
+        Message::Reply(_) | Message::Fault(_) => envelope.reply,
     };
+
     match format {
         Format::Hessian1 => {
-            let wanted_version = if envelope.reply == Format::Hessian2 {
-                2
-            } else {
-                1
+            let reply_version = match envelope.reply {
+                Format::Hessian2 => 2,
+                Format::Hessian1 | Format::Burlap => 1,
             };
-            Walk::message(
-                hessian1::Writer {
-                    out,
-                    wanted_version,
-                },
-                message,
-                tree,
-            )
+            let writer = hessian1::Writer { out, reply_version };
+            TreeWalker::encode(writer, message, tree)
         }
-        Format::Hessian2 => Walk::message(hessian2::Writer::new(out), message, tree),
-        Format::Burlap => Walk::message(burlap::Writer { out }, message, tree),
+        Format::Hessian2 => TreeWalker::encode(hessian2::Writer::new(out), message, tree),
+        Format::Burlap => TreeWalker::encode(burlap::Writer { out }, message, tree),
     }
 }
 
-/// What each format can write.
+/// The output of one format. Each method writes one element of Hessian's data model.
 trait Sink {
+    /// Writes the part of `message` that precedes its values.
     fn begin(&mut self, message: Message<'_>);
+    /// Writes the part of `message` that follows its values, and returns all of the bytes.
     fn end(self, message: Message<'_>) -> Vec<u8>;
 
     fn null(&mut self);
@@ -71,14 +66,17 @@ trait Sink {
     fn text(&mut self, text: &str);
     fn bytes(&mut self, bytes: &[u8]);
 
-    /// `class` is empty for an `ArrayList`.
+    /// Starts a list. `class` is empty for an `ArrayList`.
     fn begin_list(&mut self, class: &str, length: usize);
     fn end_list(&mut self);
-    /// `class` is empty for a `HashMap`.
+    /// Starts a map. `class` is empty for a `HashMap`.
     fn begin_map(&mut self, class: &str);
     fn end_map(&mut self);
 
-    /// Objects with the same `identity` and `class` have the same fields.
+    /// Starts an object. By default, the object is written as a map with a class name.
+    ///
+    /// Objects with the same `identity` and `class` must have the same fields, because Hessian 2
+    /// defines a class only once in each message.
     fn begin_object<'a>(
         &mut self,
         identity: usize,
@@ -89,6 +87,7 @@ trait Sink {
         self.begin_map(class);
     }
 
+    /// Writes what precedes the value of the field `name`.
     fn field(&mut self, name: &str) {
         self.text(name);
     }
@@ -98,17 +97,20 @@ trait Sink {
     }
 }
 
-/// Takes the first chunk off `text`, if it needs more than one. No pair of surrogates is split.
-fn leading_chunk<'a>(text: &mut &'a str) -> Option<&'a str> {
-    (text.len() > CHUNK).then(|| {
-        let chunk;
-        (chunk, *text) = text.split_at(text.floor_char_boundary(CHUNK));
-        chunk
-    })
+/// Removes the first chunk from `text` and returns it, unless all of `text` fits in one chunk.
+///
+/// The chunk ends at a character boundary, so a surrogate pair is never split.
+fn split_off_chunk<'a>(text: &mut &'a str) -> Option<&'a str> {
+    if text.len() <= MAX_CHUNK_SIZE {
+        return None;
+    }
+    let (chunk, rest) = text.split_at(text.floor_char_boundary(MAX_CHUNK_SIZE));
+    *text = rest;
+    Some(chunk)
 }
 
-/// A code, and a length that is at most [`CHUNK`].
-fn chunk_head(code: u8, length: usize, out: &mut Vec<u8>) {
+/// Writes the code and the length of a chunk. `length` must not exceed [`MAX_CHUNK_SIZE`].
+fn write_chunk_header(code: u8, length: usize, out: &mut Vec<u8>) {
     out.push(code);
     out.extend_from_slice(&(length as u16).to_be_bytes());
 }

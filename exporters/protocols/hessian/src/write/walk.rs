@@ -1,4 +1,4 @@
-//! Turns the items of a tree into what Hessian's model has.
+//! Walks the items of a tree, and maps each of them to Hessian's data model.
 
 use wirebean_java::{
     BigInteger, Container, Error, Field, InstantClass, Item, JavaType, MapClass, Scalar, Span,
@@ -7,32 +7,40 @@ use wirebean_java::{
 
 use super::{Message, Sink};
 
-pub(super) struct Walk<'a, S> {
+/// Writes the items of a tree to a sink. Java values that Hessian has no type for are written as
+/// the objects that Caucho's library uses for them.
+pub(super) struct TreeWalker<'a, S> {
     sink: S,
     tree: &'a Tree<'static>,
 }
 
-impl<'a, S: Sink> Walk<'a, S> {
-    pub(super) fn message(
+impl<'a, S: Sink> TreeWalker<'a, S> {
+    /// Writes all of `message` to `sink`, and returns the bytes.
+    pub(super) fn encode(
         sink: S,
         message: Message<'_>,
         tree: &'a Tree<'static>,
     ) -> Result<Vec<u8>, Error> {
-        let mut walk = Self { sink, tree };
-        walk.sink.begin(message);
+        let mut walker = Self { sink, tree };
+        walker.sink.begin(message);
         match message {
             Message::Call(_, arguments) => {
-                arguments.iter().try_for_each(|item| walk.item(*item))?
+                for argument in arguments {
+                    walker.item(*argument)?;
+                }
             }
-            Message::Reply(item) => walk.item(item)?,
-            Message::Fault(pairs) => pairs.iter().try_for_each(|(key, item)| {
-                walk.sink.text(key);
-                walk.item(*item)
-            })?,
+            Message::Reply(item) => walker.item(item)?,
+            Message::Fault(entries) => {
+                for (key, value) in entries {
+                    walker.sink.text(key);
+                    walker.item(*value)?;
+                }
+            }
         }
-        Ok(walk.sink.end(message))
+        Ok(walker.sink.end(message))
     }
 
+    /// Writes any item. Only the most common kinds are handled here, because this is inlined.
     #[inline(always)]
     fn item(&mut self, item: Item<'static>) -> Result<(), Error> {
         match item {
@@ -44,28 +52,19 @@ impl<'a, S: Sink> Walk<'a, S> {
         Ok(())
     }
 
+    /// Writes an item that contains other items, and passes any other item to [`Self::leaf`].
     fn compound(&mut self, item: Item<'static>) -> Result<(), Error> {
         match item {
-            Item::Array(of, elements) => self.list(&array_name(of), elements),
+            Item::Array(array_type, elements) => self.list(&type_name(array_type), elements),
             Item::Collection(Container::ArrayList, elements) => self.list("", elements),
             Item::Collection(class, elements) => self.list(class.class(), elements),
-            Item::Map(class, entries) => {
-                self.sink.begin_map(if class == MapClass::HashMap {
-                    ""
-                } else {
-                    class.class()
-                });
-                self.items(entries)?;
-                self.sink.end_map();
-                Ok(())
-            }
+            Item::Map(MapClass::HashMap, entries) => self.map("", entries),
+            Item::Map(class, entries) => self.map(class.class(), entries),
             Item::Object(class, values) => {
+                let identity = std::ptr::from_ref(class).addr();
                 let names = class.fields().iter().map(Field::name);
-                self.sink.begin_object(
-                    std::ptr::from_ref(class).addr(),
-                    class.name(),
-                    names.clone(),
-                );
+                self.sink
+                    .begin_object(identity, class.name(), names.clone());
                 for (name, value) in names.zip(self.tree.items(values)) {
                     self.sink.field(name);
                     self.item(*value)?;
@@ -78,10 +77,10 @@ impl<'a, S: Sink> Walk<'a, S> {
     }
 
     fn items(&mut self, items: Span) -> Result<(), Error> {
-        self.tree
-            .items(items)
-            .iter()
-            .try_for_each(|item| self.item(*item))
+        for item in self.tree.items(items) {
+            self.item(*item)?;
+        }
+        Ok(())
     }
 
     fn list(&mut self, class: &str, elements: Span) -> Result<(), Error> {
@@ -91,28 +90,35 @@ impl<'a, S: Sink> Walk<'a, S> {
         Ok(())
     }
 
+    fn map(&mut self, class: &str, entries: Span) -> Result<(), Error> {
+        self.sink.begin_map(class);
+        self.items(entries)?;
+        self.sink.end_map();
+        Ok(())
+    }
+
+    /// Writes one of the less common items that contain no other items.
     #[inline]
     fn leaf(&mut self, item: Item<'static>) -> Result<(), Error> {
         let tree = self.tree;
         match item {
             Item::Boxed(scalar) => self.boxed(scalar),
             Item::Bytes(bytes) => self.sink.bytes(tree.bytes(bytes)),
-            Item::Constant(constant) => self.wrapped(constant.class(), "name", constant.name()),
-            Item::Decimal(text) => self.wrapped("java.math.BigDecimal", "value", tree.text(text)),
-            Item::Locale(text) => self.wrapped(
-                "com.caucho.hessian.io.LocaleHandle",
-                "value",
-                tree.text(text),
-            ),
+            Item::Constant(constant) => self.text_object(constant.class(), "name", constant.name()),
+            Item::Decimal(text) => {
+                self.text_object("java.math.BigDecimal", "value", tree.text(text));
+            }
+            Item::Locale(text) => {
+                let class = "com.caucho.hessian.io.LocaleHandle";
+                self.text_object(class, "value", tree.text(text));
+            }
             Item::BigInteger(text) => self.big_integer(&tree.text(text).parse()?),
             Item::Uuid(most, least) => {
-                self.object(
-                    "java.util.UUID",
-                    ["mostSigBits", "leastSigBits"],
-                    |walk, position| {
-                        walk.sink.long([most, least][position]);
-                    },
-                );
+                let fields = ["mostSigBits", "leastSigBits"];
+                let values = [most, least];
+                self.object("java.util.UUID", fields, |walker, index| {
+                    walker.sink.long(values[index]);
+                });
             }
             Item::Time(position) => return self.time(tree.time(position)),
             _ => return self.item(item),
@@ -134,7 +140,9 @@ impl<'a, S: Sink> Walk<'a, S> {
         }
     }
 
-    /// Without its handle, a `Short` in a list would arrive as an `Integer`.
+    /// Writes a boxed primitive. Hessian has no byte, short or float, so Caucho's library wraps
+    /// these in "handle" objects. Without the handle, a `Short` in a list would arrive as an
+    /// `Integer`.
     fn boxed(&mut self, scalar: Scalar) {
         let handle = match scalar {
             Scalar::Byte(_) => "com.caucho.hessian.io.ByteHandle",
@@ -142,78 +150,84 @@ impl<'a, S: Sink> Walk<'a, S> {
             Scalar::Float(_) => "com.caucho.hessian.io.FloatHandle",
             _ => return self.scalar(scalar),
         };
-        self.object(handle, ["_value"], |walk, _| walk.scalar(scalar));
+        self.object(handle, ["_value"], |walker, _| walker.scalar(scalar));
     }
 
-    /// An object of a class whose fields are always these. `value` writes the one at a position.
+    /// Writes an object of a class that always has the same `fields`. `write_value` is called with
+    /// the index of each field, and writes that field's value.
     fn object<const COUNT: usize>(
         &mut self,
         class: &'static str,
         fields: [&str; COUNT],
-        mut value: impl FnMut(&mut Self, usize),
+        mut write_value: impl FnMut(&mut Self, usize),
     ) {
-        self.sink
-            .begin_object(class.as_ptr().addr(), class, fields.into_iter());
-        for (position, name) in fields.into_iter().enumerate() {
+        let identity = class.as_ptr().addr();
+        self.sink.begin_object(identity, class, fields.into_iter());
+        for (index, name) in fields.into_iter().enumerate() {
             self.sink.field(name);
-            value(self, position);
+            write_value(self, index);
         }
         self.sink.end_object();
     }
 
-    fn wrapped(&mut self, class: &'static str, field: &str, text: &str) {
-        self.object(class, [field], |walk, _| walk.sink.text(text));
+    /// Writes an object whose only field is a string.
+    fn text_object(&mut self, class: &'static str, field: &str, text: &str) {
+        self.object(class, [field], |walker, _| walker.sink.text(text));
     }
 
     fn big_integer(&mut self, number: &BigInteger) {
-        self.object(
-            "java.math.BigInteger",
-            ["signum", "mag"],
-            |walk, position| {
-                if position == 0 {
-                    return walk.sink.int(number.signum);
-                }
-                let words = number.magnitude.rchunks(4).rev();
-                walk.sink.begin_list("[int", words.len());
-                for word in words {
-                    walk.sink.int(
-                        word.iter()
-                            .fold(0, |word, &byte| word << 8 | i32::from(byte)),
-                    );
-                }
-                walk.sink.end_list();
-            },
-        );
+        let fields = ["signum", "mag"];
+        self.object("java.math.BigInteger", fields, |walker, index| {
+            if index == 0 {
+                walker.sink.int(number.signum);
+            } else {
+                walker.magnitude(&number.magnitude);
+            }
+        });
+    }
+
+    /// Writes the big-endian magnitude of a `BigInteger` as an array of 32-bit words.
+    fn magnitude(&mut self, bytes: &[u8]) {
+        let words = bytes.rchunks(4).rev();
+        self.sink.begin_list("[int", words.len());
+        for word_bytes in words {
+            let word = word_bytes
+                .iter()
+                .fold(0, |word, &byte| word << 8 | i32::from(byte));
+            self.sink.int(word);
+        }
+        self.sink.end_list();
     }
 
     fn time(&mut self, time: &Time) -> Result<(), Error> {
-        let Time::Instant(class, at) = time else {
+        let Time::Instant(class, instant) = time else {
             return Err(Error::new(
                 "Hessian cannot carry the classes of `java.time`",
             ));
         };
+        let millis = instant.timestamp_millis();
         let (class, field) = match class {
-            InstantClass::Date | InstantClass::Instant => {
-                return self.sink.date(at.timestamp_millis());
-            }
+            InstantClass::Date | InstantClass::Instant => return self.sink.date(millis),
             InstantClass::SqlDate => ("java.sql.Date", "value"),
             InstantClass::Timestamp => ("java.sql.Timestamp", "value"),
             InstantClass::Calendar => ("com.caucho.hessian.io.CalendarHandle", "date"),
         };
-        let mut written = Ok(());
-        self.object(class, [field], |walk, _| {
-            written = walk.sink.date(at.timestamp_millis())
+
+        let mut result = Ok(());
+        self.object(class, [field], |walker, _| {
+            result = walker.sink.date(millis);
         });
-        written
+        result
     }
 }
 
-fn array_name(of: &JavaType) -> String {
-    match (of, of.as_class()) {
-        (JavaType::Array(element), _) => format!("[{}", array_name(element)),
+/// Returns Hessian's name for an array type or for its elements, such as `[string` for `String[]`.
+fn type_name(java_type: &JavaType) -> String {
+    match (java_type, java_type.as_class()) {
+        (JavaType::Array(element), _) => format!("[{}", type_name(element)),
         (_, Some("java.lang.String")) => "string".to_owned(),
         (_, Some("java.lang.Object")) => "object".to_owned(),
         (_, Some("java.util.Date")) => "date".to_owned(),
-        _ => of.name().into_owned(),
+        _ => java_type.name().into_owned(),
     }
 }

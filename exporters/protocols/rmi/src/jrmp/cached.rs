@@ -1,11 +1,13 @@
-//! A remote object that is kept until it turns out to be stale.
+//! Caches a remote object until a call shows that it is stale.
 
 use std::sync::Arc;
 
 use tokio::sync::Mutex;
 use wirebean_remote::RemoteError;
 
-/// It is locked while its object is looked up, so that many first calls make just one lookup.
+/// A cache for one remote object.
+///
+/// The lock is held during a lookup, so that concurrent first calls share one lookup.
 pub struct Cached<Object>(Mutex<Option<Arc<Object>>>);
 
 impl<Object> Default for Cached<Object> {
@@ -15,7 +17,10 @@ impl<Object> Default for Cached<Object> {
 }
 
 impl<Object> Cached<Object> {
-    /// The object, and whether `look_up` has only now given it. It is never `stale`.
+    /// Returns the object, and whether this call had to run `look_up` to get it.
+    ///
+    /// To replace an object that no longer works, pass it as `stale`. It is evicted if it is still
+    /// in the cache, and is never returned.
     pub async fn get<Lookup: Future<Output = Result<Object, RemoteError>>>(
         &self,
         stale: Option<&Arc<Object>>,
@@ -26,6 +31,7 @@ impl<Object> Cached<Object> {
         if let Some(object) = &*cached {
             return Ok((object.clone(), false));
         }
+
         let object = Arc::new(Box::pin(look_up()).await?);
         Ok((cached.insert(object).clone(), true))
     }

@@ -1,4 +1,4 @@
-//! Calls remote objects.
+//! The client side of JRMP: sends calls to remote objects, and reads the replies.
 
 use std::sync::Arc;
 
@@ -8,95 +8,110 @@ use wirebean_java_io::{Parser, Stream, Writer};
 use wirebean_java_rpc as java;
 use wirebean_remote::{Endpoint, ErrorKind, RemoteError, split_address};
 
-use super::dgc::Holder;
+use super::dgc::LeaseHolder;
 use super::exceptions::NO_SUCH_OBJECT;
-use super::link::{Broken, Link};
+use super::link::{Link, ReadError};
 use super::pool::Pool;
 use super::{
     Address, ObjectId, Operation, RETURNS_EXCEPTION, RETURNS_VALUE, Stub, UID_LENGTH, message,
 };
 
-/// What a method gives.
+/// The kind of value that a method returns. A reply cannot be parsed without knowing the kind.
 #[derive(Debug, Clone, Copy)]
-pub enum Returns {
-    /// It is `void`.
-    Nothing,
-    /// A value of that type.
+pub enum ReturnKind {
+    /// No value.
+    Void,
+    /// A value of this primitive type.
     Primitive(Primitive),
-    /// An object.
+    /// An object, or null.
     Object,
 }
 
-impl From<&JavaType> for Returns {
+impl From<&JavaType> for ReturnKind {
     fn from(declared: &JavaType) -> Self {
         match declared {
-            JavaType::Void => Self::Nothing,
+            JavaType::Void => Self::Void,
             JavaType::Primitive(primitive) => Self::Primitive(*primitive),
             _ => Self::Object,
         }
     }
 }
 
-/// Why a call has no return.
+/// The failure of a call, classified by whether a retry is safe.
 #[derive(Debug)]
-pub enum Failure {
-    /// It did not reach its object, whose stub may be stale.
-    Unsent(RemoteError),
-    /// Anything else.
+pub enum CallError {
+    /// The call did not reach the remote object. The stub may be stale, so a new lookup may help.
+    NotDelivered(RemoteError),
+    /// Any other failure. The method may have run.
     Other(RemoteError),
 }
 
-impl From<Failure> for RemoteError {
-    fn from((Failure::Unsent(error) | Failure::Other(error)): Failure) -> Self {
-        error
+impl From<CallError> for RemoteError {
+    fn from(error: CallError) -> Self {
+        match error {
+            CallError::NotDelivered(error) | CallError::Other(error) => error,
+        }
     }
 }
 
-/// What came back.
+/// A parsed return message, which holds a result or an exception.
 #[derive(Debug)]
-pub struct Returned {
+pub struct Reply {
     heap: Heap,
     value: Value,
-    is_thrown: bool,
-    /// Where it came from, and what it is called there.
-    origin: Option<(Address, [u8; UID_LENGTH])>,
+    is_exception: bool,
+    /// The server's address and its id for this reply, if the reply holds a stub and has to be
+    /// acknowledged.
+    acknowledge_to: Option<(Address, [u8; UID_LENGTH])>,
 }
 
-impl Returned {
-    /// The result, or else the exception.
+impl Reply {
+    /// Returns the result as `Ok`, or the exception as `Err`.
     pub fn outcome(&self) -> Result<View<'_>, View<'_>> {
-        match self.is_thrown {
-            true => Err(self.heap.view(self.value)),
-            false => Ok(self.heap.view(self.value)),
+        let value = self.heap.view(self.value);
+        if self.is_exception {
+            Err(value)
+        } else {
+            Ok(value)
         }
     }
 
-    fn thrown_class(&self) -> Option<&str> {
+    fn exception_class(&self) -> Option<&str> {
         self.outcome().err()?.class()
     }
+
+    /// Returns whether the connection that carried this reply can carry another call.
+    ///
+    /// After one of RMI's own exceptions, the server may not have read the whole call.
+    fn leaves_connection_usable(&self) -> bool {
+        self.exception_class().is_none_or(|class| {
+            !class.starts_with("java.rmi.") || class == "java.rmi.NotBoundException"
+        })
+    }
 }
 
-/// A remote object, whose lease is renewed for as long as this lives.
+/// A handle to a remote object. The lease on the object is renewed until the handle is dropped.
 #[derive(Debug)]
-pub struct Remote {
+pub struct RemoteObject {
     stub: Stub,
-    _lease: AbortOnDropHandle<()>,
+    _lease_renewal: AbortOnDropHandle<()>,
 }
 
-impl Remote {
-    /// Whether its stub implements `interface`, or is of that class.
-    pub fn is_a(&self, interface: &str) -> bool {
-        self.stub.interfaces.iter().any(|own| own == interface)
+impl RemoteObject {
+    /// Returns whether the stub implements `interface`, or is a generated stub of that class.
+    pub fn implements(&self, interface: &str) -> bool {
+        self.stub.interfaces.iter().any(|name| name == interface)
     }
 
-    /// Begins a call. Its arguments are to follow.
-    pub fn begin(&self, operation: Operation) -> Writer {
-        operation.begin(self.stub.id)
+    /// Writes the header of a call to this object. The caller then writes the arguments.
+    pub fn begin_call(&self, operation: Operation) -> Writer {
+        operation.begin_call(self.stub.id)
     }
 }
 
 impl Operation {
-    pub(super) fn begin(self, object: ObjectId) -> Writer {
+    /// Writes the header of a call to `object`. The caller then writes the arguments.
+    pub(super) fn begin_call(self, object: ObjectId) -> Writer {
         let mut out = Vec::with_capacity(1024);
         out.push(message::CALL);
         let mut writer = Writer::new(out, Stream::Rmi);
@@ -107,31 +122,69 @@ impl Operation {
     }
 }
 
-/// The client of one registry and of the objects that it leads to. It is a cheap `Clone`.
+/// The client of one registry, and of the remote objects that are reached through that registry.
+///
+/// Clones are cheap, and share their connections.
 #[derive(Clone)]
 pub struct Client(Arc<Shared>);
 
 struct Shared {
     pool: Pool,
     registry: Address,
-    /// The host, and perhaps the port, to dial whatever a stub says.
-    dial: Option<(String, Option<u16>)>,
-    holder: Holder,
+    dial_override: Option<DialOverride>,
+    lease_holder: LeaseHolder,
+}
+
+/// The URL's `#dial=` option, which replaces the address in every stub.
+struct DialOverride {
+    host: String,
+    /// `None` keeps the port that the stub has.
+    port: Option<u16>,
+}
+
+impl DialOverride {
+    /// Parses the options of `endpoint`. Returns `Ok(None)` if there are no options.
+    fn from_options(endpoint: &Endpoint) -> Result<Option<Self>, String> {
+        let options = endpoint.options();
+        if options.is_empty() {
+            return Ok(None);
+        }
+        match options.strip_prefix("dial=").and_then(Self::parse) {
+            Some(dial_override) => Ok(Some(dial_override)),
+            None => Err(format!(
+                "{endpoint} has an unknown option after its `#`; \
+                 write `#dial=host` or `#dial=host:port`"
+            )),
+        }
+    }
+
+    /// Parses `host` or `host:port`.
+    fn parse(text: &str) -> Option<Self> {
+        if let Some((host, port)) = split_address(text) {
+            return (port != 0).then(|| Self {
+                host: host.to_owned(),
+                port: Some(port),
+            });
+        }
+
+        // `split_address` needs a port, so add a dummy port in order to parse the host.
+        let with_port = format!("{text}:1");
+        let (host, _) = split_address(&with_port)?;
+        Some(Self {
+            host: host.to_owned(),
+            port: None,
+        })
+    }
 }
 
 impl Client {
-    /// The registry is at `endpoint`. It connects when it is first used.
+    /// Creates a client for the registry at `endpoint`. It does not connect until it is first used.
     pub fn new(endpoint: Endpoint) -> Result<Self, String> {
-        let dial = match endpoint.options() {
-            "" => None,
-            options => Some(options.strip_prefix("dial=").and_then(host_and_port).ok_or_else(|| {
-                format!("{endpoint} has an unknown option after its `#`; there is `dial=host` or `dial=host:port`")
-            })?),
+        let dial_override = DialOverride::from_options(&endpoint)?;
+        let tls_name = match &dial_override {
+            Some(dial_override) => dial_override.host.clone(),
+            None => endpoint.host().to_owned(),
         };
-        let tls_name = dial
-            .as_ref()
-            .map_or(endpoint.host(), |(host, _)| host)
-            .to_owned();
         Ok(Self(Arc::new(Shared {
             registry: Address {
                 host: endpoint.host().to_owned(),
@@ -139,12 +192,12 @@ impl Client {
                 is_tls: endpoint.is_tls(),
             },
             pool: Pool::new(endpoint, tls_name),
-            dial,
-            holder: Holder::default(),
+            dial_override,
+            lease_holder: LeaseHolder::default(),
         })))
     }
 
-    /// Its URL.
+    /// Returns the endpoint that the client was created with.
     pub fn endpoint(&self) -> &Endpoint {
         self.0.pool.endpoint()
     }
@@ -153,72 +206,86 @@ impl Client {
         &self.0.registry
     }
 
-    pub(super) fn holder(&self) -> &Holder {
-        &self.0.holder
+    pub(super) fn lease_holder(&self) -> &LeaseHolder {
+        &self.0.lease_holder
     }
 
-    /// Closes the connections that are idle.
-    pub fn disconnect(&self) {
+    /// Closes the idle connections.
+    pub fn close_idle_connections(&self) {
         self.0.pool.clear();
     }
 
-    /// Closes them, and keeps none from now on.
+    /// Closes the idle connections, and stops pooling. Any other connection closes after its call.
     pub fn close(&self) {
         self.0.pool.close();
     }
 
-    /// Gives up on `work` after `connect_time`.
-    pub async fn within_connect_time<Output>(
+    /// Runs `work`, and fails if it takes longer than the limit `connect_time`.
+    pub async fn with_connect_timeout<Output>(
         &self,
         work: impl Future<Output = Result<Output, RemoteError>>,
     ) -> Result<Output, RemoteError> {
-        let timed = tokio::time::timeout(self.endpoint().limits().connect_time(), work).await;
-        timed.unwrap_or_else(|_| Err(self.endpoint().too_slow_to_connect()))
+        let timeout = self.endpoint().limits().connect_time();
+        let finished = tokio::time::timeout(timeout, work).await;
+        finished.unwrap_or_else(|_| Err(self.endpoint().too_slow_to_connect()))
     }
 
-    /// Takes a lease on the object whose stub was returned.
-    pub async fn adopt(&self, returned: &Returned) -> Result<Remote, RemoteError> {
-        let endpoint = self.endpoint();
-        let stub = returned.outcome().ok().and_then(Stub::read);
-        let mut stub = stub.ok_or_else(|| endpoint.unreachable("what it gave is not a stub"))?;
-        if endpoint.is_tls() && !stub.address.is_tls {
-            return Err(
-                endpoint.unreachable("its registry uses TLS, but the stub that it gave does not")
-            );
-        }
-        if let Some((host, port)) = &self.0.dial {
-            stub.address.host.clone_from(host);
-            stub.address.port = port.unwrap_or(stub.address.port);
-        }
-        let leased = self
-            .within_connect_time(self.lease(&stub.address, stub.id))
-            .await;
-        let pause = leased.map_err(|error| self.stub_unreachable(&stub.address, error))?;
-        self.acknowledge(returned).await;
-        let renewing = self
-            .clone()
-            .keep_lease(stub.address.clone(), stub.id, pause);
-        Ok(Remote {
+    /// Takes a lease on the object whose stub is in `reply`, and returns a handle to the object.
+    pub async fn lease_object(&self, reply: &Reply) -> Result<RemoteObject, RemoteError> {
+        let stub = self.stub_in(reply)?;
+
+        let leasing = self.request_lease(&stub.address, stub.id);
+        let renewal_delay = self
+            .with_connect_timeout(leasing)
+            .await
+            .map_err(|error| self.add_dial_hint(&stub.address, error))?;
+        self.acknowledge(reply).await;
+
+        let client = self.clone();
+        let renewing = client.keep_renewing_lease(stub.address.clone(), stub.id, renewal_delay);
+        Ok(RemoteObject {
             stub,
-            _lease: AbortOnDropHandle::new(tokio::spawn(renewing)),
+            _lease_renewal: AbortOnDropHandle::new(tokio::spawn(renewing)),
         })
     }
 
-    /// Until it hears this, or five minutes pass, Java holds on to the objects of a return.
-    async fn acknowledge(&self, returned: &Returned) {
-        if let Some((address, uid)) = &returned.origin
-            && let Ok(mut link) = self.0.pool.take(address).await
-            && link
-                .send(&[&[message::ACKNOWLEDGEMENT][..], uid].concat())
-                .await
-                .is_ok()
-        {
+    /// Reads and checks the stub in `reply`, and applies the `#dial=` option to its address.
+    fn stub_in(&self, reply: &Reply) -> Result<Stub, RemoteError> {
+        let endpoint = self.endpoint();
+        let Some(mut stub) = reply.outcome().ok().and_then(Stub::read) else {
+            return Err(endpoint.unreachable("the server returned an object that is not a stub"));
+        };
+        if endpoint.is_tls() && !stub.address.is_tls {
+            let reason = "the registry uses TLS, but the stub that it returned does not";
+            return Err(endpoint.unreachable(reason));
+        }
+
+        if let Some(DialOverride { host, port }) = &self.0.dial_override {
+            stub.address.host.clone_from(host);
+            stub.address.port = port.unwrap_or(stub.address.port);
+        }
+        Ok(stub)
+    }
+
+    /// Tells the server that the stub in `reply` has arrived. A failure is ignored.
+    ///
+    /// Java keeps the objects in a reply alive until it gets this message, or five minutes pass.
+    async fn acknowledge(&self, reply: &Reply) {
+        let Some((address, uid)) = &reply.acknowledge_to else {
+            return;
+        };
+        let Ok(mut link) = self.0.pool.take(address).await else {
+            return;
+        };
+        let acknowledgement = [&[message::ACKNOWLEDGEMENT][..], uid].concat();
+        if link.send(&acknowledgement).await.is_ok() {
             self.0.pool.give_back(address, link);
         }
     }
 
-    fn stub_unreachable(&self, address: &Address, error: RemoteError) -> RemoteError {
-        if self.0.dial.is_some() || address == self.registry() {
+    /// Adds a hint about `#dial=` to a connection error, if the address came from a stub.
+    fn add_dial_hint(&self, address: &Address, error: RemoteError) -> RemoteError {
+        if self.0.dial_override.is_some() || address == self.registry() {
             return error;
         }
         let remedy = "to dial elsewhere, end the URL with `#dial=host` or `#dial=host:port`";
@@ -226,92 +293,96 @@ impl Client {
         RemoteError::new(error.kind(), message)
     }
 
-    /// Sends `call`, which [`Remote::begin`] has begun.
+    /// Sends `call`, which was begun with [`RemoteObject::begin_call`], and waits for the reply.
     pub async fn call(
         &self,
-        remote: &Remote,
+        object: &RemoteObject,
         call: &[u8],
-        returns: Returns,
-    ) -> Result<Returned, Failure> {
-        let returned = self.exchange(&remote.stub.address, call, returns).await?;
-        if returned.thrown_class() == Some(NO_SUCH_OBJECT.0) {
-            return Err(Failure::Unsent(
-                self.endpoint()
-                    .unreachable("its stub is for an object that is gone"),
-            ));
+        returns: ReturnKind,
+    ) -> Result<Reply, CallError> {
+        let reply = self.exchange(&object.stub.address, call, returns).await?;
+        if reply.exception_class() == Some(NO_SUCH_OBJECT.name) {
+            let reason = "the stub refers to an object that no longer exists";
+            return Err(CallError::NotDelivered(self.endpoint().unreachable(reason)));
         }
-        Ok(returned)
+        Ok(reply)
     }
 
+    /// Sends `call` to `address` on a pooled connection, and waits for the reply.
     pub(super) async fn exchange(
         &self,
         address: &Address,
         call: &[u8],
-        returns: Returns,
-    ) -> Result<Returned, Failure> {
-        let (endpoint, pool) = (self.endpoint(), &self.0.pool);
+        returns: ReturnKind,
+    ) -> Result<Reply, CallError> {
+        let endpoint = self.endpoint();
         if call.len() > endpoint.limits().message_size() {
-            return Err(Failure::Other(endpoint.limits().too_large("the call")));
+            return Err(CallError::Other(endpoint.limits().too_large("the call")));
         }
-        let mut link = pool.take(address).await.map_err(Failure::Unsent)?;
-        // A server runs no call of which it has only a part.
-        let sent = link.send(call).await;
-        sent.map_err(|error| Failure::Unsent(endpoint.unreachable(error)))?;
-        let returned = self.receive(&mut link, address, returns).await;
-        let returned = returned.map_err(|broken| Failure::Other(self.failure(broken)))?;
-        // After one of RMI's own exceptions, the server may not have read the whole call.
-        if !returned.thrown_class().is_some_and(|class| {
-            class.starts_with("java.rmi.") && class != "java.rmi.NotBoundException"
-        }) {
+
+        let pool = &self.0.pool;
+        let mut link = pool.take(address).await.map_err(CallError::NotDelivered)?;
+        if let Err(error) = link.send(call).await {
+            // The server has at most part of the call, and never runs an incomplete call.
+            return Err(CallError::NotDelivered(endpoint.unreachable(error)));
+        }
+
+        let reply = self
+            .read_reply(&mut link, address, returns)
+            .await
+            .map_err(|error| CallError::Other(self.handle_read_error(error)))?;
+        if reply.leaves_connection_usable() {
             pool.give_back(address, link);
         }
-        Ok(returned)
+        Ok(reply)
     }
 
-    async fn receive(
+    async fn read_reply(
         &self,
         link: &mut Link,
-        from: &Address,
-        returns: Returns,
-    ) -> Result<Returned, Broken> {
-        if link.byte().await? != message::RETURN {
-            return Err(Error::new("it is not a return of RMI").into());
+        server: &Address,
+        returns: ReturnKind,
+    ) -> Result<Reply, ReadError> {
+        if link.read_byte().await? != message::RETURN {
+            return Err(Error::new("it is not an RMI return message").into());
         }
+
         let mut parser = Parser::new(java::heap(self.endpoint().limits()));
-        let [kind] = link.data(&mut parser).await?;
-        let uid: [u8; UID_LENGTH] = link.data(&mut parser).await?;
+        let [kind] = link.read_block_data(&mut parser).await?;
+        let uid: [u8; UID_LENGTH] = link.read_block_data(&mut parser).await?;
         let value = match (kind, returns) {
-            (RETURNS_VALUE, Returns::Nothing) => Value::Null,
-            (RETURNS_VALUE, Returns::Primitive(of)) => link.value(&mut parser, Some(of)).await?,
-            (RETURNS_VALUE | RETURNS_EXCEPTION, _) => link.value(&mut parser, None).await?,
+            (RETURNS_VALUE, ReturnKind::Void) => Value::Null,
+            (RETURNS_VALUE, ReturnKind::Primitive(primitive)) => {
+                link.read_value(&mut parser, Some(primitive)).await?
+            }
+            (RETURNS_VALUE | RETURNS_EXCEPTION, _) => link.read_value(&mut parser, None).await?,
             _ => return Err(Error::new("it is neither a value nor an exception").into()),
         };
+
         let heap = parser.into_heap();
-        let is_stub = uid != [0; UID_LENGTH] && Stub::read(heap.view(value)).is_some();
-        Ok(Returned {
+        let needs_acknowledgement =
+            uid != [0; UID_LENGTH] && Stub::read(heap.view(value)).is_some();
+        Ok(Reply {
             heap,
             value,
-            is_thrown: kind == RETURNS_EXCEPTION,
-            origin: is_stub.then(|| (from.clone(), uid)),
+            is_exception: kind == RETURNS_EXCEPTION,
+            acknowledge_to: needs_acknowledgement.then(|| (server.clone(), uid)),
         })
     }
 
-    fn failure(&self, broken: Broken) -> RemoteError {
+    /// Converts `error` for the caller. If the connection was lost, also closes the idle ones.
+    fn handle_read_error(&self, error: ReadError) -> RemoteError {
         let endpoint = self.endpoint();
-        let reason = match broken {
-            Broken::Malformed(error) => return java::unreadable_answer(error, endpoint.limits()),
-            Broken::Closed(error) => error.to_string(),
-            Broken::TooSlow => "it was silent".to_owned(),
+        let reason = match error {
+            ReadError::Malformed(error) => {
+                return java::invalid_answer(error, endpoint.limits());
+            }
+            ReadError::Closed(error) => error.to_string(),
+            ReadError::TimedOut => "the server did not answer in time".to_owned(),
         };
-        self.disconnect();
+
+        self.close_idle_connections();
         let message = format!("the connection to {endpoint} ended during the call: {reason}");
         RemoteError::new(ErrorKind::ConnectionLost, message)
-    }
-}
-
-fn host_and_port(text: &str) -> Option<(String, Option<u16>)> {
-    match split_address(text) {
-        Some((host, port)) => (port != 0).then(|| (host.to_owned(), Some(port))),
-        None => Some((split_address(&format!("{text}:1"))?.0.to_owned(), None)),
     }
 }

@@ -1,4 +1,4 @@
-//! One connection, and the reading of messages from it.
+//! A buffered connection that reads the parts of JRMP messages.
 
 use std::io;
 use std::time::Duration;
@@ -10,36 +10,40 @@ use wirebean_java::{Error, Primitive, Value};
 use wirebean_java_io::Parser;
 use wirebean_remote::Stream;
 
-const LEAST_READ: usize = 2 * 1024;
-/// A buffer that a large message has grown is not kept past this size.
-const MOST_KEPT: usize = 64 * 1024;
+/// The least free space that the buffer has before each read.
+const MIN_READ_SIZE: usize = 2 * 1024;
+/// A buffer that has grown past this capacity is freed once it is empty.
+const MAX_RETAINED_CAPACITY: usize = 64 * 1024;
 
 /// Why a message could not be read.
 #[derive(Debug)]
-pub(super) enum Broken {
+pub(super) enum ReadError {
     Closed(io::Error),
-    TooSlow,
+    TimedOut,
     Malformed(Error),
 }
 
-impl From<io::Error> for Broken {
+impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
         Self::Closed(error)
     }
 }
 
-impl From<Error> for Broken {
+impl From<Error> for ReadError {
     fn from(error: Error) -> Self {
         Self::Malformed(error)
     }
 }
 
+/// One connection with its read buffer. Both the client and the server use it.
+///
+/// A JRMP message has no length prefix, so it is parsed as its bytes arrive.
 pub(super) struct Link {
     stream: Stream,
     buffer: Vec<u8>,
-    /// How much of the buffer has been used.
-    taken: usize,
-    /// When the message that is being read has to be there.
+    /// How many bytes at the start of `buffer` have been parsed.
+    consumed: usize,
+    /// The time at which reads fail with [`ReadError::TimedOut`].
     pub(super) deadline: Option<Instant>,
 }
 
@@ -48,102 +52,111 @@ impl Link {
         Self {
             stream,
             buffer: Vec::new(),
-            taken: 0,
+            consumed: 0,
             deadline: None,
         }
     }
 
-    fn waiting(&self) -> &[u8] {
-        &self.buffer[self.taken..]
+    fn unread(&self) -> &[u8] {
+        &self.buffer[self.consumed..]
     }
 
-    async fn fill(&mut self) -> Result<(), Broken> {
-        self.buffer.drain(..std::mem::take(&mut self.taken));
-        if self.buffer.is_empty() && self.buffer.capacity() > MOST_KEPT {
+    /// Discards the consumed bytes, and reads at least one more byte into the buffer.
+    async fn fill_buffer(&mut self) -> Result<(), ReadError> {
+        self.buffer.drain(..self.consumed);
+        self.consumed = 0;
+        if self.buffer.is_empty() && self.buffer.capacity() > MAX_RETAINED_CAPACITY {
             self.buffer = Vec::new();
         }
-        self.buffer.reserve(LEAST_READ);
-        let room = self.buffer.capacity() - self.buffer.len();
+        self.buffer.reserve(MIN_READ_SIZE);
+        let free_space = self.buffer.capacity() - self.buffer.len();
+
         let reading = self.stream.read_buf(&mut self.buffer);
         let count = match self.deadline {
             Some(deadline) => timeout_at(deadline, reading)
                 .await
-                .map_err(|_| Broken::TooSlow)??,
+                .map_err(|_| ReadError::TimedOut)??,
             None => reading.await?,
         };
-        if count == room && self.buffer.capacity() < MOST_KEPT {
+        if count == 0 {
+            let error = io::Error::new(io::ErrorKind::UnexpectedEof, "the other side closed it");
+            return Err(error.into());
+        }
+
+        // A read that fills the buffer suggests a large message, so make the next read larger.
+        if count == free_space && self.buffer.capacity() < MAX_RETAINED_CAPACITY {
             self.buffer.reserve(count);
         }
-        match count {
-            0 => {
-                Err(io::Error::new(io::ErrorKind::UnexpectedEof, "the other side closed it").into())
-            }
-            _ => Ok(()),
+        Ok(())
+    }
+
+    /// Reads `count` bytes that are outside any object stream.
+    pub(super) async fn read_bytes(&mut self, count: usize) -> Result<&[u8], ReadError> {
+        while self.unread().len() < count {
+            self.fill_buffer().await?;
         }
+        let start = self.consumed;
+        self.consumed += count;
+        Ok(&self.buffer[start..self.consumed])
     }
 
-    /// Takes bytes that are outside any object stream.
-    pub(super) async fn take(&mut self, count: usize) -> Result<&[u8], Broken> {
-        while self.waiting().len() < count {
-            self.fill().await?;
-        }
-        self.taken += count;
-        Ok(&self.buffer[self.taken - count..self.taken])
+    pub(super) async fn read_byte(&mut self) -> Result<u8, ReadError> {
+        Ok(self.read_bytes(1).await?[0])
     }
 
-    pub(super) async fn byte(&mut self) -> Result<u8, Broken> {
-        Ok(self.take(1).await?[0])
+    /// Skips the host and the port that each side sends during the handshake.
+    pub(super) async fn skip_address(&mut self) -> Result<(), ReadError> {
+        let host_length = u16::from_be_bytes([self.read_byte().await?, self.read_byte().await?]);
+        let port_length = size_of::<i32>();
+        self.read_bytes(usize::from(host_length) + port_length)
+            .await?;
+        Ok(())
     }
 
-    /// Skips the host and the port with which each side tells the other where it is.
-    pub(super) async fn skip_address(&mut self) -> Result<(), Broken> {
-        let length = u16::from_be_bytes([self.byte().await?, self.byte().await?]);
-        self.take(usize::from(length) + size_of::<i32>())
-            .await
-            .map(drop)
-    }
-
+    /// Runs `step` on the unread bytes, and reads more for as long as `step` returns `None`.
     async fn parse<Parsed>(
         &mut self,
         mut step: impl FnMut(&mut &[u8]) -> Result<Option<Parsed>, Error>,
-    ) -> Result<Parsed, Broken> {
+    ) -> Result<Parsed, ReadError> {
         loop {
-            let mut input = self.waiting();
+            let mut input = self.unread();
             let parsed = step(&mut input)?;
-            self.taken = self.buffer.len() - input.len();
+            self.consumed = self.buffer.len() - input.len();
             match parsed {
                 Some(parsed) => return Ok(parsed),
-                None => self.fill().await?,
+                None => self.fill_buffer().await?,
             }
         }
     }
 
-    pub(super) async fn data<const COUNT: usize>(
+    /// Reads `COUNT` bytes of block data from the object stream that `parser` is parsing.
+    pub(super) async fn read_block_data<const COUNT: usize>(
         &mut self,
         parser: &mut Parser,
-    ) -> Result<[u8; COUNT], Broken> {
+    ) -> Result<[u8; COUNT], ReadError> {
         self.parse(|input| parser.bytes(input)).await
     }
 
-    pub(super) async fn value(
+    /// Reads a value of the type `primitive`, or an object if `primitive` is `None`.
+    pub(super) async fn read_value(
         &mut self,
         parser: &mut Parser,
         primitive: Option<Primitive>,
-    ) -> Result<Value, Broken> {
+    ) -> Result<Value, ReadError> {
         self.parse(|input| parser.value(primitive, input)).await
     }
 
-    /// Completes if the other side closes the connection before it sends anything more.
+    /// Waits for the peer to close the connection. Never completes if the peer sends data first.
     pub(super) async fn closed(&mut self) {
         self.deadline = None;
-        if !self.waiting().is_empty() || self.fill().await.is_ok() {
-            std::future::pending().await
+        if !self.unread().is_empty() || self.fill_buffer().await.is_ok() {
+            std::future::pending::<()>().await;
         }
     }
 
-    /// Whether it is open, and nothing has arrived that was not asked for.
-    pub(super) fn is_quiet(&mut self) -> bool {
-        self.waiting().is_empty() && self.fill().now_or_never().is_none()
+    /// Returns whether the connection is still open, and no unexpected data has arrived.
+    pub(super) fn is_reusable(&mut self) -> bool {
+        self.unread().is_empty() && self.fill_buffer().now_or_never().is_none()
     }
 
     pub(super) async fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -151,24 +164,30 @@ impl Link {
         self.stream.flush().await
     }
 
-    /// Gives up on a peer that takes nothing for `patience`.
-    pub(super) async fn send_within(&mut self, bytes: &[u8], patience: Duration) -> io::Result<()> {
-        const PIECE: usize = 256 * 1024;
-        for piece in bytes.chunks(PIECE) {
-            timeout(patience, self.send(piece)).await??;
+    /// Sends `bytes` in chunks, and fails if the peer takes longer than `limit` to accept a chunk.
+    pub(super) async fn send_with_timeout(
+        &mut self,
+        bytes: &[u8],
+        limit: Duration,
+    ) -> io::Result<()> {
+        const CHUNK_SIZE: usize = 256 * 1024;
+        for chunk in bytes.chunks(CHUNK_SIZE) {
+            timeout(limit, self.send(chunk)).await??;
         }
         Ok(())
     }
 
-    /// Lets the other side finish sending. Java reads no answer until it has, and would lose one
-    /// to the reset that closing now would cause.
-    pub(super) async fn linger(&mut self, patience: Duration) {
+    /// Shuts down the write side, and discards input until the peer closes or `limit` passes.
+    ///
+    /// Java does not read the reply until it has sent its whole call. Closing with unread input
+    /// would reset the connection, and Java would lose the reply.
+    pub(super) async fn linger(&mut self, limit: Duration) {
         self.buffer = Vec::new();
-        self.taken = 0;
+        self.consumed = 0;
         let discarding = async {
             self.stream.shutdown().await?;
             tokio::io::copy(&mut self.stream, &mut tokio::io::sink()).await
         };
-        let _ = timeout(patience, discarding).await;
+        let _ = timeout(limit, discarding).await;
     }
 }

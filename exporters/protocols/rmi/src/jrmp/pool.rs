@@ -1,4 +1,4 @@
-//! The connections of one client. Each carries one call at a time.
+//! A client's pool of connections. Each connection carries one call at a time.
 
 use std::time::Duration;
 
@@ -6,16 +6,17 @@ use parking_lot::Mutex;
 use tokio::time::Instant;
 use wirebean_remote::{Endpoint, RemoteError};
 
-use super::link::{Broken, Link};
-use super::{Address, GREETING, message};
+use super::link::{Link, ReadError};
+use super::{Address, PROTOCOL_HEADER, message};
 
-/// As long as Java keeps one.
-const IDLE_TIME: Duration = Duration::from_secs(15);
-/// One that has been idle for longer is pinged, so that no call is lost to a dead connection.
-const TRUSTED_TIME: Duration = Duration::from_secs(1);
-const MOST_IDLE: usize = 256;
+/// How long an idle connection is kept. Java's client keeps a connection for the same time.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(15);
+/// A connection that has been idle for this long is pinged before it is reused, so that no call is
+/// lost on a dead connection.
+const PING_AFTER: Duration = Duration::from_secs(1);
+const MAX_IDLE_CONNECTIONS: usize = 256;
 
-struct Idle {
+struct IdleConnection {
     address: Address,
     link: Link,
     since: Instant,
@@ -23,10 +24,11 @@ struct Idle {
 
 pub(super) struct Pool {
     endpoint: Endpoint,
-    /// The name that a certificate has to have. A stub's own host may be any address.
+    /// The name that the certificate of a remote object's server must have. The host in the stub is
+    /// not used for this, because it may be any address.
     tls_name: String,
-    /// Oldest first; none once the pool is closed.
-    idle: Mutex<Option<Vec<Idle>>>,
+    /// The idle connections, oldest first. `None` once the pool is closed.
+    idle: Mutex<Option<Vec<IdleConnection>>>,
 }
 
 impl Pool {
@@ -42,40 +44,42 @@ impl Pool {
         &self.endpoint
     }
 
+    /// Takes an idle connection to `address` that still works, or else opens a new connection.
     pub(super) async fn take(&self, address: &Address) -> Result<Link, RemoteError> {
-        while let Some(Idle {
-            mut link, since, ..
-        }) = self.newest(address)
-        {
-            if !link.is_quiet() {
+        while let Some(mut idle) = self.take_newest_idle(address) {
+            if !idle.link.is_reusable() {
                 continue;
             }
-            if since.elapsed() < TRUSTED_TIME || Box::pin(self.answers_ping(&mut link)).await {
-                return Ok(link);
+            let needs_ping = idle.since.elapsed() >= PING_AFTER;
+            if !needs_ping || Box::pin(self.answers_ping(&mut idle.link)).await {
+                return Ok(idle.link);
             }
-            // The older ones are no more likely to answer, and each could take as long.
+            // Older connections are no more likely to answer, and each ping could take as long.
             self.clear();
         }
-        Box::pin(self.open(address)).await
+        Box::pin(self.connect(address)).await
     }
 
-    fn newest(&self, address: &Address) -> Option<Idle> {
-        let mut idle = self.idle.lock();
-        let idle = idle.as_mut()?;
-        let expired = idle.partition_point(|it| it.since.elapsed() > IDLE_TIME);
-        idle.drain(..expired);
-        let position = idle.iter().rposition(|it| it.address == *address)?;
-        Some(idle.remove(position))
+    /// Closes the expired connections, and takes the most recently used connection to `address`.
+    fn take_newest_idle(&self, address: &Address) -> Option<IdleConnection> {
+        let mut connections = self.idle.lock();
+        let connections = connections.as_mut()?;
+
+        let expired = connections.partition_point(|idle| idle.since.elapsed() > IDLE_TIMEOUT);
+        connections.drain(..expired);
+
+        let position = connections
+            .iter()
+            .rposition(|idle| idle.address == *address)?;
+        Some(connections.remove(position))
     }
 
+    /// Keeps `link` for a later call. If the pool is full or closed, closes `link` instead.
     pub(super) fn give_back(&self, address: &Address, link: Link) {
-        if let Some(idle) = self
-            .idle
-            .lock()
-            .as_mut()
-            .filter(|idle| idle.len() < MOST_IDLE)
+        if let Some(connections) = self.idle.lock().as_mut()
+            && connections.len() < MAX_IDLE_CONNECTIONS
         {
-            idle.push(Idle {
+            connections.push(IdleConnection {
                 address: address.clone(),
                 link,
                 since: Instant::now(),
@@ -83,10 +87,14 @@ impl Pool {
         }
     }
 
+    /// Closes the idle connections.
     pub(super) fn clear(&self) {
-        self.idle.lock().iter_mut().for_each(Vec::clear);
+        if let Some(connections) = self.idle.lock().as_mut() {
+            connections.clear();
+        }
     }
 
+    /// Closes the idle connections, and any connection that is given back later.
     pub(super) fn close(&self) {
         *self.idle.lock() = None;
     }
@@ -94,43 +102,49 @@ impl Pool {
     async fn answers_ping(&self, link: &mut Link) -> bool {
         link.deadline = Some(Instant::now() + self.endpoint.limits().connect_time());
         let is_alive = link.send(&[message::PING]).await.is_ok()
-            && matches!(link.byte().await, Ok(message::PING_ANSWER));
+            && matches!(link.read_byte().await, Ok(message::PING_ANSWER));
         link.deadline = None;
         is_alive
     }
 
-    async fn open(&self, address: &Address) -> Result<Link, RemoteError> {
-        let is_registry =
-            (address.host.as_str(), address.port) == (self.endpoint.host(), self.endpoint.port());
+    async fn connect(&self, address: &Address) -> Result<Link, RemoteError> {
+        let endpoint = &self.endpoint;
+        let is_registry = address.host == endpoint.host() && address.port == endpoint.port();
         let tls_name = if is_registry {
-            self.endpoint.host()
+            endpoint.host()
         } else {
             &self.tls_name
         };
         let tls_name = address.is_tls.then_some(tls_name);
-        let stream = self
-            .endpoint
+        let stream = endpoint
             .connect_to(&address.host, address.port, tls_name)
             .await?;
+
         let mut link = Link::new(stream);
-        link.deadline = Some(Instant::now() + self.endpoint.limits().connect_time());
-        match greet(&mut link).await {
+        link.deadline = Some(Instant::now() + endpoint.limits().connect_time());
+        match handshake(&mut link).await {
             Ok(()) => Ok(link),
-            Err(Broken::TooSlow) => Err(self.endpoint.too_slow_to_connect()),
-            Err(_) => Err(self
-                .endpoint
-                .unreachable("it does not answer in RMI; check the port, and whether it uses TLS")),
+            Err(ReadError::TimedOut) => Err(endpoint.too_slow_to_connect()),
+            Err(_) => {
+                let reason = "the server does not answer in RMI; check the port, and whether the server uses TLS";
+                Err(endpoint.unreachable(reason))
+            }
         }
     }
 }
 
-async fn greet(link: &mut Link) -> Result<(), Broken> {
-    link.send(&[GREETING, &[message::STREAM]].concat()).await?;
-    if link.byte().await? != message::ACCEPTED {
-        return Err(wirebean_java::Error::new("not accepted").into());
+/// Performs the client's side of the handshake, and then clears the link's deadline.
+async fn handshake(link: &mut Link) -> Result<(), ReadError> {
+    link.send(&[PROTOCOL_HEADER, &[message::STREAM]].concat())
+        .await?;
+
+    if link.read_byte().await? != message::ACCEPTED {
+        return Err(wirebean_java::Error::new("the server rejected the handshake").into());
     }
     link.skip_address().await?;
     link.deadline = None;
-    // An empty host and the port 0: we export nothing for the server to call.
-    Ok(link.send(&[0; 6]).await?)
+
+    // Send an empty host and port 0 as our address, as we export nothing for the server to call.
+    link.send(&[0; 6]).await?;
+    Ok(())
 }

@@ -1,5 +1,6 @@
-//! Serves one connection: the registry, the garbage collector and the objects, all on one port.
+//! The server side of JRMP. The registry, the garbage collector and the objects share one port.
 
+use std::net::SocketAddr;
 use std::pin::pin;
 use std::time::Duration;
 
@@ -7,124 +8,184 @@ use tokio::time::Instant;
 use wirebean_java_io::write_utf;
 use wirebean_remote::{Connection, ErrorKind, RemoteError};
 
-use super::link::{Broken, Link};
+use super::link::{Link, ReadError};
 use super::{
-    Binding, GREETING, ObjectId, Refusal, Request, Site, UID_LENGTH, dgc, exceptions, message,
-    registry,
+    Binding, ConnectionInfo, ObjectId, PROTOCOL_HEADER, Refusal, Request, UID_LENGTH, dgc,
+    exceptions, message, registry,
 };
 
-/// Java's clients close a connection after 15 s, and ask before they use an old one.
-const IDLE_TIME: Duration = Duration::from_mins(5);
+/// How long the server keeps an idle connection. Closing one loses no call: Java's client closes an
+/// idle connection after 15 seconds, and pings an old connection before reusing it.
+const IDLE_TIMEOUT: Duration = Duration::from_mins(5);
 
-/// The remote objects of one listener.
-pub trait Objects: Sync {
-    /// What its registry holds.
+/// The remote objects that one listener serves.
+pub trait ExportedObjects: Sync {
+    /// Returns the entries of the listener's registry.
     fn bindings(&self) -> &[Binding];
 
-    /// Reads the arguments of a call, and gives its return.
+    /// Reads the arguments of `request`, runs the call, and returns the encoded return message.
     fn call(&self, request: Request<'_>) -> impl Future<Output = Result<Vec<u8>, Refusal>> + Send;
 }
 
-/// Serves `connection` until it ends or has drained.
-pub async fn serve(connection: Connection, site: &Site, objects: &impl Objects) {
+/// The sub-protocol that a client selects in the handshake.
+#[derive(PartialEq)]
+enum SubProtocol {
+    /// The connection carries any number of calls.
+    Stream,
+    /// The connection closes after one call.
+    SingleCall,
+}
+
+/// Serves `connection` until it closes, or until the server drains it at shutdown.
+pub async fn serve(connection: Connection, info: &ConnectionInfo, objects: &impl ExportedObjects) {
     let mut draining = pin!(connection.draining());
     let mut link = Link::new(connection.into_stream());
-    let patience = site.limits.request_time();
-    let is_single_call = tokio::select! {
+    let timeout = info.limits.request_time();
+
+    let selected = tokio::select! {
         biased;
-        greeted = greet(&mut link, site) => match greeted {
-            Ok(Some(is_single_call)) => is_single_call,
-            _ => return,
-        },
+        selected = handshake(&mut link, info) => selected,
         () = &mut draining => return,
     };
-    loop {
-        link.deadline = Some(Instant::now() + IDLE_TIME);
-        let first = tokio::select! {
+    let Ok(Some(sub_protocol)) = selected else {
+        return;
+    };
+
+    let refusal = loop {
+        link.deadline = Some(Instant::now() + IDLE_TIMEOUT);
+        let message_type = tokio::select! {
             biased;
-            () = &mut draining => return say_goodbye(&mut link).await,
-            first = link.byte() => first,
+            () = &mut draining => return send_shutdown_refusal(&mut link).await,
+            message_type = link.read_byte() => message_type,
         };
-        link.deadline = Some(Instant::now() + patience);
-        let answered = match first {
-            Ok(first) => answer(first, &mut link, site, objects).await,
-            Err(_) => return,
+        let Ok(message_type) = message_type else {
+            return;
         };
-        match answered {
-            Ok(bytes) if link.send_within(&bytes, patience).await.is_ok() && !is_single_call => {}
-            Err(Refusal(Some(bytes))) if link.send_within(&bytes, patience).await.is_ok() => {
-                return tokio::select! {
-                    () = link.linger(patience) => {}
-                    () = draining => {}
-                };
-            }
-            _ => return,
+
+        link.deadline = Some(Instant::now() + timeout);
+        let reply = match answer_message(message_type, &mut link, info, objects).await {
+            Ok(reply) => reply,
+            Err(refusal) => break refusal,
+        };
+        let sent = link.send_with_timeout(&reply, timeout).await;
+        if sent.is_err() || sub_protocol == SubProtocol::SingleCall {
+            return;
+        }
+    };
+    send_refusal(&mut link, refusal, timeout, draining).await;
+}
+
+/// Sends the reply of `refusal`, if it has one, and gives the peer time to read it.
+///
+/// The wait for the peer ends early if `draining` completes.
+async fn send_refusal(
+    link: &mut Link,
+    refusal: Refusal,
+    timeout: Duration,
+    draining: impl Future<Output = ()>,
+) {
+    if let Some(reply) = refusal.reply
+        && link.send_with_timeout(&reply, timeout).await.is_ok()
+    {
+        tokio::select! {
+            () = link.linger(timeout) => {}
+            () = draining => {}
         }
     }
 }
 
-/// Answers the first call of `connection` with `reason`.
-pub async fn refuse(connection: Connection, site: &Site, reason: &RemoteError) {
+/// Refuses the first call on `connection` with `reason`, and closes the connection.
+pub async fn refuse(connection: Connection, info: &ConnectionInfo, reason: &RemoteError) {
     let mut link = Link::new(connection.into_stream());
-    if let Ok(Some(_)) = greet(&mut link, site).await
-        && link.send(&exceptions::refusal(reason)).await.is_ok()
+    if let Ok(Some(_)) = handshake(&mut link, info).await
+        && link.send(&exceptions::encode_refusal(reason)).await.is_ok()
     {
-        link.linger(site.limits.request_time()).await;
+        link.linger(info.limits.request_time()).await;
     }
 }
 
-/// Says whether only one call is to follow. None for a peer that does not speak the protocol.
-async fn greet(link: &mut Link, site: &Site) -> Result<Option<bool>, Broken> {
-    link.deadline = Some(Instant::now() + site.limits.request_time());
-    // Byte by byte, as JConsole tries TLS first and waits for the connection to close.
-    for expected in GREETING {
-        if link.byte().await? != *expected {
+/// Performs the server's side of the handshake.
+///
+/// Returns `None` if the peer does not speak JRMP, or selects an unsupported sub-protocol.
+async fn handshake(
+    link: &mut Link,
+    info: &ConnectionInfo,
+) -> Result<Option<SubProtocol>, ReadError> {
+    link.deadline = Some(Instant::now() + info.limits.request_time());
+
+    // Stop at the first wrong byte. JConsole tries TLS first, and waits for the connection to close
+    // before it tries without.
+    for expected in PROTOCOL_HEADER {
+        if link.read_byte().await? != *expected {
             return Ok(None);
         }
     }
-    match link.byte().await? {
-        message::SINGLE_CALL => Ok(Some(true)),
+
+    match link.read_byte().await? {
+        message::SINGLE_CALL => Ok(Some(SubProtocol::SingleCall)),
         message::STREAM => {
-            let mut accepted = vec![message::ACCEPTED];
-            let peer = site.caller.peer();
-            let host = peer.map(|peer| peer.ip().to_canonical().to_string());
-            write_utf(&host.unwrap_or_default(), &mut accepted);
-            accepted.extend(peer.map_or(0, |peer| i32::from(peer.port())).to_be_bytes());
-            link.send(&accepted).await?;
+            link.send(&encode_accepted(info.caller.peer())).await?;
             link.skip_address().await?;
-            Ok(Some(false))
+            Ok(Some(SubProtocol::Stream))
         }
-        _ => Ok(link.send(&[message::NOT_SUPPORTED]).await.map(|()| None)?),
+        _ => {
+            link.send(&[message::NOT_SUPPORTED]).await?;
+            Ok(None)
+        }
     }
 }
 
-async fn answer(
-    first: u8,
+/// Encodes the message that accepts a connection, and tells the peer its address as we see it.
+fn encode_accepted(peer: Option<SocketAddr>) -> Vec<u8> {
+    let (host, port) = match peer {
+        Some(peer) => (peer.ip().to_canonical().to_string(), peer.port()),
+        None => (String::new(), 0),
+    };
+    let mut accepted = vec![message::ACCEPTED];
+    write_utf(&host, &mut accepted);
+    accepted.extend(i32::from(port).to_be_bytes());
+    accepted
+}
+
+/// Reads the rest of a message, and returns the bytes to send back, which may be empty.
+async fn answer_message(
+    message_type: u8,
     link: &mut Link,
-    site: &Site,
-    objects: &impl Objects,
+    info: &ConnectionInfo,
+    objects: &impl ExportedObjects,
 ) -> Result<Vec<u8>, Refusal> {
-    match first {
+    match message_type {
         message::CALL => {}
         message::PING => return Ok(vec![message::PING_ANSWER]),
-        message::ACKNOWLEDGEMENT if link.take(UID_LENGTH).await.is_ok() => return Ok(Vec::new()),
-        _ => return Err(Refusal(None)),
+        message::ACKNOWLEDGEMENT => {
+            link.read_bytes(UID_LENGTH)
+                .await
+                .map_err(|_| Refusal::SILENT)?;
+            return Ok(Vec::new());
+        }
+        _ => return Err(Refusal::SILENT),
     }
-    let request = Request::begin(link, site).await;
-    let request = request.map_err(|broken| Refusal::of(broken, &site.limits))?;
+
+    let request = Request::read_header(link, info)
+        .await
+        .map_err(|error| Refusal::from_read_error(error, &info.limits))?;
     match request.object {
         ObjectId::REGISTRY => Box::pin(registry::answer(request, objects.bindings())).await,
-        _ if site.lacks_tls => Err(Refusal::denied("only the registry is served without TLS")),
+        _ if info.lacks_tls => Err(Refusal::access_denied(
+            "only the registry is served without TLS",
+        )),
         ObjectId::DGC => Box::pin(dgc::answer(request)).await,
         _ => objects.call(request).await,
     }
 }
 
-/// A call may be on its way. This is its answer, so its sender knows that it never ran.
-async fn say_goodbye(link: &mut Link) {
-    const PATIENCE: Duration = Duration::from_secs(1);
+/// Sends a refusal on an idle connection, before the server closes it at shutdown.
+///
+/// A call may already be in transit. Its sender reads the refusal as the reply, and so knows that
+/// the call never ran.
+async fn send_shutdown_refusal(link: &mut Link) {
+    const TIMEOUT: Duration = Duration::from_secs(1);
     let reason = RemoteError::new(ErrorKind::Unavailable, "the server is shutting down");
-    let _ = link
-        .send_within(&exceptions::refusal(&reason), PATIENCE)
-        .await;
+    let reply = exceptions::encode_refusal(&reason);
+    let _ = link.send_with_timeout(&reply, TIMEOUT).await;
 }

@@ -1,4 +1,5 @@
-//! Binds exports into registries that already run: `rmi_registry`.
+//! Binds each export that has `rmi_registry` into that external registry, and unbinds it at
+//! shutdown.
 
 use std::sync::Arc;
 
@@ -8,24 +9,31 @@ use tokio::time::Instant;
 use wirebean_container::{BoxError, Config, Definition, Fault, Listener, Needs};
 use wirebean_remote::{Exports, Listeners, Protocol, TlsSettings, read_url};
 
-use super::server::{advertised, binding_of};
+use super::server::{advertised_address, binding_of};
 use super::{NAME, Rmi, keys};
 use crate::jrmp::{Address, Client, Stub};
 
+/// A `Listener` that opens no socket. It only uses the hooks that announce and withdraw services.
 struct Binder {
     exports: Arc<Exports>,
     listeners: Arc<Listeners>,
     config: Config,
-    bound: Mutex<Vec<(Client, String, Stub)>>,
+    bound: Mutex<Vec<ExternalBinding>>,
+}
+
+/// A name that this process has bound in an external registry.
+struct ExternalBinding {
+    client: Client,
+    name: String,
+    stub: Stub,
 }
 
 pub(super) fn definition() -> Definition {
     let mut needs = Needs::new();
-    let (exports, listeners, config) = (
-        needs.inject("exports"),
-        needs.inject("listeners"),
-        needs.inject("config"),
-    );
+    let exports = needs.inject("exports");
+    let listeners = needs.inject("listeners");
+    let config = needs.inject("config");
+
     let binder = Definition::from_fn("rmi_binder", needs, move |arguments| {
         Ok(Arc::new(Binder {
             exports: arguments.take(exports)?,
@@ -41,21 +49,29 @@ pub(super) fn definition() -> Definition {
 }
 
 impl Binder {
-    fn address_of(&self, listener: &str, key: &str) -> Result<Address, Fault> {
-        let bound = self.listeners.local_addr(listener);
-        let specific = bound.map(|it| it.ip()).filter(|ip| !ip.is_unspecified());
-        let (host, port) = advertised(&self.exports, listener);
+    /// Returns the address to put in the stub of an export on `listener`.
+    ///
+    /// `key` is the export's `rmi_registry` key, which a fault points to.
+    fn stub_address(&self, listener: &str, key: &str) -> Result<Address, Fault> {
+        let local = self.listeners.local_addr(listener);
+        let local_ip = local
+            .map(|local| local.ip())
+            .filter(|ip| !ip.is_unspecified());
+
+        let (host, port) = advertised_address(&self.exports, listener);
         let host = host
             .map(str::to_owned)
-            .or(specific.map(|ip| ip.to_string()));
-        let (host, port) = host
-            .zip(port.or(bound.map(|it| it.port())))
-            .ok_or_else(|| {
-                let fault = self
-                    .config
-                    .fault(key, "would bind a stub with a wildcard address");
+            .or(local_ip.map(|ip| ip.to_string()));
+        let port = port.or(local.map(|local| local.port()));
+
+        let (Some(host), Some(port)) = (host, port) else {
+            let fault = self
+                .config
+                .fault(key, "would bind a stub with a wildcard address");
+            return Err(
                 fault.help("set `remote.advertise.rmi` to the host and port that clients dial")
-            })?;
+            );
+        };
         Ok(Address {
             host,
             port,
@@ -63,9 +79,11 @@ impl Binder {
         })
     }
 
-    fn client_of(&self, registry: &str, key: &str) -> Result<Client, BoxError> {
+    /// Creates a client for `registry`, which is the `host:port` that `key` is set to.
+    fn registry_client(&self, registry: &str, key: &str) -> Result<Client, BoxError> {
         let tls = TlsSettings::default().client("remote", &self.config)?;
-        let (url, limits) = (format!("{NAME}://{registry}"), *self.exports.limits());
+        let url = format!("{NAME}://{registry}");
+        let limits = *self.exports.limits();
         let (endpoint, _) = read_url(&url, &Rmi.schemes(), limits, &tls, (&self.config, key))?;
         Ok(Client::new(endpoint)?)
     }
@@ -83,35 +101,48 @@ impl Listener for Binder {
             let Some((key, registry)) = &keys::registry(export.settings()) else {
                 continue;
             };
-            let stub = binding_of(export).stub(self.address_of(export.listener(), key)?);
-            let client = self.client_of(registry, key)?;
-            client.rebind(export.name(), &stub).await.map_err(|error| {
-                let problem = format!("did not take `{}`: {}", export.name(), error.message());
-                self.config.fault(key, &problem).help(format!(
+            let name = export.name();
+            let stub = binding_of(export).stub(self.stub_address(export.listener(), key)?);
+            let client = self.registry_client(registry, key)?;
+
+            if let Err(error) = client.rebind(name, &stub).await {
+                let problem = format!(
+                    "names a registry in which `{name}` cannot be bound: {}",
+                    error.message()
+                );
+                let help = format!(
                     "the registry has to run on this machine, with `{}` on its class path",
                     stub.interfaces[0]
-                ))
-            })?;
-            client.disconnect();
-            self.bound
-                .lock()
-                .push((client, export.name().to_owned(), stub));
+                );
+                return Err(self.config.fault(key, &problem).help(help).into());
+            }
+
+            client.close_idle_connections();
+            self.bound.lock().push(ExternalBinding {
+                client,
+                name: name.to_owned(),
+                stub,
+            });
         }
         Ok(())
     }
 
     async fn withdraw(&self) -> Result<(), BoxError> {
         let bound = std::mem::take(&mut *self.bound.lock());
-        for (client, name, stub) in bound {
+        for ExternalBinding { client, name, stub } in bound {
             if let Err(error) = client.unbind(&name, &stub).await {
-                tracing::warn!("`{name}` is left in its registry: {}", error.message());
+                tracing::warn!(
+                    "cannot unbind `{name}` from its registry: {}",
+                    error.message()
+                );
             }
         }
         Ok(())
     }
 
     async fn drain(&self, _: Instant) -> Result<(), BoxError> {
-        // A start that fails halfway through the announcements has not withdrawn them.
+        // Make sure that no binding is left, even after a start that failed partway through the
+        // announcements. Withdrawing a second time does nothing.
         self.withdraw().await
     }
 }

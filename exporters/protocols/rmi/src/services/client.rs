@@ -1,4 +1,4 @@
-//! Calls a service that is bound in a registry.
+//! The transport that calls a service which is bound in an RMI registry.
 
 use std::sync::Arc;
 
@@ -9,16 +9,17 @@ use wirebean_java_rpc as java;
 use wirebean_remote::{Answer, Call, Endpoint, Limits, RemoteError, Transport};
 
 use super::{INVOKE, SPRING_HANDLER, operation_of};
-use crate::jrmp::{Cached, Client, Failure, Remote, Returns, exceptions};
+use crate::jrmp::{Cached, CallError, Client, RemoteObject, ReturnKind, exceptions};
 use crate::spring;
 
-/// What Spring bound before it used dynamic proxies.
+/// The generated stub that older versions of Spring bind, in place of a dynamic proxy.
 const SPRING_STUB: &str = "org.springframework.remoting.rmi.RmiInvocationWrapper_Stub";
 
 pub(super) struct RmiTransport {
     client: Client,
+    /// The name of the service in the registry.
     name: String,
-    cached: Cached<Remote>,
+    object: Cached<RemoteObject>,
 }
 
 impl RmiTransport {
@@ -28,102 +29,111 @@ impl RmiTransport {
             .into_owned();
         if name.is_empty() {
             return Err(format!(
-                "{endpoint} names nothing in the registry; end it with `/{{service}}`, or with the name that is bound"
+                "{endpoint} names nothing in the registry; \
+                 end it with `/{{service}}`, or with the name that is bound"
             ));
         }
         Ok(Self {
             client: Client::new(endpoint)?,
             name,
-            cached: Cached::default(),
+            object: Cached::default(),
         })
     }
 
-    async fn remote(
+    /// Returns the remote object, and whether it has just been looked up. See [`Cached::get`].
+    async fn remote_object(
         &self,
-        stale: Option<&Arc<Remote>>,
-    ) -> Result<(Arc<Remote>, bool), RemoteError> {
-        self.cached
-            .get(stale, || self.client.lookup(&self.name))
-            .await
+        stale: Option<&Arc<RemoteObject>>,
+    ) -> Result<(Arc<RemoteObject>, bool), RemoteError> {
+        let look_up = || self.client.lookup(&self.name);
+        self.object.get(stale, look_up).await
     }
 
-    async fn attempt(&self, remote: &Remote, call: &Call) -> Result<Answer, Failure> {
+    /// Sends `call` once, in the style that the stub of `object` implies.
+    async fn call_once(&self, object: &RemoteObject, call: &Call) -> Result<Answer, CallError> {
         let limits = self.client.endpoint().limits();
-        let is_spring = remote.is_a(SPRING_HANDLER) || remote.is_a(SPRING_STUB);
-        let written = match is_spring {
-            true => write_invocation(remote, call, limits),
-            false => write_plain(remote, call, limits),
+        let is_spring = object.implements(SPRING_HANDLER) || object.implements(SPRING_STUB);
+        let encoded = if is_spring {
+            encode_spring_call(object, call, limits)
+        } else {
+            encode_plain_call(object, call, limits)
         };
-        let (bytes, returns) = written.map_err(Failure::Other)?;
-        let answer = match self.client.call(remote, &bytes, returns).await?.outcome() {
+        let (bytes, returns) = encoded.map_err(CallError::Other)?;
+
+        let reply = self.client.call(object, &bytes, returns).await?;
+        let answer = match reply.outcome() {
             Ok(value) => java::read_output(call.method(), value, limits).map(Ok),
-            Err(exception) => catch(call, exception, is_spring, limits),
+            Err(exception) => read_exception(call, exception, is_spring, limits),
         };
-        answer.map_err(Failure::Other)
+        answer.map_err(CallError::Other)
     }
 }
 
-fn write_invocation(
-    remote: &Remote,
+fn encode_spring_call(
+    object: &RemoteObject,
     call: &Call,
     limits: &Limits,
-) -> Result<(Vec<u8>, Returns), RemoteError> {
-    let mut writer = remote.begin(INVOKE);
+) -> Result<(Vec<u8>, ReturnKind), RemoteError> {
+    let mut writer = object.begin_call(INVOKE);
     spring::write_invocation(&mut writer, call, &spring::context_attributes(call), limits)?;
-    Ok((writer.finish(), Returns::Object))
+    Ok((writer.finish(), ReturnKind::Object))
 }
 
-fn write_plain(
-    remote: &Remote,
+fn encode_plain_call(
+    object: &RemoteObject,
     call: &Call,
     limits: &Limits,
-) -> Result<(Vec<u8>, Returns), RemoteError> {
-    let (signature, mut tree) = (java::signature(call.method()), Tree::default());
+) -> Result<(Vec<u8>, ReturnKind), RemoteError> {
+    let signature = java::signature(call.method());
+    let mut tree = Tree::default();
     let arguments = java::write_arguments(call, &mut tree, limits)?;
-    let mut writer = remote.begin(operation_of(signature));
+
+    let mut writer = object.begin_call(operation_of(signature));
     for (declared, argument) in signature.parameter_types().zip(arguments) {
-        let written = writer.value(declared, argument, &tree);
-        written.map_err(|error| java::unreadable_call(error, limits))?;
+        writer
+            .value(declared, argument, &tree)
+            .map_err(|error| java::invalid_call(error, limits))?;
     }
     Ok((writer.finish(), signature.return_type().into()))
 }
 
-fn catch(
+/// Converts the exception in a reply to the outcome of `call`.
+fn read_exception(
     call: &Call,
     exception: View<'_>,
     is_spring: bool,
     limits: &Limits,
 ) -> Result<Answer, RemoteError> {
-    if let Some(failure) = exceptions::failure_in(exception, limits) {
+    if let Some(failure) = exceptions::to_call_failure(exception, limits) {
         return Err(failure);
     }
-    let thrown = exceptions::unwrapped(exception);
-    match is_spring {
-        true => spring::catch(call.method(), thrown, limits),
-        false => java::catch(
-            call.method(),
-            thrown,
-            exceptions::cargo(thrown),
-            None,
-            limits,
-        ),
+
+    let thrown = exceptions::strip_server_wrapper(exception);
+    if is_spring {
+        spring::read_exception(call.method(), thrown, limits)
+    } else {
+        let error_json = exceptions::error_json(thrown);
+        java::catch(call.method(), thrown, error_json, None, limits)
     }
 }
 
 #[async_trait]
 impl Transport for RmiTransport {
     async fn connect(&self) -> Result<(), RemoteError> {
-        self.client.disconnect();
-        self.cached.clear().await;
-        self.remote(None).await.map(drop)
+        self.client.close_idle_connections();
+        self.object.clear().await;
+        self.remote_object(None).await?;
+        Ok(())
     }
 
     async fn call(&self, call: &Call) -> Result<Answer, RemoteError> {
         let mut stale = None;
         loop {
-            let (remote, is_fresh) = self.remote(stale.as_ref()).await?;
-            match self.attempt(&remote, call).await {
-                Err(Failure::Unsent(_)) if !is_fresh && stale.is_none() => stale = Some(remote),
+            let (object, is_fresh) = self.remote_object(stale.as_ref()).await?;
+            // A cached stub may be stale, so look the object up again and retry, but only once.
+            let may_retry = !is_fresh && stale.is_none();
+            match self.call_once(&object, call).await {
+                Err(CallError::NotDelivered(_)) if may_retry => stale = Some(object),
                 outcome => return Ok(outcome?),
             }
         }
@@ -131,6 +141,6 @@ impl Transport for RmiTransport {
 
     async fn close(&self) {
         self.client.close();
-        self.cached.clear().await;
+        self.object.clear().await;
     }
 }

@@ -1,4 +1,7 @@
-//! Services over RMI, in Spring's style or as plain `Remote` interfaces.
+//! The protocol `rmi`: services over RMI, in one of two styles.
+//!
+//! In Spring's style, every call goes to one method, `RmiInvocationHandler.invoke`. In the plain
+//! style, the stub implements the service's own interface, which extends `Remote`.
 
 mod binder;
 mod client;
@@ -18,10 +21,12 @@ use crate::jrmp::Operation;
 const NAME: &str = "rmi";
 const REGISTRY_PORT: u16 = 1099;
 
-/// What Spring binds in place of a service whose interface does not extend `Remote`.
+/// The interface that Spring binds in place of a service interface that does not extend `Remote`.
 const SPRING_HANDLER: &str = "org.springframework.remoting.rmi.RmiInvocationHandler";
-const INVOKE: Operation = Operation::hashed(-5752512342587169831);
-const GET_TARGET_INTERFACE_NAME: Operation = Operation::hashed(-4991276975729517968);
+/// `RmiInvocationHandler.invoke`.
+const INVOKE: Operation = Operation::from_hash(-5752512342587169831);
+/// `RmiInvocationHandler.getTargetInterfaceName`.
+const GET_TARGET_INTERFACE_NAME: Operation = Operation::from_hash(-4991276975729517968);
 
 pub(crate) struct Rmi;
 
@@ -48,7 +53,8 @@ impl Protocol for Rmi {
     fn check_export(&self, service: &Service, settings: &ProtocolSettings) -> Result<(), String> {
         if keys::style(settings) == RmiStyle::Plain && java::interface(service).is_none() {
             return Err(format!(
-                "`rmi_style = \"plain\"` needs the name of its interface; give it `#[service(java = \"com.example.{}\")]`",
+                "`rmi_style = \"plain\"` needs the name of its interface; \
+                 give it `#[service(java = \"com.example.{}\")]`",
                 service.name()
             ));
         }
@@ -73,9 +79,12 @@ impl Protocol for Rmi {
     }
 }
 
-/// How a plain stub names a method.
+/// Returns the operation by which a stub in the plain style identifies the method with `signature`.
 fn operation_of(signature: &Signature) -> Operation {
-    let parameters = String::from_iter(signature.parameter_types().map(JavaType::descriptor));
+    let parameters: String = signature
+        .parameter_types()
+        .map(JavaType::descriptor)
+        .collect();
     let result = signature.return_type().descriptor();
-    Operation::named(&format!("{}({parameters}){result}", signature.name()))
+    Operation::from_signature(&format!("{}({parameters}){result}", signature.name()))
 }

@@ -6,21 +6,23 @@ use std::sync::{Arc, OnceLock};
 use async_trait::async_trait;
 use rustc_hash::FxBuildHasher;
 use wirebean_container::{BoxError, Definition, Needs};
-use wirebean_java::{JavaType, Primitive};
-use wirebean_java_rpc::{self as java, Overloads};
+use wirebean_java::{Error, Item, JavaType, Primitive, Tree};
+use wirebean_java_rpc::{self as java, Overloads, Thrown};
 use wirebean_remote::{
-    Answer, Connection, Dispatcher, Export, Exports, Method, RemoteError, Server,
+    Answer, Connection, Dispatcher, Export, Exports, Method, RemoteError, Server, Service,
 };
 
 use super::keys::{self, RmiStyle};
 use super::{GET_TARGET_INTERFACE_NAME, INVOKE, NAME, SPRING_HANDLER, operation_of};
-use crate::jrmp::{self, Binding, ObjectId, Objects, Refusal, Request, Site, exceptions};
+use crate::jrmp::{
+    self, Binding, ConnectionInfo, ExportedObjects, ObjectId, Refusal, Request, exceptions,
+};
 use crate::spring;
 
 struct RmiServer {
     exports: Arc<Exports>,
-    /// By the names of their listeners.
-    tables: OnceLock<HashMap<String, Table>>,
+    /// The objects of each listener, by the listener's name. `prepare` sets it.
+    tables: OnceLock<HashMap<String, ObjectTable>>,
 }
 
 pub(super) fn definition() -> Definition {
@@ -35,8 +37,11 @@ pub(super) fn definition() -> Definition {
     server.provides::<dyn Server>(|this| this).internal().into()
 }
 
-/// The host and the port to put in the stubs of `listener`, as far as they are configured.
-pub(super) fn advertised<'a>(
+/// Returns the configured host and port to put in the stubs of `listener`.
+///
+/// The host of `remote.advertise.rmi` applies to every listener. Its port applies only to the
+/// shared listener, because an export's own listener has a different port.
+pub(super) fn advertised_address<'a>(
     exports: &'a Exports,
     listener: &str,
 ) -> (Option<&'a str>, Option<u16>) {
@@ -44,27 +49,25 @@ pub(super) fn advertised<'a>(
     (host, port.filter(|_| listener == NAME))
 }
 
-/// What `export` is in a registry.
+/// Returns the registry entry for `export`.
 pub(super) fn binding_of(export: &Export) -> Binding {
-    let interfaces = match (
-        keys::style(export.settings()),
-        java::interface(export.service()),
-    ) {
-        (RmiStyle::Plain, Some(interface)) => vec![interface, "java.rmi.Remote"],
+    let style = keys::style(export.settings());
+    let interfaces = match java::interface(export.service()) {
+        Some(interface) if style == RmiStyle::Plain => vec![interface, "java.rmi.Remote"],
         _ => vec![SPRING_HANDLER],
     };
     Binding {
         name: export.name().to_owned(),
-        // A stub that Java holds has this number, so how it is made can never change.
-        id: ObjectId::lasting(&format!("{} {}", interfaces[0], export.name())),
+        // Java clients keep this id in their stubs, so the way it is derived must never change.
+        id: ObjectId::from_name(&format!("{} {}", interfaces[0], export.name())),
         interfaces: interfaces.into_iter().map(str::to_owned).collect(),
     }
 }
 
 impl RmiServer {
-    fn site(&self, connection: &Connection) -> Site {
-        let advertised = advertised(&self.exports, connection.listener_name());
-        Site::of(connection, advertised, *self.exports.limits())
+    fn connection_info(&self, connection: &Connection) -> ConnectionInfo {
+        let (host, port) = advertised_address(&self.exports, connection.listener_name());
+        ConnectionInfo::new(connection, host, port, *self.exports.limits())
     }
 }
 
@@ -72,59 +75,83 @@ impl RmiServer {
 impl Server for RmiServer {
     fn prepare(&self) -> Result<(), BoxError> {
         let dispatcher = self.exports.dispatcher(NAME);
-        let mut tables = HashMap::from([(NAME.to_owned(), Table::new(&dispatcher))]);
-        for methods in Overloads::of_each(&dispatcher, |_| Vec::new()) {
-            let listener = methods.export().listener();
-            let table = tables.entry(listener.to_owned());
-            table
-                .or_insert_with(|| Table::new(&dispatcher))
-                .add(methods);
+        let mut tables = HashMap::from([(NAME.to_owned(), ObjectTable::new(&dispatcher))]);
+        for methods in Overloads::for_exports(&dispatcher, |_| Vec::new()) {
+            let listener = methods.export().listener().to_owned();
+            let table = tables
+                .entry(listener)
+                .or_insert_with(|| ObjectTable::new(&dispatcher));
+            table.add(methods);
         }
         self.tables.get_or_init(|| tables);
         Ok(())
     }
 
-    /// Java's `Naming.lookup` knows no TLS, though the stub that it gets does.
+    /// Java's `Naming.lookup` cannot use TLS, although the stub that it returns can.
     fn accepts_plain_beside_tls(&self) -> bool {
         true
     }
 
     async fn serve(&self, connection: Connection) {
-        let site = self.site(&connection);
-        if let Some(table) = self
-            .tables
-            .get()
-            .and_then(|all| all.get(connection.listener_name()))
+        let info = self.connection_info(&connection);
+        if let Some(tables) = self.tables.get()
+            && let Some(table) = tables.get(connection.listener_name())
         {
-            jrmp::serve(connection, &site, table).await;
+            jrmp::serve(connection, &info, table).await;
         }
     }
 
     async fn refuse(&self, connection: Connection, reason: RemoteError) {
-        let site = self.site(&connection);
-        jrmp::refuse(connection, &site, &reason).await;
+        let info = self.connection_info(&connection);
+        jrmp::refuse(connection, &info, &reason).await;
     }
 }
 
-/// The exports of one listener.
-struct Table {
+/// The exports of one listener, as remote objects.
+struct ObjectTable {
     dispatcher: Dispatcher,
     bindings: Vec<Binding>,
-    objects: HashMap<ObjectId, Object, FxBuildHasher>,
+    objects: HashMap<ObjectId, ExportedService, FxBuildHasher>,
 }
 
-struct Object {
+struct ExportedService {
     methods: Overloads,
-    /// None in Spring's style.
-    by_hash: Option<HashMap<i64, PlainMethod, FxBuildHasher>>,
+    /// `None` if the service is exported in Spring's style.
+    plain_methods: Option<PlainMethods>,
 }
+
+/// The methods of a service in the plain style, by their hashes.
+type PlainMethods = HashMap<i64, PlainMethod, FxBuildHasher>;
 
 struct PlainMethod {
+    /// The index of the method in its service.
     position: usize,
+    /// The primitive type of each parameter, or `None` for an object.
     parameters: Vec<Option<Primitive>>,
 }
 
-impl Table {
+fn plain_methods_of(service: &Service) -> PlainMethods {
+    let mut by_hash = PlainMethods::default();
+    for (position, method) in service.methods().iter().enumerate() {
+        let signature = java::signature(method);
+        let parameters = signature
+            .parameter_types()
+            .map(JavaType::as_primitive)
+            .collect();
+        if let Some(hash) = operation_of(signature).method_hash() {
+            by_hash.insert(
+                hash,
+                PlainMethod {
+                    position,
+                    parameters,
+                },
+            );
+        }
+    }
+    by_hash
+}
+
+impl ObjectTable {
     fn new(dispatcher: &Dispatcher) -> Self {
         Self {
             dispatcher: dispatcher.clone(),
@@ -135,27 +162,12 @@ impl Table {
 
     fn add(&mut self, methods: Overloads) {
         let binding = binding_of(methods.export());
-        let signatures = methods
-            .export()
-            .service()
-            .methods()
-            .iter()
-            .map(java::signature);
-        let hashed = signatures.enumerate().filter_map(|(position, signature)| {
-            let parameters = signature
-                .parameter_types()
-                .map(JavaType::as_primitive)
-                .collect();
-            Some((
-                operation_of(signature).hash()?,
-                PlainMethod {
-                    position,
-                    parameters,
-                },
-            ))
-        });
-        let by_hash = (binding.interfaces != [SPRING_HANDLER]).then(|| hashed.collect());
-        self.objects.insert(binding.id, Object { methods, by_hash });
+        let is_plain = binding.interfaces != [SPRING_HANDLER];
+        let service = ExportedService {
+            plain_methods: is_plain.then(|| plain_methods_of(methods.export().service())),
+            methods,
+        };
+        self.objects.insert(binding.id, service);
         self.bindings.push(binding);
     }
 
@@ -163,17 +175,19 @@ impl Table {
         &self,
         request: Request<'_>,
         methods: &Overloads,
-        method: &PlainMethod,
+        plain_method: &PlainMethod,
     ) -> Result<Vec<u8>, Refusal> {
-        let (caller, limits) = (request.site.caller.clone(), self.dispatcher.limits());
-        let (heap, arguments, watch) = request.arguments(&method.parameters).await?;
-        let target = methods.target(method.position);
-        let read = move |method| java::read_arguments(method, &heap, &arguments, limits);
+        let caller = request.connection.caller.clone();
+        let limits = self.dispatcher.limits();
+        let (heap, arguments, watcher) = request.read_arguments(&plain_method.parameters).await?;
+
+        let target = methods.target(plain_method.position);
         let method = target.method();
-        let outcome = watch
-            .over(self.dispatcher.call(target, caller, read))
+        let read = move |method| java::read_arguments(method, &heap, &arguments, limits);
+        let outcome = watcher
+            .run(self.dispatcher.call(target, caller, read))
             .await?;
-        Ok(self.encode(RmiStyle::Plain, method, outcome))
+        Ok(self.encode_outcome(RmiStyle::Plain, method, outcome))
     }
 
     async fn call_spring(
@@ -181,14 +195,16 @@ impl Table {
         request: Request<'_>,
         methods: &Overloads,
     ) -> Result<Vec<u8>, Refusal> {
-        let caller = request.site.caller.clone();
-        let (heap, arguments, watch) = request.arguments(&[None]).await?;
-        let invoking = spring::invoke((&self.dispatcher, methods), caller, (heap, arguments[0]));
-        let (method, outcome) = watch.over(invoking).await?;
-        Ok(self.encode(RmiStyle::Spring, method, outcome))
+        let caller = request.connection.caller.clone();
+        let (heap, arguments, watcher) = request.read_arguments(&[None]).await?;
+
+        let invoking = spring::invoke(&self.dispatcher, methods, caller, heap, arguments[0]);
+        let (method, outcome) = watcher.run(invoking).await?;
+        Ok(self.encode_outcome(RmiStyle::Spring, method, outcome))
     }
 
-    fn encode(
+    /// Encodes the return message for the outcome of a call to `method`.
+    fn encode_outcome(
         &self,
         style: RmiStyle,
         method: Option<&'static Method>,
@@ -197,59 +213,72 @@ impl Table {
         if let Err(failure) = &outcome
             && failure.kind().never_ran()
         {
-            return exceptions::refusal(failure);
+            return exceptions::encode_refusal(failure);
         }
-        let declared = match (style, method) {
+
+        let return_type = match (style, method) {
             (RmiStyle::Plain, Some(method)) => java::signature(method).return_type(),
             _ => &JavaType::OBJECT,
         };
-        spring::encode_outcome(
-            method,
-            outcome,
-            self.dispatcher.limits(),
-            |outcome, tree| {
-                let mut writer = if outcome.is_ok() {
-                    jrmp::returning()
-                } else {
-                    jrmp::throwing()
-                };
-                match (outcome, style) {
-                    (Ok(value), _) => writer.value(declared, *value, tree)?,
-                    (Err(thrown), RmiStyle::Spring) => {
-                        spring::write_thrown(&mut writer, thrown, tree)?
-                    }
-                    (Err(thrown), RmiStyle::Plain) => {
-                        writer.exception(thrown.exception, thrown.cargo.as_deref(), tree)?
-                    }
-                }
-                Ok(writer.finish())
-            },
-        )
+        let limits = self.dispatcher.limits();
+        spring::encode_outcome(method, outcome, limits, |outcome, tree| match outcome {
+            Ok(value) => encode_value_return(return_type, *value, tree),
+            Err(thrown) => encode_exception_return(style, thrown, tree),
+        })
     }
 }
 
-impl Objects for Table {
+fn encode_value_return(
+    return_type: &JavaType,
+    value: Item<'_>,
+    tree: &Tree<'_>,
+) -> Result<Vec<u8>, Error> {
+    let mut writer = jrmp::begin_value_return();
+    writer.value(return_type, value, tree)?;
+    Ok(writer.finish())
+}
+
+fn encode_exception_return(
+    style: RmiStyle,
+    thrown: &Thrown,
+    tree: &Tree<'_>,
+) -> Result<Vec<u8>, Error> {
+    let mut writer = jrmp::begin_exception_return();
+    match style {
+        RmiStyle::Spring => spring::write_exception(&mut writer, thrown, tree)?,
+        RmiStyle::Plain => {
+            writer.exception(thrown.exception, thrown.error_json.as_deref(), tree)?;
+        }
+    }
+    Ok(writer.finish())
+}
+
+impl ExportedObjects for ObjectTable {
     fn bindings(&self) -> &[Binding] {
         &self.bindings
     }
 
     async fn call(&self, request: Request<'_>) -> Result<Vec<u8>, Refusal> {
-        let Object { methods, by_hash } = self
-            .objects
-            .get(&request.object)
-            .ok_or_else(Refusal::no_such_object)?;
-        let hash = request.operation.hash();
-        match (by_hash, request.operation) {
-            (Some(by_hash), _) if let Some(method) = hash.and_then(|hash| by_hash.get(&hash)) => {
-                self.call_plain(request, methods, method).await
-            }
-            (None, INVOKE) => self.call_spring(request, methods).await,
-            (None, GET_TARGET_INTERFACE_NAME) => {
-                let mut writer = jrmp::returning();
+        let Some(service) = self.objects.get(&request.object) else {
+            return Err(Refusal::no_such_object());
+        };
+        let methods = &service.methods;
+        let no_such_method = || Refusal::no_such_method(methods.export().name());
+
+        if let Some(plain_methods) = &service.plain_methods {
+            let hash = request.operation.method_hash().ok_or_else(no_such_method)?;
+            let method = plain_methods.get(&hash).ok_or_else(no_such_method)?;
+            return self.call_plain(request, methods, method).await;
+        }
+
+        match request.operation {
+            INVOKE => self.call_spring(request, methods).await,
+            GET_TARGET_INTERFACE_NAME => {
+                let mut writer = jrmp::begin_value_return();
                 writer.optional_text(java::interface(methods.export().service()));
                 Ok(writer.finish())
             }
-            _ => Err(Refusal::no_such_method(methods.export().name())),
+            _ => Err(no_such_method()),
         }
     }
 }

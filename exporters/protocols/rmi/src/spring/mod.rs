@@ -16,7 +16,7 @@ static INVOCATION: Descriptor = Descriptor::new(
     6876024250231820554,
 )
 .objects(&["arguments", "attributes", "methodName", "parameterTypes"]);
-/// Around an exception, it says that the service itself threw it.
+/// The wrapper that Spring puts around an exception that the service itself threw.
 static THROWN_BY_TARGET: Descriptor = Descriptor::new(
     "java.lang.reflect.InvocationTargetException",
     4085088731926701167,
@@ -24,30 +24,39 @@ static THROWN_BY_TARGET: Descriptor = Descriptor::new(
 .objects(&["target"])
 .extending(&THROWABLE);
 
-/// Writes `call`, with its metadata and `more` as its attributes.
+/// Writes `call` as a `RemoteInvocation`. Its attributes are the metadata and `extra_attributes`.
 pub(crate) fn write_invocation(
     writer: &mut Writer,
     call: &Call,
-    more: &[(&str, String)],
+    extra_attributes: &[(&str, String)],
     limits: &Limits,
 ) -> Result<(), RemoteError> {
-    let (signature, mut tree) = (java::signature(call.method()), Tree::default());
+    let signature = java::signature(call.method());
+    let mut tree = Tree::default();
     let arguments = java::write_arguments(call, &mut tree, limits)?;
+
     writer.object(&INVOCATION);
     writer.array("[Ljava.lang.Object;", arguments.len());
-    let written = writer.items(&arguments, &tree);
-    written.map_err(|error| java::unreadable_call(error, limits))?;
+    writer
+        .items(&arguments, &tree)
+        .map_err(|error| java::invalid_call(error, limits))?;
 
-    let more = more.iter().map(|(key, value)| (*key, value.as_str()));
-    let attributes = Vec::from_iter(call.context().all_metadata().chain(more));
+    let extra_attributes = extra_attributes
+        .iter()
+        .map(|(key, value)| (*key, value.as_str()));
+    let attributes: Vec<_> = call
+        .context()
+        .all_metadata()
+        .chain(extra_attributes)
+        .collect();
     if attributes.is_empty() {
         writer.null();
     } else {
         writer.map(MapClass::HashMap, attributes.len());
-        attributes
-            .iter()
-            .flat_map(|(key, value)| [key, value])
-            .for_each(|text| writer.text(text));
+        for (key, value) in attributes {
+            writer.text(key);
+            writer.text(value);
+        }
         writer.end();
     }
 
@@ -59,56 +68,71 @@ pub(crate) fn write_invocation(
     Ok(())
 }
 
-/// Runs the invocation `value`, and gives what it came to, after the method that it was for.
+/// Runs the `RemoteInvocation` that is `value` in `heap`.
+///
+/// Returns the method that was called, if one was found, and the outcome of the call.
 pub(crate) async fn invoke(
-    (dispatcher, methods): (&Dispatcher, &Overloads),
+    dispatcher: &Dispatcher,
+    methods: &Overloads,
     mut caller: Caller,
-    (heap, value): (Heap, Value),
+    heap: Heap,
+    value: Value,
 ) -> (Option<&'static Method>, Result<Answer, RemoteError>) {
-    let (limits, invocation) = (dispatcher.limits(), heap.view(value));
-    let parts = parts_of(invocation)
-        .and_then(|parts| attributes::apply(invocation, &mut caller).map(|()| parts));
-    let (name, arguments) = match parts {
-        Ok(parts) => parts,
-        Err(error) => return (None, Err(java::unreadable_call(error, limits))),
+    let limits = dispatcher.limits();
+    let invocation = heap.view(value);
+    let (name, arguments) = match read_invocation(invocation, &mut caller) {
+        Ok(name_and_arguments) => name_and_arguments,
+        Err(error) => return (None, Err(java::invalid_call(error, limits))),
     };
-    let is_declared = |signature: &Signature| {
-        let given = invocation.field("parameterTypes").and_then(View::elements);
-        given.is_some_and(|given| {
-            given.len() == signature.parameter_types().len()
-                && given
-                    .zip(signature.parameter_types())
-                    .all(|(given, own)| given.as_class() == Some(&own.name()))
-        })
-    };
+
+    let is_declared = |signature: &Signature| has_parameter_types_of(invocation, signature);
     let target = methods.choose(name, &heap, heap.slots(arguments), is_declared);
-    // Moved in, so that the message is let go before the handler runs.
+
+    // The closure owns the heap, so that the parsed message is freed before the handler runs.
     let read = move |method| java::read_arguments(method, &heap, heap.slots(arguments), limits);
     (target.method(), dispatcher.call(target, caller, read).await)
 }
 
-/// The name of the method, and its arguments.
-fn parts_of(invocation: View<'_>) -> Result<(&str, Span), Error> {
-    let name = invocation.field("methodName").and_then(View::text);
-    let name = name.ok_or_else(|| {
-        Error::new(format_args!(
-            "it is {}, not a RemoteInvocation",
-            invocation.kind()
-        ))
-    })?;
-    match invocation
-        .field("arguments")
-        .filter(|it| !it.is_null())
-        .map(View::node)
-    {
-        None => Ok((name, Span::default())),
-        Some(Some(Node::List(arguments))) => Ok((name, arguments)),
-        Some(_) => Err(Error::new("its arguments are not an array")),
-    }
+/// Returns the method name and arguments of `invocation`, and copies its attributes to `caller`.
+fn read_invocation<'h>(
+    invocation: View<'h>,
+    caller: &mut Caller,
+) -> Result<(&'h str, Span), Error> {
+    let Some(name) = invocation.field("methodName").and_then(View::text) else {
+        let kind = invocation.describe();
+        return Err(Error::new(format_args!(
+            "it is {kind}, not a RemoteInvocation"
+        )));
+    };
+
+    let arguments = match invocation.field("arguments") {
+        Some(array) if !array.is_null() => match array.node() {
+            Some(Node::List(arguments)) => arguments,
+            _ => return Err(Error::new("the invocation's arguments are not an array")),
+        },
+        _ => Span::default(),
+    };
+
+    attributes::apply_to_caller(invocation, caller)?;
+    Ok((name, arguments))
+}
+
+/// Returns whether the `parameterTypes` of `invocation` are exactly those of `signature`.
+fn has_parameter_types_of(invocation: View<'_>, signature: &Signature) -> bool {
+    let Some(given_types) = invocation.field("parameterTypes").and_then(View::elements) else {
+        return false;
+    };
+    given_types.len() == signature.parameter_types().len()
+        && given_types
+            .zip(signature.parameter_types())
+            .all(|(given, declared)| given.as_class() == Some(&declared.name()))
 }
 
 /// Writes an exception as Spring's exporters do.
-pub(crate) fn write_thrown(
+///
+/// The handler's own error is wrapped in an `InvocationTargetException`. A failure of the call
+/// itself is not wrapped.
+pub(crate) fn write_exception(
     writer: &mut Writer,
     thrown: &Thrown,
     tree: &Tree<'_>,
@@ -117,48 +141,55 @@ pub(crate) fn write_thrown(
         writer.object(&THROWN_BY_TARGET);
         writer.throwable(None, None);
     }
-    writer.exception(thrown.exception, thrown.cargo.as_deref(), tree)
+    writer.exception(thrown.exception, thrown.error_json.as_deref(), tree)
 }
 
-/// What an exception from one of Spring's exporters comes to.
-pub(crate) fn catch(
+/// Converts an exception from one of Spring's exporters to the outcome of a call to `method`.
+pub(crate) fn read_exception(
     method: &'static Method,
     exception: View<'_>,
     limits: &Limits,
 ) -> Result<Answer, RemoteError> {
-    let target = exception
+    let thrown_by_service = exception
         .field("target")
         .filter(|_| exception.is_a(THROWN_BY_TARGET.name()));
-    let kind = match exception.class() {
-        _ if target.is_some() || exceptions::cargo(exception).is_some() => None,
-        Some("java.lang.NoSuchMethodException") => Some(ErrorKind::NotFound),
-        Some("java.lang.IllegalArgumentException") => Some(ErrorKind::InvalidArgument),
-        _ => None,
-    };
-    let thrown = target.unwrap_or(exception);
-    match kind {
-        Some(kind) => Err(RemoteError::new(kind, exceptions::describe(exception))),
-        None => java::catch(method, thrown, exceptions::cargo(thrown), None, limits),
+
+    // An exception that has no wrapper and no error JSON comes from Spring's own dispatch.
+    if thrown_by_service.is_none() && exceptions::error_json(exception).is_none() {
+        let kind = match exception.class() {
+            Some("java.lang.NoSuchMethodException") => Some(ErrorKind::NotFound),
+            Some("java.lang.IllegalArgumentException") => Some(ErrorKind::InvalidArgument),
+            _ => None,
+        };
+        if let Some(kind) = kind {
+            return Err(RemoteError::new(kind, exceptions::describe(exception)));
+        }
     }
+
+    let thrown = thrown_by_service.unwrap_or(exception);
+    java::catch(method, thrown, exceptions::error_json(thrown), None, limits)
 }
 
-/// The bytes that `write` makes of what a call came to. If they cannot be sent, those for the reason.
+/// Converts the outcome of a call to Java's values, and encodes them with `encode`.
+///
+/// If the outcome cannot be encoded or is too large, encodes an exception that says so instead.
 pub(crate) fn encode_outcome(
     method: Option<&'static Method>,
     outcome: Result<Answer, RemoteError>,
     limits: &Limits,
-    write: impl Fn(&Result<Item<'_>, Thrown>, &Tree<'_>) -> Result<Vec<u8>, Error>,
+    encode: impl Fn(&Result<Item<'_>, Thrown>, &Tree<'_>) -> Result<Vec<u8>, Error>,
 ) -> Vec<u8> {
     let mut tree = Tree::default();
     let outcome = java::write_outcome(method, outcome, &mut tree, limits);
-    // A refusal is sent however small the limit is.
-    let is_refusal = outcome
-        .as_ref()
-        .is_err_and(|thrown| thrown.failure.is_some());
-    let failure = match write(&outcome, &tree) {
-        Ok(bytes) if is_refusal || bytes.len() <= limits.message_size() => return bytes,
+
+    // A failure of the call itself is always sent, however small the size limit is.
+    let is_failure = matches!(&outcome, Err(thrown) if thrown.failure.is_some());
+    let failure = match encode(&outcome, &tree) {
+        Ok(bytes) if is_failure || bytes.len() <= limits.message_size() => return bytes,
         Ok(_) => limits.too_large("the answer"),
-        Err(error) => java::unreadable_answer(error, limits),
+        Err(error) => java::invalid_answer(error, limits),
     };
-    write(&Err(java::throw(&failure, &mut tree)), &tree).unwrap_or_default()
+
+    let thrown = java::throw(&failure, &mut tree);
+    encode(&Err(thrown), &tree).unwrap_or_default()
 }
