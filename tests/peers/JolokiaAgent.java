@@ -10,8 +10,12 @@ import org.jolokia.config.Configuration;
 import org.jolokia.http.HttpRequestHandler;
 import org.jolokia.util.QuietLogHandler;
 
-/** The real Jolokia agent behind the JDK's HTTP server, with one bean. It runs until its input ends. */
+/**
+ * Serves one bean with Jolokia's own agent, on the JDK's HTTP server. It runs until its standard
+ * input ends.
+ */
 public class JolokiaAgent {
+
     public interface CacheMBean {
         int getMaxSize();
 
@@ -23,6 +27,7 @@ public class JolokiaAgent {
     }
 
     public static class Cache implements CacheMBean {
+
         private int maxSize = 10;
 
         public int getMaxSize() {
@@ -30,7 +35,9 @@ public class JolokiaAgent {
         }
 
         public void setMaxSize(int size) {
-            if (size < 0) throw new IllegalStateException("a size cannot be negative");
+            if (size < 0) {
+                throw new IllegalStateException("a size cannot be negative");
+            }
             maxSize = size;
         }
 
@@ -44,18 +51,32 @@ public class JolokiaAgent {
     }
 
     public static void main(String[] arguments) throws Exception {
-        ManagementFactory.getPlatformMBeanServer().registerMBean(new Cache(), new ObjectName("shop:type=Cache,name=prices"));
+        ManagementFactory.getPlatformMBeanServer().registerMBean(
+            new Cache(),
+            new ObjectName("shop:type=Cache,name=prices")
+        );
         var configuration = new Configuration(ConfigKey.AGENT_ID, "test");
         var log = new QuietLogHandler();
-        var handler = new HttpRequestHandler(configuration, new BackendManager(configuration, log), log);
+        var handler = new HttpRequestHandler(
+            configuration,
+            new BackendManager(configuration, log),
+            log
+        );
+
         var server = HttpServer.create(new InetSocketAddress("127.0.0.1", 0), 0);
         server.createContext("/jolokia", exchange -> {
-            var answer = handler.handlePostRequest("/jolokia", exchange.getRequestBody(), "UTF-8", new HashMap<>());
+            var answer = handler.handlePostRequest(
+                "/jolokia",
+                exchange.getRequestBody(),
+                "UTF-8",
+                new HashMap<>()
+            );
             byte[] body = answer.toJSONString().getBytes(StandardCharsets.UTF_8);
             exchange.sendResponseHeaders(200, body.length);
             exchange.getResponseBody().write(body);
             exchange.close();
         });
+
         server.start();
         System.out.println("listening on 127.0.0.1:" + server.getAddress().getPort());
         System.in.read();

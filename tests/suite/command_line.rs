@@ -1,13 +1,13 @@
-//! `run()`, in real processes.
+//! The flags, exit codes, logging and signals of `run()`, in child processes.
 
 use std::path::PathBuf;
 
 use tokio::process::Command;
 use tokio::sync::OnceCell;
 
-use crate::support::process::{Process, command, succeeds};
+use crate::support::process::{Process, command, run_to_success};
 
-async fn app(arguments: &[&str]) -> Command {
+async fn fixture(arguments: &[&str]) -> Command {
     static PROGRAM: OnceCell<PathBuf> = OnceCell::const_new();
     let mut app = command(
         PROGRAM
@@ -18,37 +18,35 @@ async fn app(arguments: &[&str]) -> Command {
     app
 }
 
-async fn outcome(arguments: &[&str]) -> (Option<i32>, String) {
-    Process::start(&mut app(arguments).await).ends().await
+async fn run_fixture(arguments: &[&str]) -> (Option<i32>, String) {
+    Process::start(&mut fixture(arguments).await)
+        .wait_for_exit()
+        .await
 }
 
 #[tokio::test]
-async fn the_questions_build_nothing() {
-    assert_eq!(
-        succeeds(&mut app(&["--check"]).await).await,
-        "ok: 4 components"
-    );
-    assert_says!(
-        succeeds(&mut app(&["--graph"]).await).await,
-        "database -> database"
-    );
-    assert_says!(
-        succeeds(&mut app(&["--graph", "mermaid"]).await).await,
-        "flowchart LR"
-    );
-    assert_says!(succeeds(&mut app(&["--graph=dot"]).await).await, "digraph");
-    assert_says!(
-        succeeds(&mut app(&["--help"]).await).await,
-        "--explain <KEY>"
-    );
-    assert_eq!(
-        succeeds(&mut app(&["--check", "--scan", "fixture_plugin"]).await).await,
-        "ok: 2 components"
-    );
+async fn the_flags_that_inspect_the_application_start_no_component() {
+    let cases: [(&[&str], &str); 4] = [
+        (&["--graph"], "database -> database"),
+        (&["--graph", "mermaid"], "flowchart LR"),
+        (&["--graph=dot"], "digraph"),
+        (&["--help"], "--explain <KEY>"),
+    ];
+    for (arguments, expected) in cases {
+        let output = run_to_success(&mut fixture(arguments).await).await;
+        assert_says!(output, expected);
+        assert!(!output.contains("database started"), "{output}");
+    }
+
+    let whole = run_to_success(&mut fixture(&["--check"]).await).await;
+    assert_eq!(whole, "ok: 4 components");
+    let scanned =
+        run_to_success(&mut fixture(&["--check", "--scan", "fixture_plugin"]).await).await;
+    assert_eq!(scanned, "ok: 2 components");
 }
 
 #[tokio::test]
-async fn application_toml_is_read_under_the_flags() {
+async fn flags_override_application_toml() {
     let folder = tempfile::tempdir().unwrap();
     for (name, value) in [
         ("application.toml", "base"),
@@ -57,7 +55,7 @@ async fn application_toml_is_read_under_the_flags() {
     ] {
         std::fs::write(folder.path().join(name), format!("db.url = '{value}'")).unwrap();
     }
-    let mut explain = app(&[
+    let mut explain = fixture(&[
         "--explain",
         "db.url",
         "--profile",
@@ -70,12 +68,12 @@ async fn application_toml_is_read_under_the_flags() {
     .await;
     assert_text!(
         "explain_flag",
-        succeeds(explain.current_dir(folder.path()).env("APP_DB_URL", "env")).await
+        run_to_success(explain.current_dir(folder.path()).env("APP_DB_URL", "env")).await
     );
 }
 
 #[tokio::test]
-async fn exit_codes_are_honest() {
+async fn each_outcome_has_its_exit_code() {
     let cases: [(&[&str], i32, &str); 9] = [
         (&["--set", "worker.mode=finish"], 0, "database stopped"),
         (
@@ -100,41 +98,39 @@ async fn exit_codes_are_honest() {
         (&["--set", "hunter2"], 2, "KEY=VALUE"),
         (&["--check", "--graph"], 2, "cannot be used with"),
     ];
-    for (arguments, expected, told) in cases {
-        let (code, output) = outcome(arguments).await;
+    for (arguments, expected, phrase) in cases {
+        let (code, output) = run_fixture(arguments).await;
         assert_eq!(code, Some(expected), "{arguments:?}: {output}");
-        assert_says!(output, told);
+        assert_says!(output, phrase);
         assert!(!output.contains("hunter2"));
     }
 }
 
 #[tokio::test]
-async fn the_log_honours_rust_log_and_gives_way_to_the_users_own() {
-    let logged = async |variable, value| {
-        let output = app(&["--set", "worker.mode=finish"])
-            .await
-            .env(variable, value)
-            .output()
-            .await
-            .unwrap();
-        (
-            String::from_utf8(output.stdout).unwrap(),
-            String::from_utf8(output.stderr).unwrap(),
-        )
+async fn the_log_honours_rust_log_and_gives_way_to_the_users_subscriber() {
+    let run_with = async |variable, value| {
+        let mut command = fixture(&["--set", "worker.mode=finish"]).await;
+        let output = command.env(variable, value).output().await.unwrap();
+        assert!(output.status.success(), "{output:?}");
+        let stdout = String::from_utf8(output.stdout).unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        (stdout, stderr)
     };
-    assert_says!(
-        logged("RUST_LOG", "debug").await.1,
-        "a line for debugging",
-        "ready in"
-    );
-    assert_eq!(logged("RUST_LOG", "warn").await.1, "");
-    let (own, ours) = logged("OWN_SUBSCRIBER", "1").await;
-    assert!(own.contains("ready in") && ours.is_empty(), "{own}\n{ours}");
+
+    let (_, log) = run_with("RUST_LOG", "debug").await;
+    assert_says!(log, "a line for debugging", "ready in");
+    let (_, log) = run_with("RUST_LOG", "warn").await;
+    assert_eq!(log, "");
+
+    // The fixture's subscriber writes to stdout, and wirebean's writes to stderr.
+    let (fixture_log, wirebean_log) = run_with("OWN_SUBSCRIBER", "1").await;
+    assert_says!(fixture_log, "ready in");
+    assert_eq!(wirebean_log, "");
 }
 
 #[cfg(unix)]
 #[tokio::test]
-async fn signals_stop_it_at_any_stage() {
+async fn a_signal_stops_the_application_at_any_stage() {
     let cases = [
         ("wait", "ready in", "TERM", 0, "database stopped"),
         ("wait", "ready in", "INT", 0, "database stopped"),
@@ -154,17 +150,17 @@ async fn signals_stop_it_at_any_stage() {
         ),
         ("hang-in-stop", "ready in", "INT", 130, "leaving at once"),
     ];
-    for (mode, cue, signal, expected, told) in cases {
+    for (mode, stage, signal, expected, phrase) in cases {
         let mut process =
-            Process::start(&mut app(&["--set", &format!("worker.mode={mode}")]).await);
-        process.says(cue).await;
+            Process::start(&mut fixture(&["--set", &format!("worker.mode={mode}")]).await);
+        process.wait_for_line(stage).await;
         process.signal(signal).await;
         if mode == "hang-in-stop" {
-            process.says("worker stopping").await;
+            process.wait_for_line("worker stopping").await;
             process.signal(signal).await;
         }
-        let (code, output) = process.ends().await;
+        let (code, output) = process.wait_for_exit().await;
         assert_eq!(code, Some(expected), "{mode}: {output}");
-        assert_says!(output, told);
+        assert_says!(output, phrase);
     }
 }

@@ -1,52 +1,42 @@
-//! The link-time table across crates, in each profile and on each back end.
+//! The link-time table finds components across crates, in each profile and with each back end.
 
 use std::path::PathBuf;
 
-use crate::support::process::{Process, command, repository, succeeds};
+use crate::support::process::{Process, command, repository, run_to_success};
 
-/// Builds the fixture by itself, so that it has none of the features that the tests turn on.
+/// Builds the fixture application and returns its path. It is built separately, so that it has none
+/// of the features that the tests turn on.
 pub(crate) async fn build_fixture(profile: &str, features: &str) -> PathBuf {
+    // Cargo writes each build to the same path, so hold a lock until the program has its own name.
+    static BUILD_LOCK: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+    let _guard = BUILD_LOCK.lock().await;
+
     let target = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("fixtures");
-    // Cargo gives each of these builds the same path, so one at a time builds and copies.
-    static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
-    let _turn = TURN.lock().await;
     let mut cargo = command(env!("CARGO"));
-    cargo.args([
-        "build",
-        "--locked",
-        "--quiet",
-        "-p",
-        "fixture-app",
-        "--examples",
-        "--profile",
-        profile,
-        "--features",
-        features,
-    ]);
     cargo
+        .args(["build", "--locked", "--quiet"])
+        .args(["-p", "fixture-app", "--examples"])
+        .args(["--profile", profile, "--features", features])
         .arg("--target-dir")
         .arg(&target)
         .env("CARGO_PROFILE_RELEASE_LTO", "fat")
         .env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "1");
     let built = cargo.output().await.unwrap();
-    assert!(
-        built.status.success(),
-        "{}",
-        String::from_utf8_lossy(&built.stderr)
-    );
-    let folder = target
-        .join(if profile == "dev" { "debug" } else { profile })
-        .join("examples");
+    let errors = String::from_utf8_lossy(&built.stderr);
+    assert!(built.status.success(), "{errors}");
+
+    let profile_folder = if profile == "dev" { "debug" } else { profile };
+    let folder = target.join(profile_folder).join("examples");
     let with_suffix = |name: String| folder.join(name + std::env::consts::EXE_SUFFIX);
-    let own = with_suffix(format!("fixture-app-with-{features}"));
-    let _ = std::fs::remove_file(&own);
-    std::fs::hard_link(with_suffix("fixture-app".into()), &own).unwrap();
-    own
+    let program = with_suffix(format!("fixture-app-with-{features}"));
+    let _ = std::fs::remove_file(&program);
+    std::fs::hard_link(with_suffix("fixture-app".into()), &program).unwrap();
+    program
 }
 
-async fn links_the_same(profile: &str, features: &str) {
+async fn assert_links_all_components(profile: &str, features: &str) {
     let program = build_fixture(profile, features).await;
-    let graph = succeeds(command(&program).arg("--graph")).await;
+    let graph = run_to_success(command(&program).arg("--graph")).await;
     let names: Vec<&str> = graph
         .lines()
         .filter(|line| !line.starts_with(' '))
@@ -58,12 +48,12 @@ async fn links_the_same(profile: &str, features: &str) {
         "{graph}"
     );
 
-    let (code, told) =
+    let (code, output) =
         Process::start(command(&program).args(["--check", "--scan", "fixture_unnamed"]))
-            .ends()
+            .wait_for_exit()
             .await;
     assert_eq!(code, Some(1));
-    assert_says!(told, "use fixture_unnamed as _;");
+    assert_says!(output, "use fixture_unnamed as _;");
 }
 
 #[tokio::test]
@@ -71,7 +61,7 @@ async fn links_the_same(profile: &str, features: &str) {
 async fn both_back_ends_agree_in_dev_and_in_release_with_lto() {
     for profile in ["dev", "release"] {
         for features in ["default", "inventory"] {
-            links_the_same(profile, features).await;
+            assert_links_all_components(profile, features).await;
         }
     }
 }
@@ -90,7 +80,7 @@ async fn without_default_features_no_network_crate_is_built() {
         "--prefix",
         "none",
     ]);
-    let tree = succeeds(tree.current_dir(repository())).await;
+    let tree = run_to_success(tree.current_dir(repository())).await;
     assert_says!(tree, "wirebean-container");
     for unwanted in ["wirebean-remote", "hyper", "socket2", "rustls"] {
         assert!(!tree.contains(unwanted), "{unwanted} is in:\n{tree}");
@@ -121,20 +111,22 @@ async fn the_key_of_a_protocol_that_is_not_linked_names_its_feature() {
             "hessian",
         ),
     ] {
-        let (code, told) = Process::start(&mut check).ends().await;
+        let (code, output) = Process::start(&mut check).wait_for_exit().await;
         assert_eq!(code, Some(1));
         assert_says!(
-            told,
+            output,
             "1 problem",
             format!("turn on wirebean's feature `{feature}`")
         );
     }
     let misspelled = "--set=remote.exports.Ledger.rmi_stile=plain";
-    let (_, told) = Process::start(&mut check(&[misspelled])).ends().await;
-    assert_says!(told, "did you mean `rmi_style`?");
+    let (_, output) = Process::start(&mut check(&[misspelled]))
+        .wait_for_exit()
+        .await;
+    assert_says!(output, "did you mean `rmi_style`?");
 
     // A process that serves nothing may share its file with a server that has the protocol.
-    succeeds(&mut check(&[STYLE])).await;
+    run_to_success(&mut check(&[STYLE])).await;
     let blank = "--set=remote.exports.Ledger.rmi_style=${STYLE:}";
-    succeeds(&mut check(&[SERVES, blank])).await;
+    run_to_success(&mut check(&[SERVES, blank])).await;
 }

@@ -1,4 +1,4 @@
-// It is checked against the declarations that the server gives.
+// This file is never run. tsc checks it against the type declarations that the server generates.
 
 import engine from "./engine.mjs";
 import desk, { Desk as named, type Parcel } from "./interface/Desk.mjs";
@@ -12,9 +12,9 @@ Desk.add(year, 1, (sum) => sum.toFixed());
 Desk.show("a", { callback: (text) => text.length, timeout: 5 });
 engine.openInDownload(url);
 
-// @ts-expect-error: text for a number
+// @ts-expect-error: the first argument has to be a number
 desk.add("1", 2);
-// @ts-expect-error: no such variant
+// @ts-expect-error: `Huge` is not a variant of the enum
 desk.echo({ ...parcel, size: "Huge" });
-// @ts-expect-error: it may be absent
+// @ts-expect-error: `note` is optional
 (await desk.echo(parcel)).note.length;

@@ -1,4 +1,5 @@
-//! The choice of a server, with a registry and a protocol that are made here, through the seams.
+//! Load balancing, tested with a mock registry and a mock protocol that use the public extension
+//! points.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
@@ -10,10 +11,10 @@ use wirebean::remote::{
 };
 
 use super::Client;
-use crate::remote::lab::{self, WIRE, failure};
+use crate::remote::lab::{self, WIRE, expect_error};
 use crate::support::process::run_script;
 
-/// `range://host:count` lists the ports from 1 to that count, each with the path.
+/// The registry `range://host:count/path` lists the ports from 1 to `count`, each with that path.
 struct Range;
 
 discovery!(Range);
@@ -28,7 +29,8 @@ impl Discovery for Range {
     }
 }
 
-/// It answers with its port. Those up to the port in its path are down, and `/lossy` loses each call.
+/// The registry and the transport. A server answers with its port. If the path is a number, the
+/// ports up to that number are down. If the path is `/lossy`, every call is lost.
 struct Mock(Endpoint);
 
 static LOST: AtomicUsize = AtomicUsize::new(0);
@@ -60,9 +62,11 @@ impl Protocol for Range {
 #[async_trait]
 impl Transport for Mock {
     async fn connect(&self) -> Result<(), RemoteError> {
-        match self.0.port() <= self.0.path()[1..].parse().unwrap_or(0) {
-            true => Err(self.0.unreachable("it is down")),
-            false => Ok(()),
+        let highest_port_down = self.0.path()[1..].parse().unwrap_or(0);
+        if self.0.port() <= highest_port_down {
+            Err(self.0.unreachable("it is down"))
+        } else {
+            Ok(())
         }
     }
 
@@ -72,11 +76,8 @@ impl Transport for Mock {
             LOST.fetch_add(1, SeqCst);
             return Err(RemoteError::new(ErrorKind::ConnectionLost, "lost"));
         }
-        Ok(Ok(call
-            .method()
-            .output()
-            .deserialize(serde_json::json!(self.0.port()))
-            .unwrap()))
+        let port = serde_json::json!(self.0.port());
+        Ok(Ok(call.method().output().deserialize(port).unwrap()))
     }
 }
 
@@ -89,20 +90,20 @@ async fn answers(client: &Client, count: usize) -> Vec<u32> {
 }
 
 #[tokio::test]
-async fn each_way_of_balancing_passes_over_a_server_that_is_down() {
+async fn each_balancing_policy_skips_a_server_that_is_down() {
     for (balance, expected) in [
         ("first", &[2][..]),
         ("round_robin", &[2, 3, 4]),
         ("least_loaded", &[2, 3, 4]),
         ("random", &[2, 3, 4]),
     ] {
-        let client = Client::of("range://host:4/1", &format!("balance = '{balance}'")).await;
+        let client = Client::start("range://host:4/1", &format!("balance = '{balance}'")).await;
         assert_eq!(
             Vec::from_iter(BTreeSet::from_iter(answers(&client, 200).await)),
             expected,
             "{balance}"
         );
-        client.sees("down following up up up").await;
+        client.wait_for_states("down following up up up").await;
     }
 }
 
@@ -110,7 +111,7 @@ async fn each_way_of_balancing_passes_over_a_server_that_is_down() {
 #[ignore = "needs Chromium and Node.js; tests/run installs them"]
 async fn the_console_shows_each_endpoint_with_its_state() {
     let toml = "balance = 'first'\n[management]\nlisten.http = '127.0.0.1:0'";
-    let client = Client::of("range://host:2/1", toml).await;
+    let client = Client::start("range://host:2/1", toml).await;
     assert_eq!(answers(&client, 1).await, [2]);
     let address = wirebean::management::local_addr(&client.app, "http").unwrap();
     run_script("console.js", &["endpoints", &format!("http://{address}/")]).await;
@@ -120,7 +121,7 @@ async fn the_console_shows_each_endpoint_with_its_state() {
 async fn of_a_thousand_servers_each_client_uses_a_few_and_replaces_those_that_fail() {
     let mut used = Vec::new();
     for _ in 0..2 {
-        let client = Client::of("range://host:1000/500", "").await;
+        let client = Client::start("range://host:1000/500", "").await;
         answers(&client, 500).await;
         used.push(BTreeSet::from_iter(answers(&client, 100).await));
         assert_eq!(
@@ -138,26 +139,26 @@ async fn of_a_thousand_servers_each_client_uses_a_few_and_replaces_those_that_fa
 
 #[tokio::test]
 async fn an_outage_does_not_multiply_the_load() {
-    let client = Client::of("range://host:3/lossy", "").await;
+    let client = Client::start("range://host:3/lossy", "").await;
     for _ in 0..2000 {
-        failure(client.orders.server().await, ErrorKind::ConnectionLost);
+        expect_error(client.orders.server().await, ErrorKind::ConnectionLost);
     }
-    // Without the budget it would be 6,000.
+    // Without the retry budget, the 2,000 calls would make 6,000 attempts.
     assert!((2100..3000).contains(&LOST.load(SeqCst)), "{LOST:?}");
 }
 
 #[tokio::test]
-async fn a_name_stands_for_its_addresses() {
+async fn a_dns_name_resolves_to_endpoints() {
     let server = WIRE.serve("").await;
     let url = format!("dns+wire://localhost:{}", server.address.port());
     assert_eq!(
-        lab::Client::of(lab::Protocol::client_builder(&url))
+        lab::Client::start(lab::Protocol::client_builder(&url))
             .await
             .subtract(3, 1)
             .await,
         Ok(2)
     );
-    let client = Client::of(&url, "connect_on_startup = true").await;
+    let client = Client::start(&url, "connect_on_startup = true").await;
     assert_eq!(
         client.states().await[&format!("{} at 127.0.0.1", &url[4..])],
         "up"

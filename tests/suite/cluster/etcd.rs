@@ -1,4 +1,4 @@
-//! A member of an etcd cluster, and a plain client of its gateway.
+//! Runs a member of an etcd cluster, and calls its JSON gateway.
 
 use std::net::SocketAddr;
 
@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::support::process::{Process, command};
-use crate::support::{http, soon};
+use crate::support::{http, within_timeout};
 
 pub(super) struct Etcd {
     pub(super) address: SocketAddr,
@@ -17,11 +17,12 @@ pub(super) struct Etcd {
     data: TempDir,
 }
 
-/// etcd has to be told its ports. They are on a loopback address that no other test takes ports from.
+/// Returns an unused address for etcd, which has to be given its ports in advance. Each call uses a
+/// new loopback IP address, so that no other test takes the port in the meantime.
 fn free_address() -> SocketAddr {
     static NEXT: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(2);
-    let own = NEXT.fetch_add(1, std::sync::atomic::Ordering::SeqCst);
-    let listener = std::net::TcpListener::bind(format!("127.0.77.{own}:0"))
+    let host = NEXT.fetch_add(1, std::sync::atomic::Ordering::SeqCst);
+    let listener = std::net::TcpListener::bind(format!("127.0.77.{host}:0"))
         .or_else(|_| std::net::TcpListener::bind("127.0.0.1:0"));
     listener.unwrap().local_addr().unwrap()
 }
@@ -33,15 +34,18 @@ impl Etcd {
     }
 
     pub(super) async fn cluster<const COUNT: usize>() -> [Self; COUNT] {
-        let mut members = Self::planned();
-        members.iter_mut().for_each(Self::launch);
+        let mut members = Self::unstarted();
+        for member in &mut members {
+            member.launch();
+        }
         for member in &mut members {
             member.wait_until_ready().await;
         }
         members
     }
 
-    pub(super) fn planned<const COUNT: usize>() -> [Self; COUNT] {
+    /// Returns the members of a cluster without starting them.
+    pub(super) fn unstarted<const COUNT: usize>() -> [Self; COUNT] {
         let peers = [(); COUNT].map(|()| format!("http://{}", free_address()));
         let cluster = Vec::from_iter(
             peers
@@ -51,7 +55,8 @@ impl Etcd {
         )
         .join(",");
         std::array::from_fn(|number| {
-            let (address, peer) = (free_address(), &peers[number]);
+            let address = free_address();
+            let peer = &peers[number];
             let arguments = format!(
                 "--name m{number} --listen-client-urls http://{address} --advertise-client-urls http://{address} \
                  --listen-peer-urls {peer} --initial-advertise-peer-urls {peer} --initial-cluster {cluster}"
@@ -65,7 +70,7 @@ impl Etcd {
         })
     }
 
-    /// The certificate is for 127.0.0.1.
+    /// Makes the member serve TLS. It moves to 127.0.0.1, which is the address in the certificate.
     pub(super) fn use_tls(&mut self, certificate: String, key: String) {
         let address = std::net::TcpListener::bind("127.0.0.1:0")
             .unwrap()
@@ -95,7 +100,7 @@ impl Etcd {
         self.process
             .as_mut()
             .unwrap()
-            .says("ready to serve client requests")
+            .wait_for_line("ready to serve client requests")
             .await;
     }
 
@@ -108,9 +113,9 @@ impl Etcd {
         self.process.as_ref().unwrap().signal(name).await;
     }
 
-    pub(super) async fn end_by(&mut self, signal: &str) {
+    pub(super) async fn stop_with_signal(&mut self, signal: &str) {
         self.signal(signal).await;
-        self.process.take().unwrap().ends().await;
+        self.process.take().unwrap().wait_for_exit().await;
     }
 
     pub(super) fn lose_data(&mut self) {
@@ -125,7 +130,8 @@ impl Etcd {
         format!("etcd://{}/shop", self.address)
     }
 
-    pub(super) async fn ask(&self, call: &str, request: Value) -> Value {
+    /// Sends `request` to the gateway's endpoint `call`, and returns the response.
+    pub(super) async fn request(&self, call: &str, request: Value) -> Value {
         let response = http::send(
             self.address,
             &format!("POST /v3/{call}"),
@@ -138,15 +144,15 @@ impl Etcd {
     }
 
     pub(super) async fn put(&self, key: &str, value: &str) -> Value {
-        self.ask(
+        self.request(
             "kv/put",
             json!({ "key": STANDARD.encode(key), "value": STANDARD.encode(value) }),
         )
         .await
     }
 
-    /// Lists a server that need not exist.
-    pub(super) async fn list_by_hand(&self, port: u16) -> Value {
+    /// Writes the record of a server at `port`. The server need not exist.
+    pub(super) async fn put_record(&self, port: u16) -> Value {
         let record = format!(
             r#"{{"version":1,"service":"Orders","url":"wire://127.0.0.1:{port}","later":[]}}"#
         );
@@ -154,9 +160,14 @@ impl Etcd {
             .await
     }
 
-    /// The keys and values of all groups.
+    /// Returns the keys and values of all groups.
     pub(super) async fn records(&self) -> Vec<(String, String)> {
-        let range = self.ask("kv/range", json!({ "key": STANDARD.encode("/wirebean/"), "range_end": STANDARD.encode("/wirebean0") })).await;
+        let start = STANDARD.encode("/wirebean/");
+        let end = STANDARD.encode("/wirebean0");
+        let range = self
+            .request("kv/range", json!({ "key": start, "range_end": end }))
+            .await;
+
         let text = |value: &Value| {
             String::from_utf8(STANDARD.decode(value.as_str().unwrap()).unwrap()).unwrap()
         };
@@ -166,8 +177,8 @@ impl Etcd {
             .collect()
     }
 
-    pub(super) async fn has_records(&self, count: usize) {
-        soon(async {
+    pub(super) async fn wait_for_records(&self, count: usize) {
+        within_timeout(async {
             while self.records().await.len() != count {
                 tokio::time::sleep(std::time::Duration::from_millis(20)).await;
             }

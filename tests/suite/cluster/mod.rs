@@ -1,10 +1,12 @@
-//! Real processes of the example `cluster`, a real etcd, and a client in this process.
+//! Discovery and failover. The servers are processes of the example `cluster`, the registry is a
+//! real etcd, and the client runs in the test's process.
 
 mod balancing;
 mod etcd;
 mod outages;
 mod registry;
 mod restarts;
+mod retries;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -17,7 +19,7 @@ use wirebean::management::BeanServer;
 use wirebean::prelude::*;
 
 use crate::support::process::{Process, example};
-use crate::support::{Journal, PATIENCE, bare, until};
+use crate::support::{Journal, TEST_TIMEOUT, empty_builder, wait_until};
 
 #[service]
 trait Orders {
@@ -26,15 +28,19 @@ trait Orders {
     async fn place(&self, number: u64) -> Result<u32, RemoteError>;
 }
 
-/// It has been announced, unless etcd is away.
-async fn server(etcd: &str, settings: &[&str]) -> Process {
+/// Starts a server process, and waits until it has announced itself. If etcd is down, the
+/// announcement is still pending.
+async fn start_server(etcd: &str, settings: &[&str]) -> Process {
     let mut command = example("cluster");
     command
         .args(["--config", "examples/cluster/server.toml"])
         .env("ETCD", etcd);
-    let mut process =
-        Process::start(command.args(settings.iter().flat_map(|setting| ["--set", setting])));
-    process.says("announced at").await;
+    for setting in settings {
+        command.args(["--set", setting]);
+    }
+
+    let mut process = Process::start(&mut command);
+    process.wait_for_line("announced at").await;
     process
 }
 
@@ -44,8 +50,8 @@ struct Client {
 }
 
 impl Client {
-    async fn of(url: &str, toml: &str) -> Self {
-        let builder = bare()
+    async fn start(url: &str, toml: &str) -> Self {
+        let builder = empty_builder()
             .config_str(&format!("[remote.clients.Orders]\n{toml}"))
             .set("remote.clients.Orders.url", url);
         let app = builder.start().await.unwrap();
@@ -55,7 +61,8 @@ impl Client {
         }
     }
 
-    /// The state of each registry and server, as an operator sees it.
+    /// Returns the state of each registry and server by URL, as the proxy's management bean shows
+    /// it.
     async fn states(&self) -> BTreeMap<String, String> {
         let beans = self.app.get::<BeanServer>().unwrap();
         let endpoints: Vec<Value> = beans
@@ -69,9 +76,9 @@ impl Client {
             .collect()
     }
 
-    /// Waits until the states, sorted, are these.
-    async fn sees(&self, expected: &str) {
-        let deadline = tokio::time::Instant::now() + PATIENCE;
+    /// Waits until the states, sorted and joined by spaces, equal `expected`.
+    async fn wait_for_states(&self, expected: &str) {
+        let deadline = tokio::time::Instant::now() + TEST_TIMEOUT;
         loop {
             let mut states = Vec::from_iter(self.states().await.into_values());
             states.sort();
@@ -88,7 +95,7 @@ impl Client {
     }
 }
 
-/// Eight callers that never pause; every other one places orders, if that is wanted.
+/// Eight tasks that call the service without a pause.
 struct Load {
     /// The ids of the servers that have answered.
     answers: Arc<Journal>,
@@ -97,46 +104,52 @@ struct Load {
 }
 
 impl Load {
-    fn on(client: &Client, places_orders: bool) -> Self {
-        let (answers, failures, numbers) =
-            (Journal::new(), Journal::new(), Arc::new(AtomicU64::new(0)));
-        let callers = (0..8).map(|caller| {
-            let (orders, answers, failures, numbers) = (
-                client.orders.clone(),
-                answers.clone(),
-                failures.clone(),
-                numbers.clone(),
-            );
-            async move {
+    /// Starts the tasks. If `places_orders`, half of them call `place`, which is not idempotent.
+    fn start(client: &Client, places_orders: bool) -> Self {
+        let answers = Journal::new();
+        let failures = Journal::new();
+        let next_order = Arc::new(AtomicU64::new(0));
+
+        let mut callers = JoinSet::new();
+        for caller in 0..8 {
+            let orders = client.orders.clone();
+            let answers = answers.clone();
+            let failures = failures.clone();
+            let next_order = next_order.clone();
+            callers.spawn(async move {
                 loop {
-                    let (method, outcome) = match places_orders && caller % 2 == 0 {
-                        true => ("place", orders.place(numbers.fetch_add(1, SeqCst)).await),
-                        false => ("server", orders.server().await),
+                    let (method, outcome) = if places_orders && caller % 2 == 0 {
+                        ("place", orders.place(next_order.fetch_add(1, SeqCst)).await)
+                    } else {
+                        ("server", orders.server().await)
                     };
                     match outcome {
-                        Ok(id) => answers.note(id.to_string()),
-                        Err(error) => failures.note(format!("{method}: {error}")),
+                        Ok(id) => answers.record(id.to_string()),
+                        Err(error) => failures.record(format!("{method}: {error}")),
                     }
                     tokio::task::yield_now().await;
                 }
-            }
-        });
+            });
+        }
         Self {
-            _callers: callers.collect(),
             answers,
             failures,
+            _callers: callers,
         }
     }
 
-    /// Waits for `server` to answer a good many more calls.
-    async fn reaches(&self, server: &Process) {
+    /// Waits until `server` has answered 20 more calls.
+    async fn wait_for_answers_from(&self, server: &Process) {
         let id = server.id().to_string();
         let before = self.answers.count(&id);
-        until("it answers", || self.answers.count(&id) >= before + 20).await;
+        wait_until("the server answers", || {
+            self.answers.count(&id) >= before + 20
+        })
+        .await;
     }
 
     #[track_caller]
-    fn has_had_no_failure(&self) {
+    fn assert_no_failures(&self) {
         assert_eq!(self.failures.events().first(), None);
     }
 }

@@ -1,4 +1,4 @@
-//! All that can happen to etcd, to a lease and to a watch.
+//! Outages of etcd, and lost leases and watches.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -9,60 +9,61 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 
 use super::etcd::Etcd;
-use super::{Client, Load, server};
-use crate::support::{Journal, soon};
+use super::{Client, Load, start_server};
+use crate::support::{Journal, within_timeout};
 
 const SHORT_LEASE: [&str; 1] = ["remote.discovery.ttl=1s"];
 
 #[tokio::test]
 #[ignore = "needs etcd; tests/run installs it"]
-async fn calls_go_on_without_etcd_and_all_catch_up_with_its_data_or_without() {
+async fn calls_go_on_while_etcd_is_down_and_records_return_even_if_its_data_is_lost() {
     let mut etcd = Etcd::start().await;
-    let mut running = vec![server(&etcd.authority(), &[]).await];
-    let client = Client::of(&etcd.url(), "connect_on_startup = true").await;
-    let load = Load::on(&client, true);
+    let mut running = vec![start_server(&etcd.authority(), &[]).await];
+    let client = Client::start(&etcd.url(), "connect_on_startup = true").await;
+    let load = Load::start(&client, true);
     for (signal, keeps_data) in [("TERM", true), ("KILL", true), ("KILL", false)] {
         let before = etcd.records().await;
-        etcd.end_by(signal).await;
+        assert_eq!(before.len(), running.len(), "{before:?}");
+        etcd.stop_with_signal(signal).await;
         client
-            .sees(&format!("down{}", " up".repeat(running.len())))
+            .wait_for_states(&format!("down{}", " up".repeat(running.len())))
             .await;
-        load.reaches(&running[0]).await;
-        running.push(server(&etcd.authority(), &[]).await);
+        load.wait_for_answers_from(&running[0]).await;
+        running.push(start_server(&etcd.authority(), &[]).await);
         if !keeps_data {
             etcd.lose_data();
         }
         etcd.restart().await;
         client
-            .sees(&format!("following{}", " up".repeat(running.len())))
+            .wait_for_states(&format!("following{}", " up".repeat(running.len())))
             .await;
-        load.reaches(running.last().unwrap()).await;
+        load.wait_for_answers_from(running.last().unwrap()).await;
         let after = etcd.records().await;
         assert!(
             before.iter().all(|record| after.contains(record)),
             "{before:?} {after:?}"
         );
     }
-    load.has_had_no_failure();
+    load.assert_no_failures();
 }
 
 #[tokio::test]
 #[ignore = "needs etcd; tests/run installs it"]
 async fn a_server_that_pauses_past_its_lease_announces_again() {
     let etcd = Etcd::start().await;
-    let server = server(&etcd.authority(), &SHORT_LEASE).await;
-    let lease = etcd.ask("lease/leases", json!({})).await["leases"][0].clone();
+    let server = start_server(&etcd.authority(), &SHORT_LEASE).await;
+    let lease = etcd.request("lease/leases", json!({})).await["leases"][0].clone();
     assert_eq!(
-        etcd.ask("lease/timetolive", lease.clone()).await["grantedTTL"],
+        etcd.request("lease/timetolive", lease.clone()).await["grantedTTL"],
         "2",
-        "etcd's least"
+        "etcd grants at least two seconds"
     );
     server.signal("STOP").await;
-    etcd.has_records(0).await;
+    etcd.wait_for_records(0).await;
     server.signal("CONT").await;
-    etcd.has_records(1).await;
+    etcd.wait_for_records(1).await;
     assert_ne!(
-        etcd.ask("lease/leases", json!({})).await["leases"][0],
+        etcd.request("lease/leases", json!({})).await["leases"][0],
         lease
     );
 }
@@ -71,56 +72,52 @@ async fn a_server_that_pauses_past_its_lease_announces_again() {
 #[ignore = "needs etcd; tests/run installs it"]
 async fn an_etcd_that_pauses_past_the_leases_fails_no_call() {
     let etcd = Etcd::start().await;
-    let mut server = server(&etcd.authority(), &SHORT_LEASE).await;
-    let client = Client::of(&etcd.url(), "connect_on_startup = true").await;
-    let load = Load::on(&client, true);
+    let mut server = start_server(&etcd.authority(), &SHORT_LEASE).await;
+    let client = Client::start(&etcd.url(), "connect_on_startup = true").await;
+    let load = Load::start(&client, true);
     etcd.signal("STOP").await;
-    server.says("cannot be announced").await;
-    client.sees("down up").await;
+    server.wait_for_line("cannot be announced").await;
+    client.wait_for_states("down up").await;
     etcd.signal("CONT").await;
-    server.says("are announced").await;
-    client.sees("following up").await;
-    load.reaches(&server).await;
-    load.has_had_no_failure();
+    server.wait_for_line("are announced").await;
+    client.wait_for_states("following up").await;
+    load.wait_for_answers_from(&server).await;
+    load.assert_no_failures();
 }
 
 #[tokio::test]
 #[ignore = "needs etcd; tests/run installs it"]
-async fn withdrawing_spares_a_key_that_was_put_again_and_takes_a_lost_lease_calmly() {
+async fn withdrawing_keeps_an_overwritten_key_and_tolerates_a_lost_lease() {
     let etcd = Etcd::start().await;
     let settings = ["remote.discovery.ttl=5m"];
-    let (first, second) = (
-        server(&etcd.authority(), &settings).await,
-        server(&etcd.authority(), &settings).await,
-    );
+    let first = start_server(&etcd.authority(), &settings).await;
+    let second = start_server(&etcd.authority(), &settings).await;
     let (key, _) = etcd.records().await.remove(0);
     etcd.put(&key, "a successor's").await;
     for server in [first, second] {
         server.signal("TERM").await;
-        server.ends().await;
+        server.wait_for_exit().await;
     }
     assert_eq!(etcd.records().await, [(key, "a successor's".to_owned())]);
 
-    let third = server(&etcd.authority(), &settings).await;
-    etcd.ask(
+    let third = start_server(&etcd.authority(), &settings).await;
+    etcd.request(
         "lease/revoke",
-        etcd.ask("lease/leases", json!({})).await["leases"][0].clone(),
+        etcd.request("lease/leases", json!({})).await["leases"][0].clone(),
     )
     .await;
     third.signal("TERM").await;
-    let (code, log) = third.ends().await;
+    let (code, log) = third.wait_for_exit().await;
     assert!(code == Some(0) && !log.contains("WARN"), "{log}");
 }
 
-/// Passes all on to `etcd`, but holds each watch until `gate` has a permit.
+/// Starts a relay to `etcd` that delays each watch request until `gate` has a permit.
 async fn hold_watches(etcd: SocketAddr, journal: Arc<Journal>, gate: Arc<Semaphore>) -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap();
     let relay = async move |client: TcpStream| {
-        let ((mut from_client, mut to_client), (mut from_etcd, mut to_etcd)) = (
-            client.into_split(),
-            TcpStream::connect(etcd).await.ok()?.into_split(),
-        );
+        let (mut from_client, mut to_client) = client.into_split();
+        let (mut from_etcd, mut to_etcd) = TcpStream::connect(etcd).await.ok()?.into_split();
         tokio::spawn(async move { tokio::io::copy(&mut from_etcd, &mut to_client).await });
         let mut buffer = [0; 4096];
         loop {
@@ -130,7 +127,7 @@ async fn hold_watches(etcd: SocketAddr, journal: Arc<Journal>, gate: Arc<Semapho
                 .ok()
                 .filter(|length| *length > 0)?;
             if buffer.starts_with(b"POST /v3/watch") {
-                journal.note("watch");
+                journal.record("watch");
                 gate.acquire().await.ok()?.forget();
             }
             if to_etcd.write_all(&buffer[..length]).await.is_err() {
@@ -151,41 +148,39 @@ async fn hold_watches(etcd: SocketAddr, journal: Arc<Journal>, gate: Arc<Semapho
 #[ignore = "needs etcd; tests/run installs it"]
 async fn nothing_is_missed_between_the_list_and_the_watch_even_if_it_is_compacted() {
     for is_compacted in [false, true] {
-        let (etcd, journal, gate) = (
-            Etcd::start().await,
-            Journal::new(),
-            Arc::new(Semaphore::new(0)),
-        );
+        let etcd = Etcd::start().await;
+        let journal = Journal::new();
+        let gate = Arc::new(Semaphore::new(0));
         let relay = hold_watches(etcd.address, journal.clone(), gate.clone()).await;
-        let client = Client::of(&format!("etcd://{relay}/shop"), "").await;
-        journal.sees("watch").await;
-        etcd.list_by_hand(1).await;
-        let revision = etcd.list_by_hand(2).await["header"]["revision"].clone();
+        let client = Client::start(&format!("etcd://{relay}/shop"), "").await;
+        journal.wait_for("watch").await;
+        etcd.put_record(1).await;
+        let revision = etcd.put_record(2).await["header"]["revision"].clone();
         if is_compacted {
-            etcd.ask("kv/compaction", json!({ "revision": revision }))
+            etcd.request("kv/compaction", json!({ "revision": revision }))
                 .await;
         }
         gate.add_permits(100);
-        client.sees("following up up").await;
-        etcd.list_by_hand(3).await;
-        client.sees("following up up up").await;
+        client.wait_for_states("following up up").await;
+        etcd.put_record(3).await;
+        client.wait_for_states("following up up up").await;
     }
 }
 
 #[tokio::test]
 #[ignore = "needs etcd; tests/run installs it"]
-async fn a_member_without_a_leader_is_left_for_the_next() {
-    // The next is a cluster of its own here, which shows whom the client listens to.
+async fn a_client_moves_on_from_a_member_without_a_leader() {
+    // `next` is a separate cluster with other data, so the states show which one the client uses.
     let ([first, mut its_peer], next) = tokio::join!(Etcd::cluster(), Etcd::start());
-    next.list_by_hand(1).await;
-    let client = Client::of(
+    next.put_record(1).await;
+    let client = Client::start(
         &format!("etcd://{},{}/shop", first.address, next.address),
         "",
     )
     .await;
-    client.sees("empty").await;
-    its_peer.end_by("KILL").await;
-    client.sees("following up").await;
+    client.wait_for_states("empty").await;
+    its_peer.stop_with_signal("KILL").await;
+    client.wait_for_states("following up").await;
 }
 
 #[tokio::test]
@@ -193,10 +188,13 @@ async fn a_member_without_a_leader_is_left_for_the_next() {
 async fn a_cluster_of_three_outlasts_a_frozen_member() {
     let members = Etcd::cluster::<3>().await;
     let hosts = members.each_ref().map(Etcd::authority).join(",");
-    let client = Client::of(&format!("etcd://{hosts}/shop"), "").await;
-    client.sees("empty").await;
+    let client = Client::start(&format!("etcd://{hosts}/shop"), "").await;
+    client.wait_for_states("empty").await;
     members[0].signal("STOP").await;
-    let server = server(&hosts, &[]).await;
-    client.sees("following up").await;
-    assert_eq!(soon(client.orders.server()).await, Ok(server.id()));
+    let server = start_server(&hosts, &[]).await;
+    client.wait_for_states("following up").await;
+    assert_eq!(
+        within_timeout(client.orders.server()).await,
+        Ok(server.id())
+    );
 }

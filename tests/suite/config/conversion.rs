@@ -1,3 +1,5 @@
+//! The conversion of configuration values to Rust types.
+
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -54,7 +56,7 @@ fn the_target_type_decides() {
 }
 
 #[test]
-fn what_is_not_set_is_none() {
+fn an_unset_key_is_none() {
     let config = config("broken = '${nowhere}'\nempty = '${nowhere:}'", &[]);
     assert_eq!(config.get::<Option<u8>>("a.b").unwrap(), None);
     assert_eq!(config.value::<Option<String>>("${a.b}").unwrap(), None);
@@ -73,7 +75,7 @@ fn what_is_not_set_is_none() {
 }
 
 #[test]
-fn the_environment_fills_a_bool_as_people_spell_it() {
+fn a_variable_may_spell_a_bool_in_any_common_way() {
     for (text, flag) in [
         ("True", true),
         ("yes", true),
@@ -150,7 +152,7 @@ fn conversion_reaches_into_flattened_structs_and_tagged_enums() {
 }
 
 #[test]
-fn each_bad_value_says_what_would_fit() {
+fn each_conversion_error_says_what_was_expected() {
     let config = config(
         &format!(
             "port = '${{PORT}}'\nwait = 30\nlevel = 'quite'\nlist = [1, 'x']\naddress = 'here'\n{POOL}"

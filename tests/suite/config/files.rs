@@ -1,14 +1,15 @@
-//! Files as people save them.
+//! Configuration files in different encodings, and with common typing mistakes.
 
-use crate::support::bare;
+use crate::support::empty_builder;
 
 const CLEAN: &str = "name = \"Café\"\nnote = \"\"\"\none\ntwo\"\"\"\n";
 
+/// Loads `bytes` as a configuration file. Returns `name|note`, or the first fault.
 fn read(bytes: &[u8]) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("app.toml");
     std::fs::write(&path, bytes).unwrap();
-    match bare().config_file(&path).graph() {
+    match empty_builder().config_file(&path).graph() {
         Ok(graph) => Ok(graph.config().resolve("${name}|${note:}").unwrap()),
         Err(error) => Err(error.faults()[0]
             .to_string()
@@ -59,14 +60,17 @@ fn each_mistake_is_named_with_its_line() {
         b"flag = True",
         b"password = hunter2",
     ];
-    let told = mistakes.map(|mistake| read(&[b"first = 1\n", mistake].concat()).unwrap_err());
-    assert_text!("file_errors", told.join("\n\n"));
+    let messages = mistakes.map(|mistake| read(&[b"first = 1\n", mistake].concat()).unwrap_err());
+    assert_text!("file_errors", messages.join("\n\n"));
 }
 
 #[test]
-fn a_file_that_is_named_has_to_exist() {
+fn a_missing_config_file_is_a_fault() {
     assert_says!(
-        bare().config_file("nowhere.toml").check().unwrap_err(),
+        empty_builder()
+            .config_file("nowhere.toml")
+            .check()
+            .unwrap_err(),
         "cannot read the configuration file nowhere.toml",
         "relative to"
     );

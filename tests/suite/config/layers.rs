@@ -1,3 +1,5 @@
+//! The sources of configuration, and which of them wins.
+
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
@@ -5,7 +7,7 @@ use wirebean::BoxError;
 use wirebean::extend::ConfigSource;
 
 use super::{config, load};
-use crate::support::bare;
+use crate::support::empty_builder;
 
 #[test]
 fn later_layers_win_and_each_file_is_followed_by_its_profiles() {
@@ -23,7 +25,7 @@ fn later_layers_win_and_each_file_is_followed_by_its_profiles() {
     write("shop-eu.toml", layer("eu", "bcdefg"));
     write("shop-dev.toml", layer("dev", "cdefg"));
     write("shop-other.toml", layer("other", "abcdefg"));
-    let builder = bare()
+    let builder = empty_builder()
         .set("t.f", "set")
         .env([("APP_T_E", "env"), ("APP_T_F", "env")])
         .profile("dev");
@@ -41,14 +43,14 @@ fn later_layers_win_and_each_file_is_followed_by_its_profiles() {
 
 #[test]
 fn arrays_are_replaced_whole_and_reached_by_index() {
-    let builder = bare()
+    let builder = empty_builder()
         .config_str("a = [1, 2, 3]\ns = [{ host = 'x', port = 1 }]")
         .config_str("a = [4]");
     let config = load(builder.set("a[1]", "5").env([("APP_S_0_HOST", "y")]));
     assert_eq!(config.get::<Vec<u8>>("a").unwrap(), [4, 5]);
     assert_eq!(config.resolve("${s[0].host}:${s[0].port}").unwrap(), "y:1");
     assert_says!(
-        bare().set("a[2]", "x").check().unwrap_err(),
+        empty_builder().set("a[2]", "x").check().unwrap_err(),
         "`a[2]`",
         "beyond the end"
     );
@@ -101,7 +103,7 @@ fn a_variable_fills_a_key_that_no_file_has() {
 #[test]
 fn the_prefix_can_be_changed_and_keys_keep_their_case() {
     let config = load(
-        bare()
+        empty_builder()
             .config_str("Name = 'upper'\nname = 'lower'\nmaxSize = 1")
             .env_prefix("SHOP")
             .env([("SHOP_MAXSIZE", "2"), ("APP_NAME", "x")]),
@@ -127,16 +129,16 @@ impl ConfigSource for Vault {
 }
 
 #[test]
-fn a_source_is_a_layer_of_literal_values() {
+fn the_values_of_a_custom_source_are_not_expanded() {
     let config = load(
-        bare()
+        empty_builder()
             .config_str("db.user = 'file'")
             .config_source(Vault(Ok("${literal}"))),
     );
     assert_eq!(config.get::<String>("db.user").unwrap(), "${literal}");
     assert_says!(config.explain("db.user").unwrap(), "from the vault");
     assert_says!(
-        bare()
+        empty_builder()
             .config_source(Vault(Err("sealed")))
             .check()
             .unwrap_err(),
@@ -147,7 +149,7 @@ fn a_source_is_a_layer_of_literal_values() {
 
 #[test]
 fn a_value_is_explained() {
-    let builder = bare()
+    let builder = empty_builder()
         .config_str("[db]\nurl = 'old'\nhost = '${HOST}'\nname = 'file'")
         .config_str("db.url = 'pg://${db.host}:${db.port:5432}/${db.name}'")
         .env([("HOST", "pg"), ("APP_DB_NAME", "env")])
@@ -158,5 +160,8 @@ fn a_value_is_explained() {
 #[test]
 fn an_unknown_key_in_a_table_of_the_library_is_a_fault() {
     let toml = "[container]\nscann = []\n[remote]\nlisten.wier = '127.0.0.1:0'\nlimits.mesage_size = 1\next.mine.anything = 1\n[security.users.a]\npassword = 'secret'\nrole = []\n[management]\non_conflikt = 'fail'";
-    assert_text!("unknown_keys", bare().config_str(toml).check().unwrap_err());
+    assert_text!(
+        "unknown_keys",
+        empty_builder().config_str(toml).check().unwrap_err()
+    );
 }

@@ -1,7 +1,9 @@
+//! The limits on the size and the nesting of configuration.
+
 use serde_json::Value;
 
 use super::config;
-use crate::support::bare;
+use crate::support::empty_builder;
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
     (1..=count).map(|number| line(number) + "\n").collect()
@@ -33,22 +35,46 @@ fn a_value_that_doubles_itself_forty_times_is_refused() {
             .get::<String>("k40")
             .unwrap(),
         "",
-        "doubling nothing takes no time"
+        "doubling an empty value has to be quick"
     );
 }
 
 #[test]
-fn many_large_values_are_refused_together() {
+fn many_large_values_are_refused_once_their_total_passes_the_limit() {
+    // Each copy expands to half of `expanded_size`, and the total may be 16 times that limit.
     let copies = lines(100, |key| format!("k{key} = 'x${{big}}'"));
+    let big = "x".repeat(499);
     let config = config(
-        &format!(
-            "container.limits.expanded_size = 1000\nbig = '{}'\n{copies}",
-            "x".repeat(900)
-        ),
+        &format!("container.limits.expanded_size = 1000\nbig = '{big}'\n{copies}"),
         &[],
     );
-    let refusal = (1..=100).find_map(|key| config.get::<String>(&format!("k{key}")).err());
-    assert_says!(refusal.unwrap(), "all expanded values together");
+    for key in 1..=32 {
+        assert_eq!(config.get::<String>(&format!("k{key}")).unwrap().len(), 500);
+    }
+    let refusal = config.get::<String>("k33").unwrap_err();
+    assert_says!(refusal, "all expanded values together");
+}
+
+#[test]
+fn an_expanded_value_may_be_exactly_as_large_as_the_limit() {
+    let half = "x".repeat(500);
+    let config = config(
+        &format!("container.limits.expanded_size = 1000\nhalf = '{half}'"),
+        &[],
+    );
+    assert_eq!(config.resolve("${half}${half}").unwrap().len(), 1000);
+    assert_says!(
+        config.resolve("x${half}${half}").unwrap_err(),
+        "container.limits.expanded_size"
+    );
+}
+
+#[test]
+fn a_placeholder_key_may_have_at_most_1024_bytes() {
+    let config = config("", &[]);
+    let resolve = |length| config.resolve(&format!("${{{}:default}}", "k".repeat(length)));
+    assert_eq!(resolve(1024).unwrap(), "default");
+    assert_says!(resolve(1025).unwrap_err(), "longer than 1024 bytes");
 }
 
 #[test]
@@ -80,6 +106,7 @@ fn one_value_may_refer_to_ten_thousand_keys() {
 
 #[test]
 fn deep_nesting_of_any_kind_is_refused() {
+    const LIMIT: &str = "container.limits.nesting";
     let dotted = |levels| vec!["a"; levels].join(".");
     let tables_of_dotted_keys = format!(
         "{} = {}1{}",
@@ -87,47 +114,32 @@ fn deep_nesting_of_any_kind_is_refused() {
         format!("{{ {} = ", dotted(70)).repeat(70),
         " }".repeat(70)
     );
+    let deep_key = format!("{} = 1", dotted(70));
     for toml in [
-        format!("a = {}", "[".repeat(100_000)),
-        format!("{} = 1", dotted(70)),
-        format!("[{}]", dotted(100_000)),
-        tables_of_dotted_keys,
+        &format!("a = {}", "[".repeat(100_000)),
+        &deep_key,
+        &format!("[{}]", dotted(100_000)),
+        &tables_of_dotted_keys,
     ] {
-        assert_says!(
-            bare().config_str(&toml).check().unwrap_err(),
-            "container.limits.nesting"
-        );
+        assert_says!(empty_builder().config_str(toml).check().unwrap_err(), LIMIT);
     }
-    assert_says!(
-        bare().set(&dotted(100_000), "1").check().unwrap_err(),
-        "container.limits.nesting"
-    );
-    assert_says!(
-        config("", &[])
-            .resolve(&"${a:".repeat(100_000))
-            .unwrap_err(),
-        "container.limits.nesting"
-    );
-    let through_placeholders = lines(1000, |key| format!("k{key} = ['${{k{}}}']", key - 1));
-    assert_says!(
-        config(&through_placeholders, &[])
-            .get::<Value>("k1000")
-            .unwrap_err(),
-        "container.limits.nesting"
-    );
-    assert!(
-        bare()
-            .set("container.limits.nesting", "75")
-            .config_str(&format!("{} = 1", dotted(70)))
-            .check()
-            .is_ok()
-    );
+    let deep_override = empty_builder().set(&dotted(100_000), "1");
+    assert_says!(deep_override.check().unwrap_err(), LIMIT);
+
+    let deep_template = "${a:".repeat(100_000);
+    assert_says!(config("", &[]).resolve(&deep_template).unwrap_err(), LIMIT);
+    let nested_arrays = lines(1000, |key| format!("k{key} = ['${{k{}}}']", key - 1));
+    let outermost = config(&nested_arrays, &[]).get::<Value>("k1000");
+    assert_says!(outermost.unwrap_err(), LIMIT);
+
+    let raised = empty_builder().set(LIMIT, "75").config_str(&deep_key);
+    raised.check().unwrap();
 }
 
 #[test]
-fn a_bad_size_is_answered_with_a_good_one() {
+fn the_fault_for_a_bad_size_shows_a_valid_example() {
     for value in ["'large'", "''", "'16 MiBs'", "-1"] {
-        let builder = bare().config_str(&format!("container.limits.file_size = {value}"));
+        let builder = empty_builder().config_str(&format!("container.limits.file_size = {value}"));
         assert_says!(
             builder.check().unwrap_err(),
             "container.limits.file_size",
@@ -137,8 +149,8 @@ fn a_bad_size_is_answered_with_a_good_one() {
 }
 
 #[test]
-fn a_large_file_is_refused_unread() {
-    let small = bare()
+fn a_file_above_the_size_limit_is_refused() {
+    let small = empty_builder()
         .env([("APP_CONTAINER_LIMITS_FILE_SIZE", "1KiB")])
         .config_str(&"#".repeat(2000));
     assert_says!(
@@ -148,7 +160,10 @@ fn a_large_file_is_refused_unread() {
     );
     #[cfg(unix)]
     assert_says!(
-        bare().config_file("/dev/zero").check().unwrap_err(),
+        empty_builder()
+            .config_file("/dev/zero")
+            .check()
+            .unwrap_err(),
         "larger than the limit of 16.0 MiB"
     );
 }

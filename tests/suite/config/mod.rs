@@ -1,3 +1,5 @@
+//! Loading, layering, expanding and converting configuration.
+
 mod conversion;
 mod files;
 mod layers;
@@ -7,7 +9,7 @@ mod templates;
 
 use wirebean::{Config, ContainerBuilder};
 
-use crate::support::bare;
+use crate::support::empty_builder;
 
 #[track_caller]
 fn load(builder: ContainerBuilder) -> Config {
@@ -16,5 +18,9 @@ fn load(builder: ContainerBuilder) -> Config {
 
 #[track_caller]
 fn config(toml: &str, variables: &[(&str, &str)]) -> Config {
-    load(bare().config_str(toml).env(variables.iter().copied()))
+    load(
+        empty_builder()
+            .config_str(toml)
+            .env(variables.iter().copied()),
+    )
 }

@@ -7,9 +7,10 @@ use tokio::time::Instant;
 use wirebean::prelude::*;
 use wirebean::{Config, ContainerBuilder, ErrorKind, Tasks};
 
-use crate::support::{Journal, soon};
+use crate::support::{Journal, within_timeout};
 
-/// Does in `start` and `stop` what the keys `<name>.start` and `<name>.stop` say.
+/// Defines a component whose `start` and `stop` are controlled by the keys `<name>.start` and
+/// `<name>.stop`. The values are `fail`, `panic`, `hang`, or a number of seconds to sleep.
 macro_rules! actor {
     ($name:ident $(, $held:ty)*) => {
         #[derive(Component)]
@@ -27,30 +28,29 @@ macro_rules! actor {
 
         impl Drop for $name {
             fn drop(&mut self) {
-                self.0.note(concat!("drop ", stringify!($name)));
+                self.0.record(concat!("drop ", stringify!($name)));
             }
         }
     };
 }
 
 async fn act(journal: &Journal, config: &Config, name: &str, step: &str) -> Result<(), BoxError> {
-    match config
-        .get::<Option<String>>(&format!("{name}.{step}"))?
-        .as_deref()
-    {
+    let behaviour = config.get::<Option<String>>(&format!("{name}.{step}"))?;
+    match behaviour.as_deref() {
         Some("fail") => return Err("it went wrong".into()),
         Some("panic") => panic!("it went very wrong"),
         Some("hang") => {
-            journal.note(format!("hang {name}"));
-            std::future::pending().await
+            journal.record(format!("hang {name}"));
+            std::future::pending::<()>().await;
         }
         Some(seconds) => tokio::time::sleep(Duration::from_secs(seconds.parse()?)).await,
         None => {}
     }
-    journal.note(format!("{step} {name}"));
+    journal.record(format!("{step} {name}"));
     Ok(())
 }
 
+/// Returns the start and stop events of `journal`.
 fn steps(journal: &Journal) -> Vec<String> {
     journal
         .events()
@@ -83,13 +83,13 @@ mod chain {
         assert_eq!(
             Arc::strong_count(&journal),
             1,
-            "a replacement is let go of too"
+            "shutdown releases a replacement too"
         );
     }
 
     #[tokio::test]
-    async fn a_start_that_fails_or_panics_undoes_the_others() {
-        for (how, told) in [
+    async fn a_start_that_fails_or_panics_stops_the_started_components() {
+        for (how, phrase) in [
             ("fail", "failed in `start`: it went wrong"),
             ("panic", "panicked in `start`: it went very wrong"),
         ] {
@@ -99,7 +99,7 @@ mod chain {
                 .start()
                 .await
                 .unwrap_err();
-            assert_says!(error, "`Top` (tests/suite/container/lifecycle.rs:", told);
+            assert_says!(error, "`Top` (tests/suite/container/lifecycle.rs:", phrase);
             assert_eq!(error.kind(), ErrorKind::Failed);
             assert_eq!(
                 steps(&journal),
@@ -131,9 +131,9 @@ mod chain {
         let journal = Journal::new();
         tokio::select! {
             _ = chain(&journal).set("Top.start", "hang").start() => panic!("it cannot finish"),
-            () = journal.sees("hang Top") => {}
+            () = journal.wait_for("hang Top") => {}
         }
-        journal.sees("drop Base").await;
+        journal.wait_for("drop Base").await;
         assert_eq!(
             steps(&journal),
             ["start Base", "start Middle", "stop Middle", "stop Base"]
@@ -158,14 +158,17 @@ mod chain {
         assert_eq!(journal.count("stop Base"), 1);
     }
 
-    #[tokio::test]
+    #[tokio::test(start_paused = true)]
     async fn dropping_the_last_handle_shuts_down() {
         let journal = Journal::new();
         let app = chain(&journal).start().await.unwrap();
         drop(app.clone());
+        // Shutdown runs in a task, which would have finished after this pause.
+        tokio::time::sleep(Duration::from_secs(1)).await;
         assert!(app.is_ready());
+        assert_eq!(journal.count("stop Top"), 0);
         drop(app);
-        journal.sees("stop Base").await;
+        journal.wait_for("stop Base").await;
     }
 }
 
@@ -187,7 +190,7 @@ mod concurrency {
             .start()
             .await
             .unwrap();
-        // The sum is 19, and level by level it is 17.
+        // Starting one at a time would take 19 seconds, and one level at a time would take 17.
         assert_eq!(began.elapsed().as_secs(), 10);
     }
 
@@ -198,7 +201,9 @@ mod concurrency {
             .replace(journal.clone())
             .set("SlowFirst.start", "hang")
             .set("SlowSecond.start", "fail");
-        soon(builder.start()).await.unwrap_err();
+        let error = within_timeout(builder.start()).await.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Failed);
+        assert_says!(error, "`SlowSecond`", "it went wrong");
         assert_eq!(steps(&journal), ["start QuickFirst", "stop QuickFirst"]);
         assert_eq!(journal.count("drop SlowFirst"), 1);
     }
@@ -220,8 +225,8 @@ mod blocking {
     }
 
     #[tokio::test]
-    async fn synchronous_factories_run_side_by_side() {
-        let app = soon(app!().replace(Arc::new(Barrier::new(2))).start())
+    async fn synchronous_factories_run_in_parallel() {
+        let app = within_timeout(app!().replace(Arc::new(Barrier::new(2))).start())
             .await
             .unwrap();
         assert_eq!(
@@ -254,12 +259,12 @@ mod constructors {
     }
 
     async fn close(pool: &Pool) -> std::io::Result<()> {
-        pool.0.note("stop pool");
+        pool.0.record("stop pool");
         Ok(())
     }
 
     #[tokio::test]
-    async fn a_constructor_that_panics_undoes_the_others() {
+    async fn a_constructor_that_panics_stops_the_started_components() {
         let journal = Journal::new();
         let error = app!()
             .replace(journal.clone())
@@ -272,7 +277,7 @@ mod constructors {
     }
 
     #[tokio::test]
-    async fn what_a_factory_made_is_closed_if_its_start_fails_and_no_secret_is_told() {
+    async fn a_failed_start_closes_the_factorys_product_and_masks_secrets() {
         let journal = Journal::new();
         let error = app!()
             .replace(journal.clone())
@@ -302,12 +307,12 @@ mod tasks {
     #[tokio::test(start_paused = true)]
     async fn a_task_is_signalled_and_awaited_before_its_component_stops() {
         let (app, journal, tasks) = started().await;
-        let own = journal.clone();
+        let task_journal = journal.clone();
         tasks.spawn("done early", |_| async { Ok(()) });
         tasks.spawn("flush", |shutdown| async move {
             shutdown.requested().await;
             tokio::time::sleep(Duration::from_secs(5)).await;
-            own.note("stop task");
+            task_journal.record("stop task");
             Ok(())
         });
         app.shutdown().await.unwrap();
@@ -319,7 +324,7 @@ mod tasks {
 
     #[tokio::test]
     async fn a_task_that_fails_or_panics_stops_the_application() {
-        for (panics, told) in [
+        for (panics, phrase) in [
             (false, "failed in its task \"poll\": no queue"),
             (true, "panicked in its task \"poll\": no queue"),
         ] {
@@ -328,10 +333,10 @@ mod tasks {
                 assert!(!panics, "no queue");
                 Err("no queue".into())
             });
-            journal.sees("stop Base").await;
+            journal.wait_for("stop Base").await;
             let error = app.shutdown().await.unwrap_err();
             assert_eq!(error.kind(), ErrorKind::Task);
-            assert_says!(error, told);
+            assert_says!(error, phrase);
         }
     }
 

@@ -1,3 +1,5 @@
+//! The container: wiring, selection, scopes and lifecycle.
+
 mod lifecycle;
 mod providers;
 mod reports;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wirebean::ErrorKind;
 use wirebean::prelude::*;
 
-use crate::support::{Journal, soon};
+use crate::support::{Journal, within_timeout};
 
 mod lazy {
     use tokio::sync::Semaphore;
@@ -20,7 +20,7 @@ mod lazy {
         gate: Arc<Semaphore>,
         #[value("${fail:false}")] fails_once: bool,
     ) -> Result<Index, BoxError> {
-        journal.note("build");
+        journal.record("build");
         gate.acquire().await?.forget();
         if fails_once && journal.count("build") == 1 {
             Err("not yet".into())
@@ -31,7 +31,7 @@ mod lazy {
 
     impl Lifecycle for Index {
         async fn stop(&self) -> Result<(), BoxError> {
-            self.0.note("stop index");
+            self.0.record("stop index");
             Ok(())
         }
     }
@@ -41,14 +41,15 @@ mod lazy {
 
     impl Lifecycle for Search {
         async fn stop(&self) -> Result<(), BoxError> {
-            self.0.get().await?.0.note("stop search");
+            self.0.get().await?.0.record("stop search");
             Ok(())
         }
     }
 
     #[tokio::test(flavor = "multi_thread")]
-    async fn it_is_built_once_even_if_the_first_asker_is_cancelled() {
-        let (journal, gate) = (Journal::new(), Arc::new(Semaphore::new(0)));
+    async fn a_lazy_component_is_built_once_even_if_the_first_caller_is_cancelled() {
+        let journal = Journal::new();
+        let gate = Arc::new(Semaphore::new(0));
         let app = app!()
             .replace(journal.clone())
             .replace(gate.clone())
@@ -64,14 +65,14 @@ mod lazy {
             tokio::spawn(async move { app.resolve::<Index>().await.unwrap() })
         };
         let first = ask();
-        journal.sees("build").await;
+        journal.wait_for("build").await;
         let others: Vec<_> = (0..50).map(|_| ask()).collect();
         first.abort();
-        assert!(first.await.is_err());
+        assert!(first.await.is_err_and(|error| error.is_cancelled()));
         gate.add_permits(1);
         for other in others {
             assert!(Arc::ptr_eq(
-                &soon(other).await.unwrap(),
+                &within_timeout(other).await.unwrap(),
                 &app.get::<Index>().unwrap()
             ));
         }
@@ -79,7 +80,7 @@ mod lazy {
     }
 
     #[tokio::test]
-    async fn a_failure_is_tried_again() {
+    async fn a_failed_construction_is_retried() {
         let app = app!()
             .replace(Journal::new())
             .replace(Arc::new(Semaphore::new(2)))
@@ -92,7 +93,7 @@ mod lazy {
     }
 
     #[tokio::test]
-    async fn what_a_provider_reaches_outlives_its_holder_and_no_longer() {
+    async fn a_provided_component_stops_after_the_holder_of_its_provider() {
         let journal = Journal::new();
         let app = app!()
             .replace(journal.clone())
@@ -129,8 +130,9 @@ mod cycles {
 
     impl Lifecycle for Parent {
         async fn start(&self) -> Result<(), BoxError> {
-            let (child, journal) = (self.child.clone(), self.journal.clone());
-            let asking = async move { child.get().await.map(|_| journal.note("got the child")) };
+            let child = self.child.clone();
+            let journal = self.journal.clone();
+            let asking = async move { child.get().await.map(|_| journal.record("got the child")) };
             match self.ask.as_str() {
                 "in start" => asking.await?,
                 "in a foreign task" => tokio::spawn(asking).await??,
@@ -152,7 +154,7 @@ mod cycles {
     #[tokio::test]
     async fn waiting_for_ones_own_construction_is_an_error() {
         for ask in ["in start", "in a foreign task"] {
-            let error = soon(app!().replace(Journal::new()).set("ask", ask).start())
+            let error = within_timeout(app!().replace(Journal::new()).set("ask", ask).start())
                 .await
                 .unwrap_err();
             assert_eq!(error.kind(), ErrorKind::Cycle, "{error}");
@@ -161,7 +163,7 @@ mod cycles {
     }
 
     #[tokio::test]
-    async fn a_supervised_task_may_wait_for_it() {
+    async fn a_supervised_task_may_wait_for_its_owners_construction() {
         let journal = Journal::new();
         let _app = app!()
             .replace(journal.clone())
@@ -169,7 +171,7 @@ mod cycles {
             .start()
             .await
             .unwrap();
-        journal.sees("got the child").await;
+        journal.wait_for("got the child").await;
     }
 }
 
@@ -193,7 +195,7 @@ mod crossed {
     #[tokio::test(flavor = "multi_thread")]
     async fn two_constructions_that_wait_for_each_other_are_an_error() {
         for _ in 0..50 {
-            let error = soon(app!().replace(Arc::new(Barrier::new(2))).start())
+            let error = within_timeout(app!().replace(Arc::new(Barrier::new(2))).start())
                 .await
                 .unwrap_err();
             assert_eq!(error.kind(), ErrorKind::Cycle, "{error}");
@@ -246,9 +248,9 @@ mod all_at_once {
         fn number(&self) -> u8 {
             let journal = self.1.clone();
             self.0.spawn("watch", |shutdown| async move {
-                journal.note(format!("requested: {}", shutdown.is_requested()));
+                journal.record(format!("requested: {}", shutdown.is_requested()));
                 shutdown.requested().await;
-                journal.note(format!("requested: {}", shutdown.is_requested()));
+                journal.record(format!("requested: {}", shutdown.is_requested()));
                 Ok(())
             });
             2
@@ -256,16 +258,17 @@ mod all_at_once {
     }
 
     #[tokio::test]
-    async fn resolve_all_builds_what_get_all_lacks_and_a_task_can_ask_for_shutdown() {
+    async fn resolve_all_builds_lazy_components_and_a_task_sees_the_shutdown_request() {
         let journal = Journal::new();
         let app = app!().replace(journal.clone()).start().await.unwrap();
-        assert!(app.get_all::<dyn Step>().is_err());
+        let error = app.get_all::<dyn Step>().err().unwrap();
+        assert_eq!(error.kind(), ErrorKind::NotBuilt);
         let steps = app.resolve_all::<dyn Step>().await.unwrap();
         assert_eq!(
             Vec::from_iter(steps.iter().map(|step| step.number())),
             [1, 2]
         );
-        journal.sees("requested: false").await;
+        journal.wait_for("requested: false").await;
         app.shutdown().await.unwrap();
         assert_eq!(journal.count("requested: true"), 1);
     }

@@ -1,4 +1,4 @@
-//! What validation says.
+//! The faults that validation reports.
 
 use std::sync::Arc;
 

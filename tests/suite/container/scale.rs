@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wirebean::extend::{Definition, DefinitionBuilder, Needs};
 use wirebean::{ContainerBuilder, Scope};
 
-use crate::support::bare;
+use crate::support::empty_builder;
 
 const COUNT: usize = 10_000;
 
@@ -14,28 +14,32 @@ struct Link {
     depth: usize,
 }
 
-/// The link `position` holds the one before it. The first holds the last if `is_ring`.
+/// Defines `count` components, of which each depends on the one before it. If `is_ring`, the first
+/// depends on the last.
 fn chain(
     count: usize,
     is_ring: bool,
     adjust: fn(DefinitionBuilder<Link>) -> DefinitionBuilder<Link>,
 ) -> ContainerBuilder {
-    (0..count).fold(bare(), |builder, position| {
-        let mut needs = Needs::new();
-        let before = position.checked_sub(1).or(is_ring.then_some(count - 1));
-        let next =
-            before.map(|before| needs.inject_named::<Arc<Link>>("next", format!("link{before}")));
-        builder.define(adjust(Definition::from_fn(
-            format!("link{position}"),
-            needs,
-            move |arguments| {
-                let next = next.map(|next| arguments.take(next)).transpose()?;
-                Ok(Arc::new(Link {
-                    depth: next.as_ref().map_or(1, |next| next.depth + 1),
-                    _next: next,
-                }))
-            },
-        )))
+    let mut builder = empty_builder();
+    for position in 0..count {
+        let dependency = position.checked_sub(1).or(is_ring.then_some(count - 1));
+        builder = builder.define(adjust(link(position, dependency)));
+    }
+    builder
+}
+
+/// Defines the link at `position`, which holds the link at `dependency`.
+fn link(position: usize, dependency: Option<usize>) -> DefinitionBuilder<Link> {
+    let mut needs = Needs::new();
+    let next =
+        dependency.map(|other| needs.inject_named::<Arc<Link>>("next", format!("link{other}")));
+    Definition::from_fn(format!("link{position}"), needs, move |arguments| {
+        let next = next.map(|next| arguments.take(next)).transpose()?;
+        Ok(Arc::new(Link {
+            depth: next.as_ref().map_or(1, |next| next.depth + 1),
+            _next: next,
+        }))
     })
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wirebean::ErrorKind;
 use wirebean::prelude::*;
 
-use crate::support::{Journal, until};
+use crate::support::{Journal, wait_until};
 
 macro_rules! scoped {
     ($name:ident, $scope:literal $(, $held:ty)*) => {
@@ -15,7 +15,7 @@ macro_rules! scoped {
 
         impl Lifecycle for $name {
             async fn stop(&self) -> Result<(), BoxError> {
-                self.0.note(stringify!($name));
+                self.0.record(stringify!($name));
                 Ok(())
             }
         }
@@ -33,14 +33,12 @@ struct TwoJobs(Arc<Job>, Arc<Job>);
 
 async fn started() -> (Container, Arc<Journal>) {
     let journal = Journal::new();
-    (
-        app!().replace(journal.clone()).start().await.unwrap(),
-        journal,
-    )
+    let app = app!().replace(journal.clone()).start().await.unwrap();
+    (app, journal)
 }
 
 #[tokio::test]
-async fn each_holder_gets_its_own_prototype_and_all_stop_before_what_they_hold() {
+async fn each_holder_gets_its_own_prototype_which_stops_before_its_dependencies() {
     let (app, journal) = started().await;
     let two = app.resolve::<TwoJobs>().await.unwrap();
     assert!(!Arc::ptr_eq(&two.0, &two.1));
@@ -51,16 +49,16 @@ async fn each_holder_gets_its_own_prototype_and_all_stop_before_what_they_hold()
 }
 
 #[tokio::test]
-async fn prototypes_that_nobody_holds_do_not_pile_up() {
+async fn unused_prototypes_are_stopped_before_shutdown() {
     let (app, journal) = started().await;
     let kept = app.resolve::<Job>().await.unwrap();
     for _ in 0..1000 {
         app.resolve::<Job>().await.unwrap();
     }
-    until("nearly all have stopped", || journal.count("Job") > 980).await;
+    wait_until("nearly all have stopped", || journal.count("Job") > 980).await;
     assert!(
         Arc::strong_count(&kept) > 1,
-        "one that is held is still the container's to stop"
+        "the container keeps a prototype that is in use, so as to stop it later"
     );
     app.shutdown().await.unwrap();
     assert_eq!(journal.count("Job"), 1001);
@@ -78,10 +76,8 @@ async fn an_instance_is_shared_within_its_scope_and_stops_with_it() {
         })
     };
     let session = app.session();
-    let (first, second) = (
-        session.scope(request()).await,
-        session.scope(request()).await,
-    );
+    let first = session.scope(request()).await;
+    let second = session.scope(request()).await;
     assert!(!Arc::ptr_eq(&first, &second) && Arc::ptr_eq(&first.1, &second.1));
     assert_eq!(
         journal.events(),
@@ -102,8 +98,9 @@ async fn an_instance_is_shared_within_its_scope_and_stops_with_it() {
 }
 
 #[tokio::test]
-async fn outside_its_scope_or_in_that_of_another_container_there_is_none() {
-    let ((app, _), (other, _)) = (started().await, started().await);
+async fn the_scope_of_another_container_does_not_count() {
+    let (app, _) = started().await;
+    let (other, _) = started().await;
     let error = other
         .session_scope(app.resolve::<Cart>())
         .await
@@ -123,14 +120,14 @@ async fn a_scope_whose_future_is_dropped_still_stops_its_instances() {
     let (app, journal) = started().await;
     let endless = app.session_scope(async {
         app.resolve::<Cart>().await.unwrap();
-        journal.note("built");
+        journal.record("built");
         std::future::pending::<()>().await;
     });
     tokio::select! {
         () = endless => {}
-        () = journal.sees("built") => {}
+        () = journal.wait_for("built") => {}
     }
-    journal.sees("Cart").await;
+    journal.wait_for("Cart").await;
 }
 
 #[tokio::test]

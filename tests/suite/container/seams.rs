@@ -1,4 +1,4 @@
-//! What an extension can do with the public API alone.
+//! The extension points, used through the public API alone.
 
 use std::sync::Arc;
 
@@ -48,7 +48,7 @@ mod post_processors {
                         .definition()
                         .annotations::<Decorated>()
                         .next()
-                        .map(|it| it.0);
+                        .map(|decorated| decorated.0);
                     if let Some(mark) = mark {
                         instance.wrap::<dyn Greeter>(|inner| {
                             Arc::new(Wrapper(inner, format!("{mark}{}", $order)))
@@ -59,7 +59,7 @@ mod post_processors {
 
                 fn inspect(&self, component: &ComponentHandle) -> Result<(), BoxError> {
                     if !component.definition().is_internal() {
-                        self.0.note(format!(
+                        self.0.record(format!(
                             "{} sees {}",
                             stringify!($name),
                             component.definition().type_name()
@@ -77,7 +77,7 @@ mod post_processors {
     struct Holder(Arc<dyn Greeter>, Arc<Plain>);
 
     #[tokio::test]
-    async fn they_wrap_views_in_order_and_see_every_other_component() {
+    async fn post_processors_wrap_in_order_and_inspect_every_other_component() {
         let journal = Journal::new();
         let app = app!().replace(journal.clone()).start().await.unwrap();
         let holder = app.get::<Holder>().unwrap();
@@ -111,7 +111,7 @@ mod definition_processors {
     #[component(when = "needy")]
     struct Needy(Arc<Legacy>);
 
-    /// Makes a component of each key under `labels`.
+    /// Removes `Legacy`, and defines a component for each key under `labels`.
     struct Labels;
 
     impl DefinitionProcessor for Labels {
@@ -138,7 +138,7 @@ mod definition_processors {
     }
 
     #[tokio::test]
-    async fn they_add_and_remove_definitions() {
+    async fn a_processor_adds_and_removes_definitions() {
         let app = app!()
             .definition_processor(Labels)
             .set("labels.a", "first")
@@ -147,11 +147,12 @@ mod definition_processors {
             .await
             .unwrap();
         assert_eq!(*app.get_named::<String>("b").unwrap(), "second");
-        assert!(app.get::<Legacy>().is_err());
+        let error = app.get::<Legacy>().err().unwrap();
+        assert_eq!(error.kind(), wirebean::ErrorKind::NotFound);
     }
 
     #[test]
-    fn their_faults_and_reasons_join_the_report() {
+    fn a_processors_faults_and_reasons_are_in_the_report() {
         let error = app!()
             .definition_processor(Labels)
             .set("needy", "true")
@@ -175,19 +176,21 @@ mod listeners {
 
     #[derive(Component)]
     #[component(provides(dyn Listener))]
-    struct Door(
-        Arc<Journal>,
-        Application,
-        #[value("${jammed:false}")] bool,
-        #[init(Instant::now())] Instant,
-    );
+    struct Door {
+        journal: Arc<Journal>,
+        application: Application,
+        #[value("${jammed:false}")]
+        is_jammed: bool,
+        #[init(Instant::now())]
+        built_at: Instant,
+    }
 
     impl Door {
-        fn note(&self, step: &str) -> Result<(), BoxError> {
-            self.0.note(format!(
+        fn record(&self, step: &str) -> Result<(), BoxError> {
+            self.journal.record(format!(
                 "{step} at {}s, ready: {}",
-                self.3.elapsed().as_secs(),
-                self.1.is_ready()
+                self.built_at.elapsed().as_secs(),
+                self.application.is_ready()
             ));
             Ok(())
         }
@@ -196,23 +199,23 @@ mod listeners {
     #[async_trait]
     impl Listener for Door {
         async fn open(&self) -> Result<(), BoxError> {
-            if self.2 {
+            if self.is_jammed {
                 Err("it is jammed".into())
             } else {
-                self.note("open")
+                self.record("open")
             }
         }
 
         async fn announce(&self) -> Result<(), BoxError> {
-            self.note("announce")
+            self.record("announce")
         }
 
         async fn withdraw(&self) -> Result<(), BoxError> {
-            self.note("withdraw")
+            self.record("withdraw")
         }
 
         async fn drain(&self, _: Instant) -> Result<(), BoxError> {
-            self.note("drain")
+            self.record("drain")
         }
     }
 
@@ -226,13 +229,13 @@ mod listeners {
         }
 
         async fn stop(&self) -> Result<(), BoxError> {
-            self.0.note("stop");
+            self.0.record("stop");
             Ok(())
         }
     }
 
     #[tokio::test(start_paused = true)]
-    async fn they_open_last_and_close_first() {
+    async fn listeners_open_last_and_close_first() {
         let journal = Journal::new();
         let app = app!()
             .replace(journal.clone())
@@ -255,7 +258,7 @@ mod listeners {
     }
 
     #[tokio::test(start_paused = true)]
-    async fn one_that_cannot_open_undoes_the_start() {
+    async fn a_listener_that_cannot_open_undoes_the_start() {
         let journal = Journal::new();
         assert_says!(
             app!()

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use wirebean::prelude::*;
 use wirebean::{ContainerBuilder, package};
 
-fn active(builder: ContainerBuilder) -> Vec<String> {
+fn active_names(builder: ContainerBuilder) -> Vec<String> {
     let graph = builder.graph().unwrap();
-    let own = graph
+    let visible = graph
         .definitions()
         .iter()
         .filter(|definition| !definition.is_internal());
-    own.map(|definition| definition.name().to_owned()).collect()
+    visible
+        .map(|definition| definition.name().to_owned())
+        .collect()
 }
 
 mod conditions {
@@ -39,13 +41,13 @@ mod conditions {
 
     #[test]
     fn profiles_and_keys_decide() {
-        assert_eq!(active(app!()), ["not_dev", "simple"]);
+        assert_eq!(active_names(app!()), ["not_dev", "simple"]);
         assert_eq!(
-            active(app!().profile("dev").env([("APP_CACHE_ENABLED", "yes")])),
+            active_names(app!().profile("dev").env([("APP_CACHE_ENABLED", "yes")])),
             ["cache", "dev"]
         );
         assert_eq!(
-            active(app!().config_str("container.profiles = ['dev']\nstore.kind = 'pg'")),
+            active_names(app!().config_str("container.profiles = ['dev']\nstore.kind = 'pg'")),
             ["dev", "postgres"]
         );
     }
@@ -90,13 +92,16 @@ mod scans {
 
     #[test]
     fn a_scan_takes_whole_segments() {
-        assert_eq!(active(Container::builder().scan(&path("bill"))), ["bill"]);
         assert_eq!(
-            active(Container::builder().scan(&path("billing"))),
+            active_names(Container::builder().scan(&path("bill"))),
+            ["bill"]
+        );
+        assert_eq!(
+            active_names(Container::builder().scan(&path("billing"))),
             ["currency", "invoices", "tax"]
         );
         assert_eq!(
-            active(
+            active_names(
                 Container::builder()
                     .scan(&path("bill"))
                     .set("container.scan", &path("billing::Invoices"))
@@ -113,13 +118,13 @@ mod scans {
             "core::net::ip_addr::Ipv4Addr".to_owned(),
         ];
         assert_eq!(
-            active(app!().set("container.exclude", &excluded.join(","))),
+            active_names(app!().set("container.exclude", &excluded.join(","))),
             ["invoices"]
         );
     }
 
     #[test]
-    fn a_checked_path_is_the_same_as_a_written_one() {
+    fn the_package_macro_gives_the_module_path() {
         assert_eq!(package!(self::billing), path("billing"));
         assert_eq!(package!(super::scans::bill), path("bill"));
         assert_eq!(package!(crate::container), "suite::container");
@@ -212,10 +217,10 @@ mod precedence {
     }
 
     #[tokio::test]
-    async fn a_fallback_is_built_only_when_alone_or_held_by_its_own_type() {
-        assert_eq!(active(app!()), ["memory"]);
+    async fn a_fallback_is_built_only_when_alone_or_injected_by_its_concrete_type() {
+        assert_eq!(active_names(app!()), ["memory"]);
         assert_eq!(
-            active(real().set("url", "pg")),
+            active_names(real().set("url", "pg")),
             ["archive", "auditor", "real"]
         );
         let app = real()
@@ -254,12 +259,12 @@ mod precedence {
         assert_eq!(
             app.get::<dyn Store>().unwrap().label(),
             "Fake",
-            "it is primary as the original was"
+            "the replacement of a primary component is primary"
         );
     }
 
     #[tokio::test]
-    async fn a_replacement_of_the_own_type_takes_over_its_traits() {
+    async fn a_replacement_of_the_concrete_type_takes_over_its_traits() {
         let app = real()
             .replace(Arc::new(Real {
                 url: "by hand".into(),
@@ -271,7 +276,7 @@ mod precedence {
     }
 
     #[test]
-    fn the_graph_shows_who_won() {
+    fn the_graph_shows_which_provider_was_chosen() {
         let graph = real().set("url", "pg").set("warm", "true").graph().unwrap();
         assert_text!(
             "graph",

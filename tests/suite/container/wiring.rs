@@ -71,7 +71,7 @@ mod fields {
     struct Tuple(Arc<Holder>, #[init(3)] u8);
 
     #[tokio::test]
-    async fn each_kind_is_filled() {
+    async fn each_kind_of_field_is_injected() {
         let app = app!().set("db.host", "pg").start().await.unwrap();
         let Tuple(holder, 3) = &*app.get::<Tuple>().unwrap() else {
             panic!("`init` was not used")
@@ -84,12 +84,11 @@ mod fields {
             Arc::as_ptr(&holder.primary),
             Arc::as_ptr(&holder.own_type)
         ));
-        assert!(
-            holder.some.is_some()
-                && holder.none.is_none()
-                && holder.optional_name.is_none()
-                && holder.empty.is_empty()
-        );
+        assert!(holder.some.is_some());
+        assert!(holder.none.is_none());
+        assert!(holder.optional_name.is_none());
+        assert!(holder.empty.is_empty());
+
         assert_eq!(
             Vec::from_iter(holder.all.iter().map(|sink| sink.label())),
             ["Zebra", "Audit", "FileSink"]
@@ -179,7 +178,7 @@ mod factories {
 
     impl Lifecycle for Pool {
         async fn stop(&self) -> Result<(), BoxError> {
-            self.0.note("lifecycle");
+            self.0.record("lifecycle");
             Ok(())
         }
     }
@@ -190,7 +189,7 @@ mod factories {
     }
 
     async fn close(pool: &Pool) {
-        pool.0.note("closed");
+        pool.0.record("closed");
     }
 
     #[tokio::test]
@@ -222,7 +221,7 @@ mod factories {
     }
 
     #[tokio::test]
-    async fn a_factory_error_is_told_and_kept() {
+    async fn a_factory_error_is_reported_and_kept_as_the_cause() {
         let error = app!()
             .replace(Journal::new())
             .set("text", "x")
@@ -243,20 +242,20 @@ mod generics {
 
     use wirebean::prelude::*;
 
-    trait Source<T>: Send + Sync {
-        fn first(&self) -> (T, usize);
+    trait Source<Item>: Send + Sync {
+        fn first(&self) -> (Item, usize);
     }
 
     #[derive(Component)]
-    #[component(provides(dyn Source<T>), instances(Repository<u8, 2>, Repository<String, 5>))]
-    struct Repository<T, const SIZE: usize> {
+    #[component(provides(dyn Source<Item>), instances(Repository<u8, 2>, Repository<String, 5>))]
+    struct Repository<Item, const SIZE: usize> {
         #[value("${first:07}")]
-        first: T,
-        peers: Vec<Arc<T>>,
+        first: Item,
+        peers: Vec<Arc<Item>>,
     }
 
-    impl<T: Clone + Send + Sync, const SIZE: usize> Source<T> for Repository<T, SIZE> {
-        fn first(&self) -> (T, usize) {
+    impl<Item: Clone + Send + Sync, const SIZE: usize> Source<Item> for Repository<Item, SIZE> {
+        fn first(&self) -> (Item, usize) {
             (self.first.clone(), SIZE + self.peers.len())
         }
     }

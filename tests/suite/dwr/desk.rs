@@ -114,7 +114,7 @@ impl Desk for FrontDesk {
     }
 
     async fn delete(&self) -> Result<(), RemoteError> {
-        self.journal.note("deleted");
+        self.journal.record("deleted");
         Ok(())
     }
 

@@ -1,3 +1,5 @@
+//! DWR: calls from pages, pushes to pages, and file transfers.
+
 mod browser;
 mod desk;
 mod files;
@@ -15,7 +17,7 @@ use crate::support::http::{self, Response};
 use crate::support::process::repository;
 use crate::support::{Journal, builder};
 
-/// The services of `desk`, and the pages that use them.
+/// A server with the services of `desk`, and with the pages that use them.
 struct Site {
     app: Container,
     address: SocketAddr,
@@ -25,7 +27,8 @@ struct Site {
 
 impl Site {
     async fn start(toml: &str) -> Self {
-        let (journal, pages) = (Journal::new(), repository().join("tests/peers/dwr/pages"));
+        let journal = Journal::new();
+        let pages = repository().join("tests/peers/dwr/pages");
         let app = builder("suite::dwr::desk")
             .config_str("[remote]\nprotocols = ['dwr', 'jsonrpc']\nlisten.http = '127.0.0.1:0'\nexports.Basket.names.dwr = 'shop.Basket'")
             .config_str(toml)
@@ -40,7 +43,7 @@ impl Site {
         }
     }
 
-    /// `route` is such as `plaincall`.
+    /// Posts `body` to a route under `/dwr/call`, such as `plaincall`.
     async fn post(
         &self,
         route: &str,
@@ -57,7 +60,7 @@ impl Site {
     }
 }
 
-/// A batch of one call of `Desk`.
+/// Returns the body of a batch with one call to `Desk`.
 fn batch(method: &str, arguments: &[&str]) -> String {
     let lines = arguments
         .iter()

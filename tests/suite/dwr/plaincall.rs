@@ -1,12 +1,12 @@
-//! Requests as hand-written clients send them.
+//! The `plaincall` route, as clients without DWR's engine use it.
 
 use super::{Site, batch};
-use crate::support::{bare, http};
+use crate::support::{empty_builder, http};
 
 const GUARD: &str = "throw 'allowScriptTagRemoting is false.';\n//#DWR-INSERT\n//#DWR-REPLY\n";
 
 #[tokio::test]
-async fn each_version_of_dwr_gets_its_own_form() {
+async fn each_version_of_dwr_gets_its_own_reply_format() {
     let site = Site::start("").await;
     let parcel = "Object_Object:{label:reference:c0-e1, sent:date:5, size:string:Small, tags:reference:c0-e2}";
     let body =
@@ -28,60 +28,58 @@ async fn each_version_of_dwr_gets_its_own_form() {
 }
 
 #[tokio::test]
-async fn bad_input_is_told_in_a_reply_that_an_engine_runs() {
+async fn a_bad_call_gets_a_reply_that_runs_the_exception_handler() {
     let site = Site::start("remote.limits.message_size = '64 KiB'").await;
-    let doubling = (0..40).map(|level| {
-        format!(
-            "c0-e{level}=array:[reference:c0-e{0},reference:c0-e{0}]\n",
-            level + 1
-        )
-    });
-    let chain = (0..500).map(|level| format!("c0-e{level}=reference:c0-e{}\n", level + 1));
     let referring = batch("anything", &["reference:c0-e0"]);
-    for (body, handler, told) in [
-        (
-            batch("refuse", &["string:bolt"]),
-            "HandleException(",
-            r#"javaClassName:"com.shop.OutOfStock",message:"no bolt""#,
-        ),
-        (
-            batch("add", &["number:1e30", "number:1"]),
-            "HandleException(",
-            "expected i32",
-        ),
-        (
-            batch("add", &["number:alert(1)"]),
-            "HandleException(",
-            "cannot be read",
-        ),
-        (referring.clone(), "HandleException(", "which is missing"),
-        (
-            referring.clone() + &String::from_iter(doubling) + "c0-e40=null:null",
-            "HandleException(",
-            "message_size",
-        ),
-        (
-            referring + &String::from_iter(chain),
-            "HandleException(",
-            "nesting",
-        ),
-        (
-            "callCount=99999999\nbatchId=1".to_owned(),
-            "HandleBatchException(",
-            "batch_size",
-        ),
-        (
-            "callCount=1\nbatchId=\");alert(1)//".to_owned(),
-            r#","\");alert(1)\/\/");"#,
-            "c0-scriptName",
-        ),
-        ("x".repeat(70_000), "HandleBatchException(", "message_size"),
-        (String::new(), "HandleBatchException(", "callCount"),
+    let mut doubling = referring.clone();
+    for level in 0..40 {
+        let next = format!("reference:c0-e{}", level + 1);
+        doubling += &format!("c0-e{level}=array:[{next},{next}]\n");
+    }
+    let mut chain = referring.clone();
+    for level in 0..500 {
+        chain += &format!("c0-e{level}=reference:c0-e{}\n", level + 1);
+    }
+
+    let out_of_stock = r#"javaClassName:"com.shop.OutOfStock",message:"no bolt""#;
+    for (body, phrase) in [
+        (batch("refuse", &["string:bolt"]), out_of_stock),
+        (batch("add", &["number:1e30", "number:1"]), "expected i32"),
+        (batch("add", &["number:alert(1)"]), "cannot be read"),
+        (referring, "which is missing"),
+        (doubling + "c0-e40=null:null", "message_size"),
+        (chain, "nesting"),
     ] {
         let response = site.post("plaincall", &[], &body).await;
         assert_eq!(response.status, 200);
-        assert_says!(response.body, GUARD, handler, told);
+        assert_says!(response.body, GUARD, "HandleException(", phrase);
     }
+}
+
+#[tokio::test]
+async fn a_bad_batch_gets_a_reply_that_runs_the_batch_exception_handler() {
+    let site = Site::start("remote.limits.message_size = '64 KiB'").await;
+    let oversized = "x".repeat(70_000);
+    for (body, phrase) in [
+        ("callCount=99999999\nbatchId=1", "batch_size"),
+        (&oversized, "message_size"),
+        ("", "callCount"),
+    ] {
+        let response = site.post("plaincall", &[], body).await;
+        assert_eq!(response.status, 200);
+        assert_says!(response.body, GUARD, "HandleBatchException(", phrase);
+    }
+
+    // The reply repeats the id of the batch, and so has to escape it.
+    let body = "callCount=1\nbatchId=\");alert(1)//";
+    let response = site.post("plaincall", &[], body).await;
+    assert_eq!(response.status, 200);
+    assert_says!(
+        response.body,
+        GUARD,
+        r#","\");alert(1)\/\/");"#,
+        "c0-scriptName"
+    );
 }
 
 #[tokio::test]
@@ -114,10 +112,8 @@ async fn a_call_needs_a_post_from_this_site_and_dwrs_own_cookie_has_to_match() {
 #[tokio::test]
 async fn the_routes_move_with_the_path_and_the_test_pages_are_off() {
     let site = Site::start("remote.dwr.path = '/app/ajax/'").await;
-    let status = async |path, headers: &[&str]| {
-        http::get(site.address, &format!("/app/ajax/{path}"), headers)
-            .await
-            .status
+    let get = async |path, headers: &[&str]| {
+        http::get(site.address, &format!("/app/ajax/{path}"), headers).await
     };
     for (path, expected) in [
         ("util.js", 200),
@@ -126,28 +122,33 @@ async fn the_routes_move_with_the_path_and_the_test_pages_are_off() {
         ("index.html", 404),
         ("test/Desk", 404),
     ] {
-        assert_eq!(status(path, &[]).await, expected, "{path}");
+        assert_eq!(get(path, &[]).await.status, expected, "{path}");
     }
-    let engine = http::get(site.address, "/app/ajax/engine.js", &[]).await;
-    assert_eq!(
-        status(
-            "engine.js",
-            &[&format!(
-                "If-None-Match: {}",
-                engine.header("etag").unwrap()
-            )]
-        )
-        .await,
-        304
-    );
-    for (key, value) in [
-        ("path", "dwr"),
-        ("queue", "0"),
-        ("poll_time", "0s"),
-        ("upload_dir", "/no/such/folder"),
-        ("debgu", "true"),
+
+    let engine = get("engine.js", &[]).await;
+    let if_changed = format!("If-None-Match: {}", engine.header("etag").unwrap());
+    assert_eq!(get("engine.js", &[&if_changed]).await.status, 304);
+}
+
+#[test]
+fn a_bad_setting_is_a_fault_that_names_its_key() {
+    let check = |key: &str, value| empty_builder().set(key, value).check();
+    let folder = tempfile::tempdir().unwrap();
+    // The good value shows that the fault is about the value, and not about an unknown key.
+    for (key, bad, good) in [
+        ("remote.dwr.path", "dwr", "/dwr"),
+        ("remote.dwr.queue", "0", "1"),
+        ("remote.dwr.poll_time", "0s", "1s"),
+        (
+            "remote.dwr.upload_dir",
+            "/no/such/folder",
+            folder.path().to_str().unwrap(),
+        ),
     ] {
-        let key = format!("remote.dwr.{key}");
-        assert_says!(bare().set(&key, value).check().unwrap_err(), key);
+        assert_says!(check(key, bad).unwrap_err(), key);
+        check(key, good).unwrap();
     }
+
+    let misspelled = "remote.dwr.debgu";
+    assert_says!(check(misspelled, "true").unwrap_err(), misspelled);
 }

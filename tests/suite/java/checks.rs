@@ -1,5 +1,6 @@
-//! What a Rust caller expects of Java's shop, over any protocol.
+//! Checks the answers that a Rust client gets from the Java shop, over any protocol.
 
+use proptest::collection::{btree_map, btree_set, vec};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
@@ -8,55 +9,48 @@ use wirebean::remote::ErrorKind;
 
 use super::model::{Order, ShopError, Size, circle, date, line, sample};
 use super::shop::Shop;
-use crate::remote::lab::failure;
+use crate::remote::lab::expect_error;
 
 pub(super) async fn all(shop: &dyn Shop) {
     objects(shop).await;
-    numbers(shop).await;
+    integers(shop).await;
+    doubles(shop).await;
+    narrow_types_and_dates(shop).await;
     texts(shop).await;
     overloads(shop).await;
     exceptions(shop).await;
 }
 
-fn orders() -> impl Strategy<Value = Order> {
-    use prop::collection::{btree_map, btree_set, vec};
-    let number = || (any::<i64>(), 0..64).prop_map(|(number, shift)| number >> shift);
-    let fraction = || {
-        prop_oneof![
-            prop::num::f64::NORMAL,
-            (1..100_000).prop_map(|it| f64::from(it) * 0.001)
-        ]
-    };
-    let texts = (
-        any::<String>(),
-        any::<Option<String>>(),
-        btree_set(".{0,5}", 0..9),
-        btree_map(any::<i32>(), ".?", 0..9),
-    );
-    let numbers = (
-        number(),
-        fraction(),
-        prop::num::f32::NORMAL,
-        any::<(i16, i8, Option<i32>, i128, u128)>(),
-    );
-    let lists = (
-        any::<Vec<u8>>(),
-        vec(number(), 0..12),
-        vec(any::<bool>(), 0..12),
-        vec(fraction(), 0..9),
-    );
-    (texts, numbers, lists).prop_map(|(texts, numbers, lists)| {
-        let ((name, note, tags, names), (blob, stamps, sizes, radii)) = (texts, lists);
-        let (id, price, ratio, (small, tiny, rank, huge, uuid)) = numbers;
+/// Generates integers of every magnitude, because the encodings have a form for each.
+fn any_integer() -> impl Strategy<Value = i64> {
+    (any::<i64>(), 0..64).prop_map(|(number, shift)| number >> shift)
+}
+
+/// Generates doubles, many of them whole thousandths, for which Hessian has a short form.
+fn any_double() -> impl Strategy<Value = f64> {
+    prop_oneof![
+        prop::num::f64::NORMAL,
+        (1..100_000).prop_map(|thousandths| f64::from(thousandths) * 0.001)
+    ]
+}
+
+prop_compose! {
+    fn any_order()(
+        name in any::<String>(),
+        note in any::<Option<String>>(),
+        tags in btree_set(".{0,5}", 0..9),
+        names in btree_map(any::<i32>(), ".?", 0..9),
+        id in any_integer(),
+        price in any_double(),
+        ratio in prop::num::f32::NORMAL,
+        (small, tiny, rank, huge, uuid) in any::<(i16, i8, Option<i32>, i128, u128)>(),
+        blob in any::<Vec<u8>>(),
+        stamps in vec(any_integer(), 0..12),
+        sizes in vec(prop_oneof![Just(Size::Small), Just(Size::Large)], 0..12),
+        radii in vec(any_double(), 0..9),
+    ) -> Order {
         Order {
-            lines: stamps
-                .iter()
-                .map(|count| line(&name, *count as i32))
-                .collect(),
-            sizes: sizes
-                .iter()
-                .map(|large| if *large { Size::Large } else { Size::Small })
-                .collect(),
+            lines: stamps.iter().map(|count| line(&name, *count as i32)).collect(),
             shapes: radii.into_iter().map(circle).collect(),
             shorts: vec![small; sizes.len()],
             placed: date(id >> 19),
@@ -68,6 +62,7 @@ fn orders() -> impl Strategy<Value = Order> {
             names,
             blob,
             stamps,
+            sizes,
             price,
             ratio,
             small,
@@ -76,7 +71,7 @@ fn orders() -> impl Strategy<Value = Order> {
             huge,
             ..sample()
         }
-    })
+    }
 }
 
 async fn objects(shop: &dyn Shop) {
@@ -92,7 +87,7 @@ async fn objects(shop: &dyn Shop) {
     );
     let mut runner = TestRunner::default();
     for _ in 0..40 {
-        let order = orders().new_tree(&mut runner).unwrap().current();
+        let order = any_order().new_tree(&mut runner).unwrap().current();
         assert_eq!(shop.echo(order.clone()).await, Ok(order));
     }
     assert_eq!(
@@ -105,7 +100,8 @@ async fn objects(shop: &dyn Shop) {
     assert_eq!(shop.any(anything.clone()).await, Ok(anything));
 }
 
-async fn numbers(shop: &dyn Shop) {
+/// Checks the integers on both sides of each boundary between two encodings.
+async fn integers(shop: &dyn Shop) {
     for shift in [0, 3, 4, 7, 11, 15, 18, 31, 62] {
         for number in [
             (1 << shift) - 1,
@@ -126,6 +122,9 @@ async fn numbers(shop: &dyn Shop) {
             );
         }
     }
+}
+
+async fn doubles(shop: &dyn Shop) {
     let wholes = [
         0.0, 1.0, -1.0, 127.0, 128.0, -128.0, -129.0, 32_767.0, 32_768.0, -32_769.0,
     ];
@@ -149,9 +148,12 @@ async fn numbers(shop: &dyn Shop) {
         );
     }
     assert_eq!(shop.bits_of(-0.0).await, Ok(i64::MIN));
+}
+
+async fn narrow_types_and_dates(shop: &dyn Shop) {
     assert_eq!(shop.narrow(-2, 3, 1.1, 'é').await.unwrap(), "-2 3 1.1 é");
     assert_says!(
-        failure(
+        expect_error(
             shop.narrow(0, 0, 0.0, '😀').await,
             ErrorKind::InvalidArgument
         ),
@@ -194,7 +196,7 @@ async fn overloads(shop: &dyn Shop) {
     assert_eq!(shop.kind_of_long(1).await.unwrap(), "long");
     assert_eq!(shop.kind_of_text("1".into()).await.unwrap(), "text");
     assert_eq!(shop.kind_of_line(line("a", 1)).await.unwrap(), "line");
-    failure(shop.restricted().await, ErrorKind::NotFound);
+    expect_error(shop.restricted().await, ErrorKind::NotFound);
 }
 
 async fn exceptions(shop: &dyn Shop) {

@@ -5,10 +5,10 @@ use wirebean::remote::{ErrorKind, local_addr};
 use super::checks;
 use super::model::day;
 use super::shop::{self, Legacy, Shop, USERS};
-use crate::remote::lab::failure;
-use crate::support::bare;
+use crate::remote::lab::expect_error;
+use crate::support::empty_builder;
 use crate::support::jvm::java;
-use crate::support::process::{Process, succeeds};
+use crate::support::process::{Process, run_to_success};
 
 #[tokio::test]
 #[ignore = "needs the JDK, Hessian and Spring; tests/run installs them"]
@@ -16,16 +16,16 @@ async fn the_stock_proxies_call_us() {
     let toml = "[remote]\nprotocols = ['hessian', 'burlap']\nlisten.http = '127.0.0.1:0'\nexports.Shop.paths.hessian = '/old/shop.service'";
     let app = shop::server(toml).config_str(USERS).start().await.unwrap();
     let url = format!("http://{}", local_addr(&app, "http").unwrap());
-    succeeds(java("HessianCaller").arg(url)).await;
+    run_to_success(java("HessianCaller").arg(url)).await;
 }
 
 #[tokio::test]
 #[ignore = "needs the JDK, Hessian and Spring; tests/run installs them"]
 async fn we_call_the_stock_exporters() {
     let mut jvm = Process::start(&mut java("HessianServer"));
-    let address = jvm.says("listening on ").await;
+    let address = jvm.wait_for_line("listening on ").await;
     let client = async |url: &str| {
-        let scan = bare().scan_remote("suite::java::shop", &url.replace("HOST", &address));
+        let scan = empty_builder().scan_remote("suite::java::shop", &url.replace("HOST", &address));
         scan.start().await.unwrap()
     };
     for url in [
@@ -50,7 +50,7 @@ async fn we_call_the_stock_exporters() {
         ),
         ("hessian+http://HOST/nowhere", ErrorKind::NotFound),
     ] {
-        failure(
+        expect_error(
             client(url).await.get::<dyn Shop>().unwrap().kind().await,
             kind,
         );

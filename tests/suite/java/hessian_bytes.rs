@@ -1,4 +1,4 @@
-//! Hessian that no stock client sends: the rarer forms, and bad input.
+//! Hessian and Burlap messages that no stock client sends: the rarer encodings, and bad input.
 
 use std::io::Write;
 use std::net::SocketAddr;
@@ -9,27 +9,37 @@ use wirebean::remote::local_addr;
 use super::shop;
 use crate::support::http::{self, Response};
 
-struct Server(#[allow(dead_code)] Container, SocketAddr);
+struct Server {
+    _app: Container,
+    address: SocketAddr,
+}
 
 impl Server {
     async fn start() -> Self {
         let toml = "[remote]\nprotocols = ['hessian', 'burlap']\nlisten.http = '127.0.0.1:0'\nlimits.message_size = '1MiB'";
         let app = shop::server(toml).start().await.unwrap();
         let address = local_addr(&app, "http").unwrap();
-        Self(app, address)
+        Self { _app: app, address }
     }
 
     async fn post(&self, protocol: &str, headers: &[&str], body: &[u8]) -> Response {
-        let response = http::send(self.1, &format!("POST /{protocol}/Shop"), headers, body).await;
+        let response = http::send(
+            self.address,
+            &format!("POST /{protocol}/Shop"),
+            headers,
+            body,
+        )
+        .await;
         assert_eq!(response.status, 200, "{}", response.body);
         response
     }
 
-    /// The reply to a call of `any` with this value, without its envelope.
+    /// Calls the method `any` with `value`, and returns the reply without its envelope.
     async fn any(&self, value: &[u8]) -> Vec<u8> {
         self.post("hessian", &[], &call("any", value)).await.bytes[4..].to_vec()
     }
 
+    /// Sends `body`, asserts that the reply is a fault, and returns the reply as text.
     async fn fault(&self, body: &[u8]) -> String {
         let response = self.post("hessian", &[], body).await;
         let starts = |start: &[u8]| response.bytes.starts_with(start);
@@ -81,8 +91,11 @@ async fn each_envelope_gets_its_own_reply() {
             Some("application/x-hessian")
         );
     }
-    assert_eq!(http::get(server.1, "/hessian/Shop", &[]).await.status, 405);
-    let unknown = http::send(server.1, "POST /hessian/Shoq", &[], "").await;
+    assert_eq!(
+        http::get(server.address, "/hessian/Shop", &[]).await.status,
+        405
+    );
+    let unknown = http::send(server.address, "POST /hessian/Shoq", &[], "").await;
     assert_eq!(unknown.status, 404);
     assert_says!(unknown.body, "did you mean `Shop`");
 }
@@ -91,18 +104,18 @@ async fn each_envelope_gets_its_own_reply() {
 async fn the_rarer_forms_of_hessian_2_are_read() {
     let server = Server::start().await;
     let cases: [(&[u8], &[u8]); 8] = [
-        // A pair that is split between chunks, and last chunks in short forms.
+        // A surrogate pair that is split between two chunks, and final chunks in the short form.
         (
             b"R\x00\x01\xed\xa0\xbd\x01\xed\xb8\x80",
             b"\x02\xed\xa0\xbd\xed\xb8\x80",
         ),
         (b"A\x00\x01\x05\x21\x06", b"\x7a\x95\x96"),
-        // The second list reuses the type of the first, and the third is the first.
+        // The second list reuses the type of the first, and the third refers to the first.
         (
             b"WU\x04[int\x91Z\x71\x90\x92Q\x91Z",
             b"\x7b\x79\x91\x79\x92\x79\x91",
         ),
-        // Two definitions in a row, and the long form of an object.
+        // Two class definitions in a row, and the long form of an object.
         (b"C\x01A\x90C\x01B\x91\x01xO\x91T", b"H\x01xTZ"),
         (b"M\x01A\x91NZ", b"H\x011NZ"),
         (b"Y\x00\x00\x00\x01", b"\x91"),
@@ -131,7 +144,7 @@ async fn the_rarer_forms_of_hessian_2_are_read() {
 }
 
 #[tokio::test]
-async fn burlap_takes_what_java_does() {
+async fn burlap_accepts_what_the_java_implementation_accepts() {
     let server = Server::start().await;
     let call = "<burlap:call>\n <header>tx</header><int>1</int>\n <method>any</method>\n <list> <string>&lt;&gt;&amp;&quot;&apos;&#55357;&#56832;😀</string> <base64>AQ\nI=</base64> <date>19700101T000100.5Z</date> </list>\n</burlap:call>";
     let reply = server.post("burlap", &[], call.as_bytes()).await;
@@ -194,15 +207,15 @@ async fn a_malformed_message_gets_a_fault() {
 }
 
 #[tokio::test]
-async fn a_message_past_a_limit_gets_a_fault_that_names_it() {
+async fn a_message_past_the_size_limit_gets_a_fault_that_names_the_limit() {
     let server = Server::start().await;
     // Each list holds the one before it seven times.
-    let mut doubling = b"W\x7f\x90\x90\x90\x90\x90\x90\x90".to_vec();
+    let mut multiplying = b"W\x7f\x90\x90\x90\x90\x90\x90\x90".to_vec();
     for earlier in 1..40 {
-        doubling.push(0x7f);
-        doubling.extend([b'Q', 0x90 + earlier].repeat(7));
+        multiplying.push(0x7f);
+        multiplying.extend([b'Q', 0x90 + earlier].repeat(7));
     }
-    doubling.push(b'Z');
+    multiplying.push(b'Z');
     let long_text_many_times = [
         &b"W\x79S\x80\x00"[..],
         &[b'x'; 0x8000],
@@ -212,7 +225,7 @@ async fn a_message_past_a_limit_gets_a_fault_that_names_it() {
     .concat();
     let many_values = [&b"W"[..], &[b'N'; 500_000], b"Z"].concat();
     for value in [
-        doubling,
+        multiplying,
         long_text_many_times,
         many_values,
         vec![b'N'; 2 << 20],
@@ -223,7 +236,12 @@ async fn a_message_past_a_limit_gets_a_fault_that_names_it() {
             "remote.limits.message_size"
         );
     }
-    // Shallow on the wire, but each list holds the one before it.
+}
+
+#[tokio::test]
+async fn a_message_past_the_nesting_limit_gets_a_fault_that_names_the_limit() {
+    let server = Server::start().await;
+    // The lists are not nested in the message, but each refers to the one before it.
     let chain = (0..300_u16)
         .flat_map(|earlier| [&b"\x79QI\0\0"[..], &(earlier + 1).to_be_bytes()].concat());
     let chain = [b"W\x78".to_vec(), chain.collect(), b"Z".to_vec()].concat();
@@ -234,7 +252,11 @@ async fn a_message_past_a_limit_gets_a_fault_that_names_it() {
             "remote.limits.nesting"
         );
     }
+}
 
+#[tokio::test]
+async fn a_compressed_message_is_limited_by_its_expanded_size() {
+    let server = Server::start().await;
     let mut bomb = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
     bomb.write_all(&vec![0; 4 << 20]).unwrap();
     let refusal = server

@@ -1,4 +1,4 @@
-//! The mapping of types, apart from any one peer.
+//! The mapping between Rust types and Java types, tested without a JVM.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
@@ -10,8 +10,8 @@ use wirebean::prelude::*;
 use wirebean::remote::{ErrorKind, local_addr};
 
 use super::model::{Line, Size, date, line};
-use crate::remote::lab::failure;
-use crate::support::{Log, bare};
+use crate::remote::lab::expect_error;
+use crate::support::{Log, empty_builder};
 
 mod unmapped {
     use super::*;
@@ -91,7 +91,7 @@ mod unmapped {
     fn what_cannot_be_mapped_is_reported_with_its_place_and_remedy() {
         let named = app!().config_str("remote.exports.Unmapped.protocols = ['hessian']");
         assert_text!("unmapped", named.check().unwrap_err());
-        let client = bare().set("remote.clients.Unmapped.url", "burlap+http://host/path");
+        let client = empty_builder().set("remote.clients.Unmapped.url", "burlap+http://host/path");
         assert_says!(
             client.check().unwrap_err(),
             "cannot carry `Unmapped`",
@@ -181,7 +181,7 @@ struct Odd {
     failure: RemoteError,
 }
 
-/// The same class, as another program knows it.
+/// The class of `Line`, as another version of the program declares it.
 #[data(java = "com.shop.Model$Line")]
 #[derive(Debug, PartialEq)]
 struct NewLine {
@@ -264,8 +264,19 @@ async fn pair() -> (Container, Container) {
         "hessian+http://{}/hessian/Mirror",
         local_addr(&server, "http").unwrap()
     );
-    let client = bare().set("remote.clients.Mirror.url", &url);
+    let client = empty_builder().set("remote.clients.Mirror.url", &url);
     (server, client.start().await.unwrap())
+}
+
+fn two_pages() -> Page<i16> {
+    let last = Page {
+        first: 2,
+        next: None,
+    };
+    Page {
+        first: 1,
+        next: Some(last.into()),
+    }
 }
 
 fn odd() -> Odd {
@@ -287,16 +298,7 @@ fn odd() -> Odd {
         .concat(),
         id: Id(7),
         large: i64::MAX as u64,
-        page: Page {
-            first: 1,
-            next: Some(
-                Page {
-                    first: 2,
-                    next: None,
-                }
-                .into(),
-            ),
-        },
+        page: two_pages(),
         pair: ("a".into(), Some(255)),
         fixed: [1, 128, 255],
         signed: vec![-1, 1],
@@ -314,7 +316,7 @@ fn odd() -> Odd {
 }
 
 #[tokio::test]
-async fn serdes_other_ways_cross_too() {
+async fn less_common_serde_representations_round_trip() {
     let (_server, client) = pair().await;
     let mirror = client.get::<dyn Mirror>().unwrap();
     for odd in [
@@ -343,7 +345,7 @@ async fn serdes_other_ways_cross_too() {
         ),
     ] {
         assert_says!(
-            failure(mirror.odd(odd).await, ErrorKind::InvalidArgument),
+            expect_error(mirror.odd(odd).await, ErrorKind::InvalidArgument),
             field,
             "out of the range"
         );
@@ -351,23 +353,23 @@ async fn serdes_other_ways_cross_too() {
 }
 
 #[tokio::test]
-async fn what_only_one_side_knows_is_skipped_defaulted_or_named() {
+async fn a_member_that_only_one_side_knows_is_skipped_defaulted_or_reported() {
     let (_server, client) = pair().await;
     let mirror = client.get::<dyn OtherMirror>().unwrap();
     let missing = mirror.strict_line().await;
     assert_says!(
-        failure(missing, ErrorKind::Internal),
+        expect_error(missing, ErrorKind::Internal),
         "`owner`",
         "missing",
         "`Option`"
     );
     assert_says!(
-        failure(mirror.size().await, ErrorKind::Internal),
+        expect_error(mirror.size().await, ErrorKind::Internal),
         "`LARGE`",
         "`FewSizes`"
     );
     assert_says!(
-        failure(mirror.decimal().await, ErrorKind::Internal),
+        expect_error(mirror.decimal().await, ErrorKind::Internal),
         "more digits"
     );
     let expected = NewLine {
@@ -380,12 +382,12 @@ async fn what_only_one_side_knows_is_skipped_defaulted_or_named() {
 }
 
 #[tokio::test]
-async fn a_reply_is_coerced_as_in_java_but_null_is_no_number() {
+async fn a_reply_is_coerced_as_in_java_but_null_is_not_a_number() {
     let (_server, client) = pair().await;
     let mirror = client.get::<dyn OtherMirror>().unwrap();
     assert_eq!(mirror.counts().await, Ok(BTreeSet::from([1, 2])));
     assert_says!(
-        failure(mirror.rank().await, ErrorKind::Internal),
+        expect_error(mirror.rank().await, ErrorKind::Internal),
         "null",
         "`Option`"
     );

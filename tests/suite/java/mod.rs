@@ -1,4 +1,4 @@
-//! The Java protocols, against Java.
+//! The Java protocols, tested against real Java clients and servers.
 
 mod checks;
 mod hessian;

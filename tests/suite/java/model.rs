@@ -1,4 +1,4 @@
-//! The classes of `Model.java`.
+//! The Rust counterparts of the classes in `Model.java`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -160,7 +160,7 @@ pub(crate) fn circle(radius: f64) -> Shape {
     }
 }
 
-/// What `Values.sample` gives in Java.
+/// Returns the same order as `Values.sample` does in Java.
 pub(crate) fn sample() -> Order {
     Order {
         entity: Entity { id: 1 << 40 },

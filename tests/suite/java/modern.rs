@@ -1,4 +1,4 @@
-//! `Modern.java`: what only the object stream carries.
+//! The counterpart of `Modern.java`, which has the types that only Java serialisation can carry.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -9,7 +9,7 @@ use wirebean::prelude::*;
 use wirebean::remote::{CallContext, ErrorKind};
 
 use super::model::Size;
-use crate::remote::lab::failure;
+use crate::remote::lab::expect_error;
 
 #[data(java = "com.shop.Modern$Diary", uid = 0)]
 #[derive(Debug, Clone, PartialEq)]
@@ -167,7 +167,7 @@ impl Modern for InRust {
     }
 }
 
-/// What a Rust caller expects of Java's.
+/// Checks the answers of the Java implementation.
 pub(super) async fn check(modern: &dyn Modern) {
     assert_eq!(modern.sample().await, Ok(sample()));
     assert_eq!(modern.is_sample(sample()).await, Ok(true));
@@ -185,9 +185,9 @@ pub(super) async fn check(modern: &dyn Modern) {
     let context = CallContext::new().with_metadata("tenant", "acme");
     let seen = context.scope(modern.attribute("tenant".into())).await;
     assert_eq!(seen, Ok(Some("acme".into())));
-    let drifted = failure(modern.give().await, ErrorKind::Internal);
+    let drifted = expect_error(modern.give().await, ErrorKind::Internal);
     assert_says!(drifted, "Modern$Drifted", "41 in Java", "uid = 42");
-    // Java throws a subclass of it.
+    // Java throws a subclass of `IllegalArgumentException`.
     assert_eq!(
         modern.rethrow("x".into()).await,
         Err(Thrown::IllegalArgumentException)

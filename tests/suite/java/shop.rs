@@ -1,4 +1,4 @@
-//! The interfaces that the Java programs have too, and their implementations in Rust.
+//! The service traits that match the Java programs' interfaces, and their implementations in Rust.
 
 #![allow(clippy::wrong_self_convention)]
 
@@ -14,7 +14,7 @@ use super::model::{Line, Order, ShopError, date, sample};
 
 type Outcome<T> = Result<T, RemoteError>;
 
-/// Logs in as `till`, with the password `secret`.
+/// Defines the user that the Java programs log in as.
 pub(crate) const USERS: &str = "security.users.till = { password = 'secret', roles = ['clerk'] }";
 
 #[service(java = "com.shop.RemoteShop")]
@@ -54,7 +54,7 @@ pub(crate) trait Shop {
         date: DateTime<Utc>,
     ) -> Outcome<String>;
     async fn fail(&self, how: String) -> Result<(), ShopError>;
-    /// Java's does not have it.
+    /// The Java interface does not have this method.
     #[roles("admin")]
     async fn restricted(&self) -> Outcome<()>;
 }
@@ -118,7 +118,7 @@ impl Shop for RustShop {
     }
 
     async fn from_digits(&self, digits: Vec<String>) -> Outcome<Vec<i64>> {
-        Ok(digits.iter().map(|it| it.parse().unwrap()).collect())
+        Ok(digits.iter().map(|text| text.parse().unwrap()).collect())
     }
 
     async fn reverse(&self, bytes: Vec<u8>) -> Outcome<Vec<u8>> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use regex::Regex;
 
-use super::{code_of, crate_folders, names_taken_from, sources};
+use super::{code_of, crate_folders, names_imported_from, sources};
 use crate::support::process::repository;
 
 /// For each group, the groups and the crates that its crates may depend on.
@@ -68,21 +68,24 @@ fn each_crate_depends_only_on_the_layers_below_it() {
     assert_eq!(folders.len(), crate_folders().len());
 
     let dependency = Regex::new(r"(?m)^wirebean-[\w-]+").unwrap();
+    let mut checked = 0;
     for folder in crate_folders() {
         let (_, allowed) = MAY_USE
             .iter()
             .find(|(group, _)| folder.starts_with(group))
             .unwrap();
         let manifest = read(&format!("{folder}/Cargo.toml"));
-        let own = manifest.split("[dev-dependencies]").next().unwrap();
-        for package in dependency.find_iter(own) {
+        let dependencies = manifest.split("[dev-dependencies]").next().unwrap();
+        for package in dependency.find_iter(dependencies) {
             let used = folders[package.as_str()];
             assert!(
                 allowed.iter().any(|group| used.starts_with(group)),
                 "{folder} depends on {used}"
             );
+            checked += 1;
         }
     }
+    assert!(checked > 0, "the pattern matches no dependency");
 }
 
 #[test]
@@ -93,13 +96,13 @@ fn the_core_names_no_protocol_outside_its_table_of_features() {
         .iter()
         .filter_map(|folder| layers.iter().find_map(|layer| folder.strip_prefix(layer)));
     let names = Vec::from_iter(crates.chain(["burlap", "invoker", "java"])).join("|");
-    // A URL may stand in a message as an example.
+    // A name before a single colon is allowed, because a message may have a URL as an example.
     let name = Regex::new(&format!(r"(?i)(\b|_)({names})(_|\b[^:]|::)")).unwrap();
     let mut files = sources(&repository().join("exporters/core/remote/src"));
     files.extend(sources(&repository().join("exporters/core/http/src")));
-    let naming = files.iter().filter(|(_, code)| name.is_match(code));
-    let naming = Vec::from_iter(naming.map(|(path, _)| path.file_name().unwrap()));
-    assert_eq!(naming, ["features.rs"]);
+    let matches = files.iter().filter(|(_, code)| name.is_match(code));
+    let matches = Vec::from_iter(matches.map(|(path, _)| path.file_name().unwrap()));
+    assert_eq!(matches, ["features.rs"]);
 }
 
 #[test]
@@ -109,8 +112,8 @@ fn json_rpc_and_dns_import_only_what_wirebean_exports() {
     for folder in ["protocols/jsonrpc", "discovery/dns"] {
         for (path, code) in sources(&repository().join("exporters").join(folder).join("src")) {
             for inner in ["wirebean_container", "wirebean_remote", "wirebean_http"] {
-                let exported = names_taken_from(&facade, inner);
-                for name in names_taken_from(&code, inner) {
+                let exported = names_imported_from(&facade, inner);
+                for name in names_imported_from(&code, inner) {
                     assert!(
                         exported.contains(&name),
                         "{} uses `{inner}::{name}`",

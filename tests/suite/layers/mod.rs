@@ -1,17 +1,22 @@
-//! The layers of `docs/architecture.md` hold in the code.
+//! Checks that the code follows the layers and the style of `docs/architecture.md`.
 
 mod crates;
 mod modules;
+mod style;
 
 use std::path::{Path, PathBuf};
 
 use crate::support::process::repository;
 
-/// The folder of each inner crate, from the root of the repository.
+/// Returns the folder of each inner crate, relative to the root of the repository.
 fn crate_folders() -> Vec<String> {
     let mut folders = vec!["container".to_owned(), "derive".to_owned()];
     for group in entries(&repository().join("exporters")) {
-        assert!(group.is_dir(), "{} is no layer", group.display());
+        assert!(
+            group.is_dir(),
+            "{} is not a folder of crates",
+            group.display()
+        );
         for folder in entries(&group) {
             let relative = folder.strip_prefix(repository()).unwrap();
             folders.push(relative.to_str().unwrap().replace('\\', "/"));
@@ -25,34 +30,34 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     entries.map(|entry| entry.unwrap().path()).collect()
 }
 
-/// Each file under `folder`, apart from files of tests, with its code.
+/// Returns the path and the code of each file under `folder`, except files named `tests.rs`.
 fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
-    let mut sources_found = Vec::new();
+    let mut found = Vec::new();
     for path in entries(folder) {
         if path.is_dir() {
-            sources_found.extend(sources(&path));
+            found.extend(sources(&path));
         } else if !path.ends_with("tests.rs") {
             let code = code_of(&std::fs::read_to_string(&path).unwrap());
-            sources_found.push((path, code));
+            found.push((path, code));
         }
     }
-    sources_found
+    found
 }
 
-/// `source` without its comments and its unit tests.
+/// Returns `source` without its comments and its unit tests.
 fn code_of(source: &str) -> String {
     let code = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
     let lines = code.lines().filter(|line| !line.trim().starts_with("//"));
     Vec::from_iter(lines).join("\n")
 }
 
-/// The names that `code` takes from `root`. For the root `crate`, the path `crate::{a::B, C}` takes
-/// `a` and `C`.
-fn names_taken_from<'a>(code: &'a str, root: &str) -> Vec<&'a str> {
+/// Returns the first segment after `root` of each path in `code`. For the root `crate`, the path
+/// `crate::{a::B, C}` gives `a` and `C`.
+fn names_imported_from<'a>(code: &'a str, root: &str) -> Vec<&'a str> {
     let is_in_name = |character: char| character.is_alphanumeric() || character == '_';
     let first_name = |text: &'a str| {
         text.trim_start()
-            .split(|it| !is_in_name(it))
+            .split(|character| !is_in_name(character))
             .next()
             .unwrap()
     };
@@ -60,7 +65,7 @@ fn names_taken_from<'a>(code: &'a str, root: &str) -> Vec<&'a str> {
     let mut names = Vec::new();
     let opening = format!("{root}::");
     for (start, _) in code.match_indices(&opening) {
-        // `$crate` is a path in the user's code, where a macro expands.
+        // Skip longer names, inner segments and `$crate`, which expands in the user's code.
         if code[..start].ends_with(|before| is_in_name(before) || "$:".contains(before)) {
             continue;
         }
@@ -87,5 +92,5 @@ fn names_taken_from<'a>(code: &'a str, root: &str) -> Vec<&'a str> {
 #[test]
 fn the_names_of_a_path_are_found_inside_braces_too() {
     let code = "use crate::{a::{B, C}, D,\n};\nlet _ = crate::e::f({ g }); $crate::H; my_crate::I;";
-    assert_eq!(names_taken_from(code, "crate"), ["a", "D", "e"]);
+    assert_eq!(names_imported_from(code, "crate"), ["a", "D", "e"]);
 }

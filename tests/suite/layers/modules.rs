@@ -4,10 +4,11 @@ use std::path::Path;
 
 use regex::Regex;
 
-use super::{code_of, crate_folders, names_taken_from, sources};
+use super::{code_of, crate_folders, names_imported_from, sources};
 use crate::support::process::repository;
 
-/// The modules that the numbered list in a crate's documentation names before each colon.
+/// Returns the modules in the numbered list of a crate's documentation. Each item of the list names
+/// its modules before a colon.
 fn reading_order(lib: &str) -> Vec<String> {
     let step = Regex::new(r"(?m)^//! \d+\. ([^:]+):").unwrap();
     let name = Regex::new(r"`(\w+)`").unwrap();
@@ -21,10 +22,10 @@ fn reading_order(lib: &str) -> Vec<String> {
     order
 }
 
-/// The module that `name` is, or that the crate's root takes `name` from.
+/// Returns the module called `name`, or the module from which the crate's root re-exports `name`.
 fn module_of<'a>(name: &str, lib: &str, modules: &'a [String]) -> Option<&'a String> {
     let provides =
-        |module: &&String| names_taken_from(lib, &format!("self::{module}")).contains(&name);
+        |module: &&String| names_imported_from(lib, &format!("self::{module}")).contains(&name);
     modules
         .iter()
         .find(|module| *module == name)
@@ -38,26 +39,23 @@ fn violations(src: &Path) -> Vec<String> {
 
     let mut violations = Vec::new();
     for (path, code) in sources(src) {
-        let own_path = path.strip_prefix(src).unwrap().with_extension("");
-        let own = own_path.iter().next().unwrap().to_str().unwrap();
-        if own == "lib" {
+        let relative = path.strip_prefix(src).unwrap().with_extension("");
+        let top_module = relative.iter().next().unwrap().to_str().unwrap();
+        if top_module == "lib" {
             continue;
         }
-        let Some(position) = order.iter().position(|module| module == own) else {
+        let Some(position) = order.iter().position(|module| module == top_module) else {
             violations.push(format!(
                 "{} is not in the order of its lib.rs",
                 path.display()
             ));
             continue;
         };
-        let depth = own_path.iter().filter(|segment| *segment != "mod").count();
-        let up_to_the_root = vec!["super"; depth].join("::");
-        for name in [
-            names_taken_from(&code, "crate"),
-            names_taken_from(&code, &up_to_the_root),
-        ]
-        .concat()
-        {
+        let depth = relative.iter().filter(|segment| *segment != "mod").count();
+        let path_to_root = vec!["super"; depth].join("::");
+        let mut imported = names_imported_from(&code, "crate");
+        imported.extend(names_imported_from(&code, &path_to_root));
+        for name in imported {
             if module_of(name, &lib, &order[..=position]).is_none() {
                 violations.push(format!(
                     "{} uses `{name}`, which is in no earlier module",
@@ -66,6 +64,7 @@ fn violations(src: &Path) -> Vec<String> {
             }
         }
     }
+
     for module in order {
         if !lib.contains(&format!("mod {module};")) {
             violations.push(format!("{} has no module `{module}`", src.display()));

@@ -1,11 +1,11 @@
-//! The bean server, from code.
+//! The bean server's Rust API, and the beans that the other management tests use.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use wirebean::ContainerBuilder;
-use wirebean::management::{BeanErrorKind, BeanServer, Notification};
+use wirebean::management::{BeanError, BeanErrorKind, BeanServer, Notification};
 use wirebean::prelude::*;
 
 use crate::support::Journal;
@@ -107,7 +107,7 @@ struct Faulty {
 
 impl Lifecycle for Faulty {
     async fn start(&self) -> Result<(), BoxError> {
-        self.journal.note("built");
+        self.journal.record("built");
         Ok(())
     }
 }
@@ -134,7 +134,7 @@ impl Faulty {
         std::future::pending().await
     }
 
-    /// Holds its thread until the test is over.
+    /// Blocks its thread until the test is over.
     #[attribute]
     fn blocks(&self) -> u8 {
         while self.journal.count("release") == 0 {
@@ -156,12 +156,12 @@ impl Gauge {
     }
 }
 
-/// Lets the getter that blocks return, however the test ends.
+/// Unblocks the getter `Faulty::blocks` on drop, so that its threads end even if the test fails.
 pub(super) struct Release(pub(super) Arc<Journal>);
 
 impl Drop for Release {
     fn drop(&mut self) {
-        self.0.note("release");
+        self.0.record("release");
     }
 }
 
@@ -218,64 +218,41 @@ async fn attributes_and_operations_work_by_their_jmx_names() {
 }
 
 #[tokio::test]
-async fn each_mistake_has_its_kind() {
+async fn each_mistake_has_its_error_kind() {
+    use BeanErrorKind::*;
+
     let (_app, server, _release) = started("").await;
-    let outcomes = [
-        (
-            server.set("shop:type=Cache,name=price", "MaxSize", 1).await,
-            BeanErrorKind::NoSuchBean,
-            "did you mean",
-        ),
-        (
-            server.set("shop:*", "MaxSize", 1).await,
-            BeanErrorKind::InvalidName,
-            "pattern",
-        ),
-        (
-            server.set(CACHE, "Maxsize", 1).await,
-            BeanErrorKind::NoSuchAttribute,
-            "did you mean `MaxSize`",
-        ),
-        (
-            server.set(CACHE, "Hits", 1).await,
-            BeanErrorKind::NoSuchAttribute,
-            "read-only",
-        ),
-        (
-            server.set(CACHE, "MaxSize", "many").await,
-            BeanErrorKind::InvalidValue,
-            "`size` (i32)",
-        ),
-        (
-            server.set(CACHE, "MaxSize", 1u64 << 40).await,
-            BeanErrorKind::InvalidValue,
-            "i32",
-        ),
-        (
-            server.set(CACHE, "MaxSize", -1).await,
-            BeanErrorKind::Failed,
-            "cannot be negative",
-        ),
-        (
-            server.invoke(CACHE, "evict", ()).await,
-            BeanErrorKind::NoSuchOperation,
-            "`evictOlder`",
-        ),
-        (
-            server.invoke(CACHE, "evictOlder", ()).await,
-            BeanErrorKind::InvalidValue,
-            "evictOlder(secs)",
-        ),
-    ];
-    for (outcome, kind, told) in outcomes {
+    let assert_fails = |outcome: Result<(), BeanError>, kind, phrase: &str| {
         let error = outcome.unwrap_err();
         assert_eq!(error.kind(), kind, "{error}");
-        assert_says!(error, told);
+        assert_says!(error, phrase);
+    };
+
+    let misspelled = "shop:type=Cache,name=price";
+    for (bean, attribute, kind, phrase) in [
+        (misspelled, "MaxSize", NoSuchBean, "did you mean"),
+        ("shop:*", "MaxSize", InvalidName, "pattern"),
+        (CACHE, "Maxsize", NoSuchAttribute, "did you mean `MaxSize`"),
+        (CACHE, "Hits", NoSuchAttribute, "read-only"),
+    ] {
+        assert_fails(server.set(bean, attribute, 1).await, kind, phrase);
     }
+
+    let not_a_number = server.set(CACHE, "MaxSize", "many").await;
+    assert_fails(not_a_number, InvalidValue, "`size` (i32)");
+    let too_large = server.set(CACHE, "MaxSize", 1u64 << 40).await;
+    assert_fails(too_large, InvalidValue, "i32");
+    let negative = server.set(CACHE, "MaxSize", -1).await;
+    assert_fails(negative, Failed, "cannot be negative");
+
+    let unknown = server.invoke(CACHE, "evict", ()).await;
+    assert_fails(unknown, NoSuchOperation, "`evictOlder`");
+    let no_arguments = server.invoke(CACHE, "evictOlder", ()).await;
+    assert_fails(no_arguments, InvalidValue, "evictOlder(secs)");
 }
 
 #[tokio::test]
-async fn a_lazy_bean_is_listed_unbuilt_and_a_bad_getter_spoils_only_itself() {
+async fn a_lazy_bean_is_listed_unbuilt_and_a_bad_getter_affects_no_other() {
     let (_app, server, release) = started("management.read_timeout = '300ms'").await;
     assert_eq!(server.search("suite:*").unwrap(), [FAULTY.parse().unwrap()]);
     assert_eq!(
@@ -285,13 +262,16 @@ async fn a_lazy_bean_is_listed_unbuilt_and_a_bad_getter_spoils_only_itself() {
         ),
         (5, 0)
     );
-    for (attribute, told) in [
+    for (attribute, phrase) in [
         ("Fails", "ann:******@db"),
         ("Panics", "the log has"),
         ("Waits", "management.read_timeout"),
         ("Blocks", "management.read_timeout"),
     ] {
-        assert_says!(server.get::<u8>(FAULTY, attribute).await.unwrap_err(), told);
+        assert_says!(
+            server.get::<u8>(FAULTY, attribute).await.unwrap_err(),
+            phrase
+        );
     }
     futures_util::future::join_all((0..40).map(|_| server.get::<u8>(FAULTY, "Blocks"))).await;
     assert_says!(
@@ -308,20 +288,20 @@ async fn a_lazy_bean_is_listed_unbuilt_and_a_bad_getter_spoils_only_itself() {
 }
 
 #[tokio::test]
-async fn listeners_hear_of_registrations_writes_and_a_beans_own_news() {
+async fn listeners_are_notified_of_registrations_writes_and_a_beans_own_events() {
     let (_app, server, _release) = started("").await;
-    let heard = Journal::new();
-    let own = heard.clone();
-    let note = move |news: &Notification| {
-        own.note(format!(
+    let received = Journal::new();
+    let recorder = received.clone();
+    let listener = move |notification: &Notification| {
+        recorder.record(format!(
             "{} {} {}",
-            news.kind(),
-            news.bean().unwrap(),
-            news.data::<serde_json::Value>().unwrap()
-        ))
+            notification.kind(),
+            notification.bean().unwrap(),
+            notification.data::<serde_json::Value>().unwrap()
+        ));
     };
-    let subscription = server.subscribe("shop:*", note).unwrap();
-    let _unruly = server
+    let subscription = server.subscribe("shop:*", listener).unwrap();
+    let _panicking = server
         .subscribe("*:*", |_| panic!("a listener's own fault"))
         .unwrap();
     server
@@ -346,11 +326,11 @@ async fn listeners_hear_of_registrations_writes_and_a_beans_own_news() {
         format!("cache.evicted {CACHE} 60"),
         "JMX.mbean.unregistered shop:type=Gauge null".to_owned(),
     ];
-    assert_eq!(heard.events(), expected);
+    assert_eq!(received.events(), expected);
 }
 
 #[tokio::test]
-async fn exclusion_and_the_conflict_policy_hold() {
+async fn exclusions_and_the_conflict_policy_are_applied() {
     for (policy, second, value) in [
         ("fail", Err(BeanErrorKind::Conflict), 1.0),
         ("ignore", Ok(false), 1.0),
@@ -392,10 +372,8 @@ async fn a_bad_name_is_found_by_check_and_nothing_outlives_shutdown() {
         "`#[managed]` of `Cache`"
     );
     let (app, server, _release) = started("").await;
-    let (cache, gauge) = (
-        Arc::downgrade(&app.get::<Cache>().unwrap()),
-        Arc::new(Gauge(0.0)),
-    );
+    let cache = Arc::downgrade(&app.get::<Cache>().unwrap());
+    let gauge = Arc::new(Gauge(0.0));
     server.register("a:type=Gauge", gauge.clone()).unwrap();
     app.shutdown().await.unwrap();
     assert!(cache.upgrade().is_none() && Arc::strong_count(&gauge) == 1);

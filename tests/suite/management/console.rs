@@ -16,7 +16,7 @@ async fn browse(scenario: &str, agent: &Agent) {
 
 #[tokio::test]
 #[ignore = "needs Chromium and Node.js; tests/run installs them"]
-async fn it_works_by_keyboard_alone() {
+async fn the_console_works_by_keyboard_alone() {
     let agent = Agent::start("").await;
     browse("keyboard", &agent).await;
     assert_eq!(
@@ -27,7 +27,7 @@ async fn it_works_by_keyboard_alone() {
 
 #[tokio::test]
 #[ignore = "needs Chromium and Node.js; tests/run installs them"]
-async fn names_and_values_stay_text_and_secrets_stay_hidden() {
+async fn markup_is_shown_as_text_and_secrets_are_masked() {
     let agent = Agent::start("db = { password = 'hunter2', note = '<img src=x>' }").await;
     agent
         .server
@@ -53,7 +53,7 @@ async fn each_page_of_the_shop_fits_wide_and_narrow_screens() {
     let mut shop = Process::start(example("shop").arg("console").env("PORT", "0"));
     run_script(
         "console.js",
-        &["shop", &shop.says("The console is at ").await],
+        &["shop", &shop.wait_for_line("The console is at ").await],
     )
     .await;
 }

@@ -1,5 +1,6 @@
-//! Metrics, health, the built-in beans, and who may use which face.
+//! Metrics, health checks, the built-in beans, and the roles that each HTTP endpoint requires.
 
+use std::net::SocketAddr;
 use std::process::Stdio;
 use std::sync::Arc;
 
@@ -38,41 +39,38 @@ impl Awkward {
     }
 }
 
+async fn scrape(address: SocketAddr) -> String {
+    let response = http::get(address, "/metrics", &[]).await;
+    assert_eq!(response.status, 200, "{response:?}");
+    // An empty page would satisfy promtool, and every check that a metric is absent.
+    assert_says!(response.body, "# TYPE wirebean_");
+    response.body
+}
+
+/// Returns the metrics of beans whose names and attributes are hard to translate.
 async fn scrape_of_beans() -> String {
     let agent = Agent::start("management.read_timeout = '300ms'").await;
-    agent
-        .server
-        .register(
-            "9-a:type=Gauge,le=\"x\\\"y\\n\\\\\",shardId=1",
-            Arc::new(Gauge(0.5)),
-        )
-        .unwrap();
-    agent
-        .server
-        .register("a:type=Awkward", Arc::new(Awkward))
-        .unwrap();
-    agent
-        .server
-        .register("A:type=Awkward", Arc::new(Awkward))
-        .unwrap();
+    let server = &agent.server;
+    let odd_name = r#"9-a:type=Gauge,le="x\"y\n\\",shardId=1"#;
+    server.register(odd_name, Arc::new(Gauge(0.5))).unwrap();
+    for name in ["a:type=Awkward", "A:type=Awkward"] {
+        server.register(name, Arc::new(Awkward)).unwrap();
+    }
+
+    let before_use = scrape(agent.address).await;
     assert!(
-        !http::get(agent.address, "/metrics", &[])
-            .await
-            .body
-            .contains("suite_faulty"),
+        !before_use.contains("suite_faulty"),
         "a scrape builds nothing"
     );
-    agent.server.get::<u8>(FAULTY, "Fine").await.unwrap();
-    http::get(agent.address, "/metrics", &[]).await.body
+    server.get::<u8>(FAULTY, "Fine").await.unwrap();
+    scrape(agent.address).await
 }
 
 async fn scrape_of_calls() -> String {
     let (server, lab) = WIRE.pair(LISTEN).await;
     lab.subtract(1, 1).await.unwrap();
     lab.refuse("no".into()).await.unwrap_err();
-    http::get(local_addr(&server.app, "http").unwrap(), "/metrics", &[])
-        .await
-        .body
+    scrape(local_addr(&server.app, "http").unwrap()).await
 }
 
 #[tokio::test]
@@ -99,7 +97,7 @@ async fn numbers_become_metrics_and_a_bad_getter_is_left_out() {
 
 #[tokio::test]
 #[ignore = "needs promtool; tests/run installs it"]
-async fn promtool_has_nothing_to_say() {
+async fn promtool_finds_no_problem_in_the_metrics() {
     for text in [scrape_of_beans().await, scrape_of_calls().await] {
         let mut promtool = command("promtool")
             .args(["check", "metrics"])
@@ -181,7 +179,7 @@ async fn health_has_each_check_and_readiness_only_the_vital_ones() {
 }
 
 #[tokio::test]
-async fn readiness_turns_false_before_the_drain_and_the_probes_are_alone_on_their_listener() {
+async fn the_probes_listener_serves_only_probes_and_is_not_ready_during_the_drain() {
     let (server, lab) = WIRE.pair(LISTEN).await;
     let status = async |path| {
         http::get(
@@ -202,7 +200,7 @@ async fn readiness_turns_false_before_the_drain_and_the_probes_are_alone_on_thei
         [200, 200, 404, 404]
     );
     let in_flight = lab.spawn_hold();
-    server.sees("began", 1).await;
+    server.wait_for("began", 1).await;
     let (stopped, ()) = tokio::join!(biased; server.app.shutdown(), async {
         assert_eq!([status("/health/live").await, status("/health/ready").await], [200, 503]);
         server.gate.add_permits(1);
@@ -211,9 +209,9 @@ async fn readiness_turns_false_before_the_drain_and_the_probes_are_alone_on_thei
 }
 
 #[tokio::test]
-async fn the_built_in_beans_tell_of_the_application() {
+async fn the_built_in_beans_describe_the_application() {
     let server = WIRE.serve("db.password = 'hunter2'").await;
-    let lab = Client::of(Protocol::client_builder(&WIRE.url(server.address))).await;
+    let lab = Client::start(Protocol::client_builder(&WIRE.url(server.address))).await;
     lab.refuse("no".into()).await.unwrap_err();
     let read = async |app: &Container, bean: &str, attribute| {
         app.get::<BeanServer>()
@@ -247,10 +245,10 @@ async fn the_built_in_beans_tell_of_the_application() {
 }
 
 #[tokio::test]
-async fn the_log_filter_can_be_written_where_run_owns_it() {
+async fn the_log_filter_is_writable_when_run_installed_the_subscriber() {
     let mut shop =
         Process::start(example("shop").args(["--set", "management.listen.http=127.0.0.1:0"]));
-    let address = shop.says("listening on ").await.parse().unwrap();
+    let address = shop.wait_for_line("listening on ").await.parse().unwrap();
     assert_eq!(
         http::get(
             address,
@@ -261,20 +259,21 @@ async fn the_log_filter_can_be_written_where_run_owns_it() {
         .json()["value"],
         "info"
     );
+
+    // A malformed request is logged at the level `debug`.
     tokio::net::TcpStream::connect(address)
         .await
         .unwrap()
         .write_all(b"\0\r\n\r\n")
         .await
         .unwrap();
-    shop.says("DEBUG").await;
+    shop.wait_for_line("DEBUG").await;
 }
 
 #[tokio::test]
-async fn monitor_reads_and_admin_changes_on_every_face() {
-    let write = format!("/jolokia/write/{CACHE}/MaxSize/1");
-    let exec = format!("/jolokia/exec/{CACHE}/evictOlder/1");
+async fn reading_needs_the_role_monitor_and_changing_needs_admin() {
     let agent = Agent::start(USERS).await;
+    let get = async |path: &str, header: &str| http::get(agent.address, path, &[header]).await;
     let login = |user: &str| basic(user, &format!("{user}-secret"));
     for path in ["/", "/console/main.js", "/jolokia", "/metrics", "/health"] {
         for (header, status) in [
@@ -284,55 +283,34 @@ async fn monitor_reads_and_admin_changes_on_every_face() {
             (login("watch"), 200),
             (login("root"), 200),
         ] {
-            assert_eq!(
-                http::get(agent.address, path, &[&header]).await.status,
-                status,
-                "{path} {header}"
-            );
+            assert_eq!(get(path, &header).await.status, status, "{path} {header}");
         }
     }
-    assert_eq!(
-        http::get(agent.address, "/health/ready", &[]).await.status,
-        200
-    );
-    for path in [&write, &exec] {
-        assert_eq!(
-            http::get(agent.address, path, &[&login("watch")])
-                .await
-                .json()["status"],
-            403
-        );
-        assert_eq!(
-            http::get(
-                agent.address,
-                path,
-                &[&format!("X-Jolokia-{}", login("root"))]
-            )
-            .await
-            .json()["status"],
-            200
-        );
-    }
+    assert_eq!(get("/health/ready", "X: anonymous").await.status, 200);
 
-    let partly_open = Agent::start(&format!(
-        "management.allow_anonymous = ['metrics', 'jolokia']\n{USERS}"
-    ))
-    .await;
-    assert_eq!(
-        (
-            http::get(partly_open.address, "/metrics", &[]).await.status,
-            http::get(partly_open.address, "/health", &[]).await.status
-        ),
-        (200, 401)
-    );
-    assert_eq!(
-        http::get(partly_open.address, &write, &[]).await.json()["status"],
-        403
-    );
+    let write = format!("/jolokia/write/{CACHE}/MaxSize/1");
+    let exec = format!("/jolokia/exec/{CACHE}/evictOlder/1");
+    for path in [&write, &exec] {
+        assert_eq!(get(path, &login("watch")).await.json()["status"], 403);
+        let as_root = format!("X-Jolokia-{}", login("root"));
+        assert_eq!(get(path, &as_root).await.json()["status"], 200);
+    }
 }
 
 #[tokio::test]
-async fn a_browser_has_to_show_that_the_page_is_ours() {
+async fn allow_anonymous_opens_only_the_named_endpoints_and_only_for_reading() {
+    let toml = format!("management.allow_anonymous = ['metrics', 'jolokia']\n{USERS}");
+    let agent = Agent::start(&toml).await;
+    let get = async |path: &str| http::get(agent.address, path, &[]).await;
+    assert_eq!(get("/metrics").await.status, 200);
+    assert_eq!(get("/health").await.status, 401);
+
+    let write = format!("/jolokia/write/{CACHE}/MaxSize/1");
+    assert_eq!(get(&write).await.json()["status"], 403);
+}
+
+#[tokio::test]
+async fn a_write_from_a_browser_needs_proof_of_the_same_origin() {
     let agent = Agent::start("").await;
     let write = format!("/jolokia/write/{CACHE}/MaxSize/1");
     for headers in [

@@ -1,4 +1,4 @@
-//! The JMX connector, with the JDK on the other side.
+//! The JMX connector, as a server for the JDK's client and as a client of a JVM.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -11,13 +11,13 @@ use wirebean::prelude::*;
 use wirebean::remote::ErrorKind;
 
 use super::beans::{Gauge, Policy};
-use super::proxies::{CacheAdmin, Memory, behaves_as_the_cache};
+use super::proxies::{CacheAdmin, Memory, assert_behaves_as_the_cache};
 use super::{Agent, USERS};
-use crate::remote::lab::failure;
+use crate::remote::lab::expect_error;
 use crate::support::authority::Authority;
-use crate::support::bare;
+use crate::support::empty_builder;
 use crate::support::jvm::java;
-use crate::support::process::{Process, succeeds};
+use crate::support::process::{Process, run_to_success};
 use crate::support::relay::Relay;
 
 #[managed(name = "shop:type=Cache,name=prices")]
@@ -35,7 +35,7 @@ trait WholeCache {
 }
 
 #[managed(name = "shop:type=Cache,name=prices")]
-#[allow(dead_code, reason = "it never gets to be called")]
+#[allow(dead_code, reason = "the proxy fails at start, so no method is called")]
 trait WrongCache {
     #[attribute]
     async fn max_sise(&self) -> Result<i32, RemoteError>;
@@ -83,25 +83,25 @@ async fn serve(toml: &str) -> (Agent, SocketAddr) {
     (agent, address)
 }
 
-async fn check(arguments: &[&str]) {
+async fn run_java_checks(arguments: &[&str]) {
     assert_says!(
-        succeeds(java("JmxCaller").args(arguments)).await,
+        run_to_success(java("JmxCaller").args(arguments)).await,
         "all is well"
     );
 }
 
-async fn jvm(arguments: &[&str]) -> (Process, SocketAddr) {
+async fn start_jvm(arguments: &[&str]) -> (Process, SocketAddr) {
     let mut jvm = Process::start(java("JmxServer").args(arguments));
-    let address = jvm.says("listening on ").await.parse().unwrap();
+    let address = jvm.wait_for_line("listening on ").await.parse().unwrap();
     (jvm, address)
 }
 
 fn clients(names: &[&str], url: &str, more: &str) -> ContainerBuilder {
     let table = |name| format!("[management.clients.{name}]\nurl = '{url}'\n{more}\n");
-    bare().config_str(&String::from_iter(names.iter().map(table)))
+    empty_builder().config_str(&String::from_iter(names.iter().map(table)))
 }
 
-async fn carries_structs_and_maps(cache: Arc<dyn WholeCache>) {
+async fn assert_carries_structs_and_maps(cache: Arc<dyn WholeCache>) {
     let policy = Policy {
         max_age: 3,
         tags: vec!["a".into()],
@@ -120,37 +120,38 @@ async fn carries_structs_and_maps(cache: Arc<dyn WholeCache>) {
 
 #[tokio::test]
 #[ignore = "needs the JDK; tests/run installs it"]
-async fn the_jdks_client_gets_what_it_gets_from_a_jvm() {
-    let ((_jvm, real), (_agent, ours)) = (jvm(&["0"]).await, serve("").await);
-    check(&["alike", &url(real)]).await;
-    check(&["alike", &url(ours)]).await;
+async fn the_jdks_client_gets_the_same_answers_as_from_a_jvm() {
+    let (_jvm, real) = start_jvm(&["0"]).await;
+    let (_agent, ours) = serve("").await;
+    run_java_checks(&["alike", &url(real)]).await;
+    run_java_checks(&["alike", &url(ours)]).await;
 }
 
 #[tokio::test]
 #[ignore = "needs the JDK; tests/run installs it"]
-async fn it_describes_refuses_and_tells_of_beans_and_of_its_own_end() {
+async fn the_connector_describes_beans_refuses_bad_calls_and_sends_notifications() {
     let (agent, address) = serve("").await;
     let mut client = Process::start(java("JmxCaller").args(["own", &url(address)]));
-    client.says("register").await;
+    client.wait_for_line("register").await;
     for name in ["other:type=Gauge", "shop:type=Gauge"] {
         agent.server.register(name, Arc::new(Gauge(0.5))).unwrap();
         agent.server.unregister(name).unwrap();
     }
-    client.tell("").await;
-    client.says("stop").await;
+    client.write_line("").await;
+    client.wait_for_line("stop").await;
     agent.app.shutdown().await.unwrap();
-    client.tell("").await;
-    client.says("all is well").await;
+    client.write_line("").await;
+    client.wait_for_line("all is well").await;
 }
 
 #[tokio::test]
 #[ignore = "needs the JDK; tests/run installs it"]
-async fn roles_and_limits_hold() {
+async fn roles_and_limits_are_enforced() {
     let limits = "[management]\njmx = { clients = 2, listeners = 2, notifications = 2 }\nlimits.message_size = '64 KiB'";
     let idle = "management.jmx = { clients = 1, idle_timeout = '300ms' }";
     for (checks, toml) in [("roles", USERS), ("limits", limits), ("idle", idle)] {
         let (_agent, address) = serve(toml).await;
-        check(&[checks, &url(address)]).await;
+        run_java_checks(&[checks, &url(address)]).await;
     }
 }
 
@@ -164,8 +165,8 @@ async fn one_port_is_enough_for_a_tunnel() {
     ))
     .await;
     tunnel.redirect(address);
-    // Only the stub leads to the tunnel.
-    check(&["read", &url(address).replace("jmxrmi", "shop")]).await;
+    // The client looks the stub up directly, so only the stub's address can lead it to the tunnel.
+    run_java_checks(&["read", &url(address).replace("jmxrmi", "shop")]).await;
     assert!(tunnel.connections() > 0);
 }
 
@@ -175,7 +176,7 @@ async fn tls_works_with_a_plain_registry_and_with_a_secure_one() {
     let authority = Authority::new();
     let table = |files| authority.table(files).replace("remote.", "management.");
     let (_agent, address) = serve(&table(&[("cert", "server.pem"), ("key", "server.key")])).await;
-    check(&["tls", &url(address), &authority.path("ca.pem")]).await;
+    run_java_checks(&["tls", &url(address), &authority.path("ca.pem")]).await;
     for url in [
         url(address),
         url(address).replace("jndi/rmi", "jndi/rmi+tls"),
@@ -193,29 +194,19 @@ async fn tls_works_with_a_plain_registry_and_with_a_secure_one() {
 #[tokio::test]
 #[ignore = "needs the JDK and Spring; tests/run installs them"]
 async fn a_proxy_manages_a_jvm_and_outlives_its_restart() {
-    let (first, address) = jvm(&["0", "secret"]).await;
+    let (first, address) = start_jvm(&["0", "secret"]).await;
     let names = ["CacheAdmin", "WholeCache", "Memory", "SpringPool"];
-    let app = clients(
-        &names,
-        &url(address),
-        "username = 'root'\npassword = 'secret'",
-    )
-    .start()
-    .await
-    .unwrap();
-    behaves_as_the_cache(app.get().unwrap()).await;
-    carries_structs_and_maps(app.get().unwrap()).await;
-    let heap = app
-        .get::<dyn Memory>()
-        .unwrap()
-        .heap_memory_usage()
-        .await
-        .unwrap();
+    let login = "username = 'root'\npassword = 'secret'";
+    let app = clients(&names, &url(address), login).start().await.unwrap();
+    assert_behaves_as_the_cache(app.get().unwrap()).await;
+    assert_carries_structs_and_maps(app.get().unwrap()).await;
+    let memory = app.get::<dyn Memory>().unwrap();
+    let heap = memory.heap_memory_usage().await.unwrap();
     assert!(0 < heap.used && heap.used <= heap.committed);
 
     let pool = app.get::<dyn SpringPool>().unwrap();
     pool.set_size(9).await.unwrap();
-    failure(pool.set_size(u32::MAX).await, ErrorKind::InvalidArgument);
+    expect_error(pool.set_size(u32::MAX).await, ErrorKind::InvalidArgument);
     assert_eq!(
         (pool.size().await, pool.unit().await),
         (Ok(9), Ok("SECONDS".into()))
@@ -233,20 +224,17 @@ async fn a_proxy_manages_a_jvm_and_outlives_its_restart() {
     );
 
     first.kill().await;
-    failure(pool.size().await, ErrorKind::Unavailable);
-    let _second = jvm(&[&address.port().to_string(), "secret"]).await;
+    expect_error(pool.size().await, ErrorKind::Unavailable);
+    let _second = start_jvm(&[&address.port().to_string(), "secret"]).await;
     assert_eq!(pool.size().await, Ok(4));
-    app.get::<dyn CacheAdmin>()
-        .unwrap()
-        .set_max_size(1)
-        .await
-        .unwrap();
+    let cache = app.get::<dyn CacheAdmin>().unwrap();
+    cache.set_max_size(1).await.unwrap();
 }
 
 #[tokio::test]
 #[ignore = "needs the JDK and Spring; tests/run installs them"]
 async fn connecting_at_start_finds_a_wrong_password_and_each_difference() {
-    let (_jvm, address) = jvm(&["0", "secret"]).await;
+    let (_jvm, address) = start_jvm(&["0", "secret"]).await;
     let start = |names, password| {
         let entry =
             format!("username = 'root'\npassword = '{password}'\nconnect_on_startup = true");
@@ -280,10 +268,11 @@ async fn a_proxy_manages_another_of_our_processes() {
         )
         .start()
     };
-    let (admin, monitor) = (start("root").await.unwrap(), start("watch").await.unwrap());
-    behaves_as_the_cache(admin.get().unwrap()).await;
-    carries_structs_and_maps(admin.get().unwrap()).await;
-    failure(
+    let admin = start("root").await.unwrap();
+    let monitor = start("watch").await.unwrap();
+    assert_behaves_as_the_cache(admin.get().unwrap()).await;
+    assert_carries_structs_and_maps(admin.get().unwrap()).await;
+    expect_error(
         monitor
             .get::<dyn CacheAdmin>()
             .unwrap()
@@ -310,7 +299,7 @@ fn each_bad_setting_has_its_remedy() {
             "/jmxrmi",
         ),
     ] {
-        let builder = bare()
+        let builder = empty_builder()
             .set("management.allow_anonymous", "http")
             .set(&format!("management.{key}"), value);
         assert_says!(builder.check().unwrap_err(), key, remedy);

@@ -1,3 +1,5 @@
+//! Management beans, and the interfaces that expose them.
+
 mod beans;
 mod console;
 mod endpoints;
@@ -22,7 +24,7 @@ const USERS: &str = "
     till = { password = 'till-secret' }
 ";
 
-/// The beans of `beans`, behind the `http` listener.
+/// A container that serves the beans of the module `beans` on the management `http` listener.
 struct Agent {
     app: Container,
     server: Arc<BeanServer>,

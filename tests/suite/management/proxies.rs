@@ -1,4 +1,4 @@
-//! Typed proxies to beans: this process's, another's, and a JVM's.
+//! Typed proxies to beans in the same process, in another wirebean process, and in a JVM.
 
 use std::sync::Arc;
 
@@ -7,8 +7,8 @@ use wirebean::remote::ErrorKind;
 
 use super::beans::{CACHE, Gauge};
 use super::{Agent, USERS};
-use crate::remote::lab::failure;
-use crate::support::bare;
+use crate::remote::lab::expect_error;
+use crate::support::empty_builder;
 use crate::support::process::{Process, command};
 
 #[managed(name = "shop:type=Cache,name=prices")]
@@ -44,25 +44,25 @@ pub(super) trait Memory {
     async fn heap_memory_usage(&self) -> Result<Usage, RemoteError>;
 }
 
-pub(super) async fn behaves_as_the_cache(cache: Arc<dyn CacheAdmin>) {
+pub(super) async fn assert_behaves_as_the_cache(cache: Arc<dyn CacheAdmin>) {
     cache.set_max_size(5).await.unwrap();
     assert_eq!(
         (cache.max_size().await, cache.evict_older(60).await),
         (Ok(5), Ok(6))
     );
     assert_says!(
-        failure(cache.set_max_size(-1).await, ErrorKind::Application),
+        expect_error(cache.set_max_size(-1).await, ErrorKind::Application),
         "a size cannot be negative"
     );
-    failure(cache.absent().await, ErrorKind::NotFound);
+    expect_error(cache.absent().await, ErrorKind::NotFound);
 }
 
 #[tokio::test]
-async fn with_no_entry_it_uses_this_processs_beans_and_may_start_before_them() {
+async fn a_proxy_without_a_url_uses_local_beans_and_may_start_before_them() {
     let agent = Agent::start("gauge.kind = 'Gauge'").await;
-    behaves_as_the_cache(agent.app.get().unwrap()).await;
+    assert_behaves_as_the_cache(agent.app.get().unwrap()).await;
     let gauge = agent.app.get::<dyn GaugeAdmin>().unwrap();
-    failure(gauge.value().await, ErrorKind::NotFound);
+    expect_error(gauge.value().await, ErrorKind::NotFound);
     agent
         .server
         .register("late:type=Gauge", Arc::new(Gauge(0.5)))
@@ -71,16 +71,16 @@ async fn with_no_entry_it_uses_this_processs_beans_and_may_start_before_them() {
 }
 
 #[tokio::test]
-async fn it_calls_another_process_with_its_credentials() {
+async fn a_proxy_calls_another_process_with_its_credentials() {
     let agent = Agent::start(USERS).await;
     let entry = |user: &str| {
         let url = format!("jolokia+http://{}/jolokia", agent.address);
-        bare().config_str(&format!("[management.clients.CacheAdmin]\nurl = '{url}'\nobject_name = '{CACHE}'\nusername = '{user}'\npassword = '{user}-secret'\nconnect_on_startup = true"))
+        empty_builder().config_str(&format!("[management.clients.CacheAdmin]\nurl = '{url}'\nobject_name = '{CACHE}'\nusername = '{user}'\npassword = '{user}-secret'\nconnect_on_startup = true"))
     };
     let admin = entry("root").start().await.unwrap();
-    behaves_as_the_cache(admin.get().unwrap()).await;
+    assert_behaves_as_the_cache(admin.get().unwrap()).await;
     let monitor = entry("watch").start().await.unwrap();
-    failure(
+    expect_error(
         monitor
             .get::<dyn CacheAdmin>()
             .unwrap()
@@ -96,22 +96,22 @@ async fn it_calls_another_process_with_its_credentials() {
 }
 
 #[test]
-fn a_proxy_that_cannot_work_is_a_fault_once_it_is_asked_for() {
-    bare().check().unwrap();
+fn a_misconfigured_proxy_is_a_fault_only_if_it_is_injected_or_configured() {
+    empty_builder().check().unwrap();
     assert_says!(
         app!().check().unwrap_err(),
         "${gauge.kind}",
         "`dyn GaugeAdmin`"
     );
     assert_says!(
-        bare()
+        empty_builder()
             .set("management.clients.CacheAdmn.url", "x")
             .check()
             .unwrap_err(),
         "did you mean `CacheAdmin`"
     );
     assert_says!(
-        bare()
+        empty_builder()
             .set("management.clients.CacheAdmin.url", "http://a/jolokia")
             .check()
             .unwrap_err(),
@@ -121,18 +121,21 @@ fn a_proxy_that_cannot_work_is_a_fault_once_it_is_asked_for() {
 
 #[tokio::test]
 #[ignore = "needs the JDK and Jolokia's jars; tests/run installs them"]
-async fn it_manages_a_jvm_through_the_real_agent() {
+async fn a_proxy_manages_a_jvm_through_the_real_jolokia_agent() {
     let jars = "/usr/share/java/jolokia-core.jar:/usr/share/java/json-simple.jar";
     let mut jvm =
         Process::start(command("java").args(["-cp", jars, "tests/peers/JolokiaAgent.java"]));
-    let url = format!("jolokia+http://{}/jolokia", jvm.says("listening on ").await);
-    let app = bare()
+    let url = format!(
+        "jolokia+http://{}/jolokia",
+        jvm.wait_for_line("listening on ").await
+    );
+    let app = empty_builder()
         .set("management.clients.CacheAdmin.url", &url)
         .set("management.clients.Memory.url", &url)
         .start()
         .await
         .unwrap();
-    behaves_as_the_cache(app.get().unwrap()).await;
+    assert_behaves_as_the_cache(app.get().unwrap()).await;
     let heap = app
         .get::<dyn Memory>()
         .unwrap()
@@ -141,7 +144,7 @@ async fn it_manages_a_jvm_through_the_real_agent() {
         .unwrap();
     assert!(0 < heap.used && heap.used <= heap.committed);
     jvm.kill().await;
-    failure(
+    expect_error(
         app.get::<dyn CacheAdmin>().unwrap().max_size().await,
         ErrorKind::Unavailable,
     );

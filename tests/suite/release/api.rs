@@ -16,7 +16,7 @@ fn features() -> Vec<String> {
         .collect()
 }
 
-/// Each change from the listing `released` to the listing `current` that can break a program.
+/// Returns each difference between the two listings that can break a program.
 fn breaking_changes(released: &str, current: &str) -> Vec<String> {
     let has = |listing: &str, wanted: &str| listing.lines().any(|line| line == wanted);
     let gone = released.lines().filter(|line| !has(current, line));
@@ -28,7 +28,7 @@ fn breaking_changes(released: &str, current: &str) -> Vec<String> {
             let start = format!("{path}: {start}");
             released.lines().any(|line| line.starts_with(&start))
         };
-        // An enum that may grow starts with `#[non_exhaustive]`.
+        // A `#[non_exhaustive]` enum may gain variants. Its line does not start with `pub enum`.
         if (member.starts_with("required ") && was_declared_as("pub trait"))
             || (member.starts_with("variant ") && was_declared_as("pub enum"))
         {
@@ -40,7 +40,7 @@ fn breaking_changes(released: &str, current: &str) -> Vec<String> {
 
 #[tokio::test]
 #[ignore = "slow: runs `cargo doc`"]
-async fn the_public_api_is_as_listed_and_keeps_all_that_was_released() {
+async fn the_public_api_matches_its_snapshot_and_keeps_every_released_member() {
     let current = [Documentation::build().await.api(), features()].concat();
     let current = current.join("\n");
     let changes = breaking_changes(RELEASED, &current);
@@ -53,7 +53,7 @@ async fn the_public_api_is_as_listed_and_keeps_all_that_was_released() {
 }
 
 #[test]
-fn a_lost_line_and_a_new_obligation_are_breaks_and_other_additions_are_not() {
+fn only_removals_new_required_members_and_new_exhaustive_variants_are_breaking() {
     let released = "\
         Open: #[non_exhaustive] pub enum Open\n\
         Shut: pub enum Shut\n\

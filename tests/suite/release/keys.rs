@@ -1,4 +1,5 @@
-//! The manual's list of keys, and a file that has to keep opening. Each crate tests its own defaults.
+//! Checks the manual's list of keys, and that a configuration file of the first release still
+//! loads. Each crate tests its own defaults.
 
 use std::collections::BTreeSet;
 
@@ -8,20 +9,21 @@ use wirebean::prelude::*;
 use wirebean::remote::Exports;
 
 use crate::support::authority::Authority;
-use crate::support::bare;
+use crate::support::empty_builder;
 
-/// The keys of `table`, which the library lists when it meets a wrong one.
+/// Returns the keys of `table`, or `None` if `table` is a single value. The keys are read from the
+/// fault that an unknown key in the table causes.
 fn known_keys(table: &str) -> Option<Vec<String>> {
-    // A duration or an enum may be written as a table too, but is one value.
-    if key_reference::rows().any(|(key, default)| {
-        key == table.replace("management.limits", "remote.limits") && default.is_some()
-    }) {
+    // A duration or an enum may be written as a table too, but is a single value.
+    let documented = table.replace("management.limits", "remote.limits");
+    if key_reference::rows().any(|(key, default)| key == documented && default.is_some()) {
         return None;
     }
-    let spelled = Regex::new(r"<\w+>").unwrap().replace_all(table, "X");
-    let error = bare()
+
+    let concrete = Regex::new(r"<\w+>").unwrap().replace_all(table, "X");
+    let error = empty_builder()
         .set("remote.listen.http", "127.0.0.1:0")
-        .set(&format!("{spelled}.zzzzzzzzzzzz"), "1")
+        .set(&format!("{concrete}.zzzzzzzzzzzz"), "1")
         .check()
         .err()?
         .to_string();
@@ -31,37 +33,43 @@ fn known_keys(table: &str) -> Option<Vec<String>> {
     Some(choices.split(", ").map(str::to_owned).collect())
 }
 
-/// The keys under `key`. `listed` gives only the names that stand for the entries of maps.
-fn walk(key: String, listed: &BTreeSet<String>, found: &mut BTreeSet<String>) {
+/// Adds every key under `key` to `found`. The manual's keys, `listed`, supply only the placeholders
+/// for the entries of maps, such as `<Service>`.
+fn collect_keys(key: String, listed: &BTreeSet<String>, found: &mut BTreeSet<String>) {
     let entries = listed
         .iter()
         .find_map(|other| other.strip_prefix(&format!("{key}.<"))?.split('>').next());
     match (entries, known_keys(&key)) {
-        (Some(name), _) => walk(format!("{key}.<{name}>"), listed, found),
+        (Some(name), _) => collect_keys(format!("{key}.<{name}>"), listed, found),
         (None, Some(members)) => {
             for member in members {
-                walk(format!("{key}.{member}"), listed, found);
+                collect_keys(format!("{key}.{member}"), listed, found);
             }
         }
-        (None, None) => drop(found.insert(key)),
+        (None, None) => {
+            found.insert(key);
+        }
     }
 }
 
 #[test]
 fn the_manual_lists_every_key_and_no_other() {
     let mut listed = BTreeSet::from_iter(key_reference::rows().map(|(key, _)| key.to_owned()));
-    for alike in ["limits", "tls"] {
-        assert!(listed.remove(&format!("management.{alike}")));
-        let own = listed.iter().filter_map(|key| key.strip_prefix("remote."));
-        let own = Vec::from_iter(
-            own.filter(|key| key.starts_with(alike))
+    // The manual lists the keys of these tables once, under `remote`.
+    for shared_table in ["limits", "tls"] {
+        assert!(listed.remove(&format!("management.{shared_table}")));
+        let remote = listed.iter().filter_map(|key| key.strip_prefix("remote."));
+        let copies = Vec::from_iter(
+            remote
+                .filter(|key| key.starts_with(shared_table))
                 .map(|key| format!("management.{key}")),
         );
-        listed.extend(own);
+        listed.extend(copies);
     }
+
     let mut found = BTreeSet::new();
     for table in ["container", "remote", "security", "management"] {
-        walk(table.to_owned(), &listed, &mut found);
+        collect_keys(table.to_owned(), &listed, &mut found);
     }
     assert_eq!(Vec::from_iter(found.symmetric_difference(&listed)), [""; 0]);
 }
@@ -110,7 +118,7 @@ async fn the_default_protocols_are_those_of_the_manual() {
 }
 
 #[test]
-fn a_file_of_the_first_release_opens_whole() {
+fn a_file_of_the_first_release_still_loads() {
     let file = concat!(env!("CARGO_MANIFEST_DIR"), "/suite/release/version-1.toml");
     let authority = Authority::new();
     let builder: ContainerBuilder = app!().config_file(file).env([

@@ -1,4 +1,4 @@
-//! Each link in the manual leads somewhere.
+//! Checks that the target of each link in the manual exists.
 
 use std::path::Path;
 
@@ -17,31 +17,38 @@ fn has_heading(page: &Path, anchor: &str) -> bool {
     })
 }
 
+/// Checks that the target of each relative link in `page` exists, and returns the number of links.
+fn check_links(page: &Path) -> usize {
+    let link = Regex::new(r"\]\(([^):#]*)#?([^):]*)\)").unwrap();
+    let text = std::fs::read_to_string(page).unwrap();
+
+    let mut checked = 0;
+    for (whole, [path, anchor]) in link.captures_iter(&text).map(|found| found.extract()) {
+        let target = match path {
+            "" => page.to_owned(),
+            path => page.parent().unwrap().join(path),
+        };
+        let exists = target.exists() && (anchor.is_empty() || has_heading(&target, anchor));
+        assert!(exists, "{whole} in {}", page.display());
+        checked += 1;
+    }
+    checked
+}
+
 #[test]
 fn every_link_has_its_target_and_every_page_is_in_the_readme() {
     let readme = repository().join("README.md");
-    let pages = repository().join("docs").read_dir().unwrap();
-    let pages = pages.map(|entry| entry.unwrap().path());
-    let link = Regex::new(r"\]\(([^):#]*)#?([^):]*)\)").unwrap();
-    for page in pages
-        .filter(|path| path.extension().unwrap() == "md")
-        .chain([readme.clone()])
-    {
-        let text = std::fs::read_to_string(&page).unwrap();
-        for (whole, [path, anchor]) in link.captures_iter(&text).map(|found| found.extract()) {
-            let target = match path {
-                "" => page.clone(),
-                path => page.parent().unwrap().join(path),
-            };
-            let is_there = target.exists() && (anchor.is_empty() || has_heading(&target, anchor));
-            assert!(is_there, "{whole} in {}", page.display());
-        }
-        if page != readme {
-            let name = page.file_name().unwrap().display();
-            assert_says!(
-                std::fs::read_to_string(&readme).unwrap(),
-                format!("(docs/{name})")
-            );
-        }
+    assert!(check_links(&readme) > 0, "the pattern matches no link");
+
+    let files = repository().join("docs").read_dir().unwrap();
+    let files = files.map(|entry| entry.unwrap().path());
+    let pages = Vec::from_iter(files.filter(|path| path.extension().unwrap() == "md"));
+    assert!(!pages.is_empty(), "`docs` has no page");
+
+    let readme_text = std::fs::read_to_string(&readme).unwrap();
+    for page in pages {
+        check_links(&page);
+        let name = page.file_name().unwrap().display();
+        assert_says!(readme_text, format!("(docs/{name})"));
     }
 }

@@ -1,4 +1,4 @@
-//! What later releases have to keep, and what the manual says of it.
+//! Checks what later releases must keep compatible, and that the manual agrees with the code.
 
 mod api;
 mod keys;

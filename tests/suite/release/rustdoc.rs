@@ -1,4 +1,5 @@
-//! Reads the public API from the pages of `cargo doc`. Its JSON would leave out every re-export.
+//! Reads the public API from the HTML of `cargo doc`. Rustdoc's JSON output would leave out every
+//! re-export.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -21,7 +22,7 @@ impl Documentation {
         let mut cargo = command(env!("CARGO"));
         cargo.args(["doc", "--locked", "--quiet", "--workspace", "--no-deps"]);
         cargo.args(["--features", "wirebean/full", "--target-dir"]);
-        // CI uses the same flags, and so has nothing left to build.
+        // CI runs `cargo doc` with the same flags, and so reuses this build.
         cargo.arg(target).env("RUSTDOCFLAGS", "-D warnings");
         // There is no timeout, because a cold `cargo doc` is slow.
         let built = cargo.output().await.unwrap();
@@ -32,7 +33,8 @@ impl Documentation {
         }
     }
 
-    /// One line for each item and for each of its members. Each line starts with the item's path.
+    /// Returns one line for each item and for each of its members. Each line starts with the item's
+    /// path.
     pub(super) fn api(&self) -> Vec<String> {
         let unexported = self.unexported_names();
         let mut lines = Vec::new();
@@ -54,7 +56,7 @@ impl Documentation {
         lines
     }
 
-    /// The path and the page of each item of a crate.
+    /// Returns the path and the page of each item of a crate.
     pub(super) fn items(&self, crate_name: &str) -> BTreeSet<(String, String)> {
         let link = Regex::new(r#"<li><a href="([\w/.]+\.html)">([\w:]+)</a>"#).unwrap();
         let index = self.read(&format!("{crate_name}/all.html"));
@@ -64,7 +66,8 @@ impl Documentation {
             .collect()
     }
 
-    /// The types and traits that the inner crates share, and that an application cannot name.
+    /// Returns the types and traits that the inner crates share, and that an application cannot
+    /// name.
     fn unexported_names(&self) -> BTreeSet<String> {
         let names_in = |crate_name: &str| -> BTreeSet<String> {
             let items = self.items(crate_name).into_iter();
@@ -95,7 +98,7 @@ fn members(page: &str, unexported: &BTreeSet<String>) -> Vec<String> {
     };
     let mut members = declaration(page, unexported);
 
-    // The page of an alias repeats the variants of the type that it stands for.
+    // The page of an alias repeats the variants of the aliased type.
     if !members[0].starts_with("pub type") {
         let variants = headers("variants", "h3").into_iter();
         members.extend(variants.map(|variant| format!("variant {variant}")));
@@ -124,19 +127,21 @@ fn members(page: &str, unexported: &BTreeSet<String>) -> Vec<String> {
 
     let automatic = headers("synthetic-implementations", "h3");
     for name in AUTO_TRAITS {
-        let is_for_it = |header: &String| header.contains(&format!(" {name} for"));
-        if automatic.iter().any(is_for_it) {
+        let implements = |header: &String| header.contains(&format!(" {name} for"));
+        if automatic.iter().any(implements) {
             members.push(format!("is {name}"));
         }
     }
     members
 }
 
-/// The head of the item's declaration, followed by the attributes or the rules of a macro.
+/// Returns the head of the item's declaration. For a macro, its attributes or its rules follow.
 fn declaration(page: &str, unexported: &BTreeSet<String>) -> Vec<String> {
     let whole = texts(page, r#"<pre class="rust item-decl">"#, "</pre>").remove(0);
     let (head, body) = whole.split_once(" {").unwrap_or((&whole, ""));
-    let bounds = head.split(" + ").filter(|it| !unexported.contains(*it));
+    let bounds = head
+        .split(" + ")
+        .filter(|bound| !unexported.contains(*bound));
     let mut lines = vec![Vec::from_iter(bounds).join(" + ")];
     if head.starts_with("#[derive") {
         let attributes = body.split(' ').filter(|word| word.starts_with("#["));
@@ -154,7 +159,7 @@ fn section<'a>(page: &'a str, id: &str) -> &'a str {
     rest.map_or("", |(_, rest)| rest.split("<h2 id=").next().unwrap())
 }
 
-/// The text of each element that `opening` starts and `closing` ends.
+/// Returns the plain text between each `opening` and the next `closing`.
 fn texts(html: &str, opening: &str, closing: &str) -> Vec<String> {
     static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(r#"(?s)<summary.*?</summary>|<a href="[^"]*" class="tooltip".*?</a>|<[^>]*>"#)
@@ -163,8 +168,8 @@ fn texts(html: &str, opening: &str, closing: &str) -> Vec<String> {
     let text = |rest: &str| {
         let element = rest.split(closing).next().unwrap();
         let element = element.replace("<div", " <div").replace("</div>", " ");
-        let bare = MARKUP.replace_all(&element, "");
-        let text = Vec::from_iter(bare.split_whitespace()).join(" ");
+        let plain = MARKUP.replace_all(&element, "");
+        let text = Vec::from_iter(plain.split_whitespace()).join(" ");
         let text = text.replace("( ", "(").replace(", )", ")");
         let text = text.replace("&lt;", "<").replace("&gt;", ">");
         let text = text.replace("&quot;", "\"");

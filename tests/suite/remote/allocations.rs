@@ -1,12 +1,12 @@
-//! What one call allocates. Unlike a time, this count is the same on every run.
+//! Counts the allocations of one call. Unlike a timing, the count is the same on every run.
 
 use wirebean::prelude::*;
 use wirebean::remote::local_addr;
 
-use crate::support::bare;
+use crate::support::empty_builder;
 
-/// The client and the server together.
-const MOST_ALLOCATIONS_PER_CALL: u64 = 18;
+/// The budget for the client and the server together.
+const MAX_ALLOCATIONS_PER_CALL: u64 = 18;
 const CALLS: u64 = 100;
 
 #[service]
@@ -28,13 +28,13 @@ async fn server_and_client() -> (Container, Container) {
     let server = app!().set("remote.listen.wire", "127.0.0.1:0");
     let server = server.start().await.unwrap();
     let url = format!("wire://{}", local_addr(&server, "wire").unwrap());
-    let client = bare().set("remote.clients.Arithmetic.url", &url);
+    let client = empty_builder().set("remote.clients.Arithmetic.url", &url);
     (server, client.start().await.unwrap())
 }
 
 #[test]
 fn add_over_wire_allocates_no_more_than_its_budget() {
-    // The counter sees one thread, so the server and the client share this one.
+    // The counter sees only the current thread, so the server and the client both run on it.
     let mut runtime = tokio::runtime::Builder::new_current_thread();
     let runtime = runtime.enable_all().build().unwrap();
     let (_server, client) = runtime.block_on(server_and_client());
@@ -51,7 +51,7 @@ fn add_over_wire_allocates_no_more_than_its_budget() {
     println!("{CALLS} calls: {counted:?}");
     let per_call = counted.count_total / CALLS;
     assert!(
-        (1..=MOST_ALLOCATIONS_PER_CALL).contains(&per_call),
+        (1..=MAX_ALLOCATIONS_PER_CALL).contains(&per_call),
         "a call makes {per_call} allocations"
     );
 }

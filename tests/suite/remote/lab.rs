@@ -1,4 +1,5 @@
-//! A service that can be made to do anything, and the means to serve and call it over any protocol.
+//! `Lab`, a service with a method for each behaviour under test, and helpers that serve it and call
+//! it over any protocol.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -12,7 +13,7 @@ use wirebean::ContainerBuilder;
 use wirebean::prelude::*;
 use wirebean::remote::{CallContext, ErrorKind, Side, local_addr, stats};
 
-use crate::support::{Journal, bare, until};
+use crate::support::{Journal, empty_builder, wait_until};
 
 #[data(java = "lab.Sample", uid = 1)]
 #[derive(Debug, Clone, PartialEq, Default)]
@@ -48,7 +49,7 @@ impl fmt::Display for LabError {
     }
 }
 
-/// What a handler finds in its context.
+/// The contents of a handler's `CallContext`.
 #[data(java = "lab.Seen", uid = 1)]
 #[derive(Debug)]
 pub(crate) struct Seen {
@@ -107,7 +108,7 @@ struct Request {
 
 impl Lifecycle for Request {
     async fn stop(&self) -> Result<(), BoxError> {
-        self.journal.note(format!(
+        self.journal.record(format!(
             "request stopped, having seen the call: {}",
             self.saw_the_call
         ));
@@ -125,17 +126,25 @@ struct Laboratory {
 }
 
 impl Laboratory {
+    /// Waits for a permit of the gate. Records `began`, and then `finished` or `dropped`.
     async fn wait(&self) -> Result<(), RemoteError> {
-        struct Unfinished<'a>(&'a Journal, &'static str);
-        impl Drop for Unfinished<'_> {
+        struct RecordOnDrop<'a> {
+            journal: &'a Journal,
+            event: &'static str,
+        }
+        impl Drop for RecordOnDrop<'_> {
             fn drop(&mut self) {
-                self.0.note(self.1);
+                self.journal.record(self.event);
             }
         }
-        self.journal.note("began");
-        let mut ending = Unfinished(&self.journal, "dropped");
+
+        self.journal.record("began");
+        let mut ending = RecordOnDrop {
+            journal: &self.journal,
+            event: "dropped",
+        };
         self.gate.acquire().await.unwrap().forget();
-        ending.1 = "finished";
+        ending.event = "finished";
         Ok(())
     }
 }
@@ -143,7 +152,7 @@ impl Laboratory {
 #[remote]
 impl Lab for Laboratory {
     async fn subtract(&self, minuend: i64, subtrahend: i64) -> Result<i64, RemoteError> {
-        self.journal.note("subtract");
+        self.journal.record("subtract");
         Ok(minuend - subtrahend)
     }
 
@@ -183,7 +192,7 @@ impl Lab for Laboratory {
     }
 
     async fn text(&self, _: String, wanted: usize) -> Result<String, RemoteError> {
-        self.journal.note("text");
+        self.journal.record("text");
         Ok("x".repeat(wanted))
     }
 
@@ -215,7 +224,7 @@ impl Lab for Laboratory {
     }
 
     async fn relay(&self) -> Result<Seen, RemoteError> {
-        self.journal.note("relay");
+        self.journal.record("relay");
         self.downstream.as_ref().unwrap().seen().await
     }
 
@@ -224,12 +233,12 @@ impl Lab for Laboratory {
     }
 }
 
-/// What the conformance suite has to know of a protocol.
+/// The settings with which the tests serve and call one protocol.
 #[derive(Clone, Copy)]
 pub(crate) struct Protocol {
     pub(crate) name: &'static str,
     pub(crate) listener: &'static str,
-    /// With `{}` for the address.
+    /// The URL of the service, with `{}` in place of the address.
     url: &'static str,
     tls_url: &'static str,
 }
@@ -266,7 +275,7 @@ pub(crate) const INVOKER: Protocol = Protocol {
     url: "invoker+http://{}/invoker/{service}",
     tls_url: "invoker+https://{}/invoker/{service}",
 };
-/// Its stubs would lead past a relay.
+/// The URL has `#dial`, because the address in a stub would bypass a `Relay`.
 pub(crate) const RMI: Protocol = Protocol {
     name: "rmi",
     listener: "rmi",
@@ -274,7 +283,7 @@ pub(crate) const RMI: Protocol = Protocol {
     tls_url: "rmi+tls://{}/{service}",
 };
 
-/// It is written outside the library, in `fixtures/protocol`.
+/// A third-party protocol, implemented in `fixtures/protocol`.
 pub(crate) const POST: Protocol = Protocol {
     name: "post",
     listener: "http",
@@ -286,6 +295,7 @@ pub(crate) struct Server {
     pub(crate) app: Container,
     pub(crate) address: SocketAddr,
     pub(crate) journal: Arc<Journal>,
+    /// Each permit lets one `hold` call return.
     pub(crate) gate: Arc<Semaphore>,
 }
 
@@ -340,35 +350,38 @@ impl Protocol {
     }
 
     pub(crate) fn client_builder(url: &str) -> ContainerBuilder {
-        bare().config_str(&format!(
+        empty_builder().config_str(&format!(
             "[[remote.scan]]\npackage = '{}::Lab'\nurl = '{url}'",
             module_path!()
         ))
     }
 
-    /// `toml` goes on in the table of the scan.
+    /// Starts a client of the server at `address`. `toml` is appended to the `[[remote.scan]]`
+    /// table.
     pub(crate) async fn call(self, address: SocketAddr, toml: &str) -> Client {
         let scan = format!(
             "[[remote.scan]]\npackage = '{}::Lab'\nurl = '{}'\n{toml}",
             module_path!(),
             self.url(address)
         );
-        Client::of(bare().config_str(&scan)).await
+        Client::start(empty_builder().config_str(&scan)).await
     }
 
+    /// Starts a server with the configuration `toml`, and a client of that server.
     pub(crate) async fn pair(self, toml: &str) -> (Server, Client) {
         let server = self.serve(toml).await;
         let client = self.call(server.address, "").await;
         (server, client)
     }
 
+    /// Returns TOML that points the server's `Downstream` proxy at `address`.
     pub(crate) fn downstream(self, address: SocketAddr) -> String {
         format!("remote.clients.Downstream.url = '{}'", self.url(address))
     }
 }
 
 impl Client {
-    pub(crate) async fn of(builder: ContainerBuilder) -> Self {
+    pub(crate) async fn start(builder: ContainerBuilder) -> Self {
         let app = builder.start().await.unwrap();
         Self {
             lab: app.get().unwrap(),
@@ -383,8 +396,9 @@ impl Client {
 }
 
 impl Server {
-    pub(crate) async fn sees(&self, event: &str, times: usize) {
-        until(event, || self.journal.count(event) >= times).await;
+    /// Waits until `event` has been recorded at least `times` times.
+    pub(crate) async fn wait_for(&self, event: &str, times: usize) {
+        wait_until(event, || self.journal.count(event) >= times).await;
     }
 }
 
@@ -396,8 +410,9 @@ pub(crate) fn in_flight(app: &Container, side: Side) -> u64 {
         .sum()
 }
 
+/// Asserts that `outcome` is an error of `kind`, and returns the error.
 #[track_caller]
-pub(crate) fn failure<T: fmt::Debug>(
+pub(crate) fn expect_error<T: fmt::Debug>(
     outcome: Result<T, RemoteError>,
     kind: ErrorKind,
 ) -> RemoteError {

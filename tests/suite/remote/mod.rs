@@ -1,3 +1,5 @@
+//! Remote services: the protocols, their security, and where services are exported.
+
 mod allocations;
 mod conformance;
 mod jsonrpc;

@@ -1,4 +1,5 @@
-//! Who provides a service, what is exported where, and the faults of saying so wrongly.
+//! Which provider of a service is chosen, what is exported where, and the faults in that
+//! configuration.
 
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use wirebean::extend::{NewInstance, PostProcessor};
 use wirebean::prelude::*;
 use wirebean::remote::{ErrorKind, local_addr};
 
-use super::lab::failure;
+use super::lab::expect_error;
 use crate::support::{Journal, Log, http};
 
 #[service]
@@ -74,17 +75,17 @@ async fn serve(toml: &str) -> (Container, String) {
     (app, url)
 }
 
-async fn ask(builder: ContainerBuilder) -> Result<String, RemoteError> {
+async fn call_origin(builder: ContainerBuilder) -> Result<String, RemoteError> {
     let app = builder.start().await.unwrap();
     app.resolve::<dyn Origin>().await.unwrap().origin().await
 }
 
-fn entry(url: &str) -> ContainerBuilder {
+fn client_of(url: &str) -> ContainerBuilder {
     app!().set("remote.clients.Origin.url", url)
 }
 
 #[tokio::test]
-async fn the_strongest_provider_wins() {
+async fn the_provider_with_the_highest_precedence_wins() {
     let (_server, url) = serve("local = true").await;
     let scanned = || {
         app!()
@@ -96,15 +97,15 @@ async fn the_strongest_provider_wins() {
             .set("local", "true")
             .env([("APP_REMOTE_CLIENTS_ORIGIN_URL", &url)])
     };
-    assert_eq!(ask(app!()).await.unwrap(), "Spare here");
-    assert_eq!(ask(scanned()).await.unwrap(), "Local there");
+    assert_eq!(call_origin(app!()).await.unwrap(), "Spare here");
+    assert_eq!(call_origin(scanned()).await.unwrap(), "Local there");
     assert_eq!(
-        ask(scanned().set("local", "true")).await.unwrap(),
+        call_origin(scanned().set("local", "true")).await.unwrap(),
         "Local here"
     );
-    assert_eq!(ask(with_entry()).await.unwrap(), "Local there");
+    assert_eq!(call_origin(with_entry()).await.unwrap(), "Local there");
     assert_eq!(
-        ask(with_entry().replace::<dyn Origin>(Arc::new(Spare("by hand".into()))))
+        call_origin(with_entry().replace::<dyn Origin>(Arc::new(Spare("by hand".into()))))
             .await
             .unwrap(),
         "Spare by hand"
@@ -126,59 +127,54 @@ async fn only_what_is_marked_active_and_enabled_is_exported() {
     ] {
         let (_server, url) = serve(toml).await;
         assert_says!(
-            failure(ask(entry(&url)).await, ErrorKind::NotFound),
+            expect_error(call_origin(client_of(&url)).await, ErrorKind::NotFound),
             "no service `Origin`"
         );
     }
 }
 
 #[tokio::test]
-async fn the_wrapped_view_is_what_is_exported() {
+async fn an_export_includes_the_wrappers_of_post_processors() {
     let (_server, url) = serve("local = true\nshout = true").await;
-    assert_eq!(ask(entry(&url)).await.unwrap(), "LOCAL THERE");
+    assert_eq!(call_origin(client_of(&url)).await.unwrap(), "LOCAL THERE");
 }
 
 #[tokio::test]
 async fn an_export_can_be_renamed_narrowed_and_moved() {
-    let (server, url) = serve("local = true\nrenamed = true\n[remote.exports.Origin]\nnames.jsonrpc = 'old'\npaths.jsonrpc = '/Origin/api'").await;
-    assert_eq!(
-        ask(entry(&url).set("remote.clients.Origin.service", "Other"))
-            .await
-            .unwrap(),
-        "Renamed there"
-    );
+    let toml = "
+        local = true
+        renamed = true
+        [remote.exports.Origin]
+        names.jsonrpc = 'old'
+        paths.jsonrpc = '/Origin/api'";
+    let (server, url) = serve(toml).await;
+    let renamed = client_of(&url).set("remote.clients.Origin.service", "Other");
+    assert_eq!(call_origin(renamed).await.unwrap(), "Renamed there");
+
     let address = local_addr(&server, "http").unwrap();
-    for (path, method, is_served) in [
-        ("/rpc", "old.origin", true),
-        ("/Origin/api", "origin", true),
-        ("/rpc", "Origin.origin", false),
-        ("/rpc", "Other.origin", false),
-    ] {
-        let response = http::send(
-            address,
-            &format!("POST {path}"),
-            &[],
-            &format!(r#"{{"jsonrpc":"2.0","id":1,"method":"{method}"}}"#),
-        )
-        .await;
-        assert_eq!(
-            response.json()["result"] == "Local there",
-            is_served,
-            "{path} {method}"
-        );
+    let call = async |path: &str, method: &str| {
+        let request = format!(r#"{{"jsonrpc":"2.0","id":1,"method":"{method}"}}"#);
+        let response = http::send(address, &format!("POST {path}"), &[], &request).await;
+        response.json()
+    };
+    assert_eq!(call("/rpc", "old.origin").await["result"], "Local there");
+    assert_eq!(call("/Origin/api", "origin").await["result"], "Local there");
+    // `Origin` has another name over JSON-RPC, and `Other` is exported over `wire` alone.
+    for method in ["Origin.origin", "Other.origin"] {
+        let response = call("/rpc", method).await;
+        assert_eq!(response["error"]["code"], -32601, "{method}: {response}");
     }
-    let by_template = app!().scan_remote(
-        module_path!(),
-        &format!("jsonrpc+http://{address}/{{service}}/api"),
-    );
+
+    let template = format!("jsonrpc+http://{address}/{{service}}/api");
+    let by_template = app!().scan_remote(module_path!(), &template);
     assert_says!(
-        failure(ask(by_template).await, ErrorKind::NotFound),
+        expect_error(call_origin(by_template).await, ErrorKind::NotFound),
         "`old` has no method"
     );
 }
 
 #[test]
-fn what_a_protocol_cannot_carry_is_a_fault_only_where_the_export_names_it() {
+fn an_unsuitable_protocol_is_a_fault_only_if_the_export_names_it() {
     let log = Log::capture();
     let session = || app!().config_str(LISTEN).set("session", "true");
     session().check().unwrap();
@@ -197,9 +193,10 @@ fn what_a_protocol_cannot_carry_is_a_fault_only_where_the_export_names_it() {
 }
 
 #[tokio::test]
-async fn a_taken_port_is_told_and_leaves_nothing_running() {
+async fn a_port_in_use_is_reported_and_leaves_nothing_running() {
     let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let (log, journal) = (Log::capture(), Journal::new());
+    let log = Log::capture();
+    let journal = Journal::new();
     let builder = app!().replace(journal.clone()).config_str(&format!(
         "[remote.listen]\nhttp = '127.0.0.1:0'\nwire = '{}'",
         taken.local_addr().unwrap()
@@ -209,15 +206,10 @@ async fn a_taken_port_is_told_and_leaves_nothing_running() {
         "`remote.listen.wire` (<config_str 1>:3) cannot listen on 127.0.0.1:",
         "port 0 picks a free one"
     );
-    let opened = log
-        .text()
-        .split("listening on ")
-        .nth(1)
-        .unwrap()
-        .lines()
-        .next()
-        .unwrap()
-        .to_owned();
+
+    let text = log.text();
+    let (_, rest) = text.split_once("listening on ").unwrap();
+    let opened = rest.lines().next().unwrap();
     std::net::TcpListener::bind(opened).expect("the listener that had opened is closed");
     assert_eq!(Arc::strong_count(&journal), 1);
 }
@@ -242,7 +234,7 @@ fn a_bad_value_in_a_scan_is_not_also_a_missing_proxy() {
 }
 
 #[test]
-fn each_mistake_in_the_table_is_told() {
+fn each_mistake_in_the_remote_table_is_reported() {
     let toml = format!(
         "local = true\ntwin = true
         [remote]

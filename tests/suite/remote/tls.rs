@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wirebean::prelude::*;
 use wirebean::remote::{Authenticator, Caller, ErrorKind, Principal};
 
-use super::lab::{Client, JSONRPC, POST, Protocol, RMI, WIRE, failure};
+use super::lab::{Client, JSONRPC, POST, Protocol, RMI, WIRE, expect_error};
 use crate::support::authority::Authority;
 use crate::support::process::{Process, example};
 
@@ -14,47 +14,40 @@ const TRUST: [(&str, &str); 1] = [("ca", "ca.pem")];
 const CLIENT: [(&str, &str); 2] = [("client_cert", "client.pem"), ("client_key", "client.key")];
 
 async fn client(protocol: Protocol, authority: &str, toml: &str) -> Client {
-    Client::of(Protocol::client_builder(&protocol.tls_url(authority)).config_str(toml)).await
+    Client::start(Protocol::client_builder(&protocol.tls_url(authority)).config_str(toml)).await
+}
+
+/// Checks that the TLS handshake stops a call. A refusal by the authenticator does not count.
+async fn assert_is_disconnected(lab: &Client) {
+    let error = lab.subtract(1, 1).await.unwrap_err();
+    // Depending on the protocol, the client notices before or after it has sent the call.
+    let kinds = [ErrorKind::Unavailable, ErrorKind::ConnectionLost];
+    assert!(kinds.contains(&error.kind()), "{error}");
 }
 
 #[tokio::test]
 async fn a_client_trusts_only_its_authority_and_the_right_name() {
-    let (own, other) = (Authority::new(), Authority::new());
+    let trusted = Authority::new();
+    let other = Authority::new();
     for protocol in [WIRE, JSONRPC, RMI, POST] {
-        let server = protocol.serve(&own.table(&SERVER)).await;
+        let server = protocol.serve(&trusted.table(&SERVER)).await;
         let address = server.address.to_string();
-        let trusting = client(protocol, &address, &own.table(&TRUST)).await;
-        assert_eq!(
-            trusting
-                .text("x".repeat(300_000), 300_000)
-                .await
-                .unwrap()
-                .len(),
-            300_000
-        );
+        let trusting = client(protocol, &address, &trusted.table(&TRUST)).await;
+        let text = trusting.text("x".repeat(300_000), 300_000).await.unwrap();
+        assert_eq!(text.len(), 300_000);
+
         let misnamed = format!("localhost:{}", server.address.port());
-        for (authority, toml) in [
+        for (address, toml) in [
             (&address, other.table(&TRUST)),
             (&address, String::new()),
-            (&misnamed, own.table(&TRUST)),
+            (&misnamed, trusted.table(&TRUST)),
         ] {
-            assert_says!(
-                failure(
-                    client(protocol, authority, &toml)
-                        .await
-                        .subtract(1, 1)
-                        .await,
-                    ErrorKind::Unavailable
-                ),
-                "certificate"
-            );
+            let lab = client(protocol, address, &toml).await;
+            let error = expect_error(lab.subtract(1, 1).await, ErrorKind::Unavailable);
+            assert_says!(error, "certificate");
         }
-        protocol
-            .call(server.address, "")
-            .await
-            .subtract(1, 1)
-            .await
-            .unwrap_err();
+
+        assert_is_disconnected(&protocol.call(server.address, "").await).await;
         assert_eq!(server.journal.count("subtract"), 0);
     }
 }
@@ -73,33 +66,27 @@ impl Authenticator for ByCertificate {
 
 #[tokio::test]
 async fn under_mutual_tls_a_client_needs_a_certificate_of_the_authority() {
-    let (own, other) = (Authority::new(), Authority::new());
-    let mutual = own.table(&SERVER) + &own.table(&[("client_ca", "ca.pem")]);
+    let trusted = Authority::new();
+    let other = Authority::new();
+    let mutual = trusted.table(&SERVER) + &trusted.table(&[("client_ca", "ca.pem")]);
     for protocol in [WIRE, JSONRPC, RMI, POST] {
         let builder = || protocol.server_builder().config_str(&mutual);
         builder()
             .set(&format!("remote.listen.{}", protocol.listener), "0.0.0.0:0")
             .check()
-            .expect("it counts as authentication");
-        let server = protocol
-            .serve_with(builder().replace::<dyn Authenticator>(Arc::new(ByCertificate)))
-            .await;
+            .expect("mutual TLS counts as authentication");
+
+        let builder = builder().replace::<dyn Authenticator>(Arc::new(ByCertificate));
+        let server = protocol.serve_with(builder).await;
         let address = server.address.to_string();
-        client(
-            protocol,
-            &address,
-            &(own.table(&TRUST) + &own.table(&CLIENT)),
-        )
-        .await
-        .restricted()
-        .await
-        .unwrap();
+        let client_with = async |identity: String| {
+            client(protocol, &address, &(trusted.table(&TRUST) + &identity)).await
+        };
+        let till = client_with(trusted.table(&CLIENT)).await;
+        till.restricted().await.unwrap();
+
         for identity in [String::new(), other.table(&CLIENT)] {
-            client(protocol, &address, &(own.table(&TRUST) + &identity))
-                .await
-                .subtract(1, 1)
-                .await
-                .unwrap_err();
+            assert_is_disconnected(&client_with(identity).await).await;
         }
         assert_eq!(server.journal.count("subtract"), 0);
     }
@@ -107,18 +94,18 @@ async fn under_mutual_tls_a_client_needs_a_certificate_of_the_authority() {
 
 #[tokio::test]
 async fn without_a_named_authority_the_systems_roots_are_used() {
-    let own = Authority::new();
+    let authority = Authority::new();
     let mut warehouse = example("shop");
     warehouse
         .args(["--config", "examples/shop/warehouse.toml"])
         .env("PORT", "0");
     let mut warehouse = Process::start(
         warehouse
-            .env("APP_REMOTE_TLS_CERT", own.path("server.pem"))
-            .env("APP_REMOTE_TLS_KEY", own.path("server.key")),
+            .env("APP_REMOTE_TLS_CERT", authority.path("server.pem"))
+            .env("APP_REMOTE_TLS_KEY", authority.path("server.key")),
     );
     let address = warehouse
-        .says("listening on ")
+        .wait_for_line("listening on ")
         .await
         .replace(" with TLS", "");
     let mut checkout = example("shop");
@@ -129,15 +116,15 @@ async fn without_a_named_authority_the_systems_roots_are_used() {
             "--set",
             "customers.every=10ms",
         ])
-        .env("SSL_CERT_FILE", own.path("ca.pem"));
+        .env("SSL_CERT_FILE", authority.path("ca.pem"));
     Process::start(checkout.env("APP_REMOTE_SCAN_0_URL", format!("wire+tls://{address}")))
-        .says("reserved with receipt 1")
+        .wait_for_line("reserved with receipt 1")
         .await;
 }
 
 #[test]
-fn files_that_cannot_work_are_found_by_check() {
-    let own = Authority::new();
+fn unusable_certificate_files_are_found_by_check() {
+    let authority = Authority::new();
     let cases: [(&[(&str, &str)], &str); 4] = [
         (&[("cert", "server.pem")], "set `remote.tls.key` too"),
         (
@@ -153,14 +140,14 @@ fn files_that_cannot_work_are_found_by_check() {
             "cannot be used with `cert`",
         ),
     ];
-    for (files, told) in cases {
+    for (files, phrase) in cases {
         assert_says!(
             WIRE.server_builder()
-                .config_str(&own.table(files))
+                .config_str(&authority.table(files))
                 .check()
                 .unwrap_err(),
             "`remote.tls.",
-            told
+            phrase
         );
     }
 }

@@ -1,12 +1,12 @@
-//! Two releases of one contract, calling each other.
+//! A client with an old version of a service trait calls a server with a new version.
 
 use std::sync::Arc;
 
 use wirebean::prelude::*;
 use wirebean::remote::{ErrorKind, local_addr};
 
-use super::lab::{JSONRPC, WIRE, failure};
-use crate::support::{bare, builder};
+use super::lab::{JSONRPC, WIRE, expect_error};
+use crate::support::{builder, empty_builder};
 
 mod old {
     use super::*;
@@ -110,19 +110,14 @@ mod new {
 }
 
 #[tokio::test]
-async fn changes_work_or_are_refused_and_are_never_misread() {
+async fn a_changed_service_works_or_fails_but_is_never_misread() {
     for protocol in [WIRE, JSONRPC] {
-        let listening = builder(wirebean::package!(self::new)).set(
-            &format!("remote.listen.{}", protocol.listener),
-            "127.0.0.1:0",
-        );
-        let server = listening.start().await.unwrap();
+        let key = format!("remote.listen.{}", protocol.listener);
+        let server = builder(wirebean::package!(self::new)).set(&key, "127.0.0.1:0");
+        let server = server.start().await.unwrap();
         let url = protocol.url(local_addr(&server, protocol.listener).unwrap());
-        let client = bare()
-            .scan_remote(wirebean::package!(self::old), &url)
-            .start()
-            .await
-            .unwrap();
+        let client = empty_builder().scan_remote(wirebean::package!(self::old), &url);
+        let client = client.start().await.unwrap();
         let parts: Arc<dyn old::Parts> = client.get().unwrap();
         let part = || old::Part {
             width: 1,
@@ -130,35 +125,19 @@ async fn changes_work_or_are_refused_and_are_never_misread() {
             state: old::State::New,
         };
 
-        assert_eq!(
-            (
-                parts.ratio(10, 2).await,
-                parts.echo(part()).await,
-                parts.retyped(2).await
-            ),
-            (Ok(5), Ok(part()), Ok(200))
-        );
-        assert_says!(
-            failure(parts.removed().await, ErrorKind::NotFound),
-            "no method `removed`"
-        );
-        assert_says!(
-            failure(parts.scrap().await, ErrorKind::Internal),
-            "unknown variant `Scrapped`"
-        );
-        assert_says!(
-            failure(parts.stricter(part()).await, ErrorKind::InvalidArgument),
-            "missing field `price`"
-        );
-        assert_says!(
-            failure(parts.retyped(256).await, ErrorKind::InvalidArgument),
-            "`count`",
-            "u8"
-        );
-        assert_says!(
-            failure(parts.retyped(3).await, ErrorKind::Internal),
-            "300",
-            "u8"
-        );
+        assert_eq!(parts.ratio(10, 2).await, Ok(5));
+        assert_eq!(parts.echo(part()).await, Ok(part()));
+        assert_eq!(parts.retyped(2).await, Ok(200));
+
+        let error = expect_error(parts.removed().await, ErrorKind::NotFound);
+        assert_says!(error, "no method `removed`");
+        let error = expect_error(parts.scrap().await, ErrorKind::Internal);
+        assert_says!(error, "unknown variant `Scrapped`");
+        let error = expect_error(parts.stricter(part()).await, ErrorKind::InvalidArgument);
+        assert_says!(error, "missing field `price`");
+        let error = expect_error(parts.retyped(256).await, ErrorKind::InvalidArgument);
+        assert_says!(error, "`count`", "u8");
+        let error = expect_error(parts.retyped(3).await, ErrorKind::Internal);
+        assert_says!(error, "300", "u8");
     }
 }

@@ -30,9 +30,20 @@ impl Visits for Counter {
 
 impl Lifecycle for Counter {
     async fn stop(&self) -> Result<(), BoxError> {
-        self.0.note("session ended");
+        self.0.record("session ended");
         Ok(())
     }
+}
+
+async fn describe_context() -> String {
+    let context = CallContext::current();
+    let description = serde_json::json!({
+        "peer": context.peer().map(|peer| peer.ip()),
+        "seconds_left": context.remaining().map(|left| left.as_secs()),
+        "traceparent": context.trace().map(|trace| trace.traceparent()),
+        "tenant": context.metadata("tenant"),
+    });
+    description.to_string()
 }
 
 #[factory]
@@ -40,23 +51,16 @@ fn routes(visits: Provider<dyn Visits>) -> Router {
     let who = async || {
         CallContext::current()
             .principal()
-            .map_or("nobody".to_owned(), |it| it.name().to_owned())
+            .map_or("nobody".to_owned(), |user| user.name().to_owned())
+    };
+    let count = async move || {
+        let visits = visits.get().await.unwrap();
+        visits.count().await.unwrap().to_string()
     };
     Router::new()
         .route("/who", get(who))
-        .route(
-            "/count",
-            get(async move || {
-                visits
-                    .get()
-                    .await
-                    .unwrap()
-                    .count()
-                    .await
-                    .unwrap()
-                    .to_string()
-            }),
-        )
+        .route("/count", get(count))
+        .route("/context", get(describe_context))
         .route("/length", post(async |body: String| body.len().to_string()))
         .route("/panic", get(async || assert_eq!("private", "text")))
         .fallback(async || (axum::http::StatusCode::NOT_FOUND, "our own"))
@@ -76,7 +80,7 @@ async fn serve(toml: &str) -> (Container, SocketAddr) {
     (app, address)
 }
 
-async fn count(address: SocketAddr, headers: &[&str]) -> Response {
+async fn call_count(address: SocketAddr, headers: &[&str]) -> Response {
     http::send(
         address,
         "POST /rpc",
@@ -86,20 +90,14 @@ async fn count(address: SocketAddr, headers: &[&str]) -> Response {
     .await
 }
 
+/// Returns a `Cookie` header with the session cookie of `response`, after an unrelated cookie.
 fn cookie(response: &Response) -> String {
-    format!(
-        "Cookie: other=1; {}",
-        response
-            .header("set-cookie")
-            .unwrap()
-            .split(';')
-            .next()
-            .unwrap()
-    )
+    let set_cookie = response.header("set-cookie").unwrap();
+    format!("Cookie: other=1; {}", set_cookie.split(';').next().unwrap())
 }
 
 #[tokio::test]
-async fn own_routes_are_guarded_and_limited_as_calls_are() {
+async fn application_routes_have_the_same_guards_and_limits_as_calls() {
     const USER: &str = "security.users.a.password = 'secret'\n";
     let (_app, address) = serve(USER).await;
     assert_eq!(http::get(address, "/who", &[]).await.status, 401);
@@ -120,21 +118,40 @@ async fn own_routes_are_guarded_and_limited_as_calls_are() {
             .body,
         "nobody"
     );
-    assert_eq!(count(address, &[]).await.status, 401);
+    assert_eq!(call_count(address, &[]).await.status, 401);
     assert_eq!(
         http::send(address, "POST /length", &[], &"x".repeat(3_000_000))
             .await
             .body,
         "3000000"
     );
-    assert_says!(
-        http::send(address, "POST /length", &[], &"x".repeat(4_000_000))
-            .await
-            .body,
-        "remote.limits.message_size"
-    );
+    let oversized = http::send(address, "POST /length", &[], &"x".repeat(4_000_000)).await;
+    assert_eq!(oversized.status, 413);
+    assert_says!(oversized.body, "remote.limits.message_size");
+
     let panicked = http::get(address, "/panic", &[]).await;
     assert!(panicked.status == 500 && !panicked.body.contains("private"));
+}
+
+#[tokio::test]
+async fn an_application_route_has_the_context_of_its_caller() {
+    const TRACE_ID: &str = "0af7651916cd43dd8448eb211c80319c";
+    let (_app, address) = serve("").await;
+    let traceparent = format!("traceparent: 00-{TRACE_ID}-b7ad6b7169203331-01");
+    let headers = [
+        &traceparent,
+        "Wirebean-Timeout: 600000",
+        "Wirebean-Metadata: tenant=acme",
+    ];
+
+    let context = http::get(address, "/context", &headers).await.json();
+    assert_eq!(context["peer"], "127.0.0.1");
+    assert!(
+        (1..=600).contains(&context["seconds_left"].as_u64().unwrap()),
+        "{context}"
+    );
+    assert_says!(context["traceparent"], TRACE_ID);
+    assert_eq!(context["tenant"], "acme");
 }
 
 #[tokio::test]
@@ -151,7 +168,7 @@ async fn routers_that_overlap_are_an_error() {
 }
 
 #[tokio::test]
-async fn a_folder_is_served_and_nothing_beside_it_or_hidden_in_it() {
+async fn a_static_folder_is_served_without_hidden_files_or_files_outside_it() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir(folder.path().join("public")).unwrap();
     for name in ["public/index.html", "public/who", "public/.env", "outside"] {
@@ -204,27 +221,27 @@ async fn the_exports_can_be_served_by_the_users_own_server() {
         .into_future(),
     );
     assert_eq!(
-        count(address, &[&cookie(&count(address, &[]).await)])
+        call_count(address, &[&cookie(&call_count(address, &[]).await)])
             .await
             .json()["result"],
         2
     );
     assert_eq!(
-        count(address, &["Origin: https://evil.example"])
+        call_count(address, &["Origin: https://evil.example"])
             .await
             .status,
         403
     );
     app.shutdown().await.unwrap();
-    assert_eq!(count(address, &[]).await.status, 503);
+    assert_eq!(call_count(address, &[]).await.status, 503);
 }
 
 #[tokio::test]
 async fn browsers_on_other_sites_are_refused_unless_allowed_by_name() {
     let (_app, address) = serve("remote.allowed_origins = ['https://Shop.example:443/']").await;
-    let own = format!("Origin: http://{address}");
+    let same_origin = format!("Origin: http://{address}");
     let cases: [(&[&str], u16); 9] = [
-        (&[&own], 200),
+        (&[&same_origin], 200),
         (&["Host: localhost:1", "Origin: http://localhost:1"], 200),
         (&["Host: shop.example"], 200),
         (&["Origin: https://evil.example"], 403),
@@ -235,35 +252,31 @@ async fn browsers_on_other_sites_are_refused_unless_allowed_by_name() {
         (&["Sec-Fetch-Site: cross-site"], 403),
     ];
     for (headers, status) in cases {
-        assert_eq!(count(address, headers).await.status, status, "{headers:?}");
+        assert_eq!(
+            call_count(address, headers).await.status,
+            status,
+            "{headers:?}"
+        );
     }
-    assert_eq!(
-        http::get(
-            address,
-            "/who",
-            &["Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: document"]
-        )
-        .await
-        .status,
-        200
-    );
-    assert_says!(
-        http::get(
-            address,
-            "/who",
-            &["Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: script"]
-        )
-        .await
-        .body,
-        "remote.allowed_origins"
-    );
 
-    let asking = [
+    // Another site may link to a route, but may not load it as a script.
+    let link = ["Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: document"];
+    assert_eq!(http::get(address, "/who", &link).await.status, 200);
+    let script = ["Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: script"];
+    let refusal = http::get(address, "/who", &script).await;
+    assert_eq!(refusal.status, 403);
+    assert_says!(refusal.body, "remote.allowed_origins");
+}
+
+#[tokio::test]
+async fn an_allowed_origin_gets_cors_headers() {
+    let (_app, address) = serve("remote.allowed_origins = ['https://Shop.example:443/']").await;
+    let preflight_headers = [
         "Origin: https://shop.example",
         "Access-Control-Request-Method: POST",
         "Access-Control-Request-Headers: authorization",
     ];
-    let preflight = http::send(address, "OPTIONS /rpc", &asking, "").await;
+    let preflight = http::send(address, "OPTIONS /rpc", &preflight_headers, "").await;
     assert_eq!(
         (
             preflight.status,
@@ -272,7 +285,7 @@ async fn browsers_on_other_sites_are_refused_unless_allowed_by_name() {
         (200, Some("authorization"))
     );
     assert_eq!(
-        count(address, &asking[..1])
+        call_count(address, &preflight_headers[..1])
             .await
             .header("access-control-allow-origin"),
         Some("https://shop.example")
@@ -282,48 +295,54 @@ async fn browsers_on_other_sites_are_refused_unless_allowed_by_name() {
 #[tokio::test]
 async fn a_session_follows_its_cookie_through_calls_and_routes() {
     let (_app, address) = serve("").await;
-    assert_eq!(
-        http::get(address, "/who", &[]).await.header("set-cookie"),
-        None,
-        "none is kept until it is used"
-    );
-    let first = count(address, &[]).await;
+    // No session is created until a handler uses one.
+    let without_session = http::get(address, "/who", &[]).await;
+    assert_eq!(without_session.body, "nobody");
+    assert_eq!(without_session.header("set-cookie"), None);
+
+    let first = call_count(address, &[]).await;
     assert_says!(
         first.header("set-cookie").unwrap(),
         "HttpOnly",
         "SameSite=Lax"
     );
-    assert_eq!(count(address, &[&cookie(&first)]).await.json()["result"], 2);
+    assert_eq!(
+        call_count(address, &[&cookie(&first)]).await.json()["result"],
+        2
+    );
     assert_eq!(
         http::get(address, "/count", &[&cookie(&first)]).await.body,
         "3"
     );
-    let chosen = count(address, &["Cookie: wirebean_session=chosen"]).await;
+    let chosen = call_count(address, &["Cookie: wirebean_session=chosen"]).await;
     assert!(chosen.json()["result"] == 1 && !cookie(&chosen).contains("chosen"));
 }
 
 #[tokio::test]
 async fn sessions_expire_and_are_limited() {
     let (app, address) = serve("remote.session.timeout = '50ms'").await;
-    let expiring = cookie(&count(address, &[]).await);
-    app.get::<Journal>().unwrap().sees("session ended").await;
-    assert_eq!(count(address, &[&expiring]).await.json()["result"], 1);
+    let expiring = cookie(&call_count(address, &[]).await);
+    app.get::<Journal>()
+        .unwrap()
+        .wait_for("session ended")
+        .await;
+    assert_eq!(call_count(address, &[&expiring]).await.json()["result"], 1);
 
     let (_app, address) = serve("remote.session.max = 1").await;
-    count(address, &[]).await;
-    let kept = cookie(&count(address, &[]).await);
+    call_count(address, &[]).await;
+    let kept = cookie(&call_count(address, &[]).await);
     assert_eq!(
-        count(address, &[&kept]).await.json()["result"],
+        call_count(address, &[&kept]).await.json()["result"],
         2,
-        "one whose cookie never came back made room"
+        "the session whose cookie never came back was evicted"
     );
-    let refused = count(address, &[]).await;
+    let refused = call_count(address, &[]).await;
     assert_eq!(refused.status, 503);
     assert_says!(refused.body, "remote.session.max");
     assert_eq!(
         (
             http::get(address, "/who", &[]).await.status,
-            count(address, &[&kept]).await.status
+            call_count(address, &[&kept]).await.status
         ),
         (200, 200)
     );

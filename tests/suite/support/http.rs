@@ -1,11 +1,11 @@
-//! HTTP by hand, so that a test can send exactly what it means to.
+//! A minimal HTTP client, which lets a test control every byte of a request.
 
 use std::net::SocketAddr;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
-use super::soon;
+use super::within_timeout;
 
 #[derive(Debug)]
 pub(crate) struct Response {
@@ -16,9 +16,12 @@ pub(crate) struct Response {
 }
 
 impl Response {
+    /// Reads a response, up to the end of the connection.
     pub(crate) async fn read(stream: &mut TcpStream) -> Self {
         let mut bytes = Vec::new();
-        soon(stream.read_to_end(&mut bytes)).await.unwrap();
+        within_timeout(stream.read_to_end(&mut bytes))
+            .await
+            .unwrap();
         let text = String::from_utf8_lossy(&bytes);
         let (head, body) = text
             .split_once("\r\n\r\n")
@@ -43,22 +46,23 @@ impl Response {
     }
 }
 
-/// `line` is the method and the path.
+/// Sends one request on a new connection, and reads the response.
 pub(crate) async fn send(
     address: SocketAddr,
-    line: &str,
+    method_and_path: &str,
     headers: &[&str],
     body: &(impl AsRef<[u8]> + ?Sized),
 ) -> Response {
     let body = body.as_ref();
     let mut request = format!(
-        "{line} HTTP/1.1\r\nConnection: close\r\nContent-Length: {}\r\n",
+        "{method_and_path} HTTP/1.1\r\nConnection: close\r\nContent-Length: {}\r\n",
         body.len()
     );
     if !headers.iter().any(|header| header.starts_with("Host:")) {
         request += &format!("Host: {address}\r\n");
     }
     request.extend(headers.iter().map(|header| format!("{header}\r\n")));
+
     let mut stream = TcpStream::connect(address).await.unwrap();
     stream
         .write_all(&[request.as_bytes(), b"\r\n", body].concat())
@@ -71,6 +75,7 @@ pub(crate) async fn get(address: SocketAddr, path: &str, headers: &[&str]) -> Re
     send(address, &format!("GET {path}"), headers, "").await
 }
 
+/// Returns the `Authorization` header for basic authentication.
 pub(crate) fn basic(username: &str, password: &str) -> String {
     format!(
         "Authorization: {}",

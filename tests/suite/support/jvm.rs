@@ -24,17 +24,18 @@ pub(crate) fn jars() -> String {
         .join(":")
 }
 
-/// The programs are compiled when this is first needed.
+/// The class path of the programs. The first use compiles them.
 static CLASS_PATH: LazyLock<String> = LazyLock::new(|| {
     let sources = repository().join("tests/peers/java");
     let classes = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("java");
     let jars = jars();
     let files = sources.join("com/shop").read_dir().unwrap();
-    // Compiled apart and then moved, as another process may be running them.
-    let fresh = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+
+    // Another process may be running the classes, so compile into a new folder and then move them.
+    let staging = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let compiled = std::process::Command::new("javac")
         .args(["-nowarn", "-encoding", "UTF-8", "-cp", &jars, "-d"])
-        .arg(fresh.path())
+        .arg(staging.path())
         .args(files.map(|file| file.unwrap().path()))
         .output()
         .expect("the JDK is installed");
@@ -43,8 +44,15 @@ static CLASS_PATH: LazyLock<String> = LazyLock::new(|| {
         "{}",
         String::from_utf8_lossy(&compiled.stderr)
     );
+
     std::fs::create_dir_all(classes.join("com/shop")).unwrap();
-    for class in fresh.path().join("com/shop").read_dir().unwrap().flatten() {
+    for class in staging
+        .path()
+        .join("com/shop")
+        .read_dir()
+        .unwrap()
+        .flatten()
+    {
         std::fs::rename(
             class.path(),
             classes.join("com/shop").join(class.file_name()),
@@ -54,7 +62,7 @@ static CLASS_PATH: LazyLock<String> = LazyLock::new(|| {
     format!("{}:{}:{jars}", classes.display(), sources.display())
 });
 
-/// The command that runs `com.shop.<class>`.
+/// Returns the command that runs `com.shop.<class>`.
 pub(crate) fn java(class: &str) -> Command {
     let mut java = command("java");
     for package in ["lang", "math", "util"] {

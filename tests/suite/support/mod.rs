@@ -1,3 +1,5 @@
+//! Helpers that the tests share.
+
 pub(crate) mod authority;
 pub(crate) mod http;
 pub(crate) mod jvm;
@@ -9,25 +11,27 @@ use std::time::Duration;
 
 use wirebean::{Container, ContainerBuilder};
 
-/// Long enough for a loaded machine. No test waits this long unless it fails.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
+/// The timeout of every wait. It is long enough for a loaded machine, and only a failing test
+/// reaches it.
+pub(crate) const TEST_TIMEOUT: Duration = Duration::from_secs(60);
 
-/// A builder that takes only the components of the calling module.
+/// Returns a builder that scans only the calling module.
 macro_rules! app {
     () => {
         $crate::support::builder(module_path!())
     };
 }
 
-/// Asserts that the text of `$actual` holds each of the pieces.
+/// Asserts that the `Display` text of `$actual` contains each of the pieces.
 macro_rules! assert_says {
     ($actual:expr, $($piece:expr),+ $(,)?) => {{
         let text = $actual.to_string();
-        $(assert!(text.contains(&*$piece), "expected {:?} in:\n{text}", $piece);)+
+        $($crate::support::assert_contains(&text, &$piece);)+
     }};
 }
 
-/// Compares with a stored text. Lines of source are left out, so that editing a test breaks none.
+/// Compares `$actual` with the snapshot `$name`. Line numbers in source files are masked, so that
+/// editing a test breaks no snapshot.
 macro_rules! assert_text {
     ($name:literal, $actual:expr) => {
         let text = $actual.to_string();
@@ -37,37 +41,49 @@ macro_rules! assert_text {
     };
 }
 
+/// Does the work of `assert_says!` for one piece.
+#[track_caller]
+pub(crate) fn assert_contains(text: &str, piece: &str) {
+    assert!(!piece.is_empty(), "every text contains the empty string");
+    assert!(text.contains(piece), "expected {piece:?} in:\n{text}");
+}
+
+/// Returns a builder that scans only `module`, and that sees no environment variables.
 pub(crate) fn builder(module: &str) -> ContainerBuilder {
     Container::builder().scan(module).env([("", ""); 0])
 }
 
-/// A builder that takes none of the tests' components.
-pub(crate) fn bare() -> ContainerBuilder {
+/// Returns a builder that has none of the tests' components.
+pub(crate) fn empty_builder() -> ContainerBuilder {
     builder(module_path!())
 }
 
+/// Gives `empty_builder` a component to scan, because a scan that matches nothing is a fault.
 #[derive(wirebean::Component)]
 #[component(when = "never")]
 struct SomethingToScan;
 
-pub(crate) async fn until(what: &str, mut holds: impl FnMut() -> bool) {
+/// Polls `condition` until it is true. Panics with `description` after `TEST_TIMEOUT`.
+pub(crate) async fn wait_until(description: &str, mut condition: impl FnMut() -> bool) {
     let waiting = async {
-        while !holds() {
+        while !condition() {
             tokio::time::sleep(Duration::from_millis(2)).await;
         }
     };
-    tokio::time::timeout(PATIENCE, waiting)
+    tokio::time::timeout(TEST_TIMEOUT, waiting)
         .await
-        .unwrap_or_else(|_| panic!("never came about: {what}"));
+        .unwrap_or_else(|_| panic!("timed out waiting until: {description}"));
 }
 
-pub(crate) async fn soon<T>(work: impl Future<Output = T>) -> T {
-    tokio::time::timeout(PATIENCE, work)
+/// Awaits `work`, and panics if it takes longer than `TEST_TIMEOUT`.
+pub(crate) async fn within_timeout<T>(work: impl Future<Output = T>) -> T {
+    tokio::time::timeout(TEST_TIMEOUT, work)
         .await
-        .expect("it hangs")
+        .expect("the test timed out")
 }
 
-/// What has happened, in order. A test hands one to its components with `replace`.
+/// A list of events, in the order in which they happened. A test injects a journal into its
+/// components with `replace`.
 #[derive(Default)]
 pub(crate) struct Journal(Mutex<Vec<String>>);
 
@@ -76,7 +92,7 @@ impl Journal {
         Arc::default()
     }
 
-    pub(crate) fn note(&self, event: impl Into<String>) {
+    pub(crate) fn record(&self, event: impl Into<String>) {
         self.0.lock().unwrap().push(event.into());
     }
 
@@ -89,16 +105,17 @@ impl Journal {
             .lock()
             .unwrap()
             .iter()
-            .filter(|noted| *noted == event)
+            .filter(|recorded| *recorded == event)
             .count()
     }
 
-    pub(crate) async fn sees(&self, event: &str) {
-        until(event, || self.count(event) > 0).await;
+    /// Waits until `event` has been recorded.
+    pub(crate) async fn wait_for(&self, event: &str) {
+        wait_until(event, || self.count(event) > 0).await;
     }
 }
 
-/// Gathers what is logged on this thread while it lives.
+/// Captures the log output of the current thread until it is dropped.
 pub(crate) struct Log {
     journal: Arc<Journal>,
     _installed: tracing::subscriber::DefaultGuard,
@@ -109,7 +126,7 @@ impl Log {
         struct Writer(Arc<Journal>);
         impl std::io::Write for Writer {
             fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-                self.0.note(String::from_utf8_lossy(bytes));
+                self.0.record(String::from_utf8_lossy(bytes));
                 Ok(bytes.len())
             }
 
@@ -117,15 +134,16 @@ impl Log {
                 Ok(())
             }
         }
-        // With a single subscriber, tracing lets a thread that has none switch a call site off.
+        // While only one subscriber exists, tracing lets a thread without a subscriber disable a
+        // call site for all threads. A second subscriber prevents that.
         static SECOND: std::sync::OnceLock<tracing::Dispatch> = std::sync::OnceLock::new();
         SECOND.get_or_init(|| tracing::Dispatch::new(tracing::subscriber::NoSubscriber::new()));
 
         let journal = Journal::new();
-        let own = journal.clone();
+        let output = journal.clone();
         let subscriber = tracing_subscriber::fmt()
             .with_ansi(false)
-            .with_writer(move || Writer(own.clone()));
+            .with_writer(move || Writer(output.clone()));
         Self {
             journal,
             _installed: tracing::subscriber::set_default(subscriber.finish()),

@@ -1,4 +1,4 @@
-//! Real processes.
+//! Runs child processes, and reads their output.
 
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
@@ -8,16 +8,21 @@ use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWriteExt, BufReader};
 use tokio::process::{Child, Command};
 use tokio::task::JoinHandle;
 
-use super::{Journal, PATIENCE, soon};
+use super::{Journal, TEST_TIMEOUT, within_timeout};
 
 pub(crate) fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// One of the examples, which `cargo test --workspace` builds.
+/// Returns the command that runs an example. `cargo test --workspace` builds the examples.
 pub(crate) fn example(name: &str) -> Command {
-    let this = std::env::current_exe().unwrap();
-    let path: PathBuf = this.ancestors().nth(2).unwrap().join("examples").join(name);
+    let test_binary = std::env::current_exe().unwrap();
+    let path: PathBuf = test_binary
+        .ancestors()
+        .nth(2)
+        .unwrap()
+        .join("examples")
+        .join(name);
     assert!(
         path.with_extension(std::env::consts::EXE_EXTENSION)
             .exists(),
@@ -27,6 +32,8 @@ pub(crate) fn example(name: &str) -> Command {
     command(path)
 }
 
+/// Returns a command that runs in the repository's root, without the variables that would change
+/// the behaviour of an example.
 pub(crate) fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
     let mut command = Command::new(program);
     command
@@ -36,10 +43,10 @@ pub(crate) fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
     command
 }
 
-/// It is killed when this is dropped.
+/// A running child process, which is killed on drop.
 pub(crate) struct Process {
     child: Child,
-    /// The lines of both of its outputs.
+    /// The lines of stdout and stderr together.
     lines: Arc<Journal>,
     readers: [JoinHandle<()>; 2],
     lines_seen: usize,
@@ -52,7 +59,7 @@ fn read_lines(
     tokio::spawn(async move {
         let mut lines = BufReader::new(output).lines();
         while let Ok(Some(line)) = lines.next_line().await {
-            journal.note(line);
+            journal.record(line);
         }
     })
 }
@@ -80,9 +87,9 @@ impl Process {
         }
     }
 
-    /// Waits for the next line that holds `text`, and gives what follows that.
-    pub(crate) async fn says(&mut self, text: &str) -> String {
-        let deadline = tokio::time::Instant::now() + PATIENCE;
+    /// Waits for the next line that contains `text`, and returns the rest of that line.
+    pub(crate) async fn wait_for_line(&mut self, text: &str) -> String {
+        let deadline = tokio::time::Instant::now() + TEST_TIMEOUT;
         loop {
             let has_ended = self.readers.iter().all(JoinHandle::is_finished);
             for line in &self.lines.events()[self.lines_seen..] {
@@ -100,8 +107,8 @@ impl Process {
         }
     }
 
-    /// Writes a line to its input.
-    pub(crate) async fn tell(&mut self, line: &str) {
+    /// Writes a line to the process's stdin.
+    pub(crate) async fn write_line(&mut self, line: &str) {
         let input = self.child.stdin.as_mut().unwrap();
         input
             .write_all(format!("{line}\n").as_bytes())
@@ -127,9 +134,9 @@ impl Process {
         self.child.kill().await.unwrap();
     }
 
-    /// The exit code, and all that it printed.
-    pub(crate) async fn ends(mut self) -> (Option<i32>, String) {
-        let status = soon(self.child.wait()).await.unwrap();
+    /// Waits for the process to exit, and returns its exit code and all of its output.
+    pub(crate) async fn wait_for_exit(mut self) -> (Option<i32>, String) {
+        let status = within_timeout(self.child.wait()).await.unwrap();
         for reader in self.readers {
             reader.await.unwrap();
         }
@@ -137,16 +144,16 @@ impl Process {
     }
 }
 
-/// Runs it to its end, which has to be a success, and gives what it printed.
-pub(crate) async fn succeeds(command: &mut Command) -> String {
-    let (code, output) = Process::start(command).ends().await;
+/// Runs `command`, asserts that it exits with 0, and returns its output.
+pub(crate) async fn run_to_success(command: &mut Command) -> String {
+    let (code, output) = Process::start(command).wait_for_exit().await;
     assert_eq!(code, Some(0), "{output}");
     output
 }
 
-/// Runs one of the scripts in `tests/peers`, which has to end well.
+/// Runs a Node.js script from `tests/peers`, and asserts that the script reports success.
 pub(crate) async fn run_script(name: &str, arguments: &[&str]) {
     let script = format!("tests/peers/{name}");
-    let output = succeeds(command("node").arg(script).args(arguments)).await;
+    let output = run_to_success(command("node").arg(script).args(arguments)).await;
     assert!(output.contains("all is well"), "{output}");
 }

@@ -1,4 +1,4 @@
-//! Stands between a client and a server, to cut or freeze their connections.
+//! A TCP proxy between a client and a server, which can cut or freeze their connections.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Order {
+enum Command {
     Cut,
     Freeze,
 }
@@ -17,48 +17,51 @@ enum Order {
 pub(crate) struct Relay {
     pub(crate) address: SocketAddr,
     target: watch::Sender<Option<SocketAddr>>,
-    orders: watch::Sender<Order>,
+    commands: watch::Sender<Command>,
     connections: Arc<AtomicUsize>,
     _task: JoinSet<()>,
 }
 
 impl Relay {
-    /// With no target, it hangs up on everybody.
+    /// Starts a relay to `target`. With no target, the relay closes each connection at once.
     pub(crate) async fn to(target: Option<SocketAddr>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
-        let (target, orders) = (watch::Sender::new(target), watch::Sender::new(Order::Cut));
+        let target = watch::Sender::new(target);
+        let commands = watch::Sender::new(Command::Cut);
         let connections = Arc::new(AtomicUsize::new(0));
         let mut task = JoinSet::new();
         task.spawn(accept(
             listener,
             target.subscribe(),
-            orders.clone(),
+            commands.clone(),
             connections.clone(),
         ));
         Self {
             address,
             target,
-            orders,
+            commands,
             connections,
             _task: task,
         }
     }
 
+    /// Forwards new connections to `target`.
     pub(crate) fn redirect(&self, target: SocketAddr) {
         self.target.send_replace(Some(target));
     }
 
-    /// Closes the connections that are open. New ones work.
+    /// Closes the open connections. New connections still work.
     pub(crate) fn cut(&self) {
-        self.orders.send_replace(Order::Cut);
+        self.commands.send_replace(Command::Cut);
     }
 
-    /// Keeps the connections that are open, and passes nothing more over them.
+    /// Stops forwarding on the open connections, without closing them.
     pub(crate) fn freeze(&self) {
-        self.orders.send_replace(Order::Freeze);
+        self.commands.send_replace(Command::Freeze);
     }
 
+    /// Returns the number of connections that the relay has accepted so far.
     pub(crate) fn connections(&self) -> usize {
         self.connections.load(SeqCst)
     }
@@ -67,26 +70,26 @@ impl Relay {
 async fn accept(
     listener: TcpListener,
     target: watch::Receiver<Option<SocketAddr>>,
-    orders: watch::Sender<Order>,
+    commands: watch::Sender<Command>,
     count: Arc<AtomicUsize>,
 ) {
     let mut relaying = JoinSet::new();
     while let Ok((mut client, _)) = listener.accept().await {
         count.fetch_add(1, SeqCst);
-        let (target, mut orders) = (*target.borrow(), orders.subscribe());
+        let target = *target.borrow();
+        let mut commands = commands.subscribe();
         relaying.spawn(async move {
             let mut server = TcpStream::connect(target?).await.ok()?;
-            client
-                .set_nodelay(true)
-                .and(server.set_nodelay(true))
-                .ok()?;
+            client.set_nodelay(true).ok()?;
+            server.set_nodelay(true).ok()?;
             tokio::select! {
                 biased;
-                _ = orders.changed() => {}
+                _ = commands.changed() => {}
                 _ = tokio::io::copy_bidirectional(&mut client, &mut server) => return None,
             }
-            orders
-                .wait_for(|order| *order == Order::Cut)
+            // A frozen connection stays open until it is cut.
+            commands
+                .wait_for(|command| *command == Command::Cut)
                 .await
                 .ok()
                 .map(drop)

@@ -1,3 +1,5 @@
+//! Values, context, cancellation, statistics and interceptors of calls.
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,11 +13,11 @@ use wirebean::remote::{
     Answer, Call, CallContext, ErrorKind, Interceptor, Next, Side, TraceContext, stats,
 };
 
-use crate::remote::lab::{Client, LabError, Protocol, Sample, failure, in_flight};
+use crate::remote::lab::{Client, LabError, Protocol, Sample, expect_error, in_flight};
 use crate::support::relay::Relay;
-use crate::support::{Journal, Log, until};
+use crate::support::{Journal, Log, wait_until};
 
-pub(super) async fn values_and_errors_cross_unchanged(protocol: Protocol) {
+pub(super) async fn values_and_errors_arrive_unchanged(protocol: Protocol) {
     let (_server, lab) = protocol.pair("").await;
     let parts = (
         any::<i64>(),
@@ -56,76 +58,58 @@ pub(super) async fn values_and_errors_cross_unchanged(protocol: Protocol) {
 pub(super) async fn many_calls_at_once_get_their_own_answers(protocol: Protocol) {
     let (server, lab) = protocol.pair("").await;
     let slow = lab.spawn_hold();
-    server.sees("began", 1).await;
+    server.wait_for("began", 1).await;
     let answers = join_all((0..200).map(|number| lab.subtract(number, 1))).await;
     assert_eq!(answers, Vec::from_iter((-1..199).map(Ok)));
     server.gate.add_permits(1);
     slow.await.unwrap().unwrap();
 }
 
-pub(super) async fn a_panic_is_internal_for_its_caller_alone(protocol: Protocol) {
+pub(super) async fn a_panic_fails_only_its_own_call(protocol: Protocol) {
     let log = Log::capture();
     let (server, lab) = protocol.pair("").await;
-    let beside = lab.spawn_hold();
-    server.sees("began", 1).await;
-    assert!(
-        !failure(lab.panic().await, ErrorKind::Internal)
-            .to_string()
-            .contains("private")
-    );
+    let other_call = lab.spawn_hold();
+    server.wait_for("began", 1).await;
+    let error = expect_error(lab.panic().await, ErrorKind::Internal);
+    assert!(!error.to_string().contains("private"), "{error}");
     assert_says!(
         log.text(),
         "the handler panicked: private text",
         "rpc.method=\"panic\""
     );
     server.gate.add_permits(1);
-    beside.await.unwrap().unwrap();
+    other_call.await.unwrap().unwrap();
 }
 
 pub(super) async fn each_call_has_a_span_and_is_counted(protocol: Protocol) {
     let log = Log::capture();
     let (server, lab) = protocol.pair("").await;
     let traceparent = lab.seen().await.unwrap().traceparent;
+    let trace_id = &traceparent[3..35];
     assert_says!(
         log.text(),
-        format!(
-            "otel.kind=server rpc.service=\"Lab\" rpc.method=\"seen\" trace_id={}",
-            &traceparent[3..35]
-        )
+        format!("otel.kind=server rpc.service=\"Lab\" rpc.method=\"seen\" trace_id={trace_id}")
     );
+
     lab.refuse("a".into()).await.unwrap_err();
     lab.refuse("b".into()).await.unwrap_err();
     lab.panic().await.unwrap_err();
     for (app, side) in [(&server.app, Side::Server), (&lab.app, Side::Client)] {
-        let used: Vec<_> = stats(app)
-            .into_iter()
-            .filter(|method| method.calls() > 0)
-            .collect();
-        let counts: Vec<_> = used
-            .iter()
-            .map(|it| {
-                (
-                    it.side(),
-                    it.method(),
-                    it.calls(),
-                    it.errors(),
-                    it.failures(),
-                )
-            })
-            .collect();
-        assert_eq!(
-            counts,
-            [
-                (side, "refuse", 2, 2, 0),
-                (side, "panic", 1, 0, 1),
-                (side, "seen", 1, 0, 0)
-            ]
-        );
-        assert!(
-            used.iter()
-                .all(|it| !it.total_time().is_zero()
-                    && it.latencies().last().unwrap().1 == it.calls())
-        );
+        let mut counts = Vec::new();
+        for method in stats(app).iter().filter(|method| method.calls() > 0) {
+            assert_eq!(method.side(), side);
+            assert!(!method.total_time().is_zero());
+            assert_eq!(method.latencies().last().unwrap().1, method.calls());
+            let name = method.method();
+            counts.push(format!(
+                "{name} {} {} {}",
+                method.calls(),
+                method.errors(),
+                method.failures()
+            ));
+        }
+        // The numbers are the calls, the application errors and the failures.
+        assert_eq!(counts, ["refuse 2 2 0", "panic 1 0 1", "seen 1 0 0"]);
     }
 }
 
@@ -159,7 +143,10 @@ pub(super) async fn deadline_and_trace_pass_through_nested_calls(protocol: Proto
         ),
         (0xabc, 0, Some("vendor=1"))
     );
-    assert!(nested.metadata.is_empty(), "what came in is not passed on");
+    assert!(
+        nested.metadata.is_empty(),
+        "incoming metadata must not be passed on"
+    );
 }
 
 pub(super) async fn a_handler_is_dropped_when_its_caller_is_gone(protocol: Protocol) {
@@ -168,55 +155,45 @@ pub(super) async fn a_handler_is_dropped_when_its_caller_is_gone(protocol: Proto
     let lab = protocol.call(relay.address, "timeout = '1h'").await;
 
     let given_up = lab.spawn_hold();
-    server.sees("began", 1).await;
+    server.wait_for("began", 1).await;
     given_up.abort();
-    server.sees("dropped", 1).await;
+    server.wait_for("dropped", 1).await;
 
     let cut = lab.spawn_hold();
-    server.sees("began", 2).await;
+    server.wait_for("began", 2).await;
     relay.cut();
-    failure(cut.await.unwrap(), ErrorKind::ConnectionLost);
-    server.sees("dropped", 2).await;
+    expect_error(cut.await.unwrap(), ErrorKind::ConnectionLost);
+    server.wait_for("dropped", 2).await;
 
-    // Frozen, so that the server has only its own clock to go by.
+    // The frozen relay passes no cancellation, so the server has to enforce the deadline itself.
     let timed = CallContext::new()
         .with_timeout(Duration::from_secs(2))
         .scope(lab.hold());
     let (outcome, ()) = tokio::join!(timed, async {
-        server.sees("began", 3).await;
+        server.wait_for("began", 3).await;
         relay.freeze();
     });
-    failure(outcome, ErrorKind::DeadlineExceeded);
-    server.sees("dropped", 3).await;
-    assert_eq!(
-        (
-            in_flight(&server.app, Side::Server),
-            in_flight(&lab.app, Side::Client)
-        ),
-        (0, 0)
-    );
+    expect_error(outcome, ErrorKind::DeadlineExceeded);
+    server.wait_for("dropped", 3).await;
+    assert_eq!(in_flight(&server.app, Side::Server), 0);
+    assert_eq!(in_flight(&lab.app, Side::Client), 0);
 
-    failure(
-        CallContext::new()
-            .with_timeout(Duration::ZERO)
-            .scope(lab.hold())
-            .await,
-        ErrorKind::DeadlineExceeded,
-    );
+    let expired = CallContext::new().with_timeout(Duration::ZERO);
+    expect_error(expired.scope(lab.hold()).await, ErrorKind::DeadlineExceeded);
     let impatient = protocol.call(server.address, "timeout = '50ms'").await;
     assert_says!(
-        failure(impatient.hold().await, ErrorKind::DeadlineExceeded),
+        expect_error(impatient.hold().await, ErrorKind::DeadlineExceeded),
         "`Lab.hold`"
     );
 }
 
-pub(super) async fn a_handler_that_runs_to_completion_is_not(protocol: Protocol) {
+pub(super) async fn a_run_to_completion_handler_outlives_its_caller(protocol: Protocol) {
     let (server, lab) = protocol.pair("").await;
     tokio::select! {
         _ = lab.hold_to_completion() => panic!("the gate is shut"),
-        () = server.sees("began", 1) => {}
+        () = server.wait_for("began", 1) => {}
     }
-    until("the server has seen the caller go", || {
+    wait_until("the server has seen the caller go", || {
         in_flight(&server.app, Side::Server) == 0
     })
     .await;
@@ -227,11 +204,12 @@ pub(super) async fn a_handler_that_runs_to_completion_is_not(protocol: Protocol)
 
 pub(super) async fn each_call_has_its_own_request_scope(protocol: Protocol) {
     let (server, lab) = protocol.pair("").await;
-    let (first, second) = (
-        lab.request_number().await.unwrap(),
-        lab.request_number().await.unwrap(),
-    );
-    assert!(first.0 == first.1 && second.0 == second.1 && first != second);
+    // Each call resolves the request-scoped component twice.
+    let first = lab.request_number().await.unwrap();
+    let second = lab.request_number().await.unwrap();
+    assert_eq!(first.0, first.1);
+    assert_eq!(second.0, second.1);
+    assert_ne!(first, second);
     assert_eq!(
         server
             .journal
@@ -240,6 +218,8 @@ pub(super) async fn each_call_has_its_own_request_scope(protocol: Protocol) {
     );
 }
 
+/// Appends its name to the metadata `stamps`. On the server, it also records each answer, and fails
+/// a call whose first argument is 13 after the call has run.
 struct Stamp(&'static str, Arc<Journal>);
 
 #[async_trait]
@@ -261,7 +241,7 @@ impl Interceptor for Stamp {
             .and_then(|argument| argument.downcast_ref::<i64>())
             .copied();
         let answer = self.on_client(call, next).await?;
-        self.1.note(format!(
+        self.1.record(format!(
             "{} saw {}",
             self.0,
             serde_json::to_string(answer.as_ref().unwrap()).unwrap()
@@ -273,7 +253,7 @@ impl Interceptor for Stamp {
     }
 }
 
-pub(super) async fn interceptors_stand_around_both_sides(protocol: Protocol) {
+pub(super) async fn interceptors_run_in_order_on_both_sides(protocol: Protocol) {
     let seen = Journal::new();
     let stamp = |name: &'static str, order| {
         let seen = seen.clone();
@@ -290,7 +270,7 @@ pub(super) async fn interceptors_stand_around_both_sides(protocol: Protocol) {
                 .define(stamp("d", 1)),
         )
         .await;
-    let lab = Client::of(
+    let lab = Client::start(
         Protocol::client_builder(&protocol.url(server.address))
             .define(stamp("a", 2))
             .define(stamp("b", 1)),
@@ -299,10 +279,10 @@ pub(super) async fn interceptors_stand_around_both_sides(protocol: Protocol) {
     lab.subtract(5, 2).await.unwrap();
     assert_eq!(seen.events(), ["c saw 3", "d saw 3"]);
     assert_eq!(lab.seen().await.unwrap().metadata["stamps"], "badc");
-    failure(lab.subtract(13, 0).await, ErrorKind::Upstream);
+    expect_error(lab.subtract(13, 0).await, ErrorKind::Upstream);
     assert_eq!(
         server.journal.count("subtract"),
         2,
-        "what has run is not sent again, whatever an interceptor says"
+        "a call that has run is not retried, whatever error an interceptor returns"
     );
 }

@@ -1,3 +1,5 @@
+//! Lost connections, retries, failover and shutdown.
+
 use std::time::Duration;
 
 use futures_util::future::join_all;
@@ -5,11 +7,11 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use wirebean::remote::ErrorKind;
 
-use crate::remote::lab::{Client, LabError, Protocol, failure};
+use crate::remote::lab::{Client, LabError, Protocol, expect_error};
 use crate::support::relay::Relay;
 
-/// Holds a port at which nobody listens.
-fn vacant() -> (tokio::net::TcpSocket, std::net::SocketAddr) {
+/// Reserves a port on which nothing listens. The port stays reserved while the socket is open.
+fn reserve_port() -> (tokio::net::TcpSocket, std::net::SocketAddr) {
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.set_reuseaddr(true).unwrap();
     socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
@@ -17,17 +19,17 @@ fn vacant() -> (tokio::net::TcpSocket, std::net::SocketAddr) {
     (socket, address)
 }
 
-pub(super) async fn only_an_idempotent_call_is_sent_again_after_a_cut(protocol: Protocol) {
+pub(super) async fn only_an_idempotent_call_is_retried_after_a_lost_connection(protocol: Protocol) {
     let server = protocol.serve("").await;
     let relay = Relay::to(Some(server.address)).await;
     let lab = protocol.call(relay.address, "").await;
     let cut_after = async |began| {
         let dropped = server.journal.count("dropped");
-        server.sees("began", began).await;
+        server.wait_for("began", began).await;
         relay.cut();
-        server.sees("dropped", dropped + 1).await;
+        server.wait_for("dropped", dropped + 1).await;
     };
-    failure(
+    expect_error(
         tokio::join!(lab.hold(), cut_after(1)).0,
         ErrorKind::ConnectionLost,
     );
@@ -39,10 +41,11 @@ pub(super) async fn only_an_idempotent_call_is_sent_again_after_a_cut(protocol: 
     });
     assert_eq!((outcome, server.journal.count("began")), (Ok(()), 3));
 
-    // The second attempt cannot connect, but the first may have run, and the kind has to say so.
-    let (_held, nobody) = vacant();
-    relay.redirect(nobody);
-    failure(
+    // The retry cannot connect. The first attempt may have run, so the error must not be
+    // `Unavailable`, which promises that the call never ran.
+    let (_reserved, closed_port) = reserve_port();
+    relay.redirect(closed_port);
+    expect_error(
         tokio::join!(lab.hold_idempotent(), cut_after(4)).0,
         ErrorKind::ConnectionLost,
     );
@@ -52,7 +55,9 @@ pub(super) async fn no_call_runs_twice_however_connections_are_cut(protocol: Pro
     let server = protocol.serve("").await;
     let relay = Relay::to(Some(server.address)).await;
     let lab = protocol.call(relay.address, "").await;
-    let (mut answered, mut lost) = (0, 0);
+
+    let mut answered = 0;
+    let mut lost = 0;
     for round in 0..100 {
         let calls = join_all((0..8).map(|_| lab.subtract(1, 1)));
         let (outcomes, ()) = tokio::join!(calls, async {
@@ -62,29 +67,27 @@ pub(super) async fn no_call_runs_twice_however_connections_are_cut(protocol: Pro
             }
             relay.cut();
         });
-        answered += outcomes.iter().flatten().count();
-        lost += outcomes
-            .iter()
-            .filter(|outcome| {
-                outcome
-                    .as_ref()
-                    .is_err_and(|error| !error.kind().never_ran())
-            })
-            .count();
+        for outcome in outcomes {
+            match outcome {
+                Ok(_) => answered += 1,
+                Err(error) if error.kind().never_ran() => {}
+                Err(_) => lost += 1,
+            }
+        }
     }
+
     server.app.shutdown().await.unwrap();
     let ran = server.journal.count("subtract");
-    assert!(
-        (answered..=answered + lost).contains(&ran),
-        "{ran} ran, of {answered} answered and {lost} lost"
-    );
+    println!("{ran} ran, of {answered} answered and {lost} lost");
+    assert!(ran > 0, "no call reached the server");
+    assert!((answered..=answered + lost).contains(&ran));
 }
 
 pub(super) async fn a_failure_from_downstream_is_upstream_and_is_not_retried(protocol: Protocol) {
-    let (_held, nobody) = vacant();
-    let (server, lab) = protocol.pair(&protocol.downstream(nobody)).await;
+    let (_reserved, closed_port) = reserve_port();
+    let (server, lab) = protocol.pair(&protocol.downstream(closed_port)).await;
     assert_says!(
-        failure(lab.relay().await, ErrorKind::Upstream),
+        expect_error(lab.relay().await, ErrorKind::Upstream),
         "cannot connect"
     );
     let Err(LabError::Remote(inside)) = lab.relay_wrapped().await else {
@@ -97,7 +100,7 @@ pub(super) async fn a_failure_from_downstream_is_upstream_and_is_not_retried(pro
 }
 
 pub(super) async fn services_start_in_any_order(protocol: Protocol) {
-    let (held, address) = vacant();
+    let (reserved, address) = reserve_port();
     let eager = Protocol::client_builder(&protocol.url(address))
         .set("remote.scan[0].connect_on_startup", "true");
     assert_says!(
@@ -109,11 +112,13 @@ pub(super) async fn services_start_in_any_order(protocol: Protocol) {
     let lab = protocol.call(address, "").await;
     for _ in 0..5 {
         assert_says!(
-            failure(lab.subtract(1, 1).await, ErrorKind::Unavailable),
+            expect_error(lab.subtract(1, 1).await, ErrorKind::Unavailable),
             address.to_string()
         );
     }
-    let _held = cfg!(target_os = "linux").then_some(held);
+
+    // Only Linux lets the server bind the port while it is still reserved.
+    let _reserved = cfg!(target_os = "linux").then_some(reserved);
     let _server = protocol
         .serve(&format!(
             "remote.listen.{} = '{address}'",
@@ -122,7 +127,7 @@ pub(super) async fn services_start_in_any_order(protocol: Protocol) {
         .await;
     assert_eq!(lab.subtract(1, 1).await, Ok(0), "the very next call works");
     lab.app.shutdown().await.unwrap();
-    failure(lab.subtract(1, 1).await, ErrorKind::Unavailable);
+    expect_error(lab.subtract(1, 1).await, ErrorKind::Unavailable);
 }
 
 pub(super) async fn a_list_of_urls_is_balanced_and_fails_over(protocol: Protocol) {
@@ -132,7 +137,7 @@ pub(super) async fn a_list_of_urls_is_balanced_and_fails_over(protocol: Protocol
         .map(|server| protocol.url(server.address))
         .join(",");
     let client = |balance| {
-        Client::of(Protocol::client_builder(&urls).set("remote.scan[0].balance", balance))
+        Client::start(Protocol::client_builder(&urls).set("remote.scan[0].balance", balance))
     };
     let ten_calls = async |lab: &Client| {
         let before = servers
@@ -146,7 +151,7 @@ pub(super) async fn a_list_of_urls_is_balanced_and_fails_over(protocol: Protocol
     assert_eq!(ten_calls(&client("round_robin").await).await, [5, 5]);
     let least_loaded = client("least_loaded").await;
     let busy = least_loaded.spawn_hold();
-    servers[0].sees("began", 1).await;
+    servers[0].wait_for("began", 1).await;
     assert_eq!(ten_calls(&least_loaded).await, [0, 10]);
     busy.abort();
 
@@ -157,46 +162,44 @@ pub(super) async fn a_list_of_urls_is_balanced_and_fails_over(protocol: Protocol
     assert_eq!(ten_calls(&client("random").await).await, [0, 10]);
 }
 
-pub(super) async fn calls_in_flight_finish_at_shutdown_and_new_ones_go_elsewhere(
-    protocol: Protocol,
-) {
+pub(super) async fn shutdown_finishes_calls_in_flight_and_refuses_new_calls(protocol: Protocol) {
     let (server, lab) = protocol.pair("container.shutdown.timeout = '1h'").await;
     let _silent = TcpStream::connect(server.address).await.unwrap();
     let idle = protocol.call(server.address, "").await;
     idle.subtract(1, 1).await.unwrap();
     let in_flight = lab.spawn_hold();
-    server.sees("began", 1).await;
+    server.wait_for("began", 1).await;
 
     let (stopped, ()) = tokio::join!(server.app.shutdown(), async {
         while TcpStream::connect(server.address).await.is_ok() {}
-        failure(lab.subtract(1, 1).await, ErrorKind::Unavailable);
+        expect_error(lab.subtract(1, 1).await, ErrorKind::Unavailable);
         server.gate.add_permits(1);
     });
     assert_eq!((stopped.is_ok(), in_flight.await.unwrap()), (true, Ok(())));
     assert_eq!(server.journal.count("subtract"), 1);
 }
 
-pub(super) async fn nothing_holds_shutdown_past_its_limit(protocol: Protocol) {
+pub(super) async fn nothing_delays_shutdown_past_its_timeout(protocol: Protocol) {
     let (server, lab) = protocol.pair("container.shutdown.timeout = '1s'").await;
-    let mut halting = TcpStream::connect(server.address).await.unwrap();
-    halting.write_all(b"w").await.unwrap();
+    let mut stalled = TcpStream::connect(server.address).await.unwrap();
+    stalled.write_all(b"w").await.unwrap();
     let (endless, completing, stopped) =
         tokio::join!(lab.hold(), lab.hold_to_completion(), async {
-            server.sees("began", 2).await;
+            server.wait_for("began", 2).await;
             server.app.shutdown().await
         });
     stopped.unwrap();
-    failure(endless, ErrorKind::ConnectionLost);
-    failure(completing, ErrorKind::ConnectionLost);
-    server.sees("dropped", 2).await;
+    expect_error(endless, ErrorKind::ConnectionLost);
+    expect_error(completing, ErrorKind::ConnectionLost);
+    server.wait_for("dropped", 2).await;
 }
 
-pub(super) async fn garbage_closes_its_own_connection_alone(protocol: Protocol) {
+pub(super) async fn garbage_closes_only_its_own_connection(protocol: Protocol) {
     let (server, lab) = protocol
         .pair("remote.limits = { request_time = '1h', keep_alive = '1h' }")
         .await;
-    let beside = lab.spawn_hold();
-    server.sees("began", 1).await;
+    let other_call = lab.spawn_hold();
+    server.wait_for("began", 1).await;
     for garbage in [
         &[0xff; 100][..],
         b"\x16\x03\x01\x02\x00",
@@ -211,15 +214,15 @@ pub(super) async fn garbage_closes_its_own_connection_alone(protocol: Protocol) 
         assert!(closed, "{garbage:?}");
     }
     server.gate.add_permits(1);
-    beside.await.unwrap().unwrap();
+    other_call.await.unwrap().unwrap();
 }
 
-pub(super) async fn a_name_in_dns_stands_for_its_addresses(protocol: Protocol) {
+pub(super) async fn a_dns_name_resolves_to_endpoints(protocol: Protocol) {
     let server = protocol.serve("").await;
     let url = protocol
         .url(server.address)
         .replace("127.0.0.1", "localhost");
-    let client = Client::of(Protocol::client_builder(&format!("dns+{url}"))).await;
+    let client = Client::start(Protocol::client_builder(&format!("dns+{url}"))).await;
     assert_eq!(client.subtract(3, 1).await, Ok(2));
     assert_eq!(server.journal.count("subtract"), 1);
 }

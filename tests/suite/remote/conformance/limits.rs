@@ -1,17 +1,19 @@
+//! The limits on sizes, nesting, calls and connections.
+
 use serde_json::{Value, json};
 use wirebean::remote::ErrorKind;
 
-use crate::remote::lab::{Protocol, failure};
+use crate::remote::lab::{Protocol, expect_error};
 
 pub(super) async fn size_is_limited_in_both_directions_by_both_sides(protocol: Protocol) {
     const SMALL: &str = "[remote.limits]\nmessage_size = '64KiB'";
     for (server_limit, client_limit) in [(SMALL, ""), ("", SMALL)] {
         let server = protocol.serve(server_limit).await;
         let lab = protocol.call(server.address, client_limit).await;
-        let beside = lab.spawn_hold();
-        server.sees("began", 1).await;
+        let other_call = lab.spawn_hold();
+        server.wait_for("began", 1).await;
         for (given, wanted) in [(70_000, 0), (8_000_000, 0), (0, 70_000)] {
-            let refusal = failure(
+            let refusal = expect_error(
                 lab.text("x".repeat(given), wanted).await,
                 ErrorKind::TooLarge,
             );
@@ -20,7 +22,7 @@ pub(super) async fn size_is_limited_in_both_directions_by_both_sides(protocol: P
         assert_eq!(server.journal.count("text"), 1);
         lab.text("x".repeat(60_000), 60_000).await.unwrap();
         server.gate.add_permits(1);
-        beside.await.unwrap().unwrap();
+        other_call.await.unwrap().unwrap();
     }
 }
 
@@ -29,12 +31,12 @@ pub(super) async fn nesting_is_limited(protocol: Protocol) {
     let (_server, lab) = protocol.pair("remote.limits.nesting = 20").await;
     assert_eq!(lab.nest(nested(20), 0).await.unwrap(), nested(20));
     assert_says!(
-        failure(lab.nest(nested(21), 0).await, ErrorKind::TooLarge),
+        expect_error(lab.nest(nested(21), 0).await, ErrorKind::TooLarge),
         "`given`",
         "20",
         "remote.limits.nesting"
     );
-    failure(lab.nest(json!(1), 200).await, ErrorKind::TooLarge);
+    expect_error(lab.nest(json!(1), 200).await, ErrorKind::TooLarge);
 
     let deepest = protocol.serve("remote.limits.nesting = 512").await;
     let lab = protocol
@@ -46,9 +48,9 @@ pub(super) async fn nesting_is_limited(protocol: Protocol) {
 pub(super) async fn calls_in_flight_are_limited(protocol: Protocol) {
     let (server, lab) = protocol.pair("remote.limits.calls_in_flight = 2").await;
     let admitted = [lab.spawn_hold(), lab.spawn_hold()];
-    server.sees("began", 2).await;
+    server.wait_for("began", 2).await;
     assert_says!(
-        failure(lab.hold().await, ErrorKind::Overloaded),
+        expect_error(lab.hold().await, ErrorKind::Overloaded),
         "remote.limits.calls_in_flight"
     );
     server.gate.add_permits(2);
@@ -64,14 +66,15 @@ pub(super) async fn calls_in_flight_are_limited(protocol: Protocol) {
 pub(super) async fn connections_are_limited(protocol: Protocol) {
     let (server, first) = protocol.pair("remote.limits.connections = 1").await;
     let admitted = first.spawn_hold();
-    server.sees("began", 1).await;
+    server.wait_for("began", 1).await;
     let second = protocol.call(server.address, "").await;
     assert_says!(
-        failure(second.subtract(1, 1).await, ErrorKind::Overloaded),
+        expect_error(second.subtract(1, 1).await, ErrorKind::Overloaded),
         "remote.limits.connections"
     );
     server.gate.add_permits(1);
     admitted.await.unwrap().unwrap();
     first.app.shutdown().await.unwrap();
+    // The server may take a moment to notice that the first connection has closed.
     while second.subtract(1, 1).await.is_err() {}
 }

@@ -1,17 +1,29 @@
 package com.shop;
 
+import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 
 final class Adapter {
-    /** Gives `target` an interface with the same methods as its own. */
-    static <T> T adapt(Class<T> face, Object target) {
-        return face.cast(Proxy.newProxyInstance(face.getClassLoader(), new Class<?>[] {face}, (self, method, given) -> {
+
+    /**
+     * Returns a proxy that implements {@code api} by calling the methods of {@code target} that
+     * have the same names and parameter types.
+     */
+    static <T> T adapt(Class<T> api, Object target) {
+        InvocationHandler handler = (proxy, method, arguments) -> {
+            Method targetMethod = target
+                .getClass()
+                .getMethod(method.getName(), method.getParameterTypes());
             try {
-                return target.getClass().getMethod(method.getName(), method.getParameterTypes()).invoke(target, given);
+                return targetMethod.invoke(target, arguments);
             } catch (InvocationTargetException thrown) {
                 throw thrown.getCause();
             }
-        }));
+        };
+        return api.cast(
+            Proxy.newProxyInstance(api.getClassLoader(), new Class<?>[] { api }, handler)
+        );
     }
 }

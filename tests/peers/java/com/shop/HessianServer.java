@@ -10,10 +10,14 @@ import java.util.zip.DeflaterOutputStream;
 import org.springframework.remoting.caucho.SimpleBurlapServiceExporter;
 import org.springframework.remoting.caucho.SimpleHessianServiceExporter;
 
-/** Serves with Spring's exporters and Caucho's skeleton, until its input ends. */
+/** Serves Hessian and Burlap with Spring's and Caucho's code, until its standard input ends. */
 public final class HessianServer {
+
     public static void main(String[] arguments) throws Exception {
-        HttpServer server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
+        HttpServer server = HttpServer.create(
+            new InetSocketAddress(InetAddress.getLoopbackAddress(), 0),
+            0
+        );
         export(server, Shop.class, new JavaShop());
         export(server, Legacy.class, new Legacy.InJava());
         server.start();
@@ -36,15 +40,22 @@ public final class HessianServer {
         server.createContext("/burlap/" + api.getSimpleName(), burlap);
 
         HessianSkeleton skeleton = new HessianSkeleton(service, api);
-        server.createContext("/caucho/" + api.getSimpleName(), exchange -> deflated(skeleton, exchange))
-                .setAuthenticator(new BasicAuthenticator("shop") {
+        server
+            .createContext("/caucho/" + api.getSimpleName(), exchange ->
+                replyDeflated(skeleton, exchange)
+            )
+            .setAuthenticator(
+                new BasicAuthenticator("shop") {
                     public boolean checkCredentials(String user, String password) {
                         return user.equals("till") && password.equals("secret");
                     }
-                });
+                }
+            );
     }
 
-    private static void deflated(HessianSkeleton skeleton, HttpExchange exchange) throws IOException {
+    /** Runs one call, and compresses the reply with raw deflate. */
+    private static void replyDeflated(HessianSkeleton skeleton, HttpExchange exchange)
+        throws IOException {
         ByteArrayOutputStream reply = new ByteArrayOutputStream();
         try {
             skeleton.invoke(exchange.getRequestBody(), reply);
@@ -53,7 +64,12 @@ public final class HessianServer {
         }
         exchange.getResponseHeaders().set("Content-Encoding", "deflate");
         exchange.sendResponseHeaders(200, 0);
-        try (OutputStream body = new DeflaterOutputStream(exchange.getResponseBody(), new Deflater(1, true))) {
+        try (
+            OutputStream body = new DeflaterOutputStream(
+                exchange.getResponseBody(),
+                new Deflater(1, true)
+            )
+        ) {
             reply.writeTo(body);
         }
     }

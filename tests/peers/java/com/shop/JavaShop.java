@@ -3,7 +3,9 @@ package com.shop;
 import com.shop.Model.*;
 import java.util.*;
 
+/** The Java implementation of {@link Shop}, which Rust's proxies call. */
 public class JavaShop implements Shop {
+
     public Order echo(Order order) {
         Values.check(order);
         return order;
@@ -14,7 +16,7 @@ public class JavaShop implements Shop {
     }
 
     public boolean isSample(Order order) {
-        Expect.same(Values.sample(), order);
+        Expect.assertEqual(Values.sample(), order);
         return true;
     }
 
@@ -32,7 +34,9 @@ public class JavaShop implements Shop {
 
     public String fromUnits(int[] units) {
         StringBuilder text = new StringBuilder();
-        Arrays.stream(units).forEach(unit -> text.append((char) unit));
+        for (int unit : units) {
+            text.append((char) unit);
+        }
         return text.toString();
     }
 
@@ -65,7 +69,10 @@ public class JavaShop implements Shop {
     }
 
     public int sum(Collection<Integer> numbers) {
-        return numbers.stream().mapToInt(number -> number).sum();
+        return numbers
+            .stream()
+            .mapToInt(number -> number)
+            .sum();
     }
 
     public int total(Map<String, Integer> counts) {
@@ -73,7 +80,11 @@ public class JavaShop implements Shop {
     }
 
     public int count(List<Line> first, List<Line> second) {
-        return List.of(first, second).stream().flatMap(List::stream).mapToInt(line -> line.count).sum();
+        return List.of(first, second)
+            .stream()
+            .flatMap(List::stream)
+            .mapToInt(line -> line.count)
+            .sum();
     }
 
     public Object any(Object value) {
@@ -110,7 +121,8 @@ public class JavaShop implements Shop {
             case "closed" -> throw new Closed();
             case "state" -> throw new IllegalStateException("a<b");
             case "other" -> throw new UnsupportedOperationException("a<b", new Error("cause"));
-            default -> {}
+            default -> {
+            }
         }
     }
 }

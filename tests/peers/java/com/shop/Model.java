@@ -6,20 +6,23 @@ import java.math.BigInteger;
 import java.sql.Timestamp;
 import java.util.*;
 
-/** The classes that `tests/suite/java/model.rs` has as Rust types. */
+/** The Java counterparts of the types in `tests/suite/java/model.rs`. */
 public final class Model {
+
     public enum Size {
         SMALL,
-        /** With a body, so that it is of a class of its own. */
+        /** The body makes this constant an instance of an anonymous subclass. */
         LARGE {}
     }
 
     public static class Entity implements Serializable {
+
         private static final long serialVersionUID = 1;
         public long id;
     }
 
     public static class Line implements Serializable {
+
         private static final long serialVersionUID = -2;
         public String sku;
         public int count;
@@ -31,25 +34,30 @@ public final class Model {
     }
 
     public abstract static class Shape implements Serializable {
+
         private static final long serialVersionUID = 3;
         public String color;
     }
 
     public static class Circle extends Shape {
+
         private static final long serialVersionUID = 4;
         public double radius;
     }
 
     public static class Group extends Shape {
+
         private static final long serialVersionUID = 5;
         public List<Shape> parts;
     }
 
     public static class Dot extends Shape {
+
         private static final long serialVersionUID = 6;
     }
 
     public static class Order extends Entity {
+
         private static final long serialVersionUID = 7;
         public String name;
         public String note;
@@ -80,11 +88,12 @@ public final class Model {
         public BigDecimal total;
         public BigInteger huge;
         public UUID uuid;
-        /** Rust does not have it. It closes a cycle. */
+        /** A field that the Rust type lacks. In the sample, it refers back to the order. */
         public Object onlyInJava;
     }
 
     public static class OutOfStock extends Exception {
+
         private static final long serialVersionUID = 8;
         public String sku;
         public int left;
@@ -97,14 +106,17 @@ public final class Model {
     }
 
     public static class Closed extends RuntimeException {
+
         private static final long serialVersionUID = 9;
     }
 
-    /** Its objects have a hidden field for the object around them. */
+    /** An instance of `Inner` has a synthetic field that refers to the enclosing `Outer`. */
     public static class Outer implements Serializable {
+
         private static final long serialVersionUID = 10;
 
         public class Inner extends Line {
+
             private static final long serialVersionUID = 11;
             public Outer outer = Outer.this;
 

@@ -6,17 +6,33 @@ import java.time.*;
 import java.util.*;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** What only the object stream carries. */
+/** A service with types that only Java's object stream supports, over RMI and the HTTP invoker. */
 public interface Modern {
     record Diary(
-            Instant instant, LocalDate day, LocalTime clock, LocalDateTime local, OffsetDateTime offset,
-            ZonedDateTime zoned, Duration duration, Period period, ZoneId zone, java.sql.Date stored,
-            LinkedList<Integer> linked, Vector<Integer> vector, TreeSet<String> sorted, LinkedHashSet<Integer> ordered,
-            LinkedHashMap<String, Integer> byArrival, Hashtable<String, Integer> table,
-            ConcurrentHashMap<String, Integer> shared, boolean[] flags, int count) implements Serializable {}
+        Instant instant,
+        LocalDate day,
+        LocalTime clock,
+        LocalDateTime local,
+        OffsetDateTime offset,
+        ZonedDateTime zoned,
+        Duration duration,
+        Period period,
+        ZoneId zone,
+        java.sql.Date stored,
+        LinkedList<Integer> linked,
+        Vector<Integer> vector,
+        TreeSet<String> sorted,
+        LinkedHashSet<Integer> ordered,
+        LinkedHashMap<String, Integer> byArrival,
+        Hashtable<String, Integer> table,
+        ConcurrentHashMap<String, Integer> shared,
+        boolean[] flags,
+        int count
+    ) implements Serializable {}
 
-    /** Rust has another serialVersionUID for it. */
+    /** The Rust type deliberately has a different serialVersionUID. */
     class Drifted implements Serializable {
+
         private static final long serialVersionUID = 41;
     }
 
@@ -32,7 +48,7 @@ public interface Modern {
 
     Drifted give();
 
-    /** An attribute of the invocation. */
+    /** Returns an attribute of Spring's `RemoteInvocation` for this call. */
     String attribute(String key);
 
     void rethrow(String exceptionClass);
@@ -41,24 +57,43 @@ public interface Modern {
         ZonedDateTime zoned = instant.atZone(zone);
         Map<String, Integer> map = Map.of("a", number);
         return new Diary(
-                instant, zoned.toLocalDate(), zoned.toLocalTime(), zoned.toLocalDateTime(), zoned.toOffsetDateTime(), zoned,
-                Duration.ofSeconds(Math.abs(instant.getEpochSecond()), instant.getNano()), Period.of(1, -2, number), zone,
-                new java.sql.Date(instant.toEpochMilli()), new LinkedList<>(List.of(number)), new Vector<>(List.of(number, 2)),
-                new TreeSet<>(List.of("\uffff", "\ud83d\ude00", "a")), new LinkedHashSet<>(List.of(number + 1, number)),
-                new LinkedHashMap<>(map), new Hashtable<>(map), new ConcurrentHashMap<>(map), new boolean[] {true, false}, number);
+            instant,
+            zoned.toLocalDate(),
+            zoned.toLocalTime(),
+            zoned.toLocalDateTime(),
+            zoned.toOffsetDateTime(),
+            zoned,
+            Duration.ofSeconds(Math.abs(instant.getEpochSecond()), instant.getNano()),
+            Period.of(1, -2, number),
+            zone,
+            new java.sql.Date(instant.toEpochMilli()),
+            new LinkedList<>(List.of(number)),
+            new Vector<>(List.of(number, 2)),
+            new TreeSet<>(List.of("\uffff", "\ud83d\ude00", "a")),
+            new LinkedHashSet<>(List.of(number + 1, number)),
+            new LinkedHashMap<>(map),
+            new Hashtable<>(map),
+            new ConcurrentHashMap<>(map),
+            new boolean[] { true, false },
+            number
+        );
     }
 
     static Diary theSample() {
         return diary(Instant.parse("2024-02-29T03:05:00Z"), ZoneId.of("Europe/Paris"), 3);
     }
 
-    /** Shows the order of each collection too. */
+    /** Returns a text for comparing diaries. It also shows the order of each collection. */
     static String show(Diary diary) {
-        // An unusual offset is shown as a zone too once it has been serialized, by any writer.
-        return diary.toString().replace("[-00:01]", "").replaceAll("\\[Z@\\w+", Arrays.toString(diary.flags())) + diary.stored().getTime();
+        // After a round trip through any writer, an unusual offset is also printed as a zone.
+        String text = diary.toString().replace("[-00:01]", "");
+        // A record prints an array's identity, and a `java.sql.Date` prints only its day.
+        text = text.replaceAll("\\[Z@\\w+", Arrays.toString(diary.flags()));
+        return text + diary.stored().getTime();
     }
 
     class InJava implements Modern {
+
         static final ThreadLocal<Map<String, Serializable>> ATTRIBUTES = new ThreadLocal<>();
 
         public Diary echo(Diary diary) {
@@ -70,7 +105,7 @@ public interface Modern {
         }
 
         public boolean isSample(Diary diary) {
-            Expect.same(show(theSample()), show(diary));
+            Expect.assertEqual(show(theSample()), show(diary));
             return diary.sorted().containsAll(theSample().sorted());
         }
 

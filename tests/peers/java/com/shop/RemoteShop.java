@@ -5,7 +5,7 @@ import java.rmi.Remote;
 import java.rmi.RemoteException;
 import java.util.*;
 
-/** The methods of {@link Shop}, as plain RMI needs them. */
+/** The methods of {@link Shop}, each with the `RemoteException` that plain RMI requires. */
 public interface RemoteShop extends Remote {
     Order echo(Order order) throws RemoteException;
 

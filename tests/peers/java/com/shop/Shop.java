@@ -3,7 +3,7 @@ package com.shop;
 import com.shop.Model.*;
 import java.util.*;
 
-/** Both sides implement it, and both call it. */
+/** The service under test. Java and Rust each implement it, and each calls the other's. */
 public interface Shop {
     Order echo(Order order);
 
@@ -11,7 +11,8 @@ public interface Shop {
 
     boolean isSample(Order order);
 
-    // These show what each side took a value for, which an echo cannot.
+    // These methods convert a value to another form, which shows how the receiver has decoded it.
+    // An echo would hide a mistake that the decoder and the encoder share.
     long bitsOf(double number);
 
     double fromBits(long bits);

@@ -8,8 +8,9 @@ import java.util.*;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** The one order that Rust knows too, and seeded random ones. */
+/** Creates orders: a fixed sample that the Rust tests also have, and random orders from a seed. */
 public final class Values {
+
     private final Random random;
 
     public Values(long seed) {
@@ -28,12 +29,12 @@ public final class Values {
         order.grade = '\u20ac';
         order.level = 7;
         order.weight = 0.1f;
-        order.blob = new byte[] {0, -1, 127};
+        order.blob = new byte[] { 0, -1, 127 };
         order.secret = "pin".toCharArray();
-        order.stamps = new long[] {Long.MIN_VALUE, 1};
-        order.grid = new String[][] {{"a"}, {}};
+        order.stamps = new long[] { Long.MIN_VALUE, 1 };
+        order.grid = new String[][] { { "a" }, {} };
         Line line = new Line("bolt", 2);
-        order.spares = new Line[] {line};
+        order.spares = new Line[] { line };
         order.lines = new ArrayList<>(List.of(line, line));
         order.shorts = new ArrayList<>(List.of((short) 1));
         order.sizes = new ArrayList<>(List.of(Size.LARGE, Size.SMALL, Size.LARGE));
@@ -46,11 +47,14 @@ public final class Values {
         order.total = new BigDecimal("-1.50");
         order.huge = BigInteger.ONE.shiftLeft(100).negate();
         order.uuid = UUID.fromString("f0000000-0000-4000-8000-000000000001");
-        order.onlyInJava = new Object[] {order, new StringBuffer("unknown")};
+        order.onlyInJava = new Object[] { order, new StringBuffer("unknown") };
         return order;
     }
 
-    /** Uses each value as its declared type, which fails if an element is of another class. */
+    /**
+     * Uses each element of the collections as its declared type. This throws a `ClassCastException`
+     * if an element was decoded as another class.
+     */
     public static void check(Order order) {
         order.lines.forEach(line -> line.sku.length());
         order.shorts.forEach(Short::shortValue);
@@ -73,21 +77,26 @@ public final class Values {
         return group;
     }
 
-    /** Of every width, so that each compact form comes up. */
+    /** Returns a number with a random count of bits, so that every compact encoding occurs. */
     public long number() {
         return random.nextLong() >> random.nextInt(64);
     }
 
     public double fraction() {
-        return random.nextBoolean() ? (int) number() * 0.001 : random.nextGaussian() * Math.pow(10, random.nextInt(600) - 300);
+        if (random.nextBoolean()) {
+            // Hessian has a compact encoding for multiples of 0.001.
+            return (int) number() * 0.001;
+        }
+        return random.nextGaussian() * Math.pow(10, random.nextInt(600) - 300);
     }
 
     public String text() {
-        int[] ranges = {0x80, 0x800, 0xd800, 0x110000};
+        int[] ranges = { 0x80, 0x800, 0xd800, 0x110000 };
         StringBuilder text = new StringBuilder();
         for (int left = random.nextInt(40); left > 0; left--) {
             int point = random.nextInt(ranges[random.nextInt(ranges.length)]);
-            text.appendCodePoint(point >= 0xd800 && point < 0xe000 ? '?' : point);
+            boolean isSurrogate = point >= 0xd800 && point < 0xe000;
+            text.appendCodePoint(isSurrogate ? '?' : point);
         }
         return text.toString();
     }
@@ -98,11 +107,11 @@ public final class Values {
         return bytes;
     }
 
-    private <T> List<T> some(Supplier<T> each) {
-        return new ArrayList<>(Stream.generate(each).limit(random.nextInt(11)).toList());
+    private <T> List<T> randomList(Supplier<T> element) {
+        return new ArrayList<>(Stream.generate(element).limit(random.nextInt(11)).toList());
     }
 
-    private <T> T maybe(T value) {
+    private <T> T orNull(T value) {
         return random.nextBoolean() ? value : null;
     }
 
@@ -110,25 +119,32 @@ public final class Values {
         Order order = sample();
         order.id = number();
         order.name = text();
-        order.note = maybe(text());
+        order.note = orNull(text());
         order.small = (short) number();
         order.tiny = (byte) number();
         order.ratio = random.nextFloat();
         order.price = fraction();
         order.paid = random.nextBoolean();
         order.grade = (char) random.nextInt(0xd800);
-        order.rank = maybe((int) number());
-        order.level = maybe((short) number());
-        order.weight = maybe(random.nextFloat());
+        order.rank = orNull((int) number());
+        order.level = orNull((short) number());
+        order.weight = orNull(random.nextFloat());
         order.blob = bytes(random.nextInt(2000));
-        order.stamps = some(this::number).stream().mapToLong(stamp -> stamp).toArray();
-        order.lines = some(() -> new Line(text(), (int) number()));
-        order.shorts = some(() -> (short) number());
-        order.sizes = some(() -> Size.values()[random.nextInt(2)]);
-        order.shapes = some(() -> random.nextBoolean() ? circle(fraction()) : group(new Dot()));
-        order.maybe = maybe(some(this::text));
-        order.tags = new HashSet<>(some(this::text));
-        some(this::text).forEach(name -> order.names.put((int) number(), name));
+        order.stamps = randomList(this::number)
+            .stream()
+            .mapToLong(stamp -> stamp)
+            .toArray();
+        order.lines = randomList(() -> new Line(text(), (int) number()));
+        order.shorts = randomList(() -> (short) number());
+        order.sizes = randomList(() -> Size.values()[random.nextInt(2)]);
+        order.shapes = randomList(() ->
+            random.nextBoolean() ? circle(fraction()) : group(new Dot())
+        );
+        order.maybe = orNull(randomList(this::text));
+        order.tags = new HashSet<>(randomList(this::text));
+        for (String name : randomList(this::text)) {
+            order.names.put((int) number(), name);
+        }
         order.placed = new Date(number() >> 19);
         order.seen = new Timestamp(number() >> 19);
         order.total = BigDecimal.valueOf(number(), random.nextInt(20));
