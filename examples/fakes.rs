@@ -1,4 +1,4 @@
-//! Testing a component with a fake in the place of what it needs.
+//! Tests a component with a fake in place of one of its dependencies.
 //!
 //! ```text
 //! cargo test --example fakes
@@ -13,10 +13,12 @@ trait Mailer: Send + Sync {
     fn send(&self, to: &str, text: &str);
 }
 
+/// The mailer for production, which the first test replaces.
 #[derive(Component)]
 #[component(provides(dyn Mailer))]
 struct SmtpMailer {
-    // It has no default, and the tests need none: a component that is replaced is not validated.
+    // This key has no default. A test that replaces the mailer need not set the key, because the
+    // container does not validate a replaced component.
     #[value("${smtp.host}")]
     host: String,
 }
@@ -27,6 +29,7 @@ impl Mailer for SmtpMailer {
     }
 }
 
+/// The component under test.
 #[derive(Component)]
 struct Signup {
     mailer: Arc<dyn Mailer>,
@@ -56,12 +59,15 @@ mod tests {
 
     use super::*;
 
+    /// Records each mail instead of sending it.
     #[derive(Default)]
-    struct FakeMailer(Mutex<Vec<String>>);
+    struct FakeMailer {
+        sent: Mutex<Vec<String>>,
+    }
 
     impl Mailer for FakeMailer {
         fn send(&self, to: &str, text: &str) {
-            self.0.lock().unwrap().push(format!("{to}: {text}"));
+            self.sent.lock().unwrap().push(format!("{to}: {text}"));
         }
     }
 
@@ -73,14 +79,17 @@ mod tests {
             .replace::<dyn Mailer>(mailer.clone())
             .start()
             .await?;
+
         app.get::<Signup>()?.register("new@example.com");
-        assert_eq!(*mailer.0.lock().unwrap(), ["new@example.com: Hello!"]);
+
+        assert_eq!(*mailer.sent.lock().unwrap(), ["new@example.com: Hello!"]);
         app.shutdown().await
     }
 
+    /// `check` validates the wiring and the configuration without building any component.
     #[test]
-    fn the_real_wiring_holds_without_building_anything() {
-        let with_host = Container::builder().env([("APP_SMTP_HOST", "mail.example")]);
-        assert!(with_host.check().is_ok());
+    fn the_production_wiring_is_valid() {
+        let builder = Container::builder().env([("APP_SMTP_HOST", "mail.example")]);
+        builder.check().unwrap();
     }
 }

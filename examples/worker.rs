@@ -1,4 +1,4 @@
-//! A background worker that finishes its job before the application stops.
+//! A background worker. At shutdown, its task ends before the components that it uses are stopped.
 //!
 //! ```text
 //! cargo run --example worker                         # until Ctrl-C
@@ -15,6 +15,7 @@ use serde::Deserialize;
 use wirebean::prelude::*;
 use wirebean::{Application, Shutdown, Tasks};
 
+/// Counts the jobs that are done.
 #[derive(Component)]
 struct Ledger {
     #[init]
@@ -22,19 +23,20 @@ struct Ledger {
 }
 
 impl Lifecycle for Ledger {
-    // The worker holds the ledger, so its task has ended by now.
+    // The worker depends on the ledger, so the worker's task has ended before this method runs.
     async fn stop(&self) -> Result<(), BoxError> {
-        println!(
-            "the ledger closes with {} entries",
-            self.entries.load(Relaxed)
-        );
+        let entries = self.entries.load(Relaxed);
+        println!("the ledger closes with {entries} entries");
         Ok(())
     }
 }
 
+/// The table `worker` of the configuration.
 #[derive(Deserialize)]
 struct Settings {
+    /// The pause before each job.
     every: Option<Duration>,
+    /// The number of jobs after which the application stops by itself.
     jobs: Option<u32>,
 }
 
@@ -43,7 +45,7 @@ struct Worker {
     ledger: Arc<Ledger>,
     application: Application,
     tasks: Tasks,
-    /// How the task gets at its own component.
+    /// Gives the task an `Arc` of this component, since `start` has only `&self`.
     this: Provider<Worker>,
     #[config("worker")]
     settings: Settings,
@@ -53,24 +55,29 @@ impl Lifecycle for Worker {
     async fn start(&self) -> Result<(), BoxError> {
         let this = self.this.clone();
         self.tasks.spawn("bookkeeping", |shutdown| async move {
-            this.get().await?.work(shutdown).await
+            let worker = this.get().await?;
+            worker.work(shutdown).await
         });
         Ok(())
     }
 }
 
 impl Worker {
-    /// An error from here would stop the application, with exit code 1.
+    /// Runs jobs until all are done or the application shuts down. If this method returned an
+    /// error, the application would stop with exit code 1.
     async fn work(&self, shutdown: Shutdown) -> Result<(), BoxError> {
-        let every = self.settings.every.unwrap_or(Duration::from_millis(500));
-        for job in 1..=self.settings.jobs.unwrap_or(u32::MAX) {
+        let pause = self.settings.every.unwrap_or(Duration::from_millis(500));
+        let job_count = self.settings.jobs.unwrap_or(u32::MAX);
+
+        for job in 1..=job_count {
             tokio::select! {
                 () = shutdown.requested() => return Ok(()),
-                () = tokio::time::sleep(every) => {}
+                () = tokio::time::sleep(pause) => {}
             }
             self.ledger.entries.fetch_add(1, Relaxed);
             println!("job {job} is done");
         }
+
         self.application.request_shutdown();
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! A live stock board: prices are pushed to each open page, and a file of prices can be uploaded.
+//! A live stock board over DWR. The server pushes prices to every open page, and a page can upload
+//! or download a file of prices.
 //!
 //! ```text
 //! cargo run --features dwr --example board     # then open http://127.0.0.1:8080
@@ -15,7 +16,10 @@ use wirebean::dwr::{FileTransfer, ScriptSessions};
 use wirebean::prelude::*;
 use wirebean::remote::ErrorKind;
 
-const MOST_STOCKS: usize = 50;
+/// The largest number of stocks on the board. Without a limit, an upload could fill the memory.
+const MAX_STOCKS: usize = 50;
+
+const TICK_INTERVAL: Duration = Duration::from_millis(500);
 
 #[data]
 #[derive(Clone)]
@@ -25,18 +29,23 @@ struct Quote {
     at: SystemTime,
 }
 
+/// The service that the page calls.
 #[service]
 trait Board {
-    /// The latest quote of each stock.
+    /// Returns the latest quote of each stock.
     async fn quotes(&self) -> Result<Vec<Quote>, RemoteError>;
-    /// Takes prices from lines such as `ACME,12.5`, and tells how many lines had one.
+
+    /// Reads prices from lines such as `ACME,12.5`, and returns the number of valid lines.
     async fn import(&self, file: FileTransfer) -> Result<u32, RemoteError>;
-    /// The prices, in the same form.
+
+    /// Returns the prices as a file, in the format that `import` reads.
     async fn export(&self) -> Result<FileTransfer, RemoteError>;
 }
 
+/// Holds the prices, and implements [`Board`].
 #[derive(Component)]
 struct Exchange {
+    /// The pages that are open in browsers. The `dwr` protocol provides this component.
     pages: Arc<ScriptSessions>,
     #[init]
     quotes: Mutex<BTreeMap<String, Quote>>,
@@ -47,14 +56,20 @@ impl Exchange {
         self.quotes.lock().unwrap().values().cloned().collect()
     }
 
+    /// Sets the price of a stock. A new stock is ignored if the board is full.
     fn set_price(&self, symbol: &str, price: f64) {
         let mut quotes = self.quotes.lock().unwrap();
-        if quotes.len() < MOST_STOCKS || quotes.contains_key(symbol) {
-            let (symbol, at) = (symbol.to_owned(), SystemTime::now());
-            quotes.insert(symbol.clone(), Quote { symbol, price, at });
+        if quotes.len() < MAX_STOCKS || quotes.contains_key(symbol) {
+            let quote = Quote {
+                symbol: symbol.to_owned(),
+                price,
+                at: SystemTime::now(),
+            };
+            quotes.insert(symbol.to_owned(), quote);
         }
     }
 
+    /// Calls the JavaScript function `showQuotes` in every browser that has the page `/` open.
     fn publish(&self) -> Result<(), RemoteError> {
         self.pages.on_page("/").call("showQuotes", (self.latest(),))
     }
@@ -67,15 +82,15 @@ impl Board for Exchange {
     }
 
     async fn import(&self, file: FileTransfer) -> Result<u32, RemoteError> {
-        let unreadable = |error| {
-            RemoteError::new(
-                ErrorKind::InvalidArgument,
-                format!("{}: {error}", file.name()),
-            )
+        let read_error = |error| {
+            let message = format!("{}: {error}", file.name());
+            RemoteError::new(ErrorKind::InvalidArgument, message)
         };
-        let mut lines = BufReader::new(file.reader().await.map_err(unreadable)?).lines();
+        let reader = file.reader().await.map_err(read_error)?;
+        let mut lines = BufReader::new(reader).lines();
+
         let mut count = 0;
-        while let Some(line) = lines.next_line().await.map_err(unreadable)? {
+        while let Some(line) = lines.next_line().await.map_err(read_error)? {
             if let Some((symbol, price)) = line.split_once(',')
                 && let Ok(price) = price.trim().parse()
             {
@@ -83,23 +98,21 @@ impl Board for Exchange {
                 count += 1;
             }
         }
-        self.publish().map(|()| count)
+
+        self.publish()?;
+        Ok(count)
     }
 
     async fn export(&self) -> Result<FileTransfer, RemoteError> {
-        let lines = self
-            .latest()
-            .into_iter()
-            .map(|quote| format!("{},{:.2}\n", quote.symbol, quote.price));
-        Ok(FileTransfer::new(
-            "prices.csv",
-            "text/csv",
-            String::from_iter(lines),
-        ))
+        let mut csv = String::new();
+        for quote in self.latest() {
+            csv += &format!("{},{:.2}\n", quote.symbol, quote.price);
+        }
+        Ok(FileTransfer::new("prices.csv", "text/csv", csv))
     }
 }
 
-/// Makes up the market.
+/// Simulates a market by changing every price a little on each tick.
 #[derive(Component)]
 struct Ticker {
     exchange: Arc<Exchange>,
@@ -108,25 +121,31 @@ struct Ticker {
 
 impl Lifecycle for Ticker {
     async fn start(&self) -> Result<(), BoxError> {
-        let exchange = self.exchange.clone();
         for (symbol, price) in [("BOLT", 12.5), ("GEAR", 48.0), ("WIRE", 103.2)] {
-            exchange.set_price(symbol, price);
+            self.exchange.set_price(symbol, price);
         }
+
+        let exchange = self.exchange.clone();
         self.tasks.spawn("tick", |shutdown| async move {
-            let pause = Duration::from_millis(500);
-            while tokio::time::timeout(pause, shutdown.requested())
-                .await
-                .is_err()
-            {
-                for quote in exchange.latest() {
-                    let swing = (quote.price * 1000.0).sin() / 200.0;
-                    exchange.set_price(&quote.symbol, quote.price * (1.0 + swing));
+            loop {
+                tokio::select! {
+                    () = shutdown.requested() => return Ok(()),
+                    () = tokio::time::sleep(TICK_INTERVAL) => {}
                 }
+                move_prices(&exchange);
                 exchange.publish()?;
             }
-            Ok(())
         });
         Ok(())
+    }
+}
+
+/// Moves each price up or down by at most half a per cent.
+fn move_prices(exchange: &Exchange) {
+    for quote in exchange.latest() {
+        // The sine stands in for a random number.
+        let change = (quote.price * 1000.0).sin() / 200.0;
+        exchange.set_price(&quote.symbol, quote.price * (1.0 + change));
     }
 }
 

@@ -1,8 +1,11 @@
-//! Any number of servers, and a client that finds them in etcd. Start and stop servers as it runs.
+//! Any number of servers, and a client that finds them through etcd.
+//!
+//! Run each command in a terminal of its own, and run the server's command several times. Then
+//! start and stop servers, and watch the client spread its calls over those that are up.
 //!
 //! ```text
 //! etcd --data-dir "$(mktemp -d)"
-//! cargo run --features etcd --example cluster -- --config examples/cluster/server.toml   # several times
+//! cargo run --features etcd --example cluster -- --config examples/cluster/server.toml
 //! cargo run --features etcd --example cluster -- --config examples/cluster/client.toml
 //! ```
 
@@ -16,24 +19,30 @@ use wirebean::prelude::*;
 
 #[service]
 trait Orders {
-    /// The id of the process that answers. Asking twice does no harm, so it survives a crash.
+    /// Returns the id of the server's process.
+    ///
+    /// The method is idempotent, so the proxy retries the call if a server crashes during it.
     #[idempotent]
     async fn server(&self) -> Result<u32, RemoteError>;
-    /// Takes an order, and answers likewise. It is never sent twice if it may have run.
+
+    /// Places an order, and returns the id of the server's process.
+    ///
+    /// The method is not idempotent, so the proxy never retries a call that may have run.
     async fn place(&self, number: u64) -> Result<u32, RemoteError>;
 }
 
 #[derive(Component)]
 #[component(when = "role=server")]
 struct OrderDesk {
+    /// How long each call takes, to simulate real work.
     #[value("${orders.work:5ms}")]
-    work: Duration,
+    work_time: Duration,
 }
 
 #[remote]
 impl Orders for OrderDesk {
     async fn server(&self) -> Result<u32, RemoteError> {
-        tokio::time::sleep(self.work).await;
+        tokio::time::sleep(self.work_time).await;
         Ok(std::process::id())
     }
 
@@ -43,7 +52,7 @@ impl Orders for OrderDesk {
     }
 }
 
-/// Calls all the time, and tells each second who has answered.
+/// Calls the servers continuously, and prints about once a second which of them have answered.
 #[derive(Component)]
 #[component(when = "role=client")]
 struct Customer {
@@ -51,12 +60,15 @@ struct Customer {
     tasks: Tasks,
 }
 
+/// Makes 20 calls, and counts how often each server answered and how often each error occurred.
 async fn count_answers(orders: &dyn Orders) -> BTreeMap<String, u32> {
     let mut counts = BTreeMap::new();
     for _ in 0..20 {
-        let answer = orders.server().await;
-        let source = answer.map_or_else(|error| error.to_string(), |id| format!("process {id}"));
-        *counts.entry(source).or_default() += 1;
+        let outcome = match orders.server().await {
+            Ok(id) => format!("process {id}"),
+            Err(error) => error.to_string(),
+        };
+        *counts.entry(outcome).or_default() += 1;
         tokio::time::sleep(Duration::from_millis(45)).await;
     }
     counts

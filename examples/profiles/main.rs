@@ -1,4 +1,4 @@
-//! One binary that is wired one way for development and another for production.
+//! Uses a profile to give one binary different components and settings in production.
 //!
 //! ```text
 //! cargo run --example profiles
@@ -40,6 +40,7 @@ impl Storage for BucketStorage {
     }
 }
 
+/// Prints which settings and which storage are active, and then stops the application.
 #[derive(Component)]
 struct Report {
     storage: Arc<dyn Storage>,
@@ -58,7 +59,7 @@ impl Lifecycle for Report {
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    // With the profile `prod`, app-prod.toml beside this file is laid over it.
+    // With the profile `prod`, the keys of app-prod.toml override those of app.toml.
     let file = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/profiles/app.toml");
     Container::builder().config_file(file).run().await
 }

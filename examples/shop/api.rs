@@ -4,10 +4,10 @@ use std::fmt;
 
 use wirebean::prelude::*;
 
-/// The parts that the shop has, and their reservation.
+/// Counts and reserves the shop's parts.
 #[service]
 pub(crate) trait Inventory {
-    /// Parts in stock.
+    /// Returns the number of parts in stock.
     #[idempotent]
     async fn stock(&self, sku: String) -> Result<u32, RemoteError>;
 
@@ -18,6 +18,7 @@ pub(crate) trait Inventory {
 #[data]
 #[derive(Debug, Clone)]
 pub(crate) struct Order {
+    /// The stock-keeping unit, which identifies a kind of part.
     pub(crate) sku: String,
     pub(crate) quantity: u32,
 }
@@ -26,9 +27,11 @@ pub(crate) struct Order {
 #[derive(Debug)]
 pub(crate) struct Receipt {
     pub(crate) number: u64,
+    /// The number of such parts that are still in stock.
     pub(crate) left: u32,
 }
 
+/// The error of [`Inventory::reserve`].
 #[data]
 #[derive(Debug)]
 pub(crate) enum StockError {
@@ -36,6 +39,7 @@ pub(crate) enum StockError {
     Remote(RemoteError),
 }
 
+// A proxy uses this conversion to report a call that failed, for example after a timeout.
 impl From<RemoteError> for StockError {
     fn from(error: RemoteError) -> Self {
         Self::Remote(error)

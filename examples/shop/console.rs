@@ -1,23 +1,25 @@
-//! Keeps running, with traffic, so that there is something to see in the console.
+//! Runs the shop with simulated customers, so that the management console has something to show.
+
+use std::net::TcpListener;
 
 use wirebean::prelude::*;
 
+const CONFIG_FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/shop/console.toml");
+
 pub(crate) async fn run() -> Result<(), BoxError> {
-    // The checkout calls this very process over `wire`, so the port has to be known beforehand.
-    let free_port = std::net::TcpListener::bind("127.0.0.1:0")?
-        .local_addr()?
-        .port();
+    // The checkout calls its own process over `wire`, so the port has to be known before the start.
+    let free_port = TcpListener::bind("127.0.0.1:0")?.local_addr()?.port();
     let shop = Container::builder()
-        .config_file(concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/examples/shop/console.toml"
-        ))
+        .config_file(CONFIG_FILE)
         .set("warehouse.port", &free_port.to_string())
         .start()
         .await?;
-    let address =
-        wirebean::management::local_addr(&shop, "http").ok_or("the console does not listen")?;
+
+    let address = wirebean::management::local_addr(&shop, "http")
+        .ok_or("the console has no listener; set `management.listen.http`")?;
     println!("The console is at http://{address}/");
-    println!("Beside it are /jolokia, /metrics and /health. Stop with Ctrl-C.");
-    Ok(shop.run_until_signal().await?)
+    println!("The same port serves /jolokia, /metrics and /health. Stop with Ctrl-C.");
+
+    shop.run_until_signal().await?;
+    Ok(())
 }

@@ -1,11 +1,19 @@
-//! A warehouse and a checkout, in one binary that its configuration splits or joins.
+//! A warehouse and a checkout in one binary. The configuration decides whether they run in one
+//! process or in two.
 //!
 //! ```text
-//! cargo run --example shop                                            # a short tour
-//! cargo run --example shop -- console                                 # with traffic, to look at
-//! cargo run --example shop -- --config examples/shop/monolith.toml    # one process
-//! cargo run --example shop -- --config examples/shop/warehouse.toml   # two processes:
-//! cargo run --example shop -- --config examples/shop/checkout.toml    #   in either order
+//! # A short tour, with two containers in one process:
+//! cargo run --example shop
+//!
+//! # The management console, with simulated customers:
+//! cargo run --example shop -- console
+//!
+//! # One process, without any network:
+//! cargo run --example shop -- --config examples/shop/monolith.toml
+//!
+//! # Two processes, which can be started in either order:
+//! cargo run --example shop -- --config examples/shop/warehouse.toml
+//! cargo run --example shop -- --config examples/shop/checkout.toml
 //! ```
 
 mod api;
@@ -21,6 +29,7 @@ async fn main() -> ExitCode {
     let outcome = match std::env::args_os().nth(1) {
         None => tour::run().await,
         Some(mode) if mode == "console" => console::run().await,
+        // Any other argument is one of wirebean's own flags, such as `--config`.
         Some(_) => return wirebean::run().await,
     };
     match outcome {

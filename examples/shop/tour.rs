@@ -1,4 +1,4 @@
-//! Both sides in one process, as two containers that talk over loopback.
+//! Runs the warehouse and the checkout in one process, as two containers that talk over loopback.
 
 use wirebean::management::BeanServer;
 use wirebean::prelude::*;
@@ -6,13 +6,14 @@ use wirebean::prelude::*;
 use crate::checkout::Checkout;
 
 pub(crate) async fn run() -> Result<(), BoxError> {
+    // Port 0 picks a free port.
     let warehouse = Container::builder()
         .config_str(include_str!("warehouse.toml"))
         .env([("PORT", "0")])
         .start()
         .await?;
-    let address =
-        wirebean::remote::local_addr(&warehouse, "wire").ok_or("the warehouse does not listen")?;
+    let address = wirebean::remote::local_addr(&warehouse, "wire")
+        .ok_or("the warehouse has no listener; set `remote.listen.wire`")?;
     println!("The warehouse exports Inventory at wire://{address}.");
 
     let shop = Container::builder()

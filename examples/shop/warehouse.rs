@@ -1,4 +1,4 @@
-//! The side that has the parts.
+//! The warehouse, which holds the parts. It is both a remote service and a management bean.
 
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,38 +13,55 @@ use crate::api::{Inventory, Order, Receipt, StockError};
 
 const PARTS: [&str; 3] = ["bolt", "nut", "washer"];
 
+const RESTOCK_INTERVAL: Duration = Duration::from_secs(3);
+const RESTOCK_QUANTITY: u32 = 80;
+
+/// Stores the number of parts of each kind.
 trait Store: Send + Sync {
     fn count(&self, sku: &str) -> u32;
 
-    /// Gives what is left, or else what there is.
+    /// Removes `quantity` parts, and returns the number that are left. If there are too few,
+    /// removes nothing and returns the number that are available as the error.
     fn take(&self, sku: &str, quantity: u32) -> Result<u32, u32>;
 
+    /// Adds `quantity` parts, and returns the new count.
     fn add(&self, sku: &str, quantity: u32) -> u32;
 }
 
-struct Shelves(Mutex<HashMap<String, u32>>);
+/// A [`Store`] in memory.
+struct Shelves {
+    counts: Mutex<HashMap<String, u32>>,
+}
 
+/// Creates the store. A factory suits a component that needs a real constructor.
 #[factory]
 fn shelves(#[value("${warehouse.capacity:100}")] capacity: u32) -> Arc<dyn Store> {
-    let parts = PARTS.map(|sku| (sku.to_owned(), capacity));
-    Arc::new(Shelves(Mutex::new(parts.into())))
+    let counts = HashMap::from(PARTS.map(|sku| (sku.to_owned(), capacity)));
+    Arc::new(Shelves {
+        counts: Mutex::new(counts),
+    })
 }
 
 impl Store for Shelves {
     fn count(&self, sku: &str) -> u32 {
-        self.0.lock().unwrap().get(sku).copied().unwrap_or(0)
+        self.counts.lock().unwrap().get(sku).copied().unwrap_or(0)
     }
 
     fn take(&self, sku: &str, quantity: u32) -> Result<u32, u32> {
-        let mut parts = self.0.lock().unwrap();
-        let count = parts.get_mut(sku).ok_or(0_u32)?;
-        *count = count.checked_sub(quantity).ok_or(*count)?;
+        let mut counts = self.counts.lock().unwrap();
+        let Some(count) = counts.get_mut(sku) else {
+            return Err(0);
+        };
+        if *count < quantity {
+            return Err(*count);
+        }
+        *count -= quantity;
         Ok(*count)
     }
 
     fn add(&self, sku: &str, quantity: u32) -> u32 {
-        let mut parts = self.0.lock().unwrap();
-        let count = parts.entry(sku.to_owned()).or_default();
+        let mut counts = self.counts.lock().unwrap();
+        let count = counts.entry(sku.to_owned()).or_default();
         *count = count.saturating_add(quantity);
         *count
     }
@@ -54,7 +71,7 @@ impl Store for Shelves {
 struct Warehouse {
     store: Arc<dyn Store>,
     #[init]
-    receipts: AtomicU64,
+    last_receipt: AtomicU64,
     #[init]
     reserved: AtomicU64,
     #[init(AtomicU32::new(30))]
@@ -68,30 +85,34 @@ impl Inventory for Warehouse {
     }
 
     async fn reserve(&self, Order { sku, quantity }: Order) -> Result<Receipt, StockError> {
-        let taken = self.store.take(&sku, quantity);
-        let left = taken.map_err(|available| StockError::OutOfStock { sku, available })?;
+        let left = self
+            .store
+            .take(&sku, quantity)
+            .map_err(|available| StockError::OutOfStock { sku, available })?;
+
         self.reserved.fetch_add(quantity.into(), Relaxed);
-        let number = self.receipts.fetch_add(1, Relaxed) + 1;
+        let number = self.last_receipt.fetch_add(1, Relaxed) + 1;
         Ok(Receipt { number, left })
     }
 }
 
-/// Keeps the parts, and reserves them for orders.
+// The console shows the doc comments of this block as the descriptions of the bean and its members.
+/// Holds the parts, and reserves them for orders.
 #[managed(name = "shop:type=Warehouse")]
 impl Warehouse {
-    /// Parts reserved since start.
+    /// The number of parts that have been reserved since the start.
     #[attribute(counter)]
     fn reserved(&self) -> u64 {
         self.reserved.load(Relaxed)
     }
 
-    /// Parts on the shelves.
+    /// The number of parts of all kinds that are in stock.
     #[attribute]
     fn in_stock(&self) -> u32 {
         PARTS.iter().map(|sku| self.store.count(sku)).sum()
     }
 
-    /// With fewer of a part than this, the restocker orders more.
+    /// The count below which a kind of part is restocked.
     #[attribute]
     fn reorder_level(&self) -> u32 {
         self.reorder_level.load(Relaxed)
@@ -102,14 +123,14 @@ impl Warehouse {
         self.reorder_level.store(level, Relaxed);
     }
 
-    /// Puts parts on the shelves, and tells how many there are now.
+    /// Adds parts to the stock, and returns the new count.
     #[operation]
     fn restock(&self, sku: String, quantity: u32) -> u32 {
         self.store.add(&sku, quantity)
     }
 }
 
-/// Keeps the shelves from running empty.
+/// Regularly restocks each kind of part whose count is below the reorder level.
 #[derive(Component)]
 #[component(when = "warehouse.restock")]
 struct Restocker {
@@ -121,18 +142,17 @@ impl Lifecycle for Restocker {
     async fn start(&self) -> Result<(), BoxError> {
         let warehouse = self.warehouse.clone();
         self.tasks.spawn("restock", |shutdown| async move {
-            while tokio::time::timeout(Duration::from_secs(3), shutdown.requested())
-                .await
-                .is_err()
-            {
-                for sku in PARTS
-                    .iter()
-                    .filter(|sku| warehouse.store.count(sku) < warehouse.reorder_level())
-                {
-                    warehouse.store.add(sku, 80);
+            loop {
+                tokio::select! {
+                    () = shutdown.requested() => return Ok(()),
+                    () = tokio::time::sleep(RESTOCK_INTERVAL) => {}
+                }
+                for sku in PARTS {
+                    if warehouse.store.count(sku) < warehouse.reorder_level() {
+                        warehouse.store.add(sku, RESTOCK_QUANTITY);
+                    }
                 }
             }
-            Ok(())
         });
         Ok(())
     }

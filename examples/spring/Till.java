@@ -2,7 +2,10 @@ import java.io.Serializable;
 import org.springframework.remoting.httpinvoker.HttpInvokerProxyFactoryBean;
 import org.springframework.remoting.rmi.RmiProxyFactoryBean;
 
-/** A Spring client. Nothing in it knows that the service at the URL in its argument is in Rust. */
+/**
+ * An ordinary Spring client, which needs no change to call a service that is written in Rust. Its
+ * argument is the service's URL.
+ */
 public class Till {
     public interface Inventory {
         int stock(String sku);
@@ -27,9 +30,12 @@ public class Till {
     }
 
     public static void main(String[] arguments) {
-        // Needed only because this file is run from its source.
+        // This line is needed only because `java Till.java` runs the file from its source, with a
+        // class loader of its own.
         Thread.currentThread().setContextClassLoader(Till.class.getClassLoader());
-        Inventory inventory = arguments[0].startsWith("rmi:") ? overRmi(arguments[0]) : overHttp(arguments[0]);
+
+        String url = arguments[0];
+        Inventory inventory = url.startsWith("rmi:") ? rmiProxy(url) : httpInvokerProxy(url);
         try {
             inventory.reserve(new Order("bolt", 3));
             System.out.println("reserved 3 bolts; in stock: " + inventory.stock("bolt"));
@@ -39,7 +45,7 @@ public class Till {
         }
     }
 
-    private static Inventory overRmi(String url) {
+    private static Inventory rmiProxy(String url) {
         RmiProxyFactoryBean proxy = new RmiProxyFactoryBean();
         proxy.setServiceUrl(url);
         proxy.setServiceInterface(Inventory.class);
@@ -47,7 +53,7 @@ public class Till {
         return (Inventory) proxy.getObject();
     }
 
-    private static Inventory overHttp(String url) {
+    private static Inventory httpInvokerProxy(String url) {
         HttpInvokerProxyFactoryBean proxy = new HttpInvokerProxyFactoryBean();
         proxy.setServiceUrl(url);
         proxy.setServiceInterface(Inventory.class);

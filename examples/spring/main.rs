@@ -1,4 +1,4 @@
-//! A Rust service in place of a Java one, with a Spring client that has not changed.
+//! A Rust service that replaces a Java service. The Spring client, `Till.java`, stays unchanged.
 //!
 //! ```text
 //! cargo run --example spring --features rmi
@@ -7,13 +7,15 @@
 //! java examples/spring/Till.java http://127.0.0.1:8080/remoting/InventoryService
 //! ```
 //!
-//! Those jars are Debian's, from `libspring-context-java` and `libspring-web-java`.
+//! The jars come from the Debian packages `libspring-context-java` and `libspring-web-java`.
 
 use std::fmt;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
 use wirebean::prelude::*;
+
+// Each `java` or `exception` option names a Java class, and `uid` is its `serialVersionUID`.
 
 #[service(java = "Till$Inventory")]
 trait Inventory {
@@ -52,6 +54,7 @@ impl fmt::Display for StockError {
     }
 }
 
+/// A warehouse that stocks only bolts.
 #[derive(Component)]
 struct Warehouse {
     #[init(AtomicI32::new(10))]
@@ -61,23 +64,23 @@ struct Warehouse {
 #[remote]
 impl Inventory for Warehouse {
     async fn stock(&self, sku: String) -> Result<i32, RemoteError> {
-        Ok(if sku == "bolt" {
-            self.bolts.load(Relaxed)
-        } else {
-            0
-        })
+        if sku != "bolt" {
+            return Ok(0);
+        }
+        Ok(self.bolts.load(Relaxed))
     }
 
     async fn reserve(&self, order: Order) -> Result<(), StockError> {
         if order.sku != "bolt" {
             return Err(StockError::OutOfStock { left: 0 });
         }
-        let take = |left| {
-            (0..=left)
-                .contains(&order.count)
-                .then(|| left - order.count)
+
+        // Java has no unsigned integers, so a client can send a negative count.
+        let subtract_order = |left| {
+            let is_available = (0..=left).contains(&order.count);
+            is_available.then(|| left - order.count)
         };
-        match self.bolts.try_update(Relaxed, Relaxed, take) {
+        match self.bolts.try_update(Relaxed, Relaxed, subtract_order) {
             Ok(_) => Ok(()),
             Err(left) => Err(StockError::OutOfStock { left }),
         }

@@ -1,4 +1,4 @@
-//! A web application: its own routes, static pages and a JSON-RPC service on one listener.
+//! A web application that serves axum routes, static pages and a JSON-RPC service on one port.
 //!
 //! ```text
 //! cargo run --example web     # then open http://127.0.0.1:8080
@@ -17,48 +17,52 @@ use axum::routing::get;
 use wirebean::prelude::*;
 use wirebean::remote::CallContext;
 
-/// There is one for each request, shared by all that asks for it while the request lasts.
+/// The state of one request. Each request gets its own instance, which is shared by all the code
+/// that handles the request.
 #[derive(Component)]
 #[component(scope = "request")]
 struct Visit {
     #[init(CallContext::current())]
     context: CallContext,
     #[init(Instant::now())]
-    began: Instant,
+    started_at: Instant,
 }
 
 impl Visit {
+    /// Returns the client's IP address.
     fn visitor(&self) -> String {
-        self.context
-            .peer()
-            .map_or_else(|| "somewhere".to_owned(), |peer| peer.ip().to_string())
+        match self.context.peer() {
+            Some(peer) => peer.ip().to_string(),
+            None => "somewhere".to_owned(),
+        }
     }
 }
 
 impl Lifecycle for Visit {
+    // A component in the request scope is stopped when its request ends.
     async fn stop(&self) -> Result<(), BoxError> {
-        tracing::info!(
-            "the visit from {} took {:?}",
-            self.visitor(),
-            self.began.elapsed()
-        );
+        let elapsed = self.started_at.elapsed();
+        tracing::info!("the visit from {} took {elapsed:?}", self.visitor());
         Ok(())
     }
 }
 
-/// The router outlives each visit, so it holds a `Provider`.
+/// Creates the application's routes. The HTTP listener serves every `Router` component.
+///
+/// The router outlives each request, so it cannot hold an `Arc<Visit>`. A `Provider` looks up the
+/// `Visit` of the current request instead.
 #[factory]
-fn routes(visit: Provider<Visit>) -> Router {
+fn routes(visits: Provider<Visit>) -> Router {
     Router::new()
         .route("/hello/{name}", get(hello))
-        .with_state(visit)
+        .with_state(visits)
 }
 
 async fn hello(
-    State(visit): State<Provider<Visit>>,
+    State(visits): State<Provider<Visit>>,
     Path(name): Path<String>,
 ) -> Result<String, StatusCode> {
-    let visit = visit
+    let visit = visits
         .get()
         .await
         .map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
@@ -67,11 +71,11 @@ async fn hello(
 
 #[service]
 trait Basket {
-    /// Adds an item, and gives all that is in the basket.
+    /// Adds an item, and returns all the items in the basket.
     async fn add(&self, item: String) -> Result<Vec<String>, RemoteError>;
 }
 
-/// There is one for each browser, found again by a cookie.
+/// The basket of one browser. A cookie identifies the session that owns the instance.
 #[derive(Component)]
 #[component(scope = "session")]
 struct SessionBasket {
@@ -90,12 +94,10 @@ impl Basket for SessionBasket {
 
 #[tokio::main]
 async fn main() -> ExitCode {
+    let static_dir = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/web/public");
     Container::builder()
         .config_str("remote.listen.http = '127.0.0.1:${PORT:8080}'")
-        .set(
-            "remote.static_dir",
-            concat!(env!("CARGO_MANIFEST_DIR"), "/examples/web/public"),
-        )
+        .set("remote.static_dir", static_dir)
         .run()
         .await
 }

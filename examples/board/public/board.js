@@ -1,3 +1,4 @@
+// The server generates these two modules. `Board` has one function for each method of the service.
 import engine from "/dwr/engine.mjs";
 import Board from "/dwr/interface/Board.mjs";
 
@@ -5,16 +6,24 @@ import Board from "/dwr/interface/Board.mjs";
 
 const { util } = globalThis.dwr;
 
-/** @type {((quote: Quote) => string)[]} */
-const CELLS = [(quote) => quote.symbol, (quote) => quote.price.toFixed(2), (quote) => quote.at.toLocaleTimeString()];
+/**
+ * One function for each column of the table, which returns the text of that column's cell.
+ * @type {((quote: Quote) => string)[]}
+ */
+const COLUMNS = [
+  (quote) => quote.symbol,
+  (quote) => quote.price.toFixed(2),
+  (quote) => quote.at.toLocaleTimeString(),
+];
 
 /** @param {Quote[]} quotes */
 function showQuotes(quotes) {
   util.removeAllRows("quotes");
-  util.addRows("quotes", quotes, CELLS);
+  util.addRows("quotes", quotes, COLUMNS);
 }
 
 /**
+ * Shows how many bytes of an upload have been sent.
  * @param {number} sent
  * @param {number} total
  */
@@ -30,9 +39,16 @@ util.byId("file").addEventListener("change", async ({ target }) => {
     util.setValue("status", error.message);
   }
 });
-util.byId("export").addEventListener("click", async () => engine.openInDownload(await Board.export()));
 
+util.byId("export").addEventListener("click", async () => {
+  engine.openInDownload(await Board.export());
+});
+
+// Let the server call `showQuotes`, and keep a request open so that its calls arrive at once.
 engine.onPush("showQuotes", showQuotes);
-engine.setPollStatusHandler((isOnline) => util.setValue("status", isOnline ? "" : "The server is away."));
+engine.setPollStatusHandler((isOnline) => {
+  util.setValue("status", isOnline ? "" : "The server cannot be reached.");
+});
 engine.setActiveReverseAjax(true);
+
 showQuotes(await Board.quotes());

@@ -1,4 +1,5 @@
-//! A foreign type, sqlx's pool, as a component: made by a factory, and closed by its `stop`.
+//! Turns a type from another crate, sqlx's connection pool, into a component. A factory creates the
+//! pool, and the factory's `stop` function closes the pool at shutdown.
 //!
 //! ```text
 //! cargo run -p example-sqlite
@@ -27,6 +28,7 @@ async fn close_pool(pool: &SqlitePool) {
     println!("the pool is closed");
 }
 
+/// Creates the table when the application starts.
 #[derive(Component)]
 struct Migrations {
     pool: Arc<SqlitePool>,
@@ -41,6 +43,7 @@ impl Lifecycle for Migrations {
     }
 }
 
+/// Counts visits. `after` makes this component wait for the table without injecting `Migrations`.
 #[derive(Component)]
 #[component(after(Migrations))]
 struct Visits {
@@ -48,7 +51,7 @@ struct Visits {
 }
 
 impl Visits {
-    /// Gives the number of visits so far.
+    /// Records a visit to `page`, and returns the total number of visits to all pages.
     async fn record(&self, page: &str) -> Result<i64, sqlx::Error> {
         sqlx::query("INSERT INTO visits VALUES (?)")
             .bind(page)
@@ -63,8 +66,10 @@ impl Visits {
 #[tokio::main]
 async fn main() -> Result<(), BoxError> {
     let app = Container::builder().start().await?;
-    println!("this is visit {}", app.get::<Visits>()?.record("/").await?);
-    Ok(app.shutdown().await?)
+    let count = app.get::<Visits>()?.record("/").await?;
+    println!("this is visit {count}");
+    app.shutdown().await?;
+    Ok(())
 }
 
 #[tokio::test]
@@ -73,11 +78,12 @@ async fn visits_are_counted_and_the_pool_is_closed() -> Result<(), BoxError> {
         .env([("APP_DB_MAX_CONNECTIONS", "1")])
         .start()
         .await?;
-    let (visits, pool) = (app.get::<Visits>()?, app.get::<SqlitePool>()?);
-    assert_eq!(
-        (visits.record("/").await?, visits.record("/about").await?),
-        (1, 2)
-    );
+    let visits = app.get::<Visits>()?;
+    let pool = app.get::<SqlitePool>()?;
+
+    assert_eq!(visits.record("/").await?, 1);
+    assert_eq!(visits.record("/about").await?, 2);
+
     app.shutdown().await?;
     assert!(pool.is_closed());
     Ok(())
