@@ -8,20 +8,17 @@ fn main() {
         ("entries", "Entries", "Nothing", "Entries"),
         ("echo", "Echo", "Blob", "Blob"),
     ];
-    let service = methods.into_iter().fold(
-        Service::builder().name("Work").package("bench"),
-        |service, (name, route, input, output)| {
-            let method = Method::builder()
-                .name(name)
-                .route_name(route)
-                .codec_path("tonic_prost::ProstCodec");
-            service.method(
-                method
-                    .input_type(format!("super::{input}"))
-                    .output_type(format!("super::{output}"))
-                    .build(),
-            )
-        },
-    );
+
+    let mut service = Service::builder().name("Work").package("bench");
+    for (name, route, input, output) in methods {
+        let method = Method::builder()
+            .name(name)
+            .route_name(route)
+            .codec_path("tonic_prost::ProstCodec")
+            .input_type(format!("super::{input}"))
+            .output_type(format!("super::{output}"))
+            .build();
+        service = service.method(method);
+    }
     Builder::new().compile(&[service.build()]);
 }

@@ -2,7 +2,7 @@ import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The record of `benches/src/workload.rs`. */
+/** The Java counterpart of `Entry` in `benches/src/workload.rs`. */
 public class Entry implements Serializable {
     private static final long serialVersionUID = 1;
 

@@ -6,30 +6,49 @@ import org.springframework.remoting.httpinvoker.HttpInvokerProxyFactoryBean;
 import org.springframework.remoting.rmi.RmiProxyFactoryBean;
 import org.springframework.remoting.support.UrlBasedRemoteAccessor;
 
-/** For each line of `url method milliseconds`, calls for so long and prints how often. */
+/**
+ * Generates load through Spring's proxies. Each line of input has the form `url method
+ * milliseconds`. The client calls the method for that long, and prints the number of calls.
+ */
 public class SpringClient {
     public static void main(String[] arguments) throws Exception {
         Map<String, Work> proxies = new HashMap<>();
-        BufferedReader orders = new BufferedReader(new InputStreamReader(System.in));
-        for (String line; (line = orders.readLine()) != null; ) {
-            String[] order = line.split(" ");
-            if (!proxies.containsKey(order[0])) {
-                proxies.put(order[0], proxy(order[0]));
+        BufferedReader input = new BufferedReader(new InputStreamReader(System.in));
+        for (String line; (line = input.readLine()) != null; ) {
+            String[] words = line.split(" ");
+            String url = words[0];
+            if (!proxies.containsKey(url)) {
+                proxies.put(url, proxy(url));
             }
-            Work work = proxies.get(order[0]);
-            long calls = 0, end = System.nanoTime() + Long.parseLong(order[2]) * 1_000_000;
-            for (boolean adds = order[1].equals("add"); System.nanoTime() < end; calls++) {
-                if (adds ? work.add(calls, 2) != calls + 2 : work.entries().get(99).id != 99_000) {
-                    throw new AssertionError("a wrong answer");
-                }
-            }
-            System.out.println(calls);
+            System.out.println(keepCalling(proxies.get(url), words[1], Long.parseLong(words[2])));
         }
     }
 
+    /** Calls `method` for `millis`, checks each answer, and returns the number of calls. */
+    private static long keepCalling(Work work, String method, long millis) {
+        boolean isAdd = method.equals("add");
+        long end = System.nanoTime() + millis * 1_000_000;
+        long calls = 0;
+        while (System.nanoTime() < end) {
+            boolean isCorrect =
+                    isAdd ? work.add(calls, 2) == calls + 2 : work.entries().get(99).id == 99_000;
+            if (!isCorrect) {
+                throw new AssertionError("`" + method + "` gave a wrong answer");
+            }
+            calls++;
+        }
+        return calls;
+    }
+
     private static Work proxy(String url) throws Exception {
-        UrlBasedRemoteAccessor bean = url.startsWith("rmi:") ? new RmiProxyFactoryBean()
-                : url.contains("/hessian/") ? new HessianProxyFactoryBean() : new HttpInvokerProxyFactoryBean();
+        UrlBasedRemoteAccessor bean;
+        if (url.startsWith("rmi:")) {
+            bean = new RmiProxyFactoryBean();
+        } else if (url.contains("/hessian/")) {
+            bean = new HessianProxyFactoryBean();
+        } else {
+            bean = new HttpInvokerProxyFactoryBean();
+        }
         bean.setServiceUrl(url);
         bean.setServiceInterface(Work.class);
         bean.afterPropertiesSet();

@@ -5,18 +5,22 @@ import java.net.*;
 import java.rmi.registry.LocateRegistry;
 import java.rmi.server.*;
 import java.util.List;
+import org.springframework.beans.factory.InitializingBean;
 import org.springframework.remoting.caucho.SimpleHessianServiceExporter;
 import org.springframework.remoting.httpinvoker.SimpleHttpInvokerServiceExporter;
 import org.springframework.remoting.rmi.RmiServiceExporter;
 import org.springframework.remoting.support.RemoteExporter;
 
-/** Serves over the protocol in its argument with Spring's exporter, and prints its port. */
+/** Serves `Work` with Spring's exporter, and prints the port. The argument names the protocol. */
 public class SpringServer implements Work {
+    private static final List<Entry> ENTRIES = Entry.hundred();
+
+    /** This field keeps the exported object from being garbage collected. */
+    private static RmiServiceExporter rmiExporter;
+
     public long add(long left, long right) {
         return left + right;
     }
-
-    private static final List<Entry> ENTRIES = Entry.hundred();
 
     public List<Entry> entries() {
         return ENTRIES;
@@ -29,7 +33,7 @@ public class SpringServer implements Work {
     }
 
     public static void main(String[] arguments) throws Exception {
-        // Without it, each answer waits 40 ms for an acknowledgement.
+        // With Nagle's algorithm, each answer would wait 40 ms for a TCP acknowledgement.
         System.setProperty("sun.net.httpserver.nodelay", "true");
         System.setProperty("java.rmi.server.hostname", "127.0.0.1");
         System.out.println(arguments[0].equals("rmi") ? serveRmi() : serveHttp(arguments[0]));
@@ -38,21 +42,24 @@ public class SpringServer implements Work {
     }
 
     private static int serveHttp(String protocol) throws Exception {
-        HttpServer server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
-        RemoteExporter exporter = configured(protocol.equals("hessian") ? new SimpleHessianServiceExporter() : new SimpleHttpInvokerServiceExporter());
-        ((org.springframework.beans.factory.InitializingBean) exporter).afterPropertiesSet();
+        InetSocketAddress address = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+        HttpServer server = HttpServer.create(address, 0);
+        RemoteExporter exporter = configured(protocol.equals("hessian")
+                ? new SimpleHessianServiceExporter()
+                : new SimpleHttpInvokerServiceExporter());
+        ((InitializingBean) exporter).afterPropertiesSet();
         server.createContext("/" + protocol + "/Work", (HttpHandler) exporter);
         server.start();
         return server.getAddress().getPort();
     }
 
-    private static RmiServiceExporter kept;
-
     private static int serveRmi() throws Exception {
+        // RMI does not report which free port it has picked, so the socket factory records the
+        // port.
         int[] port = {0};
         RMISocketFactory.setSocketFactory(new RMISocketFactory() {
-            public Socket createSocket(String host, int to) throws IOException {
-                return new Socket(host, to);
+            public Socket createSocket(String host, int remotePort) throws IOException {
+                return new Socket(host, remotePort);
             }
 
             public ServerSocket createServerSocket(int wanted) throws IOException {
@@ -61,10 +68,10 @@ public class SpringServer implements Work {
                 return socket;
             }
         });
-        kept = configured(new RmiServiceExporter());
-        kept.setServiceName("Work");
-        kept.setRegistry(LocateRegistry.createRegistry(0));
-        kept.afterPropertiesSet();
+        rmiExporter = configured(new RmiServiceExporter());
+        rmiExporter.setServiceName("Work");
+        rmiExporter.setRegistry(LocateRegistry.createRegistry(0));
+        rmiExporter.afterPropertiesSet();
         return port[0];
     }
 }

@@ -1,4 +1,4 @@
-//! How long a list and a scrape of 1,000 beans take, over loopback.
+//! Measures how long Jolokia's `list` and a scrape of `/metrics` take with 1,000 beans.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -6,11 +6,14 @@ use std::time::Instant;
 use wirebean::management::{BeanServer, local_addr};
 use wirebean::prelude::*;
 
+use crate::{Outcome, http};
+
 const BEANS: usize = 1000;
 const ROUNDS: usize = 51;
 
 struct Cache(u64);
 
+// The doc comments of this block are part of the responses, so changing them changes the figures.
 /// A cache.
 #[managed]
 impl Cache {
@@ -39,46 +42,43 @@ impl Cache {
     }
 }
 
+/// Times `GET path`, and prints the result. The response has to contain `marker` once for each
+/// bean.
+async fn measure(address: &str, path: &str, marker: &str) -> Outcome {
+    let mut times = Vec::new();
+    for _ in 0..ROUNDS {
+        let began = Instant::now();
+        let response = http::send(address, &format!("GET {path}"), "text/plain", &[]).await?;
+        times.push(began.elapsed());
+        assert_eq!(response.matches(marker).count(), BEANS);
+    }
+
+    times.sort();
+    println!(
+        "{path}: median {:.1?}, from {:.1?} to {:.1?}",
+        times[ROUNDS / 2],
+        times[0],
+        times[ROUNDS - 1]
+    );
+    Ok(())
+}
+
 #[tokio::main]
-pub async fn run() -> Result<(), BoxError> {
+pub async fn run() -> Outcome {
     let app = Container::builder()
         .set("management.listen.http", "127.0.0.1:0")
         .start()
         .await?;
-    let (server, address) = (
-        app.get::<BeanServer>()?,
-        local_addr(&app, "http").ok_or("nothing listens")?,
-    );
+    let server = app.get::<BeanServer>()?;
+    let address = local_addr(&app, "http")
+        .ok_or("the server has no `http` listener")?
+        .to_string();
     for number in 0..BEANS {
-        server.register(
-            &format!("bench:type=Cache,name=c{number}"),
-            Arc::new(Cache(number as u64)),
-        )?;
+        let name = format!("bench:type=Cache,name=c{number}");
+        server.register(&name, Arc::new(Cache(number as u64)))?;
     }
-    for (path, once_for_each_bean) in [
-        ("/jolokia/list", "\"olderThan\""),
-        ("/metrics", "bench_cache_ratio{"),
-    ] {
-        let mut times = Vec::new();
-        for _ in 0..ROUNDS {
-            let began = Instant::now();
-            let response = crate::http::send(
-                &address.to_string(),
-                &format!("GET {path}"),
-                "text/plain",
-                &[],
-            )
-            .await?;
-            times.push(began.elapsed());
-            assert_eq!(response.matches(once_for_each_bean).count(), BEANS);
-        }
-        times.sort();
-        println!(
-            "{path}: median {:.1?}, from {:.1?} to {:.1?}",
-            times[ROUNDS / 2],
-            times[0],
-            times[ROUNDS - 1]
-        );
-    }
+
+    measure(&address, "/jolokia/list", "\"olderThan\"").await?;
+    measure(&address, "/metrics", "bench_cache_ratio{").await?;
     Ok(app.shutdown().await?)
 }

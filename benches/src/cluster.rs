@@ -1,4 +1,5 @@
-//! Discovery through a real etcd: how soon a new server is called, and what a thousand cost.
+//! Measures discovery through a real etcd: how soon a client calls a new server, and what a list of
+//! a thousand servers costs the client.
 
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -7,8 +8,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use tempfile::TempDir;
 
-use crate::calls::{interleaved, ours::Proxy};
-use crate::peer::{Peer, on_core, this};
+use crate::calls::{Pair, measure_interleaved, ours::Proxy};
+use crate::peer::{Peer, on_core, this_binary};
 use crate::spread::Spread;
 use crate::{Outcome, http};
 
@@ -22,30 +23,36 @@ struct Etcd {
 
 impl Etcd {
     async fn start() -> Outcome<Self> {
-        let free = || std::net::TcpListener::bind("127.0.0.1:0")?.local_addr();
-        let (address, peer, data) = (free()?.to_string(), free()?, tempfile::tempdir()?);
-        let arguments = format!(
-            "--listen-client-urls http://{address} --advertise-client-urls http://{address} --listen-peer-urls http://{peer} \
-             --initial-advertise-peer-urls http://{peer} --initial-cluster default=http://{peer} --data-dir"
-        );
-        let process = Peer::start(
-            Command::new("etcd")
-                .args(arguments.split(' '))
-                .arg(data.path())
-                .stderr(Stdio::null()),
-        )?;
+        let free_address = || std::net::TcpListener::bind("127.0.0.1:0")?.local_addr();
+        let address = free_address()?.to_string();
+        let client_url = format!("http://{address}");
+        let peer_url = format!("http://{}", free_address()?);
+        let data = tempfile::tempdir()?;
+
+        let mut command = Command::new("etcd");
+        command
+            .args(["--listen-client-urls", &client_url])
+            .args(["--advertise-client-urls", &client_url])
+            .args(["--listen-peer-urls", &peer_url])
+            .args(["--initial-advertise-peer-urls", &peer_url])
+            .args(["--initial-cluster", &format!("default={peer_url}")])
+            .arg("--data-dir")
+            .arg(data.path())
+            .stderr(Stdio::null());
+        let process = Peer::start(&mut command)?;
         let etcd = Self {
             address,
             _process: process,
             _data: data,
         };
+
         for _ in 0..300 {
             if etcd.put("ready", "").await.is_ok() {
                 return Ok(etcd);
             }
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
-        Err("etcd does not start".into())
+        Err("etcd did not accept a write within 30 seconds of its start".into())
     }
 
     async fn put(&self, key: &str, value: &str) -> Outcome {
@@ -61,10 +68,10 @@ impl Etcd {
             body.as_bytes(),
         )
         .await?;
-        response
-            .contains("revision")
-            .then_some(())
-            .ok_or(response.into())
+        if !response.contains("revision") {
+            return Err(format!("etcd did not store `{key}`: {response}").into());
+        }
+        Ok(())
     }
 
     fn url(&self, group: &str) -> String {
@@ -72,62 +79,63 @@ impl Etcd {
     }
 }
 
-/// The milliseconds from a server's being ready to its first answer, to a client that keeps calling.
-async fn first_calls(etcd: &Etcd) -> Outcome<Spread> {
-    let (url, mut servers, mut spread) = (etcd.url("growing"), Vec::new(), Spread::default());
+/// Starts one server after another while a client keeps calling. Returns the milliseconds from when
+/// each server is ready until the client receives that server's first answer.
+async fn time_first_answers(etcd: &Etcd) -> Outcome<Spread> {
+    let url = etcd.url("growing");
+    let discovery = format!("remote.discovery.url={url}");
+    let mut servers = Vec::new();
+    let mut millis = Spread::default();
     let proxy = Proxy::to(&url).await?;
+
     for _ in 0..ROUNDS {
-        let mut server = Peer::start(&mut this(&[
-            "serve",
-            "wire",
-            "single",
-            &format!("remote.discovery.url={url}"),
-        ])?)?;
-        server.line()?;
+        let mut server = Peer::start(&mut this_binary(&["serve", "wire", "single", &discovery])?)?;
+        // The server prints its URL once it is ready.
+        server.read_line()?;
         let ready = Instant::now();
         while proxy.work.process().await != Ok(server.id()) {
             tokio::task::yield_now().await;
         }
-        spread.add(ready.elapsed().as_secs_f64() * 1e3);
+        millis.add(ready.elapsed().as_secs_f64() * 1e3);
         servers.push(server);
     }
-    Ok(spread)
+    Ok(millis)
 }
 
-/// A process with `count` servers, and a client that finds them.
-async fn listed(etcd: &Etcd, count: usize) -> Outcome<[Peer; 2]> {
-    let mut servers = Peer::start(&mut on_core(
-        0,
-        &this(&["serve", "wire", "single", &format!("copies={count}")])?,
-    ))?;
+/// Starts one process with `count` servers, lists the servers in etcd, and starts a client of them.
+async fn start_cluster(etcd: &Etcd, count: usize) -> Outcome<Pair> {
+    let command = this_binary(&["serve", "wire", "single", &format!("copies={count}")])?;
+    let mut server = Peer::start(&mut on_core(0, &command))?;
     for number in 0..count {
-        let record = format!(
-            r#"{{"version":1,"service":"Work","url":"{}"}}"#,
-            servers.line()?
-        );
-        etcd.put(&format!("/wirebean/{count}/Work/wire/{number}"), &record)
-            .await?;
+        let url = server.read_line()?;
+        let key = format!("/wirebean/{count}/Work/wire/{number}");
+        let record = format!(r#"{{"version":1,"service":"Work","url":"{url}"}}"#);
+        etcd.put(&key, &record).await?;
     }
-    let client = this(&["call", "wire", "single", &etcd.url(&count.to_string())])?;
-    Ok([servers, Peer::start(&mut on_core(1, &client))?])
+
+    let command = this_binary(&["call", "wire", "single", &etcd.url(&count.to_string())])?;
+    let client = Peer::start(&mut on_core(1, &command))?;
+    Ok(Pair { server, client })
 }
 
 #[tokio::main]
 pub async fn run() -> Outcome {
+    const FEW: usize = 3;
+    const MANY: usize = 1000;
+
     let etcd = Etcd::start().await?;
     println!("| Case | Figure |\n|---|---|");
-    println!(
-        "| a new server: ms from ready to its first answer | {} |",
-        first_calls(&etcd).await?
-    );
-    let ([_few, mut of_few], [_many, mut of_many]) =
-        (listed(&etcd, 3).await?, listed(&etcd, 1000).await?);
-    let results = interleaved(&mut [&mut of_few, &mut of_many], "add:1")?;
-    for ((count, client), [_, median, _]) in [(3, of_few), (1000, of_many)].into_iter().zip(results)
+    let millis = time_first_answers(&etcd).await?;
+    println!("| a new server: ms from ready to its first answer | {millis} |");
+
+    let mut few = start_cluster(&etcd, FEW).await?;
+    let mut many = start_cluster(&etcd, MANY).await?;
+    let results = measure_interleaved(&mut [&mut few.client, &mut many.client], "add:1")?;
+    for ((count, cluster), [_, median, _]) in [(FEW, &few), (MANY, &many)].into_iter().zip(results)
     {
+        let sockets = cluster.client.socket_count()?;
         println!(
-            "| {count} servers: median µs of `add`; the client's sockets | {median}; {} |",
-            client.sockets()?
+            "| {count} servers: median µs of `add`; the client's sockets | {median}; {sockets} |"
         );
     }
     Ok(())

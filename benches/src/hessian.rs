@@ -1,79 +1,92 @@
-//! Our Hessian 2 codec beside Caucho's, on a reply of 100 records.
+//! Compares wirebean's Hessian 2 codec with Caucho's, on a reply of 100 records.
 
 use std::hint::black_box;
 use std::time::Instant;
 
-use crate::peer::{Peer, java};
-use crate::spread::Spread;
-use crate::workload::{Entry, hundred_entries};
 use serde::{Deserialize, Serialize};
-use wirebean::BoxError;
 use wirebean_hessian::write::Message;
 use wirebean_hessian::{Envelope, Format, read, write};
 use wirebean_java::{Bounds, Catalog, Encoder, Heap, Mapper, Mapping, Reader, Tree};
 use wirebean_shape::Shaped;
 
-const ROUNDS: usize = 11;
-const TIMES: u32 = 10_000;
-const TIMES_TO_WARM_UP: u32 = 200_000;
+use crate::Outcome;
+use crate::peer::{Peer, java};
+use crate::spread::Spread;
+use crate::workload::{Entry, hundred_entries};
 
-struct Codec([Mapping; 1], Catalog);
+const ROUNDS: usize = 11;
+const ITERATIONS: u32 = 10_000;
+/// The iterations that the JVM runs before the first round, so that it has compiled the codec.
+const WARM_UP_ITERATIONS: u32 = 200_000;
+
+/// Writes and reads a reply that holds a list of entries.
+struct Codec {
+    mappings: [Mapping; 1],
+    catalog: Catalog,
+}
 
 impl Codec {
-    fn write(&'static self, entries: &[Entry]) -> Result<Vec<u8>, BoxError> {
-        let mut tree = Tree::default();
-        entries.serialize(Encoder::new(&mut tree, &self.1, &self.0[0]))?;
-        Ok(write::message(
-            Envelope::HYBRID,
-            Message::Reply(tree.take()),
-            &tree,
-        )?)
+    fn new() -> Self {
+        let mut mapper = Mapper::default();
+        let mapping = mapper.map(String::new(), &Vec::<Entry>::shape(), None);
+        Self {
+            mappings: [mapping],
+            catalog: mapper.finish(),
+        }
     }
 
-    fn read(&self, message: &[u8]) -> Result<Vec<Entry>, BoxError> {
+    fn write(&'static self, entries: &[Entry]) -> Outcome<Vec<u8>> {
+        let mut tree = Tree::default();
+        entries.serialize(Encoder::new(&mut tree, &self.catalog, &self.mappings[0]))?;
+        let reply = Message::Reply(tree.take());
+        Ok(write::message(Envelope::HYBRID, reply, &tree)?)
+    }
+
+    fn read(&self, message: &[u8]) -> Outcome<Vec<Entry>> {
         let mut heap = Heap::new(Bounds {
             size: 16 << 20,
             nesting: 128,
         });
         let read::Reply::Value(value) = read::reply(Format::Hessian2, message, &mut heap)? else {
-            return Err("a fault".into());
+            return Err("the reply holds a fault instead of the entries".into());
         };
-        Ok(Vec::deserialize(
-            Reader::new(&heap, &self.1, &self.0).decoder(0, value),
-        )?)
+        let reader = Reader::new(&heap, &self.catalog, &self.mappings);
+        Ok(Vec::deserialize(reader.decoder(0, value))?)
     }
 }
 
-/// The nanoseconds that `TIMES` of `work` take.
-fn timed<T>(work: impl Fn() -> Result<T, BoxError>) -> Result<f64, BoxError> {
+/// Runs `work` [`ITERATIONS`] times, and returns the total nanoseconds.
+fn time_iterations<T>(work: impl Fn() -> Outcome<T>) -> Outcome<f64> {
     let began = Instant::now();
-    (0..TIMES).try_for_each(|_| work().map(|made| drop(black_box(made))))?;
+    for _ in 0..ITERATIONS {
+        drop(black_box(work()?));
+    }
     Ok(began.elapsed().as_secs_f64() * 1e9)
 }
 
-pub fn run() -> Result<(), BoxError> {
-    let mut mapper = Mapper::default();
-    let mapping = mapper.map(String::new(), &Vec::<Entry>::shape(), None);
-    let codec: &'static Codec = Box::leak(Box::new(Codec([mapping], mapper.finish())));
+pub fn run() -> Outcome {
+    let codec: &'static Codec = Box::leak(Box::new(Codec::new()));
     let entries = hundred_entries();
     let message = codec.write(&entries)?;
     assert_eq!(codec.read(&message)?, entries);
 
     let mut caucho = Peer::start(&mut java("CauchoCodec")?)?;
-    caucho.ask(&TIMES_TO_WARM_UP.to_string())?;
+    caucho.ask(&WARM_UP_ITERATIONS.to_string())?;
+
     let mut results: [Spread; 4] = Default::default();
     for _ in 0..ROUNDS {
-        let theirs = caucho.ask(&TIMES.to_string())?;
+        let caucho_nanos = caucho.ask(&ITERATIONS.to_string())?;
         let round = [
-            timed(|| codec.write(&entries))?,
-            theirs[0],
-            timed(|| codec.read(&message))?,
-            theirs[1],
+            time_iterations(|| codec.write(&entries))?,
+            caucho_nanos[0],
+            time_iterations(|| codec.read(&message))?,
+            caucho_nanos[1],
         ];
         for (spread, nanos) in results.iter_mut().zip(round) {
-            spread.add(nanos / 1000.0 / f64::from(TIMES));
+            spread.add(nanos / 1000.0 / f64::from(ITERATIONS));
         }
     }
+
     let [our_write, their_write, our_read, their_read] = results;
     println!("write, µs: wirebean {our_write}, Caucho {their_write}");
     println!("read, µs:  wirebean {our_read}, Caucho {their_read}");

@@ -1,10 +1,12 @@
-//! wirebean beside its peers. It needs Linux, two cores, and what `tests/run` installs.
+//! Benchmarks of wirebean, and comparisons with other libraries. They need Linux, two cores, and
+//! the programs that `tests/run` installs.
 //!
 //! ```text
 //! cargo run --release --manifest-path benches/Cargo.toml [-- group..]
 //! ```
 //!
-//! Each group prints a table. Servers and clients are further processes of this binary.
+//! Each group of benchmarks prints a table. For its servers and clients, a benchmark starts this
+//! binary again with the subcommand `serve` or `call`.
 
 mod beans;
 mod browsers;
@@ -23,6 +25,8 @@ mod workload;
 use wirebean::BoxError;
 
 type Outcome<Value = ()> = Result<Value, BoxError>;
+
+/// The name of a group of benchmarks, and the function that runs the group.
 type Group = (&'static str, fn() -> Outcome);
 
 const GROUPS: [Group; 13] = [
@@ -42,19 +46,26 @@ const GROUPS: [Group; 13] = [
 ];
 
 fn main() -> Outcome {
-    let arguments = Vec::from_iter(std::env::args().skip(1));
-    let names = GROUPS.map(|(name, _)| name);
-    let chosen = match Vec::from_iter(arguments.iter().map(String::as_str)).as_slice() {
-        ["serve", system, threads, settings @ ..] => {
-            return calls::serve(system, threads, settings);
-        }
-        ["call", system, threads, target] => return calls::call(system, threads, target),
-        [] => names.to_vec(),
-        chosen => chosen.to_vec(),
-    };
-    for name in chosen {
-        let group = GROUPS.iter().find(|(own, _)| *own == name);
-        let (_, run) = group.ok_or_else(|| format!("the groups are {}", names.join(", ")))?;
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    match arguments.as_slice() {
+        ["serve", system, threads, settings @ ..] => calls::run_server(system, threads, settings),
+        ["call", system, threads, target] => calls::run_client(system, threads, target),
+        [] => run_groups(&group_names()),
+        names => run_groups(names),
+    }
+}
+
+fn group_names() -> [&'static str; GROUPS.len()] {
+    GROUPS.map(|(name, _)| name)
+}
+
+fn run_groups(names: &[&str]) -> Outcome {
+    for name in names {
+        let Some((_, run)) = GROUPS.iter().find(|(group, _)| group == name) else {
+            let known = group_names().join(", ");
+            return Err(format!("there is no group `{name}`; the groups are {known}").into());
+        };
         println!("\n## {name}\n");
         run()?;
     }

@@ -1,4 +1,4 @@
-//! How start and configuration grow, from 1,000 to 10,000.
+//! Measures how the time to start and to load the configuration grows from 1,000 to 10,000 items.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -6,70 +6,73 @@ use std::time::{Duration, Instant};
 use wirebean::extend::{Definition, Needs};
 use wirebean::prelude::*;
 
+use crate::Outcome;
+
 const ROUNDS: usize = 11;
 
-struct Link(Option<Arc<Link>>);
-
-/// Starts a chain in which each component holds the one before it, by name.
-async fn components(count: usize) -> Result<Duration, BoxError> {
-    let builder = (0..count).fold(Container::builder(), |builder, position| {
-        let mut needs = Needs::new();
-        let before = position
-            .checked_sub(1)
-            .map(|before| needs.inject_named("before", format!("link{before}")));
-        builder.define(Definition::from_fn(
-            format!("link{position}"),
-            needs,
-            move |arguments| {
-                Ok(Arc::new(Link(
-                    before.map(|before| arguments.take(before)).transpose()?,
-                )))
-            },
-        ))
-    });
-    let began = Instant::now();
-    let app = builder.start().await?;
-    let took = began.elapsed();
-    assert!(
-        app.get_named::<Link>(&format!("link{}", count - 1))?
-            .0
-            .is_some()
-    );
-    app.shutdown().await?;
-    Ok(took)
+/// A component of a chain.
+struct Link {
+    previous: Option<Arc<Link>>,
 }
 
-/// Loads a chain in which each key refers to the one before it, and reads the last.
-async fn keys(count: usize) -> Result<Duration, BoxError> {
+/// Defines the link at `position`. Each link but the first injects the previous link by name.
+fn define_link(position: usize) -> Definition {
+    let mut needs = Needs::new();
+    let previous = position
+        .checked_sub(1)
+        .map(|previous| needs.inject_named("before", format!("link{previous}")));
+    let definition = Definition::from_fn(format!("link{position}"), needs, move |arguments| {
+        let previous = previous.map(|need| arguments.take(need)).transpose()?;
+        Ok(Arc::new(Link { previous }))
+    });
+    definition.into()
+}
+
+/// Returns the time that a chain of `count` components takes to start.
+async fn time_components(count: usize) -> Outcome<Duration> {
+    let mut builder = Container::builder();
+    for position in 0..count {
+        builder = builder.define(define_link(position));
+    }
+
+    let began = Instant::now();
+    let app = builder.start().await?;
+    let elapsed = began.elapsed();
+
+    let last_name = format!("link{}", count - 1);
+    assert!(app.get_named::<Link>(&last_name)?.previous.is_some());
+    app.shutdown().await?;
+    Ok(elapsed)
+}
+
+/// Returns the time to load `count` keys that each refer to the previous key, and to read the last.
+async fn time_keys(count: usize) -> Outcome<Duration> {
     let chain: String = (1..=count)
         .map(|key| format!("k{key} = '${{k{}}}'\n", key - 1))
         .collect();
     let builder = Container::builder().config_str(&format!("k0 = 7\n{chain}"));
+
     let began = Instant::now();
-    assert_eq!(
-        builder.graph()?.config().get::<u8>(&format!("k{count}"))?,
-        7
-    );
+    let last_value: u8 = builder.graph()?.config().get(&format!("k{count}"))?;
+    assert_eq!(last_value, 7);
     Ok(began.elapsed())
 }
 
-async fn report(
-    what: &str,
-    measure: impl AsyncFn(usize) -> Result<Duration, BoxError>,
-) -> Result<(), BoxError> {
+/// Prints the median of `measure` for each size. `items` names what is counted.
+async fn report(items: &str, measure: impl AsyncFn(usize) -> Outcome<Duration>) -> Outcome {
     for count in [1000, 10_000] {
         let mut times = Vec::new();
         for _ in 0..ROUNDS {
             times.push(measure(count).await?);
         }
         times.sort();
-        println!("{count} {what}: median {:.1?}", times[ROUNDS / 2]);
+        println!("{count} {items}: median {:.1?}", times[ROUNDS / 2]);
     }
     Ok(())
 }
 
 #[tokio::main]
-pub async fn run() -> Result<(), BoxError> {
-    report("components", components).await?;
-    report("keys", keys).await
+pub async fn run() -> Outcome {
+    report("components", time_components).await?;
+    report("keys", time_keys).await
 }

@@ -1,36 +1,34 @@
-//! The results of several rounds.
+//! Summarises the results of several rounds of a benchmark.
 
 use std::fmt;
 
-/// `Display` gives the median, and then the least and the most.
+/// The results of all rounds. It is displayed as `median (minimum to maximum)`.
 #[derive(Debug, Clone, Default)]
-pub struct Spread(Vec<f64>);
+pub struct Spread {
+    sorted: Vec<f64>,
+}
 
 impl Spread {
     pub fn add(&mut self, result: f64) {
-        let position = self.0.partition_point(|other| *other < result);
-        self.0.insert(position, result);
+        let position = self.sorted.partition_point(|other| *other < result);
+        self.sorted.insert(position, result);
     }
 
     pub fn median(&self) -> f64 {
-        self.0[self.0.len() / 2]
+        self.sorted[self.sorted.len() / 2]
     }
 }
 
 impl fmt::Display for Spread {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0.is_empty() {
+        let (Some(min), Some(max)) = (self.sorted.first(), self.sorted.last()) else {
             return Ok(());
-        }
-        let (least, most, digits) = (
-            self.0[0],
-            self.0[self.0.len() - 1],
-            formatter.precision().unwrap_or(1),
-        );
+        };
+        let median = self.median();
+        let digits = formatter.precision().unwrap_or(1);
         write!(
             formatter,
-            "{:.digits$} ({least:.digits$} to {most:.digits$})",
-            self.median()
+            "{median:.digits$} ({min:.digits$} to {max:.digits$})"
         )
     }
 }

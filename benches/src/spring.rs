@@ -1,10 +1,10 @@
-//! Our servers beside Spring's exporters, under one Java client: the CPU of a call, and memory.
+//! Compares wirebean's servers with Spring's exporters, by the CPU time of a call and by memory.
+//! The same Java client calls both.
 
 use std::process::Command;
 
-use wirebean::BoxError;
-
-use crate::peer::{Peer, java, on_core, this};
+use crate::Outcome;
+use crate::peer::{Peer, java, on_core, this_binary};
 use crate::spread::Spread;
 
 const ROUNDS: usize = 5;
@@ -17,42 +17,49 @@ struct Server {
 }
 
 impl Server {
-    fn start(command: &Command, protocol: &str) -> Result<Self, BoxError> {
+    fn start(command: &Command, protocol: &str) -> Outcome<Self> {
         let mut process = Peer::start(&mut on_core(0, command))?;
-        let url = match (protocol, process.line()?) {
-            ("rmi", port) => format!("rmi://127.0.0.1:{port}/Work"),
-            (_, port) => format!("http://127.0.0.1:{port}/{protocol}/Work"),
+        let port = process.read_line()?;
+        let url = if protocol == "rmi" {
+            format!("rmi://127.0.0.1:{port}/Work")
+        } else {
+            format!("http://127.0.0.1:{port}/{protocol}/Work")
         };
         Ok(Self { process, url })
     }
 
-    /// The microseconds of its CPU that a call takes.
-    fn cost(&self, client: &mut Peer, method: &str, millis: u32) -> Result<f64, BoxError> {
+    /// Makes `client` call `method` for `millis`, and returns the server's CPU time per call in µs.
+    fn cpu_per_call(&self, client: &mut Peer, method: &str, millis: u32) -> Outcome<f64> {
         let before = self.process.cpu_seconds()?;
         let calls = client.ask(&format!("{} {method} {millis}", self.url))?[0];
         Ok((self.process.cpu_seconds()? - before) * 1e6 / calls)
     }
 }
 
-fn compare(protocol: &str) -> Result<(), BoxError> {
+fn compare(protocol: &str) -> Outcome {
     let mut client = Peer::start(&mut on_core(1, &java("SpringClient")?))?;
     let servers = [
-        Server::start(&this(&["serve", protocol, "single"])?, protocol)?,
+        Server::start(&this_binary(&["serve", protocol, "single"])?, protocol)?,
         Server::start(java("SpringServer")?.arg(protocol), protocol)?,
     ];
+    let [our_server, spring_server] = &servers;
+
     for method in ["add", "entries"] {
-        servers[1].cost(&mut client, method, WARM_UP_MILLIS)?;
+        // Only the JVMs need to warm up: Spring's server, and the client.
+        spring_server.cpu_per_call(&mut client, method, WARM_UP_MILLIS)?;
         let mut costs: [Spread; 2] = Default::default();
         for _ in 0..ROUNDS {
             for (server, spread) in servers.iter().zip(&mut costs) {
-                spread.add(server.cost(&mut client, method, ROUND_MILLIS)?);
+                spread.add(server.cpu_per_call(&mut client, method, ROUND_MILLIS)?);
             }
         }
         let [ours, theirs] = costs;
         let share = ours.median() / theirs.median();
         println!("| {protocol}, `{method}`: µs of CPU a call | {ours} | {theirs} | {share:.2} |");
     }
-    let (ours, theirs) = (servers[0].process.memory()?, servers[1].process.memory()?);
+
+    let ours = our_server.process.memory()?;
+    let theirs = spring_server.process.memory()?;
     println!(
         "| {protocol}: MiB resident | {ours:.1} | {theirs:.1} | {:.2} |",
         ours / theirs
@@ -60,9 +67,10 @@ fn compare(protocol: &str) -> Result<(), BoxError> {
     Ok(())
 }
 
-pub fn run() -> Result<(), BoxError> {
+pub fn run() -> Outcome {
     println!("| Case | wirebean | Spring | Share |\n|---|---|---|---|");
-    ["hessian", "invoker", "rmi"]
-        .into_iter()
-        .try_for_each(compare)
+    for protocol in ["hessian", "invoker", "rmi"] {
+        compare(protocol)?;
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! The data that calls carry.
+//! The services that the benchmarks call, and the data that the calls carry.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -26,6 +26,7 @@ pub struct Entry {
     pub state: State,
 }
 
+/// Returns the same records as `Entry.hundred` in `benches/java`.
 pub fn hundred_entries() -> Vec<Entry> {
     let entry = |number: i32| Entry {
         id: i64::from(number) * 1000,
@@ -48,8 +49,9 @@ pub trait Work {
     async fn entries(&self) -> Result<Vec<Entry>, RemoteError>;
     async fn echo(&self, bytes: ByteBuf) -> Result<ByteBuf, RemoteError>;
     async fn sleep(&self, millis: u64) -> Result<(), RemoteError>;
-    /// Holds its thread all that time.
+    /// Keeps its thread busy for `millis`, without yielding.
     async fn compute(&self, millis: u64) -> Result<(), RemoteError>;
+    /// Returns the id of the server's process.
     async fn process(&self) -> Result<u32, RemoteError>;
 }
 
@@ -91,30 +93,34 @@ impl Work for Worker {
 
 #[service]
 trait Pages {
+    /// Reads an uploaded file, and returns its size.
     async fn measure(&self, file: FileTransfer) -> Result<u64, RemoteError>;
-    /// Calls the pages that listen, if there are `count` of them.
+    /// Pushes a call to all listening pages if there are at least `count`. Returns whether it did.
     async fn greet_all(&self, count: usize) -> Result<bool, RemoteError>;
 }
 
 #[derive(Component)]
 #[component(when = "pages.enabled")]
-struct Greeter(Arc<ScriptSessions>);
+struct Greeter {
+    pages: Arc<ScriptSessions>,
+}
 
 #[remote]
 impl Pages for Greeter {
     async fn measure(&self, file: FileTransfer) -> Result<u64, RemoteError> {
-        let reading =
-            async { tokio::io::copy(&mut file.reader().await?, &mut tokio::io::sink()).await };
-        reading
+        let io_error = |error: std::io::Error| RemoteError::application("io", error.to_string());
+        let mut reader = file.reader().await.map_err(io_error)?;
+        tokio::io::copy(&mut reader, &mut tokio::io::sink())
             .await
-            .map_err(|error| RemoteError::application("io", error.to_string()))
+            .map_err(io_error)
     }
 
     async fn greet_all(&self, count: usize) -> Result<bool, RemoteError> {
-        let pages = self.0.on_page("/listening");
+        let pages = self.pages.on_page("/listening");
         if pages.sessions().len() < count {
             return Ok(false);
         }
-        pages.call("greet", ("hello",)).map(|()| true)
+        pages.call("greet", ("hello",))?;
+        Ok(true)
     }
 }

@@ -1,8 +1,8 @@
-//! What the fuzz targets do with an input. A panic anywhere, even one that is caught, is a finding.
+//! The code behind the fuzz targets. Any panic fails a target, even a panic that is caught.
 
 mod server;
 pub mod sink;
 pub mod text;
 pub mod values;
 
-pub use self::server::{SITE, Site};
+pub use self::server::{SERVER, Server};

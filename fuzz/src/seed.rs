@@ -1,18 +1,20 @@
-//! Fills `corpus/` with valid inputs, most of them recorded from our own proxies.
+//! Fills `corpus/` with valid inputs. Most of them are recorded from calls by wirebean's proxies.
 
 use std::net::SocketAddr;
 use std::path::Path;
+use std::time::Duration;
 
 use serde_json::json;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 use wirebean::{BoxError, Container};
-use wirebean_fuzz::SITE;
+use wirebean_fuzz::SERVER;
 use wirebean_fuzz::sink::{Extras, Parcel, Sink};
 
-/// The target, the listener, and the URL with `{}` for the address.
-const RECORDED: [(&str, &str, &str); 8] = [
+/// The connections to record: the fuzz target, the server's listener, and the client's URL with
+/// `{}` in place of the address.
+const RECORDED_SEEDS: [(&str, &str, &str); 8] = [
     ("wire", "wire", "wire://{}"),
     ("jsonrpc", "http", "jsonrpc+http://{}/rpc"),
     (
@@ -31,9 +33,11 @@ const RECORDED: [(&str, &str, &str); 8] = [
     ("jrmp", "rmi", "rmi://{}/Extras#dial={}"),
 ];
 
-const DWR_CALL: &str = "callCount=1\nbatchId=1\npage=/\nc0-id=0\n";
+/// The lines that every DWR call starts with. They replace `{call}` in [`LITERAL_SEEDS`].
+const DWR_CALL_START: &str = "callCount=1\nbatchId=1\npage=/\nc0-id=0\n";
 
-const WRITTEN: [(&str, &str); 13] = [
+/// Inputs for the targets that have no proxy to record, each with the name of its target.
+const LITERAL_SEEDS: [(&str, &str); 13] = [
     (
         "placeholders",
         "a = '${b.c[0]:${e}} $<d> $${x}'\nb.c = ['1s', '${d}']\nd = 5\npassword = 'x${d}'\0${a:{\"k\":1}}",
@@ -82,102 +86,139 @@ const WRITTEN: [(&str, &str); 13] = [
     ),
 ];
 
+/// The calls that are recorded for each URL of `Sink`.
+#[derive(Clone, Copy)]
+enum SampleCall {
+    Parcel,
+    Anything,
+    Refuse,
+}
+
+/// Adds `input` to the corpus of `target`.
 fn save(target: &str, input: &[u8]) -> Result<(), BoxError> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("corpus")
         .join(target);
     std::fs::create_dir_all(&folder)?;
+
     let number = folder.read_dir()?.count();
-    Ok(std::fs::write(
-        folder.join(format!("seed-{number}")),
-        input,
-    )?)
+    std::fs::write(folder.join(format!("seed-{number}")), input)?;
+    Ok(())
 }
 
-/// Passes one connection on, and gives what the client sent and what the server sent.
+/// Relays one connection to `server`. Returns the bytes that the client sent, and those that the
+/// server sent.
 async fn relay(mut client: TcpStream, server: SocketAddr) -> Result<[Vec<u8>; 2], BoxError> {
     let mut server = TcpStream::connect(server).await?;
-    let [mut asked, mut answered] = [Vec::new(), Vec::new()];
+    let mut from_client = Vec::new();
+    let mut from_server = Vec::new();
     loop {
-        let (asked_before, answered_before) = (asked.len(), answered.len());
+        let client_offset = from_client.len();
+        let server_offset = from_server.len();
         let count = tokio::select! {
-            count = client.read_buf(&mut asked) => count?,
-            count = server.read_buf(&mut answered) => count?,
+            count = client.read_buf(&mut from_client) => count?,
+            count = server.read_buf(&mut from_server) => count?,
         };
         if count == 0 {
-            return Ok([asked, answered]);
+            return Ok([from_client, from_server]);
         }
-        server.write_all(&asked[asked_before..]).await?;
-        client.write_all(&answered[answered_before..]).await?;
+
+        server.write_all(&from_client[client_offset..]).await?;
+        client.write_all(&from_server[server_offset..]).await?;
     }
 }
 
-async fn call(url: &str, method: usize) -> Result<(), BoxError> {
-    let builder = Container::builder().exclude("wirebean_fuzz::sink");
-    let service = if url.contains("Extras") {
-        "Extras"
-    } else {
-        "Sink"
-    };
-    let app = builder
+/// Makes one call through a proxy for `url`. `Extras` has a single method, so it ignores `call`.
+async fn make_call(url: &str, call: SampleCall) -> Result<(), BoxError> {
+    let is_extras = url.contains("Extras");
+    let service = if is_extras { "Extras" } else { "Sink" };
+    let app = Container::builder()
+        .exclude("wirebean_fuzz::sink")
         .set(&format!("remote.clients.{service}.url"), url)
         .start()
         .await?;
-    match (app.get::<dyn Sink>(), method) {
-        (Ok(sink), 0) => drop(
-            sink.parcel(Parcel::sample(Some(Parcel::sample(None))))
-                .await?,
-        ),
-        (Ok(sink), 1) => drop(
-            sink.anything(json!({"a": [1, 2.5, null, "b"], "c": {}}))
-                .await?,
-        ),
-        (Ok(sink), _) => drop(sink.refuse(1, Some("no".to_owned())).await),
-        (Err(_), _) => {
-            let at = chrono::DateTime::UNIX_EPOCH.naive_utc();
-            app.get::<dyn Extras>()?
-                .times(at.date(), at, Default::default())
-                .await?;
-        }
+
+    if is_extras {
+        let epoch = chrono::DateTime::UNIX_EPOCH.naive_utc();
+        let extras = app.get::<dyn Extras>()?;
+        extras.times(epoch.date(), epoch, Duration::ZERO).await?;
+    } else {
+        call_sink(&*app.get::<dyn Sink>()?, call).await?;
     }
     Ok(app.shutdown().await?)
 }
 
-async fn record(target: &str, listener: &str, url: &str, method: usize) -> Result<(), BoxError> {
-    let (server, door) = (
-        SITE.address(listener),
-        TcpListener::bind("127.0.0.1:0").await?,
-    );
-    let url = url.replace("{}", &door.local_addr()?.to_string());
-    let (recorder, mut recordings) = mpsc::unbounded_channel();
-    let accepting = tokio::spawn(async move {
-        while let Ok((client, _)) = door.accept().await {
-            let recorder = recorder.clone();
-            tokio::spawn(async move { recorder.send(relay(client, server).await) });
+async fn call_sink(sink: &dyn Sink, call: SampleCall) -> Result<(), BoxError> {
+    match call {
+        SampleCall::Parcel => {
+            let inner = Parcel::sample(None);
+            sink.parcel(Parcel::sample(Some(inner))).await?;
         }
-    });
-    call(&url, method).await?;
-    accepting.abort();
-    while let Some(recording) = recordings.recv().await {
-        for message in recording? {
-            let head = message.windows(4).rposition(|bytes| bytes == b"\r\n\r\n");
-            let start = head.filter(|_| listener == "http").map_or(0, |end| end + 4);
-            save(target, &message[start..])?;
+        SampleCall::Anything => {
+            let value = json!({"a": [1, 2.5, null, "b"], "c": {}});
+            sink.anything(value).await?;
+        }
+        SampleCall::Refuse => {
+            // This method always fails. The point is to record the failure.
+            let _ = sink.refuse(1, Some("no".to_owned())).await;
         }
     }
     Ok(())
 }
 
-fn main() -> Result<(), BoxError> {
-    for (target, listener, url) in RECORDED {
-        for method in 0..3 {
-            SITE.runtime
-                .block_on(record(target, listener, url, method))?;
+/// Makes one call through a relay, and saves both directions of each connection as seeds.
+async fn record(target: &str, listener: &str, url: &str, call: SampleCall) -> Result<(), BoxError> {
+    let server = SERVER.address(listener);
+    let relay_listener = TcpListener::bind("127.0.0.1:0").await?;
+    let url = url.replace("{}", &relay_listener.local_addr()?.to_string());
+
+    let (sender, mut recordings) = mpsc::unbounded_channel();
+    let accept_task = tokio::spawn(async move {
+        while let Ok((client, _)) = relay_listener.accept().await {
+            let sender = sender.clone();
+            tokio::spawn(async move { sender.send(relay(client, server).await) });
+        }
+    });
+    make_call(&url, call).await?;
+    accept_task.abort();
+
+    while let Some(recording) = recordings.recv().await {
+        for bytes in recording? {
+            // The targets that use HTTP take only a body as their input.
+            let seed = if listener == "http" {
+                last_http_body(&bytes)
+            } else {
+                &bytes
+            };
+            save(target, seed)?;
         }
     }
-    for (target, text) in WRITTEN {
-        save(target, text.replace("{call}", DWR_CALL).as_bytes())?;
+    Ok(())
+}
+
+/// Returns the bytes after the last blank line, or all the bytes if there is no blank line.
+fn last_http_body(bytes: &[u8]) -> &[u8] {
+    const END_OF_HEAD: &[u8] = b"\r\n\r\n";
+    let mut windows = bytes.windows(END_OF_HEAD.len());
+    match windows.rposition(|window| window == END_OF_HEAD) {
+        Some(position) => &bytes[position + END_OF_HEAD.len()..],
+        None => bytes,
     }
+}
+
+fn main() -> Result<(), BoxError> {
+    for (target, listener, url) in RECORDED_SEEDS {
+        for call in [SampleCall::Parcel, SampleCall::Anything, SampleCall::Refuse] {
+            SERVER
+                .runtime
+                .block_on(record(target, listener, url, call))?;
+        }
+    }
+
+    for (target, text) in LITERAL_SEEDS {
+        save(target, text.replace("{call}", DWR_CALL_START).as_bytes())?;
+    }
+
     let mut payload = Vec::new();
     wirebean_payload::Encoder::new(&mut payload, 128).value(&Parcel::sample(None))?;
     save("payload", &payload)

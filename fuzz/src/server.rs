@@ -1,4 +1,4 @@
-//! One application with every listener open, on loopback.
+//! An application that serves every protocol on loopback, and the ways to send an input to it.
 
 use std::net::SocketAddr;
 use std::sync::LazyLock;
@@ -21,15 +21,19 @@ const SETTINGS: &str = r#"
     listen = { http = "127.0.0.1:0", jmx = "127.0.0.1:0" }
 "#;
 
-pub static SITE: LazyLock<Site> = LazyLock::new(Site::start);
+/// The characters that have to be percent-encoded in the path of a request.
+const ESCAPED_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'#');
 
-pub struct Site {
+/// The server that all inputs share. It starts on first use.
+pub static SERVER: LazyLock<Server> = LazyLock::new(Server::start);
+
+pub struct Server {
     pub runtime: Runtime,
     app: Container,
     router: Router,
 }
 
-impl Site {
+impl Server {
     fn start() -> Self {
         let runtime = Builder::new_current_thread().enable_all().build().unwrap();
         let starting = Container::builder().config_str(SETTINGS).start();
@@ -42,6 +46,7 @@ impl Site {
         }
     }
 
+    /// Returns the address of `jmx`, `jolokia`, or a listener of `remote.listen`.
     pub fn address(&self, listener: &str) -> SocketAddr {
         let address = match listener {
             "jmx" => management::local_addr(&self.app, "jmx"),
@@ -51,7 +56,8 @@ impl Site {
         address.unwrap()
     }
 
-    /// The server has to hang up once the input has ended.
+    /// Sends `input` over a new connection, and reads until the server closes the connection.
+    /// If the server does not close it after the end of the input, the fuzzer reports a timeout.
     pub fn send(&self, listener: &str, input: &[u8]) {
         self.runtime.block_on(async {
             let mut stream = TcpStream::connect(self.address(listener)).await.unwrap();
@@ -61,6 +67,7 @@ impl Site {
         });
     }
 
+    /// Passes a POST request straight to the router, without a socket, and reads the response.
     pub fn post(&self, path: &str, body: &[u8]) {
         let mut request = Request::post(path).header("Host", "localhost");
         if body.starts_with(b"--") {
@@ -73,23 +80,23 @@ impl Site {
         });
     }
 
-    pub fn ask_jolokia(&self, input: &[u8]) {
-        const NOT_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'#');
-        let (line, body) = match input {
-            [b'{' | b'[', ..] => ("POST /jolokia".to_owned(), input),
-            path => (
-                format!("GET /jolokia/{}", percent_encode(path, NOT_IN_PATHS)),
-                &[][..],
-            ),
+    /// Sends `input` as the body of a POST if it starts like JSON, and otherwise as a GET's path.
+    pub fn send_to_jolokia(&self, input: &[u8]) {
+        let (method_and_path, body) = if matches!(input, [b'{' | b'[', ..]) {
+            ("POST /jolokia".to_owned(), input)
+        } else {
+            let path = percent_encode(input, ESCAPED_IN_PATHS);
+            (format!("GET /jolokia/{path}"), &[][..])
         };
         let head = format!(
-            "{line} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n",
+            "{method_and_path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n",
             body.len()
         );
+
         self.runtime.block_on(async {
             let mut stream = TcpStream::connect(self.address("jolokia")).await.unwrap();
             let _ = stream.write_all(&[head.as_bytes(), body].concat()).await;
-            // Only the start of the answer, which may be a stream of events.
+            // Wait only for the first byte, because the response may be an endless event stream.
             let _ = stream.peek(&mut [0]).await;
         });
     }

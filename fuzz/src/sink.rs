@@ -1,4 +1,5 @@
-//! A service and a bean that take every sort of value, and give it back.
+//! The services and the management bean that the inputs call. They accept many types of value and
+//! return them, so that an input exercises both decoding and encoding.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
@@ -24,6 +25,7 @@ pub enum Shape {
     Group { members: Vec<Shape> },
 }
 
+/// A record with one field for each kind of type that the protocols support.
 #[data(java = "fuzz.Parcel", uid = 1)]
 #[derive(Debug, Clone)]
 pub struct Parcel {
@@ -85,7 +87,7 @@ pub trait Sink {
     async fn refuse(&self, code: i32, reason: Option<String>) -> Result<(), RemoteError>;
 }
 
-/// What only some protocols carry.
+/// A service whose types only some of the protocols support.
 #[service]
 pub trait Extras {
     async fn times(
@@ -96,6 +98,7 @@ pub trait Extras {
     ) -> Result<String, RemoteError>;
 }
 
+/// A service that receives uploads, which only DWR supports.
 #[service]
 trait Files {
     async fn name(&self, file: FileTransfer) -> Result<String, RemoteError>;
@@ -151,7 +154,7 @@ impl Drain {
         self.tree.lock().unwrap().clone()
     }
 
-    /// It keeps nothing, so that one input does not change what the next one does.
+    /// Discards the value, so that one input cannot affect the next.
     #[attribute]
     async fn set_tree(&self, _tree: Value) {}
 

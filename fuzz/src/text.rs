@@ -1,4 +1,4 @@
-//! The parsers of text that people write.
+//! Fuzzes the parsers of text that users write: configuration and object names.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -6,8 +6,11 @@ use std::time::Duration;
 use wirebean::Container;
 use wirebean::management::ObjectName;
 
-const LONGEST_NAME: usize = 1024;
+/// The length above which `ObjectName` rejects a name.
+const MAX_NAME_LENGTH: usize = 1024;
 
+/// Loads the text before the first NUL as a TOML file. Passes the text after the NUL to each method
+/// of `Config` that takes a key or a template.
 pub fn configuration(input: &[u8]) {
     let text = String::from_utf8_lossy(input);
     let (file, template) = text.split_once('\0').unwrap_or((&text, "${a}"));
@@ -17,6 +20,7 @@ pub fn configuration(input: &[u8]) {
     let Ok(graph) = builder.config_str(file).graph() else {
         return;
     };
+
     let config = graph.config();
     let _ = config.resolve(template);
     let _ = config.resolve_lenient(template);
@@ -28,10 +32,12 @@ pub fn configuration(input: &[u8]) {
     config.mask(template);
 }
 
+/// Checks that any text can be quoted as a value. Then parses the input as two names, and checks
+/// that each name equals its parsed canonical form, and matches itself unless it is a pattern.
 pub fn object_names(input: &[u8]) {
     let text = String::from_utf8_lossy(input);
     let quoted = format!("a:b={}", ObjectName::quote(&text));
-    if quoted.len() <= LONGEST_NAME {
+    if quoted.len() <= MAX_NAME_LENGTH {
         assert!(!quoted.parse::<ObjectName>().unwrap().is_pattern());
     }
 
@@ -39,6 +45,8 @@ pub fn object_names(input: &[u8]) {
     for name in &names {
         assert_eq!(name.canonical().parse().ok().as_ref(), Some(name));
         assert!(name.is_pattern() || name.matches(name));
-        names.iter().for_each(|other| _ = name.matches(other));
+        for other in &names {
+            let _ = name.matches(other);
+        }
     }
 }

@@ -1,10 +1,10 @@
-//! A Burlap message, as a call and as a reply.
+//! Parses the input as a Burlap call, and as a Burlap reply.
 
 #![no_main]
 
-use wirebean_fuzz::SITE;
+use wirebean_fuzz::SERVER;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    SITE.post("/burlap/Sink", input);
+    SERVER.post("/burlap/Sink", input);
     wirebean_fuzz::values::hessian_reply(input);
 });

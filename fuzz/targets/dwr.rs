@@ -1,10 +1,10 @@
-//! The body of a DWR call. One that starts with `--` is an upload.
+//! Sends the input as the body of a DWR call. An input that starts with `--` is sent as an upload.
 
 #![no_main]
 
-use wirebean_fuzz::SITE;
+use wirebean_fuzz::SERVER;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    SITE.post("/dwr/call/plaincall/", input);
-    SITE.post("/dwr/call/jsoncall/", input);
+    SERVER.post("/dwr/call/plaincall/", input);
+    SERVER.post("/dwr/call/jsoncall/", input);
 });

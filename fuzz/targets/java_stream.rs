@@ -1,7 +1,7 @@
-//! Java's object stream, as a call of Spring's HTTP invoker.
+//! Sends the input as a call of Spring's HTTP invoker, which is a Java object stream.
 
 #![no_main]
 
-use wirebean_fuzz::SITE;
+use wirebean_fuzz::SERVER;
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| SITE.post("/invoker/Sink", input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| SERVER.post("/invoker/Sink", input));

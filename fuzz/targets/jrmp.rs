@@ -1,10 +1,10 @@
-//! All that a client sends on an RMI connection, to the services and to the JMX connector.
+//! Sends the input over a new RMI connection, both to the services and to the JMX connector.
 
 #![no_main]
 
-use wirebean_fuzz::SITE;
+use wirebean_fuzz::SERVER;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    SITE.send("rmi", input);
-    SITE.send("jmx", input);
+    SERVER.send("rmi", input);
+    SERVER.send("jmx", input);
 });

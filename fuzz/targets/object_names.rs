@@ -1,4 +1,4 @@
-//! Two object names, on a line each.
+//! Parses the input as two object names, one on each line.
 
 #![no_main]
 

@@ -1,4 +1,4 @@
-//! One value of `wire`.
+//! Decodes the input as one value in the payload format of `wire`.
 
 #![no_main]
 

@@ -1,4 +1,4 @@
-//! Configuration: a file, and after a NUL a template.
+//! Loads the input as a configuration file. The text after a NUL byte is resolved as a template.
 
 #![no_main]
 

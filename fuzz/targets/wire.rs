@@ -1,7 +1,7 @@
-//! All that a client sends on a `wire` connection.
+//! Sends the input over a new `wire` connection, so a valid input starts with the preface.
 
 #![no_main]
 
-use wirebean_fuzz::SITE;
+use wirebean_fuzz::SERVER;
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| SITE.send("wire", input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| SERVER.send("wire", input));

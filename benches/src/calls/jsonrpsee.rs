@@ -1,4 +1,4 @@
-//! JSON-RPC over HTTP by jsonrpsee, with its quickest kind of handler.
+//! A server and a client with jsonrpsee. The server uses synchronous handlers, its fastest kind.
 
 use jsonrpsee::RpcModule;
 use jsonrpsee::core::client::ClientT;
@@ -39,6 +39,6 @@ impl Client for HttpClient {
     }
 
     async fn echo(&mut self, _: Vec<u8>) -> Outcome<Vec<u8>> {
-        Err("JSON has no bytes".into())
+        Err("`echo` is not measured over JSON-RPC, because JSON has no type for bytes".into())
     }
 }

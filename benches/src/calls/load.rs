@@ -1,4 +1,4 @@
-//! The loop that every client runs.
+//! The load generator, which is the same for every library's client.
 
 use std::time::{Duration, Instant};
 
@@ -8,88 +8,107 @@ use crate::Outcome;
 
 const PAYLOAD_SIZE: usize = 1 << 20;
 
+/// The sum of the ids in `hundred_entries`.
+const SUM_OF_IDS: i64 = 4_950_000;
+
+/// The client of one library.
 pub trait Client: Clone + Send + Sync + 'static {
     fn add(&mut self, left: i64, right: i64) -> impl Future<Output = Outcome<i64>> + Send;
 
-    /// The ids of the hundred entries, added up.
+    /// Fetches the hundred entries, and returns the sum of their ids.
     fn entries(&mut self) -> impl Future<Output = Outcome<i64>> + Send;
 
     fn echo(&mut self, bytes: Vec<u8>) -> impl Future<Output = Outcome<Vec<u8>>> + Send;
 
-    /// Any further method.
+    /// Calls a method that only some clients have.
     fn other(&mut self, method: &str) -> impl Future<Output = Outcome> + Send {
-        std::future::ready(Err(format!("it has no `{method}`").into()))
+        std::future::ready(Err(format!("this client has no method `{method}`").into()))
     }
 }
 
-/// Each line of input is such as `400 add:64 sleep:1`: for 400 ms, keep that many calls of each method
-/// in flight. The answer is about the first: its calls a second, and two percentiles of their µs.
-pub async fn obey(client: impl Client) -> Outcome {
+/// Runs one round of calls for each line of the standard input.
+///
+/// The line `400 add:64 sleep:1` keeps 64 calls of `add` and one call of `sleep` in flight for
+/// 400 ms. Only the first method is timed. The answer is a line of three numbers: the calls per
+/// second, the median latency in µs, and the 99th percentile of the latency in µs.
+pub async fn run_commands(client: impl Client) -> Outcome {
     while let Some(line) = tokio::task::spawn_blocking(|| std::io::stdin().lines().next()).await? {
-        let line = line?;
-        let (millis, methods) = line.split_once(' ').ok_or("no method")?;
-        let (began, mut callers) = (Instant::now(), JoinSet::new());
-        let end = began + Duration::from_millis(millis.parse()?);
-        for (position, (method, count)) in methods
-            .split(' ')
-            .filter_map(|order| order.split_once(':'))
-            .enumerate()
-        {
-            for _ in 0..count.parse()? {
-                callers.spawn(keep_calling(
-                    client.clone(),
-                    method.to_owned(),
-                    end,
-                    position == 0,
-                ));
-            }
-        }
-        let mut times = callers
-            .join_all()
-            .await
-            .into_iter()
-            .collect::<Outcome<Vec<_>>>()?
-            .concat();
-        let rate = times.len() as f64 / began.elapsed().as_secs_f64();
-        times.sort_by(f32::total_cmp);
-        println!(
-            "{rate} {} {}",
-            times[times.len() / 2],
-            times[times.len() * 99 / 100]
-        );
+        run_round(&client, &line?).await?;
     }
     Ok(())
 }
 
-/// Gives the µs of each call, if it `is_timed`.
+async fn run_round(client: &impl Client, command: &str) -> Outcome {
+    let (millis, methods) = command
+        .split_once(' ')
+        .ok_or("a command needs a duration and a method, as in `400 add:64`")?;
+    let began = Instant::now();
+    let end = began + Duration::from_millis(millis.parse()?);
+
+    let mut callers = JoinSet::new();
+    let methods = methods.split(' ').filter_map(|word| word.split_once(':'));
+    for (position, (method, in_flight)) in methods.enumerate() {
+        let is_timed = position == 0;
+        for _ in 0..in_flight.parse()? {
+            callers.spawn(keep_calling(
+                client.clone(),
+                method.to_owned(),
+                end,
+                is_timed,
+            ));
+        }
+    }
+
+    let results = callers.join_all().await;
+    let latencies_by_caller: Vec<Vec<f32>> = results.into_iter().collect::<Outcome<_>>()?;
+    let mut latencies = latencies_by_caller.concat();
+    let rate = latencies.len() as f64 / began.elapsed().as_secs_f64();
+
+    latencies.sort_by(f32::total_cmp);
+    let median = latencies[latencies.len() / 2];
+    let p99 = latencies[latencies.len() * 99 / 100];
+    println!("{rate} {median} {p99}");
+    Ok(())
+}
+
+/// Calls `method` over and over until `end`, and checks each answer. Returns the latency of each
+/// call in µs if `is_timed`, and otherwise an empty list.
 async fn keep_calling(
     mut client: impl Client,
     method: String,
     end: Instant,
     is_timed: bool,
 ) -> Outcome<Vec<f32>> {
-    let (mut times, mut last) = (Vec::new(), Instant::now());
-    let payload = if method == "echo" {
-        Vec::from_iter((0..=u8::MAX).cycle().take(PAYLOAD_SIZE))
+    let mut latencies = Vec::new();
+    let mut call_began = Instant::now();
+    let payload: Vec<u8> = if method == "echo" {
+        (0..=u8::MAX).cycle().take(PAYLOAD_SIZE).collect()
     } else {
         Vec::new()
     };
+
     for number in 0.. {
-        let is_right = match method.as_str() {
+        let is_correct = match method.as_str() {
             "add" => client.add(number, 2).await? == number + 2,
-            "entries" => client.entries().await? == 4_950_000,
+            "entries" => client.entries().await? == SUM_OF_IDS,
             "echo" => client.echo(payload.clone()).await? == payload,
-            other => client.other(other).await.map(|()| true)?,
+            other => {
+                client.other(other).await?;
+                true
+            }
         };
-        if !is_right {
+        if !is_correct {
             return Err(format!("`{method}` gave a wrong answer").into());
         }
+
         let now = Instant::now();
-        times.extend(is_timed.then(|| (now - last).as_secs_f32() * 1e6));
-        last = now;
+        if is_timed {
+            latencies.push((now - call_began).as_secs_f32() * 1e6);
+        }
+        call_began = now;
         if now > end {
             break;
         }
     }
-    Ok(times)
+    Ok(latencies)
 }

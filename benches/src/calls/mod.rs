@@ -1,4 +1,5 @@
-//! Calls between a server and a client, each a process, over one loopback connection.
+//! Compares the throughput and latency of calls with those of other libraries. The server and the
+//! client are separate processes, which talk over loopback.
 
 mod jsonrpsee;
 mod load;
@@ -9,13 +10,21 @@ mod tonic;
 use tokio::runtime::{Builder, Runtime};
 
 use crate::Outcome;
-use crate::peer::{Peer, on_core, this};
+use crate::peer::{Peer, on_core, this_binary};
 use crate::spread::Spread;
 
 const ROUNDS: usize = 9;
 const ROUND_MILLIS: u32 = 400;
 
-/// `single` is one thread, which is held to one core; `multi` is tokio's default.
+// The positions in `Figures`.
+const RATE: usize = 0;
+const MEDIAN: usize = 1;
+const P99: usize = 2;
+
+/// One client's calls per second, its median latency in µs, and its 99th percentile in µs.
+type Figures = [Spread; 3];
+
+/// Builds tokio's default runtime if `threads` is `multi`, and otherwise a single-threaded runtime.
 fn runtime(threads: &str) -> Outcome<Runtime> {
     let mut builder = if threads == "multi" {
         Builder::new_multi_thread()
@@ -25,8 +34,9 @@ fn runtime(threads: &str) -> Outcome<Runtime> {
     Ok(builder.enable_all().build()?)
 }
 
-/// Prints what a client is to call, and serves until it is killed.
-pub fn serve(system: &str, threads: &str, settings: &[&str]) -> Outcome {
+/// Runs the subcommand `serve`: prints the server's address, and serves until the process is
+/// killed.
+pub fn run_server(system: &str, threads: &str, settings: &[&str]) -> Outcome {
     runtime(threads)?.block_on(async {
         match system {
             "tarpc" => tarpc::serve().await,
@@ -37,87 +47,91 @@ pub fn serve(system: &str, threads: &str, settings: &[&str]) -> Outcome {
     })
 }
 
-/// Takes its orders as [`load::obey`] says.
-pub fn call(system: &str, threads: &str, target: &str) -> Outcome {
+/// Runs the subcommand `call`: connects to `target`, and then runs [`load::run_commands`].
+pub fn run_client(system: &str, threads: &str, target: &str) -> Outcome {
     runtime(threads)?.block_on(async {
         match system {
-            "tarpc" => load::obey(tarpc::connect(target).await?).await,
-            "tonic" => load::obey(tonic::connect(target).await?).await,
-            "jsonrpsee" => load::obey(jsonrpsee::connect(target)?).await,
-            _ => load::obey(ours::Proxy::to(target).await?).await,
+            "tarpc" => load::run_commands(tarpc::connect(target).await?).await,
+            "tonic" => load::run_commands(tonic::connect(target).await?).await,
+            "jsonrpsee" => load::run_commands(jsonrpsee::connect(target)?).await,
+            _ => load::run_commands(ours::Proxy::to(target).await?).await,
         }
     })
 }
 
+/// The process of a server, and the process of its client.
 pub struct Pair {
     pub server: Peer,
     pub client: Peer,
 }
 
 impl Pair {
+    /// Starts both processes. Unless `threads` is `multi`, each is pinned to a core of its own.
     pub fn start(system: &str, threads: &str) -> Outcome<Self> {
         let start = |core, mut command| match threads {
             "multi" => Peer::start(&mut command),
             _ => Peer::start(&mut on_core(core, &command)),
         };
-        let mut server = start(0, this(&["serve", system, threads])?)?;
-        let client = start(1, this(&["call", system, threads, &server.line()?])?)?;
+        let mut server = start(0, this_binary(&["serve", system, threads])?)?;
+        let target = server.read_line()?;
+        let client = start(1, this_binary(&["call", system, threads, &target])?)?;
         Ok(Self { server, client })
     }
 }
 
-/// For each client: its calls a second, and the median and the 99th percentile of their µs.
-pub fn interleaved(clients: &mut [&mut Peer], order: &str) -> Outcome<Vec<[Spread; 3]>> {
-    let mut results = vec![<[Spread; 3]>::default(); clients.len()];
+/// Measures each client under `load`, such as `add:64`. The clients take turns in every round, so
+/// that a change in the machine's speed affects all of them.
+pub fn measure_interleaved(clients: &mut [&mut Peer], load: &str) -> Outcome<Vec<Figures>> {
+    let mut results = vec![Figures::default(); clients.len()];
     for round in 0..=ROUNDS {
-        for (client, spreads) in clients.iter_mut().zip(&mut results) {
-            let figures = client.ask(&format!("{ROUND_MILLIS} {order}"))?;
-            // The first round warms up.
-            spreads
-                .iter_mut()
-                .zip(figures)
-                .filter(|_| round > 0)
-                .for_each(|(spread, figure)| spread.add(figure));
+        let is_warm_up = round == 0;
+        for (client, figures) in clients.iter_mut().zip(&mut results) {
+            let numbers = client.ask(&format!("{ROUND_MILLIS} {load}"))?;
+            if is_warm_up {
+                continue;
+            }
+            for (spread, number) in figures.iter_mut().zip(numbers) {
+                spread.add(number);
+            }
         }
     }
     Ok(results)
 }
 
-/// The last column is the first system's figure over the second's.
+/// Measures and prints each case, which is a method and the number of its calls in flight.
 fn compare(systems: &[&str], threads: &str, cases: &[(&str, usize)]) -> Outcome {
-    let mut pairs: Vec<Pair> = systems
-        .iter()
-        .map(|system| Pair::start(system, threads))
-        .collect::<Outcome<_>>()?;
-    let mut clients = Vec::from_iter(pairs.iter_mut().map(|pair| &mut pair.client));
-    for (method, in_flight) in cases {
-        let results = interleaved(&mut clients, &format!("{method}:{in_flight}"))?;
-        let shown = if *in_flight == 1 && *method != "echo" {
-            1..3
+    let mut pairs = Vec::new();
+    for system in systems {
+        pairs.push(Pair::start(system, threads)?);
+    }
+    let mut clients: Vec<&mut Peer> = pairs.iter_mut().map(|pair| &mut pair.client).collect();
+
+    for &(method, in_flight) in cases {
+        let results = measure_interleaved(&mut clients, &format!("{method}:{in_flight}"))?;
+
+        let mut case = format!("`{method}`, {in_flight} in flight");
+        if threads == "multi" {
+            case += ", multi-threaded";
+        }
+        if in_flight == 1 && method != "echo" {
+            print_row(&format!("{case}: median µs"), &results, MEDIAN, 1);
+            print_row(&format!("{case}: 99th percentile µs"), &results, P99, 1);
         } else {
-            0..1
-        };
-        for figure in shown {
-            let (unit, digits) = [
-                ("calls a second", 0),
-                ("median µs", 1),
-                ("99th percentile µs", 1),
-            ][figure];
-            let cells = String::from_iter(
-                results
-                    .iter()
-                    .map(|spreads| format!(" {:.digits$} |", spreads[figure])),
-            );
-            let ratio = results[0][figure].median() / results[1][figure].median();
-            let runtime = if threads == "multi" {
-                ", multi-threaded"
-            } else {
-                ""
-            };
-            println!("| `{method}`, {in_flight} in flight{runtime}: {unit} |{cells} {ratio:.2} |");
+            print_row(&format!("{case}: calls a second"), &results, RATE, 0);
         }
     }
     Ok(())
+}
+
+/// Prints one figure of every system as a row of a table, with `digits` decimal places. The last
+/// column is the first system's figure divided by the second system's.
+fn print_row(label: &str, results: &[Figures], figure: usize, digits: usize) {
+    let cells: String = results
+        .iter()
+        .map(|figures| format!(" {:.digits$} |", figures[figure]))
+        .collect();
+    let ratio = results[0][figure].median() / results[1][figure].median();
+    println!("| {label} |{cells} {ratio:.2} |");
 }
 
 pub fn over_wire() -> Outcome {

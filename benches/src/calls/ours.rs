@@ -1,6 +1,7 @@
-//! wirebean, with its default configuration.
+//! A server and a client with wirebean, in its default configuration.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use wirebean::Container;
 use wirebean::remote::local_addr;
@@ -9,33 +10,35 @@ use super::load::Client;
 use crate::Outcome;
 use crate::workload::Work;
 
-/// Each of the `settings` is `key=value`. With `copies=N`, it prints the URLs of that many servers.
+/// Starts a server, prints where it listens, and serves until the process is killed.
+///
+/// Each of `settings` has the form `key=value`, and sets a key of the configuration. `copies=N`
+/// starts N servers in this process, and prints one line for each.
 pub async fn serve(protocol: &str, settings: &[&str]) -> Outcome {
-    let listener = if matches!(protocol, "wire" | "rmi") {
-        protocol
-    } else {
-        "http"
+    let listener = match protocol {
+        "wire" | "rmi" => protocol,
+        _ => "http",
     };
-    let settings = Vec::from_iter(
-        settings
-            .iter()
-            .filter_map(|setting| setting.split_once('=')),
-    );
-    let copies = settings
+    let settings: Vec<(&str, &str)> = settings
         .iter()
-        .find(|(key, _)| *key == "copies")
-        .map_or(Ok(1), |(_, count)| count.parse())?;
+        .filter_map(|setting| setting.split_once('='))
+        .collect();
+    let copies = match settings.iter().find(|(key, _)| *key == "copies") {
+        Some((_, count)) => count.parse()?,
+        None => 1,
+    };
+
     let mut running = Vec::new();
     for _ in 0..copies {
-        let builder = Container::builder()
+        let mut builder = Container::builder()
             .set("remote.protocols", protocol)
             .set(&format!("remote.listen.{listener}"), "127.0.0.1:0");
-        let app = settings
-            .iter()
-            .fold(builder, |builder, (key, value)| builder.set(key, value))
-            .start()
-            .await?;
-        let address = local_addr(&app, listener).ok_or("it does not listen")?;
+        for (key, value) in &settings {
+            builder = builder.set(key, value);
+        }
+        let app = builder.start().await?;
+
+        let address = local_addr(&app, listener).ok_or("the server has opened no listener")?;
         match protocol {
             "wire" => println!("wire://{address}"),
             "jsonrpc" => println!("jsonrpc+http://{address}/rpc"),
@@ -50,6 +53,7 @@ pub async fn serve(protocol: &str, settings: &[&str]) -> Outcome {
 #[derive(Clone)]
 pub struct Proxy {
     pub work: Arc<dyn Work>,
+    /// Dropping the container would shut the proxy down.
     _app: Container,
 }
 
@@ -72,13 +76,8 @@ impl Client for Proxy {
     }
 
     async fn entries(&mut self) -> Outcome<i64> {
-        Ok(self
-            .work
-            .entries()
-            .await?
-            .iter()
-            .map(|entry| entry.id)
-            .sum())
+        let entries = self.work.entries().await?;
+        Ok(entries.iter().map(|entry| entry.id).sum())
     }
 
     async fn echo(&mut self, bytes: Vec<u8>) -> Outcome<Vec<u8>> {
@@ -90,16 +89,15 @@ impl Client for Proxy {
         match method {
             "sleep" => Ok(self.work.sleep(SLOW_MILLIS).await?),
             "compute" => Ok(self.work.compute(SLOW_MILLIS).await?),
-            "abandon" => match tokio::time::timeout(
-                std::time::Duration::from_millis(1),
-                self.work.sleep(60_000),
-            )
-            .await
-            {
-                Ok(early) => Err(format!("a long sleep gave {early:?}").into()),
-                Err(_) => Ok(()),
-            },
-            _ => Err(format!("it has no `{method}`").into()),
+            // Cancels a call while its handler is running.
+            "abandon" => {
+                let long_call = self.work.sleep(60_000);
+                match tokio::time::timeout(Duration::from_millis(1), long_call).await {
+                    Ok(result) => Err(format!("a long sleep ended early, with {result:?}").into()),
+                    Err(_elapsed) => Ok(()),
+                }
+            }
+            _ => Err(format!("this client has no method `{method}`").into()),
         }
     }
 }

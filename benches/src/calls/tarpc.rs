@@ -1,4 +1,5 @@
-//! tarpc with bincode, as its examples have it, and without Nagle's delay.
+//! A server and a client with tarpc and bincode. They follow tarpc's examples, except that Nagle's
+//! algorithm is turned off.
 
 use std::sync::Arc;
 
@@ -43,19 +44,22 @@ pub async fn serve() -> Outcome {
     println!("{}", listener.local_addr()?);
     let (stream, _) = listener.accept().await?;
     stream.set_nodelay(true)?;
+
     let channel = BaseChannel::with_defaults(Transport::from((stream, Bincode::default())));
     let calls = channel.execute(Worker(hundred_entries().into()).serve());
-    Ok(tokio::spawn(calls.for_each(|call| async { drop(tokio::spawn(call)) })).await?)
+    // This is `Stream::for_each`, which is how tarpc's examples give each call a task.
+    let spawn_each_call = calls.for_each(|call| async {
+        tokio::spawn(call);
+    });
+    tokio::spawn(spawn_each_call).await?;
+    Ok(())
 }
 
 pub async fn connect(address: &str) -> Outcome<WorkClient> {
     let stream = TcpStream::connect(address).await?;
     stream.set_nodelay(true)?;
-    Ok(WorkClient::new(
-        Default::default(),
-        Transport::from((stream, Bincode::default())),
-    )
-    .spawn())
+    let transport = Transport::from((stream, Bincode::default()));
+    Ok(WorkClient::new(Default::default(), transport).spawn())
 }
 
 impl Client for WorkClient {
@@ -64,16 +68,12 @@ impl Client for WorkClient {
     }
 
     async fn entries(&mut self) -> Outcome<i64> {
-        Ok(WorkClient::entries(self, context::current())
-            .await?
-            .iter()
-            .map(|entry| entry.id)
-            .sum())
+        let entries = WorkClient::entries(self, context::current()).await?;
+        Ok(entries.iter().map(|entry| entry.id).sum())
     }
 
     async fn echo(&mut self, bytes: Vec<u8>) -> Outcome<Vec<u8>> {
-        Ok(WorkClient::echo(self, context::current(), bytes.into())
-            .await?
-            .into_vec())
+        let echoed = WorkClient::echo(self, context::current(), bytes.into()).await?;
+        Ok(echoed.into_vec())
     }
 }

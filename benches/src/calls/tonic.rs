@@ -1,17 +1,26 @@
-//! gRPC by tonic and prost.
+//! A gRPC server and client with tonic and prost.
 
 use prost::Message;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Channel, Server};
 use tonic::{Request, Response, Status};
 
-use self::work_client::WorkClient;
-use self::work_server::{Work, WorkServer};
+use self::generated::work_client::WorkClient;
+use self::generated::work_server::{Work, WorkServer};
 use super::load::Client;
 use crate::Outcome;
 use crate::workload::hundred_entries;
 
-include!(concat!(env!("OUT_DIR"), "/bench.Work.rs"));
+#[expect(
+    clippy::min_ident_chars,
+    clippy::too_many_lines,
+    reason = "tonic generates this code"
+)]
+mod generated {
+    use super::{Blob, Entries, Nothing, Pair, Sum};
+
+    include!(concat!(env!("OUT_DIR"), "/bench.Work.rs"));
+}
 
 #[derive(Clone, Message)]
 pub struct Nothing {}
@@ -77,9 +86,10 @@ pub async fn serve() -> Outcome {
     let incoming = TcpIncoming::bind("127.0.0.1:0".parse()?)?.with_nodelay(Some(true));
     println!("http://{}", incoming.local_addr()?);
     let service = WorkServer::new(Worker(Entries(entries.collect())));
-    Ok(Server::builder()
+    Server::builder()
         .serve_with_incoming(service, incoming)
-        .await?)
+        .await?;
+    Ok(())
 }
 
 pub async fn connect(url: &str) -> Outcome<WorkClient<Channel>> {
@@ -88,10 +98,8 @@ pub async fn connect(url: &str) -> Outcome<WorkClient<Channel>> {
 
 impl Client for WorkClient<Channel> {
     async fn add(&mut self, left: i64, right: i64) -> Outcome<i64> {
-        Ok(WorkClient::add(self, Pair(left, right))
-            .await?
-            .into_inner()
-            .0)
+        let Sum(sum) = WorkClient::add(self, Pair(left, right)).await?.into_inner();
+        Ok(sum)
     }
 
     async fn entries(&mut self) -> Outcome<i64> {
@@ -100,6 +108,7 @@ impl Client for WorkClient<Channel> {
     }
 
     async fn echo(&mut self, bytes: Vec<u8>) -> Outcome<Vec<u8>> {
-        Ok(WorkClient::echo(self, Blob(bytes)).await?.into_inner().0)
+        let Blob(echoed) = WorkClient::echo(self, Blob(bytes)).await?.into_inner();
+        Ok(echoed)
     }
 }

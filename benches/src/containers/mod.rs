@@ -1,165 +1,195 @@
-//! One graph of singletons in each container. Each is a crate of its own, generated under `target/`.
+//! Compares wirebean's container with other containers, on the same graph of singletons. The
+//! program for each container is a separate crate, which is generated under `target/`.
 
 mod graphs;
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
-use self::graphs::{CONTAINERS, Kind, WIREBEAN, WITH_DEFAULTS};
+use self::graphs::{LIBRARIES, Library, WIREBEAN, WIREBEAN_WITH_DEFAULTS};
 use crate::Outcome;
 use crate::peer::{Peer, java_in, on_core};
 use crate::spread::Spread;
 
 const COMPONENTS: usize = 200;
 const ROUNDS: usize = 9;
+/// The number of rounds that also time `cargo check`.
 const CHECK_ROUNDS: usize = 5;
 
-fn folder() -> PathBuf {
+/// Returns the folder that holds the generated crates.
+fn graphs_folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("target/graphs")
 }
 
-/// Leaves a file alone that would not change, so that nothing is built twice.
-fn write(path: &Path, text: &str) -> Outcome {
-    std::fs::create_dir_all(path.parent().ok_or("no folder")?)?;
+/// Writes a file unless it already has this text, so that cargo does not rebuild it needlessly.
+fn write_if_changed(path: &Path, text: &str) -> Outcome {
+    std::fs::create_dir_all(path.parent().ok_or("the path has no parent folder")?)?;
     if std::fs::read_to_string(path).is_ok_and(|old| old == text) {
         return Ok(());
     }
     Ok(std::fs::write(path, text)?)
 }
 
-struct Crate {
+struct GeneratedCrate {
     name: String,
 }
 
-impl Crate {
-    fn build(kind: &Kind, count: usize) -> Outcome<Self> {
-        let own = Self {
-            name: format!("{}-{count}", kind.name.replace(' ', "-")),
-        };
-        let dependencies = kind
+impl GeneratedCrate {
+    /// Generates and builds a crate that wires `count` components with `library`.
+    fn build(library: &Library, count: usize) -> Outcome<Self> {
+        let name = format!("{}-{count}", library.name.replace(' ', "-"));
+        let dependencies = library
             .dependencies
             .replace("{root}", concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
         let manifest = format!(
-            "[package]\nname = '{}'\nedition = '2024'\n[workspace]\n[dependencies]\n{dependencies}",
-            own.name
+            "[package]\nname = '{name}'\nedition = '2024'\n[workspace]\n\
+             [dependencies]\n{dependencies}"
         );
-        write(&folder().join(&own.name).join("Cargo.toml"), &manifest)?;
-        write(&own.source(), &kind.source(count))?;
-        own.cargo(&["build", "--release"])?;
-        Ok(own)
+
+        let generated = Self { name };
+        write_if_changed(&generated.folder().join("Cargo.toml"), &manifest)?;
+        write_if_changed(&generated.source_path(), &library.source(count))?;
+        generated.cargo(&["build", "--release"])?;
+        Ok(generated)
     }
 
-    fn source(&self) -> PathBuf {
-        folder().join(&self.name).join("src/main.rs")
+    fn folder(&self) -> PathBuf {
+        graphs_folder().join(&self.name)
+    }
+
+    fn source_path(&self) -> PathBuf {
+        self.folder().join("src/main.rs")
     }
 
     fn cargo(&self, arguments: &[&str]) -> Outcome {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo
+        let status = Command::new(env!("CARGO"))
             .args(arguments)
             .arg("--quiet")
-            .current_dir(folder().join(&self.name));
-        let status = cargo
-            .env("CARGO_TARGET_DIR", folder().join("target"))
+            .current_dir(self.folder())
+            .env("CARGO_TARGET_DIR", graphs_folder().join("target"))
             .env("CARGO_INCREMENTAL", "0")
             .status()?;
-        status
-            .success()
-            .then_some(())
-            .ok_or_else(|| format!("{} does not build", self.name).into())
+        if !status.success() {
+            return Err(format!("the crate in {} does not build", self.folder().display()).into());
+        }
+        Ok(())
     }
 
+    /// Returns a command that runs the crate's binary.
     fn command(&self) -> Command {
-        Command::new(folder().join("target/release").join(&self.name))
+        Command::new(graphs_folder().join("target/release").join(&self.name))
     }
 
-    /// Of the crate alone, with its dependencies checked already.
-    fn check_seconds(&self) -> Outcome<f64> {
-        let (source, built) = (
-            std::fs::File::open(self.source())?,
-            self.source().metadata()?.modified()?,
-        );
-        source.set_modified(std::time::SystemTime::now())?;
+    /// Returns the seconds that `cargo check` takes after the crate's source has changed. The first
+    /// call also checks the dependencies.
+    fn time_check(&self) -> Outcome<f64> {
+        let source = File::open(self.source_path())?;
+        let original_time = source.metadata()?.modified()?;
+        source.set_modified(SystemTime::now())?;
+
         let began = Instant::now();
         self.cargo(&["check"])?;
         let seconds = began.elapsed().as_secs_f64();
-        source.set_modified(built)?;
+
+        // Restore the time, so that the release build stays up to date.
+        source.set_modified(original_time)?;
         Ok(seconds)
     }
 }
 
-pub fn compare() -> Outcome {
-    let mut kinds = Vec::from_iter(CONTAINERS.iter().map(|kind| (kind, COMPONENTS)));
-    kinds.push((&WIREBEAN, COMPONENTS * 10));
-    let crates: Vec<Crate> = kinds
-        .iter()
-        .map(|(kind, count)| Crate::build(kind, *count))
-        .collect::<Outcome<_>>()?;
-    let mut results = vec![<[Spread; 4]>::default(); crates.len()];
-    for round in 0..=ROUNDS {
-        for ((own, (_, count)), spreads) in crates.iter().zip(&kinds).zip(&mut results) {
-            let mut figures = Peer::start(&mut on_core(0, &own.command()))?.ask("measure")?;
-            if round <= CHECK_ROUNDS && *count == COMPONENTS {
-                figures.push(own.check_seconds()?);
+/// One row of the comparison.
+struct Case {
+    label: String,
+    component_count: usize,
+    program: GeneratedCrate,
+    /// The µs of a start, the ns of a lookup, the ns of a call, and the seconds of `cargo check`.
+    figures: [Spread; 4],
+}
+
+impl Case {
+    fn build(library: &Library, component_count: usize) -> Outcome<Self> {
+        let mut label = library.name.to_owned();
+        if component_count != COMPONENTS {
+            label += &format!(", {component_count} components");
+        }
+        Ok(Self {
+            label,
+            component_count,
+            program: GeneratedCrate::build(library, component_count)?,
+            figures: Default::default(),
+        })
+    }
+
+    /// Runs one round. Round 0 is a warm-up, and its results are discarded.
+    fn measure(&mut self, round: usize) -> Outcome {
+        let mut numbers = Peer::start(&mut on_core(0, &self.program.command()))?.ask("measure")?;
+        if round <= CHECK_ROUNDS && self.component_count == COMPONENTS {
+            numbers.push(self.program.time_check()?);
+        }
+
+        if round > 0 {
+            for (spread, number) in self.figures.iter_mut().zip(numbers) {
+                spread.add(number);
             }
-            spreads
-                .iter_mut()
-                .zip(figures)
-                .filter(|_| round > 0)
-                .for_each(|(spread, figure)| spread.add(figure));
+        }
+        Ok(())
+    }
+}
+
+/// Measures each container's time to start, to look up a component, and to compile.
+pub fn compare() -> Outcome {
+    let mut cases = Vec::new();
+    for library in &LIBRARIES {
+        cases.push(Case::build(library, COMPONENTS)?);
+    }
+    cases.push(Case::build(&WIREBEAN, COMPONENTS * 10)?);
+
+    for round in 0..=ROUNDS {
+        for case in &mut cases {
+            case.measure(round)?;
         }
     }
-    println!(
-        "| Container | Start, µs | `get`, ns | A call, ns | `cargo check`, s |\n|---|---|---|---|---|"
-    );
-    for ((kind, count), [start, get, call, check]) in kinds.iter().zip(results) {
-        let name = if *count == COMPONENTS {
-            kind.name.to_owned()
-        } else {
-            format!("{}, {count} components", kind.name)
-        };
-        println!(
-            "| {name} | {start:.0} | {get} | {:.1} | {check:.2} |",
-            call.median()
-        );
+
+    println!("| Container | Start, µs | `get`, ns | A call, ns | `cargo check`, s |");
+    println!("|---|---|---|---|---|");
+    for Case { label, figures, .. } in cases {
+        let [start, get, call, check] = figures;
+        let call = call.median();
+        println!("| {label} | {start:.0} | {get} | {call:.1} | {check:.2} |");
     }
     Ok(())
 }
 
+/// Compares a whole process with one that uses Spring, by its time until ready and by its memory.
 pub fn whole_process() -> Outcome {
-    write(
-        &folder().join("Graph.java"),
-        &graphs::for_spring(COMPONENTS),
-    )?;
-    let mut commands = [
-        Crate::build(&WITH_DEFAULTS, COMPONENTS)?.command(),
-        java_in(&folder(), "Graph")?,
-    ];
-    commands[0].arg("ready");
-    let mut results = <[[Spread; 2]; 2]>::default();
+    let java_source = graphs::spring_source(COMPONENTS);
+    write_if_changed(&graphs_folder().join("Graph.java"), &java_source)?;
+    let mut wirebean = GeneratedCrate::build(&WIREBEAN_WITH_DEFAULTS, COMPONENTS)?.command();
+    wirebean.arg("ready");
+    let spring = java_in(&graphs_folder(), "Graph")?;
+
+    let mut commands = [wirebean, spring];
+    let mut millis = <[Spread; 2]>::default();
+    let mut memory = <[Spread; 2]>::default();
     for _ in 0..ROUNDS {
-        for (command, [millis, memory]) in commands.iter_mut().zip(&mut results) {
+        for (position, command) in commands.iter_mut().enumerate() {
             let began = Instant::now();
             let mut process = Peer::start(command)?;
             assert_eq!(
-                process.line()?,
+                process.read_line()?,
                 graphs::total_weight(COMPONENTS).to_string()
             );
-            millis.add(began.elapsed().as_secs_f64() * 1e3);
-            memory.add(process.memory()?);
+            millis[position].add(began.elapsed().as_secs_f64() * 1e3);
+            memory[position].add(process.memory()?);
         }
     }
+
     println!("| A whole process | wirebean | Spring | Share |\n|---|---|---|---|");
-    for (position, unit) in ["ms until it is ready", "MiB resident"]
-        .into_iter()
-        .enumerate()
-    {
-        let (ours, theirs) = (&results[0][position], &results[1][position]);
-        println!(
-            "| {unit} | {ours} | {theirs} | {:.3} |",
-            ours.median() / theirs.median()
-        );
+    for (unit, [ours, theirs]) in [("ms until it is ready", millis), ("MiB resident", memory)] {
+        let share = ours.median() / theirs.median();
+        println!("| {unit} | {ours} | {theirs} | {share:.3} |");
     }
     Ok(())
 }
