@@ -1,15 +1,18 @@
 //! Which failures a proxy retries, and how often, tested with servers that follow a script.
 
+use std::collections::BTreeMap;
 use std::sync::Mutex;
 
+use futures_util::FutureExt;
 use wirebean::prelude::*;
 use wirebean::remote::{
-    Answer, Call, Discovery, Endpoint, ErrorKind, Found, Location, Protocol, Registry, Scheme,
-    Transport, discovery, protocol,
+    Answer, Call, Discovery, Endpoint, ErrorKind, Found, Location, Protocol, Record, Registry,
+    Scheme, Transport, discovery, protocol,
 };
 
 use super::Client;
 use crate::remote::lab::expect_error;
+use crate::support::wait_until;
 
 /// The host and the port of each call that a scripted server has received.
 static ATTEMPTS: Mutex<Vec<(String, u16)>> = Mutex::new(Vec::new());
@@ -155,31 +158,57 @@ async fn calls_that_are_not_idempotent_add_to_the_retry_budget() {
     assert!((300..1000).contains(&answered), "{answered}");
 }
 
-/// The registry `empty://host:port`, which lists no server.
-struct Empty;
+/// What each manual registry reports through, by the registry's host name.
+static LISTINGS: Mutex<BTreeMap<String, Found>> = Mutex::new(BTreeMap::new());
 
-discovery!(Empty);
+/// The discovery `manual://host:port`, whose registries list nothing until the test does so.
+struct Manual;
 
-impl Discovery for Empty {
+discovery!(Manual);
+
+impl Discovery for Manual {
     fn schemes(&self) -> Vec<Scheme> {
-        vec![Scheme::plain("empty")]
+        vec![Scheme::plain("manual")]
     }
 
-    fn registry(&self, _: Location) -> Result<Box<dyn Registry>, BoxError> {
-        Ok(Box::new(Self))
+    fn registry(&self, location: Location) -> Result<Box<dyn Registry>, BoxError> {
+        Ok(Box::new(ManualRegistry(location)))
     }
 }
 
+struct ManualRegistry(Location);
+
 #[async_trait]
-impl Registry for Empty {
+impl Registry for ManualRegistry {
     async fn follow(&self, _: &str, found: Found) {
-        found.replace(Vec::new());
+        let host = self.0.members()[0].host().to_owned();
+        LISTINGS.lock().unwrap().insert(host, found);
     }
+}
+
+/// Makes the manual registry at `host` list `records`.
+async fn list(host: &str, records: Vec<Record>) {
+    let is_followed = || LISTINGS.lock().unwrap().contains_key(host);
+    wait_until("the proxy follows the registry", is_followed).await;
+    LISTINGS.lock().unwrap()[host].replace(records);
+}
+
+#[tokio::test]
+async fn a_call_waits_for_the_first_listing_of_a_registry() {
+    let client = Client::start("manual://late:1", "").await;
+    let mut call = client.orders.place(0);
+    assert_eq!((&mut call).now_or_never(), None);
+
+    let server = Record::new("Orders", "script://listed-late:7/answer");
+    list("late", vec![server]).await;
+    assert_eq!(call.await, Ok(7));
 }
 
 #[tokio::test]
 async fn a_call_does_not_wait_for_a_registry_that_has_listed_no_server() {
-    let client = Client::start("empty://registry:1", "").await;
+    let client = Client::start("manual://empty:1", "").await;
+    list("empty", Vec::new()).await;
+
     let error = expect_error(client.orders.place(0).await, ErrorKind::Unavailable);
-    assert_says!(error, "empty://registry:1", "lists no");
+    assert_says!(error, "manual://empty:1", "lists no");
 }
