@@ -92,6 +92,10 @@ impl Warning {
     /// Returns whether `entry`, an item of `container.warnings.allow`, covers this warning. A
     /// subject also covers what lies under it, so `legacy` covers `legacy.port`.
     pub(crate) fn is_allowed_by(&self, entry: &str) -> bool {
+        // The entry that a message suggests has a long subject cut short.
+        if entry == self.allowing_entry() {
+            return true;
+        }
         let Some((id, subject)) = entry.split_once(':') else {
             return entry.trim() == self.id;
         };

@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 use std::sync::Arc;
 
-use super::LIBRARY_TABLES;
 use super::key::{KeyPath, Segment};
 use super::links::{self, Link};
-use super::value::{Origin, Scalar};
+use super::value::{Kind, Origin, Scalar};
+
+/// The prefix of overriding variables, unless the application chooses another.
+pub(super) const DEFAULT_PREFIX: &str = "APP";
 
 pub(super) struct Variable {
     pub(super) value: Scalar,
@@ -17,6 +19,8 @@ pub(super) struct Variable {
 #[derive(Clone)]
 pub(super) struct Environment {
     variables: Arc<BTreeMap<String, String>>,
+    /// The variables that are not UTF-8. Their values in `variables` are empty.
+    not_unicode: Arc<BTreeSet<String>>,
     /// The prefix of overriding variables, such as `APP_`. It ends with an underscore unless it is
     /// empty.
     prefix: String,
@@ -30,6 +34,24 @@ pub(super) struct Environment {
 }
 
 impl Environment {
+    /// Reads the process's variables.
+    pub(super) fn of_process(prefix: &str) -> Self {
+        let mut variables = BTreeMap::new();
+        let mut not_unicode = BTreeSet::new();
+        for (name, value) in std::env::vars_os() {
+            let value = value.into_string().ok().filter(|_| name.to_str().is_some());
+            let name = name.to_string_lossy().into_owned();
+            if value.is_none() {
+                not_unicode.insert(name.clone());
+            }
+            variables.insert(name, value.unwrap_or_default());
+        }
+        Self {
+            not_unicode: Arc::new(not_unicode),
+            ..Self::new(variables, prefix)
+        }
+    }
+
     pub(super) fn new(variables: BTreeMap<String, String>, prefix: &str) -> Self {
         let prefix = match prefix.trim_end_matches('_') {
             "" => String::new(),
@@ -39,6 +61,7 @@ impl Environment {
             links: Arc::new(links::find(&variables)),
             ignores_links: false,
             variables: Arc::new(variables),
+            not_unicode: Arc::default(),
             prefix,
             used: BTreeSet::new(),
         }
@@ -70,12 +93,8 @@ impl Environment {
         !self.links.is_empty()
     }
 
-    /// Returns the process's variables. A variable that is not valid Unicode is skipped, because it
-    /// cannot be meant as configuration.
-    pub(super) fn process_variables() -> BTreeMap<String, String> {
-        std::env::vars_os()
-            .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
-            .collect()
+    pub(super) fn count(&self) -> usize {
+        self.variables.len()
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = (&str, &str)> {
@@ -89,8 +108,14 @@ impl Environment {
 
     /// Returns the variable with exactly this name. The prefix is not added.
     pub(super) fn named(&self, name: &str) -> Option<Variable> {
-        self.variables.get(name).map(|value| Variable {
-            value: Scalar::text(value),
+        let text = self.variables.get(name)?;
+        let kind = if self.not_unicode.contains(name) {
+            Kind::NotUnicode
+        } else {
+            Kind::Text
+        };
+        Some(Variable {
+            value: Scalar::new(text, kind),
             origin: Origin::Variable(name.into()),
         })
     }
@@ -130,16 +155,18 @@ impl Environment {
     }
 
     /// Returns the names of the variables that could set `key`, or a key under it.
-    pub(super) fn names_at_or_under(&self, key: &KeyPath) -> impl Iterator<Item = &str> {
-        let name = self.variable_name(key);
-        let exact = self.variables.get_key_value(&name);
-        let start = if key.segments().is_empty() {
-            name
-        } else {
-            name + "_"
-        };
+    pub(super) fn names_at_or_under(&self, key: &KeyPath) -> impl Iterator<Item = &str> + use<'_> {
+        let exact = self.variables.get_key_value(&self.variable_name(key));
         let exact = exact.map(|(name, _)| name.as_str());
-        self.starting_with(start).chain(exact)
+        self.starting_with(self.start_of_names_under(key))
+            .chain(exact)
+    }
+
+    /// Returns the names of the unused variables that could set a key under `table`, without the
+    /// links.
+    pub(super) fn chosen_names_under(&self, table: &KeyPath) -> impl Iterator<Item = &str> {
+        self.starting_with(self.start_of_names_under(table))
+            .filter(|name| !self.used.contains(*name) && self.link(name).is_none())
     }
 
     /// Finds the unused variables that could set a key under `table`, and returns the rest of each
@@ -147,24 +174,33 @@ impl Environment {
     ///
     /// Under the library's tables, links are left out. A service called `app-remote-listen` would
     /// otherwise add the listener `port`.
-    pub(super) fn suffixes_under(&self, table: &KeyPath) -> Vec<&str> {
-        if !self.has_overrides() {
-            return Vec::new();
-        }
+    pub(super) fn suffixes_under(&self, table: &KeyPath) -> impl Iterator<Item = &str> + use<'_> {
+        self.suffixes_starting_with(table, "")
+    }
 
+    /// Returns those of the [suffixes under](Self::suffixes_under) `table` that start with `start`.
+    pub(super) fn suffixes_starting_with(
+        &self,
+        table: &KeyPath,
+        start: &str,
+    ) -> impl Iterator<Item = &str> + use<'_> {
+        let table_part = self.start_of_names_under(table);
+        let length = table_part.len();
+        let is_in_library = table.is_in_library();
+        let is_ignored = move |link| is_in_library || (self.ignores_links && link != Link::Likely);
+        self.starting_with(table_part + start)
+            .filter(move |name| !self.used.contains(*name) && name.len() > length)
+            .filter(move |name| !self.link(name).is_some_and(is_ignored))
+            .map(move |name| &name[length..])
+    }
+
+    /// Returns `APP_DB_` for the table `db`, and `APP_` for the root.
+    pub(super) fn start_of_names_under(&self, table: &KeyPath) -> String {
         let mut start = self.variable_name(table);
         if !table.segments().is_empty() {
             start.push('_');
         }
-
-        let is_in_library = LIBRARY_TABLES.iter().any(|name| table.is_in_table(name));
-        let is_ignored = |link| is_in_library || (self.ignores_links && link != Link::Likely);
-        let length = start.len();
-        self.starting_with(start)
-            .filter(|name| !self.used.contains(*name) && name.len() > length)
-            .filter(|name| !self.link(name).is_some_and(is_ignored))
-            .map(|name| &name[length..])
-            .collect()
+        start
     }
 
     fn starting_with(&self, start: String) -> impl Iterator<Item = &str> {
@@ -181,5 +217,14 @@ pub(super) fn variable_spelling(segment: &Segment) -> String {
     match segment {
         Segment::Name(name) => name.to_uppercase().replace(['.', '-'], "_"),
         Segment::Index(index) => index.to_string(),
+    }
+}
+
+/// If `name` is `word`, returns empty text. If `name` starts with `word` and an underscore, returns
+/// what follows them.
+pub(super) fn strip_word<'a>(name: &'a str, word: &str) -> Option<&'a str> {
+    match name.strip_prefix(word)? {
+        "" => Some(""),
+        rest => rest.strip_prefix('_'),
     }
 }

@@ -16,7 +16,7 @@ use super::key::KeyPath;
 use super::problem::Problem;
 use super::template::{self, Part, Placeholder};
 use super::tree::{NodeId, ROOT, Value};
-use super::value::{Origin, Scalar};
+use super::value::{Kind, Origin, Scalar};
 use super::{Layers, secrets};
 
 /// A value whose own placeholders are expanded. The members of a collection may still contain some.
@@ -27,6 +27,18 @@ pub(super) struct Expanded {
     pub(super) secret: bool,
     /// Where the value was written, or `None` if it was concatenated from several parts.
     pub(super) origin: Option<Origin>,
+}
+
+impl Expanded {
+    /// Returns the name of the variable that gives this value, if the variable is not UTF-8.
+    pub(super) fn variable_not_in_unicode(&self) -> Option<&Arc<str>> {
+        match (&self.content, &self.origin) {
+            (Resolved::Scalar(scalar), Some(Origin::Variable(name))) => {
+                (scalar.kind == Kind::NotUnicode).then_some(name)
+            }
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -309,6 +321,9 @@ impl<'a> Expander<'a> {
 
         let key = KeyPath::parse(name).filter(|key| !key.segments().is_empty());
         let (node, found) = self.try_value_of(name, key.as_ref())?;
+        if let Some(variable) = found.as_ref().and_then(Expanded::variable_not_in_unicode) {
+            return Err(Problem::NotUnicode(variable.clone()).into());
+        }
         let shown: Arc<str> = if name_is_secret { secrets::MASK } else { name }.into();
         self.steps.push(Step {
             key: shown.clone(),

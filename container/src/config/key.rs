@@ -3,6 +3,8 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
+use super::LIBRARY_TABLES;
+
 /// One step of a key: a name in a table, or an index into an array.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) enum Segment {
@@ -50,9 +52,17 @@ impl KeyPath {
         Some(Self(above.to_vec()))
     }
 
-    /// Returns whether the key's first name is `table`.
-    pub(super) fn is_in_table(&self, table: &str) -> bool {
-        matches!(self.0.first(), Some(Segment::Name(name)) if **name == *table)
+    /// Returns the key's last segment, if that is a name.
+    pub(super) fn last_name(&self) -> Option<&Arc<str>> {
+        match self.0.last()? {
+            Segment::Name(name) => Some(name),
+            Segment::Index(_) => None,
+        }
+    }
+
+    /// Returns whether the key is one of wirebean's own tables, or lies under one.
+    pub(super) fn is_in_library(&self) -> bool {
+        matches!(self.0.first(), Some(Segment::Name(name)) if LIBRARY_TABLES.contains(&&**name))
     }
 
     pub(super) fn starts_with(&self, ancestor: &Self) -> bool {

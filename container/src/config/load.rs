@@ -15,17 +15,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::document::{Content, Document};
-use super::environment::Environment;
+use super::environment::{DEFAULT_PREFIX, Environment};
 use super::key::{KeyPath, Segment};
 use super::limits::Limits;
 use super::links::{Link, is_port_number};
+use super::profiles::{
+    ProfileWithoutFile, active_profiles, ignored_profiles_warning, profile_file,
+};
 use super::reads::Reads;
 use super::source::ConfigSource;
 use super::tree::{ROOT, Tree, Value};
 use super::value::{Origin, Scalar, subject};
 use super::{Config, Layers, encoding};
-use crate::Fault;
-use crate::wording::{excerpt, with_causes};
+use crate::wording::with_causes;
+use crate::{Fault, Warning};
 
 /// A file, a string or a source that was given to the builder.
 pub(crate) enum Input {
@@ -64,23 +67,13 @@ struct Loader {
     appended: Vec<(&'static str, Fields)>,
     limits: Limits,
     faults: Vec<Fault>,
+    warnings: Vec<Warning>,
 }
 
 impl Sources {
     /// Loads the configuration. Returns it with the active profiles, or returns every fault found.
-    pub(crate) fn load(self) -> Result<(Config, Vec<String>), Vec<Fault>> {
-        let variables = self
-            .variables
-            .unwrap_or_else(Environment::process_variables);
-        let mut loader = Loader {
-            environment: Environment::new(variables, self.prefix.as_deref().unwrap_or("APP")),
-            settings: Vec::new(),
-            appended: self.appended,
-            limits: Limits::default(),
-            faults: Vec::new(),
-        };
-        loader.settings = loader.parse_pairs(self.settings, &Origin::Set, Content::template);
-
+    pub(crate) fn load(mut self) -> Result<(Config, Vec<String>), Vec<Fault>> {
+        let mut loader = Loader::new(&mut self);
         if !self.inputs.is_empty() {
             // The limits on files have to be known before any file is read.
             loader.assemble(&[]);
@@ -95,7 +88,10 @@ impl Sources {
             return Err(loader.faults);
         }
 
-        let profiles = active_profiles(&config, self.profiles).map_err(|fault| vec![fault])?;
+        let profiles = active_profiles(&config, &self.profiles).map_err(|fault| vec![fault])?;
+        let main_files = Vec::from_iter(self.inputs.iter().filter_map(Input::path));
+        let without_files =
+            ProfileWithoutFile::find(&profiles, &self.profiles, &config, &main_files);
         if !profiles.is_empty() {
             for (input, layers) in self.inputs.iter().zip(&mut layers) {
                 layers.extend(loader.read_profile_files(input, &profiles));
@@ -104,46 +100,46 @@ impl Sources {
         }
 
         loader.faults.extend(faults);
-        if loader.faults.is_empty() {
-            Ok((config, profiles))
-        } else {
-            Err(loader.faults)
+        if !loader.faults.is_empty() {
+            return Err(loader.faults);
         }
+        config.layers().reads.note(|record| {
+            record.warnings.append(&mut loader.warnings);
+            record.profiles_without_files = without_files;
+        });
+        Ok((config, profiles))
     }
 }
 
-/// Returns the profiles in `container.profiles` followed by those `given` to the builder, so that
-/// the builder's profiles take precedence. A repeated profile keeps its last position.
-fn active_profiles(config: &Config, given: Vec<String>) -> Result<Vec<String>, Fault> {
-    let configured: Option<Vec<String>> = config.get("container.profiles")?;
-    let mut profiles: Vec<String> = Vec::new();
-    for profile in configured.into_iter().flatten().chain(given) {
-        let is_name = |character: char| character.is_alphanumeric() || "-_.".contains(character);
-        if profile.is_empty() || !profile.chars().all(is_name) {
-            return Err(Fault::new(format!(
-                "\"{}\" is not a valid profile name",
-                excerpt(&profile)
-            ))
-            .help("use letters, digits, `-`, `_` and `.` in --profile and `container.profiles`"));
+impl Input {
+    fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) | Self::OptionalFile(path) => Some(path),
+            Self::Text(_) | Self::Source(_) => None,
         }
-        profiles.retain(|earlier| *earlier != profile);
-        profiles.push(profile);
     }
-    Ok(profiles)
-}
-
-/// Returns the path of a profile's file: `shop-dev.toml` for `shop.toml` and `dev`.
-fn profile_file(path: &Path, profile: &str) -> PathBuf {
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{profile}"));
-    if let Some(extension) = path.extension() {
-        name.push(".");
-        name.push(extension);
-    }
-    path.with_file_name(name)
 }
 
 impl Loader {
+    /// Takes the variables, the settings and the appended tables out of `sources`.
+    fn new(sources: &mut Sources) -> Self {
+        let prefix = sources.prefix.as_deref().unwrap_or(DEFAULT_PREFIX);
+        let mut loader = Self {
+            environment: match sources.variables.take() {
+                Some(variables) => Environment::new(variables, prefix),
+                None => Environment::of_process(prefix),
+            },
+            settings: Vec::new(),
+            appended: std::mem::take(&mut sources.appended),
+            limits: Limits::default(),
+            faults: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let settings = std::mem::take(&mut sources.settings);
+        loader.settings = loader.parse_pairs(settings, &Origin::Set, Content::template);
+        loader
+    }
+
     /// Reads one input. Returns `None` if an optional file is absent, or after recording a fault.
     /// `index` numbers a string in messages.
     fn read(&mut self, input: &Input, index: usize) -> Option<Layer> {
@@ -163,13 +159,18 @@ impl Loader {
     }
 
     fn read_profile_files(&mut self, input: &Input, profiles: &[String]) -> Vec<Layer> {
-        let (Input::File(path) | Input::OptionalFile(path)) = input else {
+        let Some(path) = input.path() else {
             return Vec::new();
         };
-        let files = profiles.iter().map(|profile| profile_file(path, profile));
-        files
-            .filter_map(|file| self.read(&Input::OptionalFile(file), 0))
-            .collect()
+        let mut layers = Vec::new();
+        for profile in profiles {
+            let layer = self.read(&Input::OptionalFile(profile_file(path, profile)), 0);
+            if let Some(Layer::Document(document)) = &layer {
+                self.warnings.extend(ignored_profiles_warning(document));
+            }
+            layers.extend(layer);
+        }
+        layers
     }
 
     fn read_file(&self, path: &Path) -> Result<Layer, Fault> {
@@ -260,6 +261,7 @@ impl Loader {
         let mut tree = Tree::new();
         let mut faults = Vec::new();
         for layer in layers.iter().flatten() {
+            tree.begin_layer();
             match layer {
                 Layer::Document(document) => tree.merge(document),
                 Layer::Pairs(pairs) => put_all(&mut tree, pairs, &mut faults),

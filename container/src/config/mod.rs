@@ -13,9 +13,12 @@ mod limits;
 mod links;
 mod load;
 mod masker;
+mod presence;
 mod problem;
+mod profiles;
 mod provenance;
 mod reads;
+mod review;
 mod secrets;
 mod source;
 mod syntax;
@@ -24,6 +27,7 @@ mod tree;
 mod unused;
 mod value;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -42,6 +46,7 @@ pub(crate) use self::load::{Input, Sources};
 use self::masker::Masker;
 pub use self::masker::mask_named;
 use self::reads::Reads;
+pub(crate) use self::review::Usage;
 pub use self::secrets::{MASK, is_secret_name};
 pub use self::source::ConfigSource;
 use self::tree::{NodeId, Tree};
@@ -102,6 +107,17 @@ impl Config {
         }
     }
 
+    /// Returns a configuration without any key or variable.
+    fn empty() -> Self {
+        let layers = Layers {
+            tree: Tree::new(),
+            environment: Environment::new(BTreeMap::new(), ""),
+            limits: Limits::default(),
+            reads: Arc::new(Reads::new()),
+        };
+        Self::new(layers, None)
+    }
+
     /// Replaces the limits. This has no effect once the configuration has been cloned, so the
     /// loader calls it first.
     fn with_limits(mut self, limits: Limits) -> Self {
@@ -138,8 +154,18 @@ impl Config {
     /// `T` is an `Option`, a key in `template` that is not set gives `None` instead.
     pub fn value<T: DeserializeOwned>(&self, template: &str) -> Result<T, ConfigError> {
         let Layers { reads, limits, .. } = self.layers();
-        reads.note(|record| record.add_template(template, limits.nesting()));
-        self.masked(self.read(|config| de::read_template(config, template)))
+        let read = self.read(|config| de::read_template(config, template));
+        reads.note(
+            |record| match de::sole_key(template).filter(|_| read.is_ok()) {
+                // The type has shown how much of the key it wants, so the key is no subtree.
+                Some(key) => {
+                    record.delegated.push(key);
+                    record.add_defaults(template, limits.nesting());
+                }
+                None => record.add_template(template, limits.nesting()),
+            },
+        );
+        self.masked(read)
     }
 
     /// Expands the placeholders in `template`, and returns the text.
@@ -173,8 +199,8 @@ impl Config {
             self.layers()
                 .reads
                 .note(|record| record.delegated.push(key.clone()));
-            let in_environment = !self.layers().environment.suffixes_under(&key).is_empty();
-            in_environment || matches!(self.find(&key), Ok(Some(_)))
+            let mut in_environment = self.layers().environment.suffixes_under(&key);
+            in_environment.next().is_some() || matches!(self.find(&key), Ok(Some(_)))
         })
     }
 

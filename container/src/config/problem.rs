@@ -16,6 +16,8 @@ pub(super) enum Problem {
     NotSet(Arc<str>),
     /// The key holds an array or a table, but its placeholder is inside text.
     NotText(Arc<str>),
+    /// The value comes from this variable, which is not UTF-8.
+    NotUnicode(Arc<str>),
     Syntax(SyntaxError),
     /// The key is longer than this number of bytes.
     KeyTooLong(usize),
@@ -65,6 +67,7 @@ impl Problem {
                 excerpt(key)
             ))
             .help("refer to one of its members, or let the placeholder be the whole value"),
+            Self::NotUnicode(variable) => not_unicode(subject, variable),
             Self::Syntax(SyntaxError::Unclosed { open, close }) => {
                 Fault::new(format!("{subject} has an unclosed placeholder")).help(format!(
                     "close it with `{close}`, or write `$${open}` for the literal text `${open}`"
@@ -87,6 +90,14 @@ pub(super) fn circular(subject: &str) -> Fault {
         "{subject} is circular: its placeholders lead back to it"
     ))
     .help("break the cycle by giving one of its keys a value without a placeholder")
+}
+
+pub(super) fn not_unicode(subject: &str, variable: &str) -> Fault {
+    Fault::new(format!(
+        "{subject} cannot be read, because the environment variable {} is not UTF-8",
+        excerpt(variable)
+    ))
+    .help("set the variable in UTF-8; it may be in a legacy code page such as Windows-1252")
 }
 
 /// Builds the error for a key that a type requires but that is not set.

@@ -3,9 +3,13 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use rustc_hash::FxHashSet;
 
+use super::environment::Environment;
 use super::key::{KeyPath, Segment};
+use super::profiles::ProfileWithoutFile;
 use super::template::{self, Part};
+use crate::Warning;
 
 /// What a type expects to find at one position.
 #[derive(Debug, Clone, Copy)]
@@ -16,13 +20,25 @@ pub(super) enum Expects {
     Value,
 }
 
-/// A table that was read as a type which knows all of its keys.
-pub(super) struct StrictTable {
+/// A key, and the type that it was read as.
+pub(super) struct TypedKey {
     pub(super) key: KeyPath,
+    pub(super) type_name: &'static str,
     /// Returns what the type expects at a path below `key`.
     pub(super) expects: fn(&[Segment]) -> Expects,
+    /// Whether a key under `key` that the type does not know is a fault.
+    pub(super) is_strict: bool,
     /// The patterns of the keys that belong to other readers.
     pub(super) foreign_keys: Vec<String>,
+}
+
+/// A key inside `#[serde(flatten)]` or a tagged enum, which a type took and then dropped.
+pub(super) struct DroppedKey {
+    pub(super) key: KeyPath,
+    /// No layer but the environment has the key.
+    pub(super) is_from_variables: bool,
+    /// A key with nearly the same name, which the type does read.
+    pub(super) nearest: Option<KeyPath>,
 }
 
 #[derive(Default)]
@@ -38,16 +54,28 @@ pub(super) struct Record {
     /// The keys that a type leaves to another reader, or whose presence was tested. Such a key
     /// counts as a subtree, unless it was also read, which shows how much of it is wanted.
     pub(super) delegated: Vec<KeyPath>,
-    pub(super) strict_tables: Vec<StrictTable>,
+    /// Those of `keys` whose value came from a variable, unless their names were guessed from it.
+    pub(super) keys_with_variables: Vec<KeyPath>,
+    /// Each of these is also among `keys`, once for each type that dropped it.
+    pub(super) dropped: Vec<DroppedKey>,
+    pub(super) typed_keys: Vec<TypedKey>,
+    /// Those of `keys` that a condition tests.
+    pub(super) condition_keys: Vec<KeyPath>,
+    pub(super) profiles_without_files: Vec<ProfileWithoutFile>,
+    /// The warnings about the files that were loaded and the values that were read.
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Record {
+    /// Adds what one read of a value has recorded.
     pub(super) fn append(&mut self, other: Self) {
         self.keys.extend(other.keys);
         self.variables.extend(other.variables);
         self.subtrees.extend(other.subtrees);
         self.delegated.extend(other.delegated);
-        self.strict_tables.extend(other.strict_tables);
+        self.keys_with_variables.extend(other.keys_with_variables);
+        self.dropped.extend(other.dropped);
+        self.warnings.extend(other.warnings);
     }
 
     /// Records the key or the variable that a placeholder calls `name`.
@@ -57,10 +85,33 @@ impl Record {
         self.subtrees.extend(key);
     }
 
+    /// Records the key of a condition, which says nothing about the keys under it.
+    pub(super) fn add_condition(&mut self, key: &str, environment: &Environment) {
+        if let Some(key) = KeyPath::parse(key) {
+            self.variables.push(environment.variable_name(&key).into());
+            self.condition_keys.push(key.clone());
+            self.keys.push(key);
+        }
+    }
+
+    /// Returns each pair of a key and a type once.
+    pub(super) fn distinct_typed_keys(&self) -> impl Iterator<Item = &TypedKey> {
+        let mut seen = FxHashSet::default();
+        let typed_keys = self.typed_keys.iter();
+        typed_keys.filter(move |typed| seen.insert((&typed.key, typed.type_name)))
+    }
+
     /// Records every placeholder of `text` without expanding any, so also those in unused defaults.
     pub(super) fn add_template(&mut self, text: &str, nesting: usize) {
         if let Ok(parts) = template::parse(text, nesting) {
             self.add_parts(&parts);
+        }
+    }
+
+    /// Records the placeholders in the default of a template that is a lone placeholder.
+    pub(super) fn add_defaults(&mut self, text: &str, nesting: usize) {
+        if let Ok([Part::Placeholder(lone)]) = template::parse(text, nesting).as_deref() {
+            self.add_parts(lone.default.as_deref().unwrap_or_default());
         }
     }
 

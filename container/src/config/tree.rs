@@ -15,6 +15,8 @@ pub(super) const ROOT: NodeId = 0;
 pub(super) struct Node {
     pub(super) value: Value,
     pub(super) origin: Origin,
+    /// The number of the file, string or source that gave the value. Later ones have higher numbers.
+    pub(super) layer: usize,
     /// The node from an earlier layer that this node replaced.
     pub(super) overrides: Option<NodeId>,
     /// The parent, and this node's name or index in the parent. The root has none.
@@ -32,6 +34,8 @@ pub(super) struct Tree {
     /// Every node, including those that a later layer replaced. A [`NodeId`] is an index into this
     /// list.
     nodes: Vec<Node>,
+    /// The number of the layer that is being merged.
+    layer: usize,
 }
 
 /// The error for a key whose index would leave a gap after the end of its array.
@@ -42,10 +46,23 @@ impl Tree {
         let root = Node {
             value: Value::Table(BTreeMap::new()),
             origin: Origin::Set,
+            layer: 0,
             overrides: None,
             place: None,
         };
-        Self { nodes: vec![root] }
+        Self {
+            nodes: vec![root],
+            layer: 0,
+        }
+    }
+
+    /// Starts a layer that takes precedence over all that were merged so far.
+    pub(super) fn begin_layer(&mut self) {
+        self.layer += 1;
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        self.nodes.len()
     }
 
     pub(super) fn node(&self, id: NodeId) -> &Node {
@@ -73,6 +90,15 @@ impl Tree {
         });
         let upward: Vec<_> = places.map(|(_, segment)| segment.clone()).collect();
         upward.into_iter().rev().collect()
+    }
+
+    /// Returns the numbers of the files and sources that give a value for the key of a node.
+    pub(super) fn layers_that_set(&self, id: NodeId) -> impl Iterator<Item = usize> {
+        let history = std::iter::successors(Some(id), |&id| self.nodes[id].overrides);
+        history
+            .map(|id| &self.nodes[id])
+            .filter(|node| matches!(node.origin, Origin::File { .. } | Origin::Source(_)))
+            .map(|node| node.layer)
     }
 
     pub(super) fn is_secret(&self, id: NodeId) -> bool {
@@ -206,6 +232,7 @@ impl Tree {
         self.nodes.push(Node {
             value,
             origin: origin.clone(),
+            layer: self.layer,
             overrides,
             place: Some((parent, segment)),
         });

@@ -13,6 +13,8 @@ pub(super) enum Kind {
     Integer,
     Float,
     Bool,
+    /// The value of a variable that is not UTF-8. Its text is empty, and reading it is an error.
+    NotUnicode,
 }
 
 /// A value that is neither an array nor a table. It is stored as text, because the type that reads
@@ -44,6 +46,7 @@ impl Scalar {
         let text = excerpt(&super::mask_urls(&self.text));
         match self.kind {
             Kind::Text => format!("\"{text}\""),
+            Kind::NotUnicode => "text that is not UTF-8".to_owned(),
             _ => text,
         }
     }

@@ -242,7 +242,7 @@ impl<T: ?Sized> DefinitionBuilder<T> {
     }
 
     /// Makes the component active only if a profile is active (`"dev"`), or only if it is not
-    /// (`"!dev"`).
+    /// (`"!dev"`). With `"dev|test"`, any of the profiles is enough.
     ///
     /// If a definition has several conditions, all of them have to hold.
     pub fn profile(mut self, profile: &'static str) -> Self {
@@ -257,6 +257,15 @@ impl<T: ?Sized> DefinitionBuilder<T> {
     /// all of them have to hold.
     pub fn when(mut self, condition: &'static str) -> Self {
         self.definition.conditions.push(Condition::When(condition));
+        self
+    }
+
+    /// Makes the component active only if a key has a value that is not empty (`"redis.url"`), or
+    /// only if it has none (`"!redis.url"`).
+    ///
+    /// If a definition has several conditions, all of them have to hold.
+    pub fn when_set(mut self, key: &'static str) -> Self {
+        self.definition.conditions.push(Condition::WhenSet(key));
         self
     }
 

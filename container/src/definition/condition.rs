@@ -1,4 +1,4 @@
-//! The conditions `profile = ".."` and `when = ".."`, which decide whether a component is active.
+//! The conditions `profile`, `when` and `when_set`, which decide whether a component is active.
 
 use crate::config::parse_bool;
 use crate::{Config, Fault};
@@ -7,6 +7,7 @@ use crate::{Config, Fault};
 pub(crate) enum Condition {
     Profile(&'static str),
     When(&'static str),
+    WhenSet(&'static str),
 }
 
 impl Condition {
@@ -23,17 +24,25 @@ impl Condition {
                 Some((key, value)) => unmet_value(key, value.trim(), config),
                 None => unmet_flag(expression, config),
             },
+            Self::WhenSet(expression) => unmet_presence(expression, config),
         }
     }
 
     /// Returns advice on how to make the condition hold.
     pub(crate) fn remedy(self) -> String {
         match self {
-            Self::Profile(wanted) => match wanted.strip_prefix('!') {
-                Some(unwanted) => format!("deactivate \"{unwanted}\""),
-                None => format!("activate \"{wanted}\""),
-            },
+            Self::Profile(wanted) => {
+                let remedy = |(name, is_wanted)| {
+                    let verb = if is_wanted { "activate" } else { "deactivate" };
+                    format!("{verb} \"{name}\"")
+                };
+                Vec::from_iter(alternatives(wanted).map(remedy)).join(" or ")
+            }
             Self::When(expression) => format!("change `{}`", key_of(expression)),
+            Self::WhenSet(expression) => match split_negation(expression) {
+                (key, true) => format!("set `{key}`"),
+                (key, false) => format!("leave `{key}` out, or make it empty"),
+            },
         }
     }
 
@@ -41,9 +50,32 @@ impl Condition {
     pub(crate) fn key(self) -> Option<&'static str> {
         match self {
             Self::Profile(_) => None,
-            Self::When(expression) => Some(key_of(expression)),
+            Self::When(expression) | Self::WhenSet(expression) => Some(key_of(expression)),
         }
     }
+
+    /// Returns the profiles that the condition names.
+    pub(crate) fn profiles(self) -> impl Iterator<Item = &'static str> {
+        let wanted = match self {
+            Self::Profile(wanted) => Some(wanted),
+            Self::When(_) | Self::WhenSet(_) => None,
+        };
+        let alternatives = wanted.into_iter().flat_map(alternatives);
+        alternatives.map(|(name, _)| name)
+    }
+}
+
+/// Returns `expression` without a leading `!`, and `false` if it had one.
+fn split_negation(expression: &str) -> (&str, bool) {
+    match expression.trim().strip_prefix('!') {
+        Some(rest) => (rest.trim(), false),
+        None => (expression.trim(), true),
+    }
+}
+
+/// Splits `dev|!prod` into its profiles, each with whether it has to be active.
+fn alternatives(wanted: &str) -> impl Iterator<Item = (&str, bool)> {
+    wanted.split('|').map(split_negation)
 }
 
 fn key_of(expression: &str) -> &str {
@@ -53,11 +85,16 @@ fn key_of(expression: &str) -> &str {
 
 fn unmet_profile(wanted: &str, profiles: &[String]) -> Option<String> {
     let is_active = |name: &str| profiles.iter().any(|profile| profile == name);
-    let rule = match wanted.strip_prefix('!') {
-        Some(unwanted) if is_active(unwanted) => format!("not in profile \"{unwanted}\""),
-        None if !is_active(wanted) => format!("only in profile \"{wanted}\""),
-        _ => return None,
+    if alternatives(wanted).any(|(name, is_wanted)| is_active(name) == is_wanted) {
+        return None;
+    }
+
+    let describe = |(name, is_wanted)| {
+        let limit = if is_wanted { "only" } else { "not" };
+        format!("{limit} in profile \"{name}\"")
     };
+    let rule = Vec::from_iter(alternatives(wanted).map(describe)).join(" or ");
+    let rule = rule.replace(" or only in profile ", " or in ");
     Some(match profiles {
         [] => format!("{rule}; none is active"),
         _ => format!("{rule}; active: \"{}\"", profiles.join("\", \"")),
@@ -66,10 +103,7 @@ fn unmet_profile(wanted: &str, profiles: &[String]) -> Option<String> {
 
 /// Checks a condition of the form `key` or `!key`. A key that is not set counts as false.
 fn unmet_flag(expression: &str, config: &Config) -> Result<Option<String>, Fault> {
-    let (key, wanted) = match expression.trim().strip_prefix('!') {
-        Some(key) => (key.trim(), false),
-        None => (expression.trim(), true),
-    };
+    let (key, wanted) = split_negation(expression);
     let actual: Option<bool> = config.get(key)?;
     if actual.unwrap_or(false) == wanted {
         return Ok(None);
@@ -103,4 +137,20 @@ fn unmet_value(key: &str, wanted: &str, config: &Config) -> Result<Option<String
         Some(actual) => format!("{rule}; {} is {actual}", config.subject(key)),
         None => format!("{rule}; it is not set"),
     }))
+}
+
+/// Checks a condition of `when_set`, which has the form `key` or `!key`.
+fn unmet_presence(expression: &str, config: &Config) -> Result<Option<String>, Fault> {
+    let (key, wanted) = split_negation(expression);
+    Ok(match (wanted, config.has_value(key)?) {
+        (true, false) => Some(format!(
+            "only when `{key}` is set; {} has no value",
+            config.subject(key)
+        )),
+        (false, true) => Some(format!(
+            "only when `{key}` is not set; {} has a value",
+            config.subject(key)
+        )),
+        _ => None,
+    })
 }

@@ -112,7 +112,7 @@ impl Definitions {
 
     /// Adds a definition.
     ///
-    /// Its `profile` and `when` conditions still apply, but the scanned and excluded paths do not.
+    /// Its conditions still apply, but the scanned and excluded paths do not.
     pub fn add(&mut self, definition: impl Into<Definition>) {
         self.admit(None, definition.into());
     }

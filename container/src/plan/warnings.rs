@@ -2,17 +2,17 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Graph;
+use super::{Graph, Inactive, InactiveReason};
+use crate::config::Usage;
 use crate::definition::{AddedView, DependencyKind, FileAndLine};
-use crate::{Config, Definition, Fault, Warning};
+use crate::{Definition, Fault, Warning};
 
 /// Returns the warnings that processors `raised` and the container's own, without duplicates and
 /// with secrets masked. `allowed` is the value of `container.warnings.allow`.
 pub(super) fn gather(graph: &Graph, raised: Vec<Warning>, allowed: &[String]) -> Vec<Warning> {
     let is_wanted = |warning: &Warning| !allowed.iter().any(|entry| warning.is_allowed_by(entry));
 
-    // These show names and never a value, so they need no masking.
-    let mut warnings = unused_key_warnings(graph, allowed);
+    let mut warnings = graph.config.review(&usage_of(graph, allowed));
     warnings.retain(is_wanted);
 
     let orphans = graph.orphan_views.iter().map(orphan_view_warning);
@@ -25,39 +25,41 @@ pub(super) fn gather(graph: &Graph, raised: Vec<Warning>, allowed: &[String]) ->
     warnings
 }
 
-fn unused_key_warnings(graph: &Graph, allowed: &[String]) -> Vec<Warning> {
-    for inactive in &graph.inactive {
-        count_settings_as_read(&inactive.definition, &graph.config);
-    }
-
+fn usage_of<'a>(graph: &'a Graph, allowed: &'a [String]) -> Usage<'a> {
+    let mut usage = Usage::default();
     let entries = allowed.iter().filter_map(|entry| entry.split_once(':'));
-    let allowed_subjects: Vec<&str> = entries
-        .filter(|(id, _)| id.trim() == Warning::UNUSED_KEY)
-        .map(|(_, subject)| subject.trim())
-        .collect();
-    let has_run_time_reader = graph.definitions.iter().any(reads_at_run_time);
-    graph
-        .config
-        .unused_key_warnings(&allowed_subjects, has_run_time_reader)
-}
+    let unused_keys = entries.filter(|(id, _)| id.trim() == Warning::UNUSED_KEY);
+    usage.allowed = unused_keys.map(|(_, subject)| subject.trim()).collect();
+    usage.has_run_time_reader = graph.definitions.iter().any(reads_at_run_time);
 
-/// Counts the keys of an inactive component as read. Processes and profiles share their files, so
-/// such a key is no slip.
-fn count_settings_as_read(definition: &Definition, config: &Config) {
-    for dependency in &definition.dependencies {
-        if let (DependencyKind::Setting(_), Some(selector)) =
-            (dependency.kind, &dependency.selector)
-        {
-            config.count_as_read(selector);
+    for Inactive { definition, reason } in &graph.inactive {
+        for dependency in &definition.dependencies {
+            if let (DependencyKind::Setting(check), Some(selector)) =
+                (dependency.kind, &dependency.selector)
+            {
+                usage.inactive_settings.push((selector, check));
+            }
         }
+        let conditions = definition.conditions.iter();
+        usage
+            .condition_keys
+            .extend(conditions.filter_map(|condition| condition.key()));
+
+        // Otherwise one holder of the `Config` in any linked crate would hide most slips for good.
+        let is_scanned = !matches!(
+            reason,
+            InactiveReason::NotScanned | InactiveReason::Excluded(_)
+        );
+        usage.has_run_time_reader |= is_scanned && reads_at_run_time(definition);
     }
-    for key in definition
-        .conditions
-        .iter()
-        .filter_map(|condition| condition.key())
-    {
-        config.count_as_read(key);
-    }
+
+    let inactive = graph.inactive.iter().map(|inactive| &inactive.definition);
+    let definitions = graph.definitions.iter().chain(inactive);
+    let conditions = definitions.flat_map(|definition| &definition.conditions);
+    usage.profiles = conditions
+        .flat_map(|condition| condition.profiles())
+        .collect();
+    usage
 }
 
 /// Returns whether the component is the application's own, and holds the `Config`.

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 use wirebean::prelude::*;
-use wirebean::{Config, ContainerBuilder, Warning};
+use wirebean::{ContainerBuilder, Warning};
+
+use super::{run_time_reader, warnings};
 
 #[service]
 trait Vault {
@@ -32,20 +34,9 @@ struct TypedReader {
     realm: String,
 }
 
-#[derive(Component)]
-#[component(when = "reads.late")]
-struct LateReader(Config);
-
-fn warnings(builder: ContainerBuilder) -> Vec<Warning> {
-    builder.graph().unwrap().warnings().to_vec()
-}
-
 #[track_caller]
 fn only_warning(builder: ContainerBuilder) -> Warning {
-    let mut found = warnings(builder);
-    assert_eq!(found.len(), 1, "{found:#?}");
-    assert_eq!(found[0].id(), "unused-key");
-    found.remove(0)
+    super::only_warning("unused-key", builder)
 }
 
 /// Each wrong name of a variable, with the name that was meant.
@@ -55,7 +46,7 @@ const MISSPELT_VARIABLES: &[(&str, &str)] = &[
         "APP_REMOTE_EXPORTS_VAULT_ROLES",
     ),
     (
-        "APP_REMOTE_EXPORTS_VAULT_ROLES_0",
+        "APP_REMOTE_EXPORTS_VAULT_ROLES_1",
         "APP_REMOTE_EXPORTS_VAULT_ROLES",
     ),
     (
@@ -125,7 +116,7 @@ fn a_variable_with_no_near_key_gets_the_choices() {
             "APP_REMOTE_TLS_TRUSTSTORE",
             "the keys under `remote.tls` are `ca`,",
         ),
-        ("APP_REMOTE_SCAN_0_URL", "write it in a file"),
+        ("APP_REMOTE_SCAN_1_URL", "from 0 without a gap"),
         ("APP_SECURTY_MODE", "a key under `security`"),
     ] {
         assert_says!(only_warning(app!().env([(name, "9090")])), name, help);
@@ -141,9 +132,9 @@ fn a_misspelt_table_is_named_once_with_its_line() {
         ("users.ann", "security.users.ann"),
         ("security_users.ann", "security.users.ann"),
     ] {
-        for is_read_late in ["false", "true"] {
+        for builder in [app!(), app!().define(run_time_reader())] {
             let toml = format!("# Users\n[{table}]\npassword = 'hunter2'\nroles = ['admin']");
-            let warning = only_warning(app!().config_str(&toml).set("reads.late", is_read_late));
+            let warning = only_warning(builder.config_str(&toml));
             assert_says!(
                 warning,
                 format!("`{table}` (<config_str 1>:2) is set, but nothing reads it"),
@@ -192,6 +183,7 @@ fn variables_that_are_read_are_no_slips() {
     let toml = "
         remote.listen.wire = '127.0.0.1:${APP_REMOTE_PORT}'
         remote.limits.nesting = 100
+        container.warnings.allow = ['unused-key:unread']
         unread = '${APP_SECURITY_SEED} ${a:${management.fee}} ${remote.zones.${zone}}'";
     let builder = app!().config_str(toml).set("remote.limits.batch_size", "1");
     let builder = builder.env([
@@ -211,9 +203,8 @@ fn variables_that_are_read_are_no_slips() {
         ("APP_REMOTE_EXT_MINE_ANYTHING", "1"),
         ("APP_SECURITY_USERS_ANN_LEE_PASSWORD", "hunter2"),
         ("APP_MANAGEMENT_ALLOWED_ORIGINS", "https://a.example"),
-        ("APP_CONTAINER_PROFILES", "dev"),
+        ("APP_CONTAINER_PROFILES", ""),
         ("APP_CONTAINER_LIMITS_NESTING", "20"),
-        ("APP_DB_HOST", "the application's own"),
         ("REMOTE_HOST", "another program's"),
     ]);
     assert_eq!(warnings(builder), []);
@@ -248,16 +239,20 @@ fn what_a_component_reads_is_no_slip_even_if_the_component_is_inactive() {
 fn a_table_that_may_be_read_at_run_time_is_no_slip() {
     let builder = app!()
         .config_str("remotes.origin.url = 'a'\ntls.cert = 'a'")
-        .set("reads.late", "true")
+        .define(run_time_reader())
         .env([("APP_REMOTES_BACKUP_URL", "b")]);
     assert_eq!(warnings(builder), []);
 }
 
 #[test]
-fn tables_that_only_resemble_the_librarys_are_no_slips() {
+fn tables_that_only_resemble_the_librarys_are_not_taken_for_them() {
     let toml = "exclude = 'a'\nmaintainer = 'a'\npromote.item = 1\nremote_control.url = 'a'
         users.ann.email = 'a'";
-    assert_eq!(warnings(app!().config_str(toml)), []);
+    let found = warnings(app!().config_str(toml));
+    assert_eq!(found.len(), 5);
+    for warning in found {
+        assert_says!(warning, "no component reads a key like it");
+    }
 }
 
 #[test]

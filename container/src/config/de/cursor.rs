@@ -1,20 +1,18 @@
-//! A position in the configuration, and the messages for errors at that position.
+//! A position in the configuration.
 
 use serde::de::DeserializeSeed;
 
-use super::ReadContext;
+use super::context::ReadContext;
 use super::error::DeError;
-use super::expected;
-use super::text::A_SIZE;
-use crate::Fault;
+use super::listing::{Member, Source};
+use super::pass::OfferedMember;
 use crate::config::expand::{Expanded, Found, Resolved};
 use crate::config::key::{KeyPath, Segment};
-use crate::config::problem::{circular, display_template, key_not_set};
+use crate::config::problem::{circular, not_unicode};
 use crate::config::template::{self, Part};
 use crate::config::tree::{NodeId, Value};
 use crate::config::value::{Origin, Scalar, subject};
-use crate::config::{ConfigError, Layers, MASK, mask_urls, secrets};
-use crate::wording::{excerpt_of, quoted_list, suggest};
+use crate::config::{ConfigError, Layers, secrets};
 
 /// The bytes that each value counts against the limit on expansion, in addition to its text.
 const VALUE_OVERHEAD: u64 = 16;
@@ -33,24 +31,36 @@ pub(super) enum Content {
     Unset(ConfigError),
 }
 
+impl Content {
+    /// Returns the table or the array that an expanded value is.
+    pub(super) fn collection<'a>(&self, layers: &'a Layers) -> Option<&'a Value> {
+        match self {
+            Self::Ready(Expanded {
+                content: Resolved::Collection(id),
+                ..
+            }) => Some(&layers.tree.node(*id).value),
+            _ => None,
+        }
+    }
+}
+
 /// A key and its value, with the context that error messages need.
 #[derive(Clone)]
 pub(super) struct Cursor<'a> {
     pub(super) context: &'a ReadContext<'a>,
     pub(super) key: KeyPath,
     pub(super) content: Content,
-    /// The last name of `key` was guessed from the name of an environment variable.
-    pub(super) name_is_guessed: bool,
-    /// The struct that this value is a member of has no field for it.
-    pub(super) is_stray: bool,
-    origin: Option<Origin>,
+    pub(super) source: Source,
+    /// One of the names in `key` was guessed from the name of an environment variable.
+    has_guessed_name: bool,
+    pub(super) origin: Option<Origin>,
     /// The template that is being read, if any. Messages show it in place of `key`.
-    template: Option<&'a str>,
+    pub(super) template: Option<&'a str>,
     /// The collections that enclose this value, for detecting cycles and limiting depth.
     ancestors: Vec<NodeId>,
     /// This value, or a collection that encloses it, was reached through a placeholder.
     pub(super) via_placeholder: bool,
-    secret: bool,
+    pub(super) secret: bool,
 }
 
 impl<'a> Cursor<'a> {
@@ -64,8 +74,8 @@ impl<'a> Cursor<'a> {
             context,
             key,
             content,
-            name_is_guessed: false,
-            is_stray: false,
+            source: Source::Written,
+            has_guessed_name: false,
             origin,
             template: None,
             ancestors: Vec::new(),
@@ -88,10 +98,11 @@ impl<'a> Cursor<'a> {
         text: &'a str,
     ) -> Result<Self, ConfigError> {
         // A lone placeholder is read as its key, so that messages and variables use that key.
-        if let Some(key) = sole_key(text)
-            && context.config.find(&key)?.is_some()
+        let sole_key = sole_key(text);
+        if let Some(key) = &sole_key
+            && context.config.find(key)?.is_some()
         {
-            return Self::at_key(context, &key);
+            return Self::at_key(context, key);
         }
 
         let content = match context.config.expander(|expander| expander.template(text)) {
@@ -100,10 +111,13 @@ impl<'a> Cursor<'a> {
             Err(error) => return Err(error),
         };
 
-        // No variable's name can contain NUL, so no variable can set a key under this dummy key.
-        let key = KeyPath::default().child(Segment::name("\0"));
-        let mut cursor = Self::new(context, key, content);
+        let mut cursor = Self::new(context, sole_key.unwrap_or_default(), content);
         cursor.template = Some(text);
+        // Variables for the items of the key take precedence over the placeholder's default.
+        if cursor.key.segments().is_empty() || !cursor.is_list_from_variables() {
+            // No variable's name can contain NUL, so none can set a key under this dummy key.
+            cursor.key = KeyPath::default().child(Segment::name("\0"));
+        }
         Ok(cursor)
     }
 
@@ -111,25 +125,39 @@ impl<'a> Cursor<'a> {
         self.context.config.layers()
     }
 
-    /// Returns the cursor for the member at `segment`. This cursor must be [open](Self::open).
-    pub(super) fn child(&self, segment: Segment, content: Content) -> Self {
-        let mut child = Self::new(self.context, self.key.child(segment), content);
+    /// Returns the cursor for `member`. This cursor must be [open](Self::open).
+    pub(super) fn child(&self, member: &Member) -> Self {
+        self.context.count_visits(1);
+        let key = self.key.child(member.segment.clone());
+        let mut child = Self::new(self.context, key, member.content.clone());
+        child.source = member.source;
+        child.has_guessed_name = self.has_guessed_name || member.source == Source::Guess;
         child.ancestors.clone_from(&self.ancestors);
         child.via_placeholder = self.via_placeholder;
         child.secret = self.secret;
+
+        // An item of a list that was written as text shares the place of that text.
+        if self.scalar().is_some() && member.source == Source::Written {
+            child.template = self.template;
+            if self.source == Source::Guess {
+                child.source = Source::Guess;
+            }
+        }
         child
     }
 
-    /// Returns the cursor for one item of a list that was written as text, such as `"a,b"`.
-    pub(super) fn item(&self, index: usize, text: &str) -> Self {
+    /// Returns one item of a list that was written as text, such as `"a,b"`.
+    pub(super) fn item_of_text(&self, index: usize, text: &str) -> Member {
         let value = Expanded {
             content: Resolved::Scalar(Scalar::text(text)),
             secret: self.secret,
             origin: self.origin.clone(),
         };
-        let mut item = self.child(Segment::Index(index), Content::Ready(value));
-        item.template = self.template;
-        item
+        Member {
+            segment: Segment::Index(index),
+            content: Content::Ready(value),
+            source: Source::Written,
+        }
     }
 
     /// Records that this key is read, and the variable that gives its value.
@@ -138,17 +166,48 @@ impl<'a> Cursor<'a> {
             record.keys.push(self.key.clone());
             if let Some(Origin::Variable(name)) = &self.origin {
                 record.variables.push(name.clone());
+                if !self.has_guessed_name {
+                    record.keys_with_variables.push(self.key.clone());
+                }
             }
         });
+    }
+
+    /// Records that an alias overrides this key, which therefore is no slip.
+    pub(super) fn note_overridden(&self) {
+        self.context
+            .note(|record| record.subtrees.push(self.key.clone()));
     }
 
     /// Records that the type skips this value. A type that has a field for the value, and skips it
     /// all the same, leaves it to another reader.
     pub(super) fn note_skipped(&self) {
-        if !self.is_stray {
+        if self.source != Source::Stray {
             self.context
                 .note(|record| record.delegated.push(self.key.clone()));
         }
+    }
+
+    /// Records that this member of a table is offered to the table's type.
+    pub(super) fn note_offered(&self) {
+        let node = match self.content {
+            Content::Written(id) => Some(self.layers().tree.node(id)),
+            _ => None,
+        };
+        let precedence = match (&self.origin, node) {
+            (Some(Origin::Set), _) => usize::MAX,
+            (Some(Origin::File { .. } | Origin::Source(_)), Some(node)) => node.layer,
+            _ => usize::MAX - 1,
+        };
+        self.context.pass.borrow_mut().members.push(OfferedMember {
+            key: self.key.clone(),
+            origin: self.origin.clone(),
+            precedence,
+            is_table: matches!(self.content, Content::Absent)
+                || node.is_some_and(|node| matches!(node.value, Value::Table(_))),
+            is_buffered: false,
+            is_from_variables: matches!(self.source, Source::Variables | Source::Guess),
+        });
     }
 
     /// Returns this cursor with its own placeholders expanded, so that its content is not
@@ -164,6 +223,11 @@ impl<'a> Cursor<'a> {
             Content::Ready(value) => value.clone(),
             Content::Absent | Content::Unset(_) => return Ok(open),
         };
+
+        if let Some(variable) = value.variable_not_in_unicode() {
+            let fault = not_unicode(&subject(&self.key, None), variable);
+            return Err(ConfigError::invalid(fault));
+        }
 
         open.secret |= value.secret;
         let mut cost = VALUE_OVERHEAD;
@@ -194,9 +258,9 @@ impl<'a> Cursor<'a> {
         }
 
         let cost = if self.via_placeholder { cost } else { 0 };
-        let expanded = self.context.expanded_bytes.get() + cost;
-        self.context.expanded_bytes.set(expanded);
-        if expanded > limits.expanded_size() + VALUE_OVERHEAD {
+        let expanded = &mut self.context.pass.borrow_mut().expanded_bytes;
+        *expanded = expanded.saturating_add(cost);
+        if *expanded > limits.expanded_size().saturating_add(VALUE_OVERHEAD) {
             return Err(ConfigError::invalid(
                 limits.expansion_too_large(&self.subject()),
             ));
@@ -222,7 +286,7 @@ impl<'a> Cursor<'a> {
         // A type may also reject a value after reading it, as `#[serde(try_from)]` does. Such an
         // error has no position yet.
         seed.deserialize(self).map_err(|error| match error {
-            DeError::Located(_) | DeError::Retry => error,
+            DeError::Located(_) | DeError::Retry | DeError::Misfit(_) => error,
             _ => match self.open() {
                 Ok(open) => open.locate(error),
                 Err(error) => DeError::Located(error),
@@ -241,157 +305,12 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn collection(&self) -> Option<&'a Value> {
-        match &self.content {
-            Content::Ready(Expanded {
-                content: Resolved::Collection(id),
-                ..
-            }) => Some(&self.layers().tree.node(*id).value),
-            _ => None,
-        }
-    }
-
-    /// Returns the key or the template, and the place that sets it, as messages show them.
-    pub(super) fn subject(&self) -> String {
-        match (self.template, self.key.segments()) {
-            (Some(template), _) => subject(&display_template(template), self.origin.as_ref()),
-            (None, []) => "the configuration".to_owned(),
-            (None, _) => subject(
-                &self.key.to_string().replace('\0', "${..}"),
-                self.origin.as_ref(),
-            ),
-        }
-    }
-
-    /// Formats the value of an open cursor for a message.
-    pub(super) fn display(&self) -> String {
-        let display = match (self.scalar(), self.collection()) {
-            (Some(scalar), _) => scalar.display(self.secret),
-            (_, Some(Value::Array(_))) => "an array".to_owned(),
-            _ => "a table".to_owned(),
-        };
-        match &self.content {
-            Content::Ready(Expanded {
-                origin: Some(origin),
-                ..
-            }) if self.origin.as_ref() != Some(origin) => {
-                format!("{display} (from {origin})")
-            }
-            _ => display,
-        }
-    }
-
-    /// Builds the fault for the member `name` of this table, which is not among `fields`.
-    pub(super) fn unknown_key(&self, name: &str, fields: &[&str]) -> Fault {
-        let key = self.key.child(Segment::name(name));
-        let origin = match self.collection() {
-            Some(Value::Table(entries)) => entries.get(name),
-            _ => None,
-        };
-        let origin = origin.map(|&id| &self.layers().tree.node(id).origin);
-        Fault::new(format!("{} is not a known key", subject(&key, origin)))
-            .help(suggest(name, fields))
-    }
-
-    /// Turns an error from serde into a message about this position, or into a retry.
-    fn locate(&self, error: DeError) -> DeError {
-        let fault = match error {
-            DeError::Located(_) | DeError::Retry => return error,
-            DeError::MissingField(field) => {
-                return key_not_set(&self.key.child(Segment::name(field)), self.layers()).into();
-            }
-            _ if matches!(self.content, Content::Absent | Content::Unset(_)) => {
-                return self.locate_absent(error);
-            }
-            DeError::Mismatch { found, expected } => return self.mismatch(found, &expected),
-            DeError::UnknownField(name, fields) => self.unknown_key(&name, fields),
-            DeError::UnknownVariant(name, variants) => self.unknown_variant(&name, variants),
-            DeError::Other(message) => self.invalid_value_fault(&message),
-        };
-        ConfigError::invalid(fault).into()
-    }
-
-    /// Like [`locate`](Self::locate), for a position that has no value.
-    fn locate_absent(&self, error: DeError) -> DeError {
-        match (&self.content, error) {
-            (Content::Unset(error), _) => error.clone().into(),
-            (
-                _,
-                DeError::Mismatch {
-                    found: Some(found),
-                    expected,
-                },
-            ) => self.mismatch(Some(found), &expected),
-            (_, DeError::Other(message)) => {
-                ConfigError::invalid(self.invalid_value_fault(&message)).into()
-            }
-            // The key may only have seemed to be set, because the name of a variable starts like
-            // it. Read again without the key, so that a default can apply.
-            _ if self.context.hints.borrow_mut().mark_absent(&self.key) => DeError::Retry,
-            _ => key_not_set(&self.key, self.layers()).into(),
-        }
-    }
-
-    /// Handles a value of the wrong type. If serde had buffered the value and another shape is
-    /// worth trying, asks for a retry. Otherwise builds the message.
-    fn mismatch(&self, found: Option<String>, expected: &str) -> DeError {
-        let mut hints = self.context.hints.borrow_mut();
-        let mut subject = self.subject();
-        let mut display = self.display();
-        if let Some(found) = found {
-            if hints.reshape(&self.key, &found, expected) {
-                return DeError::Retry;
-            }
-            if let Some(candidate) = hints.candidates(&self.key, &found).next() {
-                subject = candidate.subject.clone();
-                display = candidate.display.clone();
-            }
-        }
-
-        let fault = Fault::new(format!("{subject} is {display}, which does not fit"))
-            .help(format!("give it {}", expected_in_toml_terms(expected)));
-        ConfigError::invalid(fault).into()
-    }
-
-    fn unknown_variant(&self, name: &str, variants: &[&str]) -> Fault {
-        let hints = self.context.hints.borrow();
-        let (subject, display) = match hints.candidates(&self.key, name).next() {
-            Some(candidate) => (candidate.subject.clone(), candidate.display.clone()),
-            None if self.scalar().is_some() => (self.subject(), self.display()),
-            None => (self.subject(), Scalar::text(name).display(self.secret)),
-        };
-
-        // A suggestion would reveal that the secret is close to one of the variants.
-        let help = if display.starts_with(MASK) {
-            format!("the choices are {}", quoted_list(variants))
-        } else {
-            suggest(name, variants)
-        };
-        Fault::new(format!(
-            "{subject} is {display}, which is not a known value"
-        ))
-        .help(help)
-    }
-
-    /// Builds the fault for a type's own error `message`. The message may quote the value, so it is
-    /// left out if the value is a secret.
-    fn invalid_value_fault(&self, message: &str) -> Fault {
-        let subject = self.subject();
-        let message = excerpt_of(&mask_urls(message), 400);
-        match self.scalar() {
-            Some(_) if self.secret => Fault::new(format!("{subject} is not valid"))
-                .help("check its format; the reason is left out because the value is a secret"),
-            Some(_) => Fault::new(format!(
-                "{subject} is {}, which is not valid",
-                self.display()
-            ))
-            .note(message),
-            None => Fault::new(format!("{subject} is not valid")).note(message),
-        }
+        self.content.collection(self.layers())
     }
 }
 
 /// Returns the key of a template that consists only of `${key}` or `${key:default}`.
-fn sole_key(text: &str) -> Option<KeyPath> {
+pub(in crate::config) fn sole_key(text: &str) -> Option<KeyPath> {
     let parts = template::parse(text, 8).ok()?;
     let [Part::Placeholder(placeholder)] = parts.as_slice() else {
         return None;
@@ -400,21 +319,4 @@ fn sole_key(text: &str) -> Option<KeyPath> {
         return None;
     };
     KeyPath::parse(key.trim()).filter(|key| !key.segments().is_empty())
-}
-
-/// Translates a visitor's `description` of what it expected into terms that the author of a TOML
-/// file knows.
-///
-/// This depends on the wording of serde and bytesize. The tests `serde_wording_*` and
-/// `bytesize_wording_for_invalid_sizes_is_unchanged` in `expected.rs` pin it.
-fn expected_in_toml_terms(description: &str) -> &str {
-    match description {
-        // No dependency says just "string", but an application's own visitor may.
-        expected::STRING | "string" => "text",
-        expected::SEQUENCE => "an array",
-        expected::MAP => "a table",
-        expected::SIZE_NOT_PARSABLE | expected::SIZE_NEGATIVE => A_SIZE,
-        _ if description.starts_with(expected::STRUCT_PREFIX) => "a table",
-        _ => description,
-    }
 }

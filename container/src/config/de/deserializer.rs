@@ -1,19 +1,19 @@
 //! Implements serde's `Deserializer` for a [`Cursor`].
 
 use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
-use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
+use serde::de::{self, IntoDeserializer, Visitor};
 
+use super::access::{Items, Members};
+use super::buffered::{BufferedValue, Shape};
 use super::cursor::{Content, Cursor};
 use super::error::DeError;
-use super::expected::{DURATION_FIELDS, DURATION_NAME};
-use super::hints::{BufferedValue, Shape};
-use super::members::Member;
-use super::text::{self, parse_bool, parse_number};
-use crate::config::key::Segment;
+use super::expected::{DURATION_FIELDS, DURATION_NAME, is_tag_and_buffer};
+use super::listing::Source;
+use super::text::{self, match_variant, parse_bool, parse_float, parse_number};
 use crate::config::tree::Value;
 use crate::config::value::Scalar;
 
-impl<'a> Cursor<'a> {
+impl Cursor<'_> {
     /// Converts a single value with `parse`. If that fails, the error says what was `expected`.
     fn parsed<T>(
         &self,
@@ -24,29 +24,47 @@ impl<'a> Cursor<'a> {
         value.ok_or_else(|| DeError::expected(expected))
     }
 
-    /// Returns the items of an array, or of a list that was written as text.
-    fn items(&self) -> Result<Vec<Cursor<'a>>, DeError> {
-        if let Some(Value::Array(items)) = self.collection() {
-            let item = |(index, &id)| self.child(Segment::Index(index), Content::Written(id));
-            return Ok(items.iter().enumerate().map(item).collect());
-        }
-        let items = self.parsed("an array", |list| Some(text::split_list(list)))?;
-        let items = items.iter().enumerate();
-        Ok(items.map(|(index, text)| self.item(index, text)).collect())
+    fn float<Float>(&self, range: &str) -> Result<Float, DeError>
+    where
+        Float: std::str::FromStr + Into<f64> + Copy,
+    {
+        let scalar = self.scalar().ok_or_else(|| DeError::expected("a number"))?;
+        parse_float(&scalar.text, range)
     }
 
     fn visit_items<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, DeError> {
-        let items = self.items()?;
-        let count = items.len();
-        let mut access = Items(items.into_iter());
-        let value = visitor.visit_seq(&mut access)?;
-        match access.0.len() {
-            0 => Ok(value),
-            left => Err(DeError::expected(format!(
-                "an array of length {}",
-                count - left
-            ))),
+        let rest = self.show(|| self.items())?;
+        let mut items = Items { rest, taken: 0 };
+        let value = visitor.visit_seq(&mut items)?;
+        // A variable for an item that a tuple has no room for is left unread, and so is reported.
+        if items.rest.any(|item| item.source != Source::Variables) {
+            let expected = format!("an array of length {}", items.taken);
+            return Err(DeError::expected(expected));
         }
+
+        Ok(value)
+    }
+
+    fn visit_entries<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, DeError> {
+        visitor.visit_map(Members::new(self.show(|| Ok(self.map_members()))?))
+    }
+
+    fn visit_fields<'de, V: Visitor<'de>>(
+        &self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, DeError> {
+        self.expect_table(fields)?;
+        let members = self.struct_members(fields);
+        // A misspelt variable, such as `APP_SERVERS_2_HSOT`, must not add an item.
+        let is_added_item = self.source == Source::Variables && self.key.last_name().is_none();
+        if is_added_item
+            && members.is_empty()
+            && self.context.hint(|hints| hints.mark_absent(&self.key))
+        {
+            return Err(DeError::Retry);
+        }
+        visitor.visit_map(Members::new(self.show_all(members)))
     }
 
     /// Checks that the value is a table, or is absent and so can be read as an empty table.
@@ -74,23 +92,16 @@ impl<'a> Cursor<'a> {
         scalar: &Scalar,
         visitor: V,
     ) -> Result<V::Value, DeError> {
-        let hinted = self.context.hints.borrow().shape(&self.key);
-        let shape = hinted.unwrap_or(Shape::of(scalar.kind));
-        self.context
-            .hints
-            .borrow_mut()
-            .record_buffered(BufferedValue {
-                key: self.key.clone(),
-                scalar: scalar.clone(),
-                shape,
-                subject: self.subject(),
-                display: self.display(),
-            });
+        let shape = self.context.shape(&self.key);
+        let shape = shape.unwrap_or(Shape::of(scalar.kind));
+        self.note_buffered(scalar, shape);
 
         match shape {
             Shape::Text => visitor.visit_str(&scalar.text),
+            Shape::Variant(variant) => visitor.visit_str(variant),
+            Shape::None => visitor.visit_none(),
             Shape::Bool => visitor.visit_bool(self.parsed(text::A_BOOL, parse_bool)?),
-            Shape::Float => visitor.visit_f64(self.parsed("a number", parse_number)?),
+            Shape::Float => visitor.visit_f64(self.float(text::AN_F64)?),
             Shape::Integer => match parse_number(&scalar.text) {
                 Some(number) => visitor.visit_i64(number),
                 None => visitor.visit_u64(self.parsed("a whole number", parse_number)?),
@@ -100,12 +111,32 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Records that `scalar` is about to be passed with `shape`.
+    fn note_buffered(&self, scalar: &Scalar, shape: Shape) {
+        if self.context.is_unaltered() {
+            self.context.pass.borrow_mut().buffered.push(BufferedValue {
+                key: self.key.clone(),
+                is_name: false,
+                scalar: scalar.clone(),
+                shape,
+                subject: self.subject(),
+                display: self.display(),
+            });
+        }
+    }
+
+    /// Passes the tag of an enum, in the letter case that an earlier pass has found.
+    fn visit_identifier<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, DeError> {
+        let scalar = self.scalar().ok_or_else(|| DeError::expected("text"))?;
+        self.visit_untyped(&Scalar::text(&scalar.text), visitor)
+    }
+
     /// Returns whether an `Option` should be read as `None` here.
     fn is_none(&self) -> bool {
         self.context.hints.borrow().is_absent(&self.key)
             || match self.content {
                 Content::Absent => !self.has_variables_under(),
-                Content::Unset(_) => true,
+                Content::Unset(_) => !self.is_list_from_variables(),
                 Content::Written(_) | Content::Ready(_) => false,
             }
     }
@@ -116,7 +147,7 @@ impl<'a> Cursor<'a> {
     fn none_if_empty(&self, error: DeError) -> DeError {
         let is_empty =
             self.with_open(|open| Ok(open.scalar().is_some_and(|scalar| scalar.text.is_empty())));
-        if matches!(is_empty, Ok(true)) && self.context.hints.borrow_mut().mark_absent(&self.key) {
+        if matches!(is_empty, Ok(true)) && self.context.hint(|hints| hints.mark_absent(&self.key)) {
             DeError::Retry
         } else {
             error
@@ -166,22 +197,35 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
 
     parsed! {
         deserialize_bool visit_bool text::A_BOOL, parse_bool;
-        deserialize_f32 visit_f32 "a number", parse_number;
-        deserialize_f64 visit_f64 "a number", parse_number;
         deserialize_char visit_char "one character", |text| text.parse().ok();
         deserialize_str visit_string "text", |text| Some(text.to_owned());
         deserialize_string visit_string "text", |text| Some(text.to_owned());
-        deserialize_identifier visit_string "text", |text| Some(text.to_owned());
         deserialize_bytes visit_byte_buf "text", |text| Some(text.as_bytes().to_vec());
         deserialize_byte_buf visit_byte_buf "text", |text| Some(text.as_bytes().to_vec());
     }
 
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
+        self.with_open(|open| visitor.visit_f32(open.float(text::AN_F32)?))
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
+        self.with_open(|open| visitor.visit_f64(open.float(text::AN_F64)?))
+    }
+
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
+        self.with_open(|open| open.visit_identifier(visitor))
+    }
+
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
+        if is_tag_and_buffer::<V::Value>() {
+            self.revise_guess(&[])?;
+        }
         self.with_open(|open| match (open.scalar(), open.collection()) {
             (Some(scalar), _) => open.visit_untyped(scalar, visitor),
             (_, Some(Value::Array(_))) => open.visit_items(visitor),
             (None, None) if open.is_none() => Err(DeError::expected("a value")),
-            _ => visitor.visit_map(Members::new(open.map_members())),
+            _ if open.is_list_from_variables() => open.visit_items(visitor),
+            _ => open.visit_entries(visitor),
         })
     }
 
@@ -215,7 +259,7 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
         self.with_open(|open| {
             open.expect_table(&[])?;
-            visitor.visit_map(Members::new(open.map_members()))
+            open.visit_entries(visitor)
         })
     }
 
@@ -231,8 +275,7 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
             if name == DURATION_NAME && fields == DURATION_FIELDS && open.collection().is_none() {
                 return open.visit_duration(visitor);
             }
-            open.expect_table(fields)?;
-            visitor.visit_map(Members::new(open.struct_members(fields)))
+            open.visit_fields(fields, visitor)
         })
     }
 
@@ -244,11 +287,11 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
     ) -> Result<V::Value, DeError> {
         self.with_open(|open| {
             if let Some(scalar) = open.scalar() {
-                return visitor
-                    .visit_enum(match_variant(&scalar.text, variants).into_deserializer());
+                let variant = match_variant(&scalar.text, variants).unwrap_or(&scalar.text);
+                return visitor.visit_enum(variant.into_deserializer());
             }
-            let members = open.struct_members(variants);
-            if members.len() != 1 {
+            let members = open.show_all(open.struct_members(variants));
+            if members.clone().count() != 1 {
                 return Err(DeError::expected("a name, or a table with one key"));
             }
             visitor.visit_enum(MapAccessDeserializer::new(Members::new(members)))
@@ -264,6 +307,7 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
     }
 
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
+        self.note_read();
         visitor.visit_unit()
     }
 
@@ -272,138 +316,11 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
         _: &'static str,
         visitor: V,
     ) -> Result<V::Value, DeError> {
-        visitor.visit_unit()
+        self.deserialize_unit(visitor)
     }
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
         self.note_skipped();
         visitor.visit_unit()
-    }
-}
-
-/// Returns the variant that `text` names. An exact match is preferred to one that ignores case and
-/// surrounding spaces. Without any match, returns `text`.
-fn match_variant<'a>(text: &'a str, variants: &[&'static str]) -> &'a str {
-    let in_any_case = variants
-        .iter()
-        .find(|name| name.eq_ignore_ascii_case(text.trim()));
-    match in_any_case {
-        Some(name) if !variants.contains(&text) => name,
-        _ => text,
-    }
-}
-
-/// The items of an array, as serde's `SeqAccess`.
-struct Items<'a>(std::vec::IntoIter<Cursor<'a>>);
-
-impl<'de> de::SeqAccess<'de> for Items<'_> {
-    type Error = DeError;
-
-    fn next_element_seed<Seed: DeserializeSeed<'de>>(
-        &mut self,
-        seed: Seed,
-    ) -> Result<Option<Seed::Value>, DeError> {
-        self.0.next().map(|item| item.read(seed)).transpose()
-    }
-}
-
-/// The members of a table, as serde's `MapAccess`.
-struct Members<'a> {
-    rest: std::vec::IntoIter<Member<'a>>,
-    /// The value of the key that was returned last.
-    current: Option<Cursor<'a>>,
-}
-
-impl<'a> Members<'a> {
-    fn new(members: Vec<Member<'a>>) -> Self {
-        Self {
-            rest: members.into_iter(),
-            current: None,
-        }
-    }
-}
-
-impl<'de> de::MapAccess<'de> for Members<'_> {
-    type Error = DeError;
-
-    fn next_key_seed<Seed: DeserializeSeed<'de>>(
-        &mut self,
-        seed: Seed,
-    ) -> Result<Option<Seed::Value>, DeError> {
-        let Some((name, member)) = self.rest.next() else {
-            return Ok(None);
-        };
-        self.current = Some(member);
-        seed.deserialize(MemberName(&name)).map(Some)
-    }
-
-    fn next_value_seed<Seed: DeserializeSeed<'de>>(
-        &mut self,
-        seed: Seed,
-    ) -> Result<Seed::Value, DeError> {
-        match self.current.take() {
-            Some(member) => member.read(seed),
-            None => Err(de::Error::custom("a value was asked for before its key")),
-        }
-    }
-}
-
-/// Deserialises a key of a table. The keys of a map may be numbers, booleans or enums.
-struct MemberName<'a>(&'a str);
-
-macro_rules! parsed_names {
-    ($($method:ident $visit:ident,)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
-            match self.0.parse() {
-                Ok(name) => visitor.$visit(name),
-                Err(_) => Err(DeError::Other(format!(
-                    "its key `{}` should be {}",
-                    self.0,
-                    &visitor as &dyn de::Expected
-                ))),
-            }
-        }
-    )*};
-}
-
-impl<'de> de::Deserializer<'de> for MemberName<'_> {
-    type Error = DeError;
-
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeError> {
-        visitor.visit_str(self.0)
-    }
-
-    parsed_names! {
-        deserialize_bool visit_bool,
-        deserialize_i8 visit_i8,
-        deserialize_i16 visit_i16,
-        deserialize_i32 visit_i32,
-        deserialize_i64 visit_i64,
-        deserialize_u8 visit_u8,
-        deserialize_u16 visit_u16,
-        deserialize_u32 visit_u32,
-        deserialize_u64 visit_u64,
-    }
-
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, DeError> {
-        visitor.visit_newtype_struct(self)
-    }
-
-    fn deserialize_enum<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        variants: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, DeError> {
-        visitor.visit_enum(match_variant(self.0, variants).into_deserializer())
-    }
-
-    serde::forward_to_deserialize_any! {
-        i128 u128 f32 f64 char str string bytes byte_buf option unit unit_struct seq tuple
-        tuple_struct map struct identifier ignored_any
     }
 }

@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::de::{Expected, Unexpected};
 
+use super::buffered::Misfit;
+use super::poison;
 use crate::config::ConfigError;
+use crate::config::key::KeyPath;
 
 #[derive(Debug)]
 pub(super) enum DeError {
@@ -22,6 +25,13 @@ pub(super) enum DeError {
     MissingField(&'static str),
     UnknownField(String, &'static [&'static str]),
     UnknownVariant(String, &'static [&'static str]),
+    /// A type has rejected a value that serde had buffered, perhaps only for its shape.
+    Misfit(Box<Misfit>),
+    /// A field is set under two of its names, somewhere in `table`.
+    Duplicate {
+        field: &'static str,
+        table: Option<KeyPath>,
+    },
     Other(String),
 }
 
@@ -52,6 +62,13 @@ impl serde::de::Error for DeError {
             Unexpected::Signed(number) => Some(number.to_string()),
             Unexpected::Unsigned(number) => Some(number.to_string()),
             Unexpected::Float(number) => Some(number.to_string()),
+            // Only empty text is passed as `None`.
+            Unexpected::Option => Some(String::new()),
+            // Only poison is passed as a newtype struct.
+            Unexpected::NewtypeStruct => {
+                poison::note_rejection();
+                None
+            }
             _ => None,
         };
         Self::Mismatch {
@@ -75,6 +92,10 @@ impl serde::de::Error for DeError {
     fn unknown_variant(variant: &str, variants: &'static [&'static str]) -> Self {
         Self::UnknownVariant(variant.to_owned(), variants)
     }
+
+    fn duplicate_field(field: &'static str) -> Self {
+        Self::Duplicate { field, table: None }
+    }
 }
 
 /// Users see this text only if a hand-written `Deserialize` quotes an inner error in its own.
@@ -82,11 +103,12 @@ impl fmt::Display for DeError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Located(error) => error.fmt(formatter),
-            Self::Retry => formatter.write_str("the value has another type"),
+            Self::Retry | Self::Misfit(_) => formatter.write_str("the value has another type"),
             Self::Mismatch { expected, .. } => write!(formatter, "expected {expected}"),
             Self::MissingField(field) => write!(formatter, "`{field}` is not set"),
             Self::UnknownField(field, _) => write!(formatter, "`{field}` is not a known key"),
             Self::UnknownVariant(..) => formatter.write_str("not one of the known values"),
+            Self::Duplicate { field, .. } => write!(formatter, "`{field}` is set twice"),
             Self::Other(message) => formatter.write_str(message),
         }
     }

@@ -9,8 +9,11 @@
 /// What serde's visitor for `bool` expects.
 pub(super) const BOOLEAN: &str = "a boolean";
 
+/// What serde's visitor for `f32` expects.
+pub(super) const F32: &str = "f32";
+
 /// What serde's visitors for `f32` and `f64` expect.
-pub(super) const FLOATS: [&str; 2] = ["f32", "f64"];
+pub(super) const FLOATS: [&str; 2] = [F32, "f64"];
 
 /// The start of what serde's visitors for `NonZeroU16` and the like expect.
 pub(super) const NONZERO_PREFIX: &str = "a nonzero";
@@ -20,6 +23,12 @@ pub(super) const STRING: &str = "a string";
 
 /// What serde's visitors for `Vec` and the other lists and sets expect.
 pub(super) const SEQUENCE: &str = "a sequence";
+
+/// The starts of what serde's visitors for tuples and arrays expect. The length follows.
+pub(super) const FIXED_LENGTH_PREFIXES: [&str; 2] = ["a tuple of size ", "an array of length "];
+
+/// What serde expects in place of a buffered enum, and of an enum's tag.
+pub(super) const VARIANT_NAMES: [&str; 2] = ["string or map", "variant identifier"];
 
 /// What serde's visitors for `HashMap` and `BTreeMap` expect.
 pub(super) const MAP: &str = "a map";
@@ -48,6 +57,28 @@ pub(super) fn is_integer(expected: &str) -> bool {
     expected
         .strip_prefix(['u', 'i'])
         .is_some_and(|width| width == "size" || width.parse::<u8>().is_ok())
+}
+
+/// Returns whether `T` is the type in which serde buffers a value whose type it does not know yet.
+///
+/// If serde renames that type, slips inside `flatten` and tagged enums go unreported. The tests in
+/// `tests/suite/config/buffered.rs` would then fail.
+pub(super) fn is_buffer<T>() -> bool {
+    is_name_of_buffer(std::any::type_name::<T>())
+}
+
+/// Returns whether `T` is the pair of a tag and a buffer, which serde reads a tagged enum into.
+pub(super) fn is_tag_and_buffer<T>() -> bool {
+    let name = std::any::type_name::<T>();
+    let second = name
+        .strip_suffix(')')
+        .and_then(|pair| pair.rsplit_once(", "));
+    second.is_some_and(|(_, second)| is_name_of_buffer(second))
+}
+
+fn is_name_of_buffer(name: &str) -> bool {
+    let path = name.split('<').next().unwrap_or(name);
+    path.starts_with("serde") && path.ends_with("::Content")
 }
 
 #[cfg(test)]
@@ -161,6 +192,13 @@ mod tests {
         ] {
             assert_eq!(expected, SEQUENCE, "{SERDE_BREAKS_LOADING}");
         }
+    }
+
+    #[test]
+    fn serde_wording_for_tuples_and_arrays_is_unchanged() {
+        let expected = [expected_by::<(u8, u8)>(), expected_by::<[u8; 2]>()];
+        let ours = FIXED_LENGTH_PREFIXES.map(|prefix| format!("{prefix}2"));
+        assert_eq!(expected, ours, "{SERDE_BREAKS_LOADING}");
     }
 
     #[test]

@@ -7,71 +7,27 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::expected;
+use super::buffered::{BufferedValue, Shape};
 use crate::config::key::KeyPath;
-use crate::config::value::{Kind, Scalar};
 
-/// The type as which a single value is passed to a visitor that accepts any type.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
-    Text,
-    Integer,
-    Float,
-    Bool,
-    Duration,
-    List,
+/// What the entries of a map are. This shows where an entry's name ends within a variable's name.
+#[derive(Clone, Copy)]
+pub(super) enum EntryShape {
+    /// Tables with these fields. With no fields, the tables take any key.
+    Table(&'static [&'static str]),
+    ArrayOfTables,
 }
 
-impl Shape {
-    pub(super) fn of(kind: Kind) -> Self {
-        match kind {
-            Kind::Text => Self::Text,
-            Kind::Integer => Self::Integer,
-            Kind::Float => Self::Float,
-            Kind::Bool => Self::Bool,
-        }
-    }
-
-    /// Returns the shape that a visitor wants, given its `description` of what it expected.
-    ///
-    /// This depends on serde's wording, and valid files fail to load if that changes. The tests
-    /// `serde_wording_*` in `expected.rs` pin it.
-    fn wanted_by(description: &str) -> Self {
-        match description {
-            _ if expected::is_integer(description) => Self::Integer,
-            _ if description.starts_with(expected::NONZERO_PREFIX) => Self::Integer,
-            _ if expected::FLOATS.contains(&description) => Self::Float,
-            expected::BOOLEAN => Self::Bool,
-            expected::DURATION => Self::Duration,
-            expected::SEQUENCE => Self::List,
-            _ => Self::Text,
-        }
-    }
-}
-
-/// A value that was passed to a visitor which accepts any type, and that serde may have buffered.
-#[derive(Clone)]
-pub(super) struct BufferedValue {
-    pub(super) key: KeyPath,
-    pub(super) scalar: Scalar,
-    pub(super) shape: Shape,
-    /// The key and the place that sets it, formatted for a message.
-    pub(super) subject: String,
-    /// The value, formatted for a message.
-    pub(super) display: String,
-}
-
-impl BufferedValue {
-    /// Returns whether this could be the value that serde's error shows as `found`.
-    fn reads_as(&self, found: &str) -> bool {
-        let text = self.scalar.text.trim();
-        let same_number = matches!(
-            (text.parse::<f64>(), found.parse::<f64>()),
-            (Ok(left), Ok(right)) if left == right
-        );
-        let same_bool = super::parse_bool(text).is_some_and(|flag| flag.to_string() == found);
-        text == found.trim() || (self.shape != Shape::Text && (same_number || same_bool))
-    }
+/// What is known about the members of one table that is read as a map.
+#[derive(Clone, Default)]
+pub(super) struct MapHints {
+    /// The shape of an entry that only variables set.
+    pub(super) entries: Option<EntryShape>,
+    /// The fields of a written entry. This says less than `entries`, because a struct with a
+    /// flattened field is read as a map too, and its members differ.
+    pub(super) written_entry_fields: Option<&'static [&'static str]>,
+    /// The fields that the type requires, and that variables can set.
+    pub(super) required_fields: Vec<&'static str>,
 }
 
 #[derive(Default)]
@@ -80,66 +36,51 @@ pub(super) struct Hints {
     shapes: FxHashMap<KeyPath, (Shape, usize)>,
     /// The shapes that were tried for each key. None is tried twice, so the retries end.
     tried: FxHashSet<(KeyPath, Shape)>,
+    /// What the visitor of a buffered value says that it expects, where a trial has asked.
+    descriptions: FxHashMap<KeyPath, String>,
     /// Keys to treat as not set. Such a key is either an `Option` whose value is empty text, or a
     /// key that only seemed to be set because the name of a variable starts like it.
     absent: FxHashSet<KeyPath>,
-    /// For each map whose values are tables, the fields of those tables. They show where a member's
-    /// name ends within the name of a variable.
-    member_fields: FxHashMap<KeyPath, &'static [&'static str]>,
-    /// The values that serde may have buffered during the current pass.
-    buffered: Vec<BufferedValue>,
+    /// Keys that give way to an alias which a later layer sets.
+    overridden: FxHashSet<KeyPath>,
+    maps: FxHashMap<KeyPath, MapHints>,
+    /// The key that the latest hint is about.
+    latest: KeyPath,
 }
 
 impl Hints {
-    pub(super) fn next_pass(&mut self) {
-        self.buffered.clear();
+    pub(super) fn latest_key(&self) -> &KeyPath {
+        &self.latest
     }
 
     pub(super) fn shape(&self, key: &KeyPath) -> Option<Shape> {
         self.shapes.get(key).map(|(shape, _)| *shape)
     }
 
-    pub(super) fn record_buffered(&mut self, buffered: BufferedValue) {
-        self.buffered.push(buffered);
+    /// Returns the shape to give `value` if its type wants `wanted`, unless it has had that shape.
+    pub(super) fn untried_shape(&self, value: &BufferedValue, wanted: Shape) -> Option<Shape> {
+        let shape = value.nearest_shape(wanted)?;
+        let is_tried = shape == value.shape || self.tried.contains(&(value.key.clone(), shape));
+        (!is_tried).then_some(shape)
     }
 
-    /// Returns the buffered values under `table` that match `found`. serde's error shows only the
-    /// value and not its key, so there may be several.
-    pub(super) fn candidates(
-        &self,
-        table: &KeyPath,
-        found: &str,
-    ) -> impl Iterator<Item = &BufferedValue> {
-        let buffered = self.buffered.iter();
-        buffered.filter(move |buffered| buffered.key.starts_with(table) && buffered.reads_as(found))
+    /// Returns a number that is higher the later `key` got its shape.
+    pub(super) fn sequence_of_shape(&self, key: &KeyPath) -> Option<usize> {
+        self.shapes.get(key).map(|(_, sequence)| *sequence)
     }
 
-    /// Picks one of the [candidates](Self::candidates), and records that the next pass should give
-    /// it the `expected` shape. Returns `false` if every candidate has had that shape already.
-    pub(super) fn reshape(&mut self, table: &KeyPath, found: &str, expected: &str) -> bool {
-        let wanted = Shape::wanted_by(expected);
-        let untried = self.candidates(table, found).filter(|buffered| {
-            buffered.shape != wanted && !self.tried.contains(&(buffered.key.clone(), wanted))
-        });
+    pub(super) fn set_shape(&mut self, key: &KeyPath, shape: Shape) {
+        self.latest = key.clone();
+        self.shapes.insert(key.clone(), (shape, self.tried.len()));
+        self.tried.insert((key.clone(), shape));
+    }
 
-        // Among equal values, the one that was reshaped last is the most likely to be wrong. If
-        // none was reshaped, take the first.
-        let latest_guess = |buffered: &&BufferedValue| {
-            std::cmp::Reverse(
-                self.shapes
-                    .get(&buffered.key)
-                    .map(|(_, sequence)| *sequence),
-            )
-        };
-        let Some(key) = untried
-            .min_by_key(latest_guess)
-            .map(|buffered| buffered.key.clone())
-        else {
-            return false;
-        };
+    pub(super) fn description(&self, key: &KeyPath) -> Option<&str> {
+        self.descriptions.get(key).map(String::as_str)
+    }
 
-        self.shapes.insert(key.clone(), (wanted, self.tried.len()));
-        self.tried.insert((key, wanted))
+    pub(super) fn set_description(&mut self, key: &KeyPath, description: String) {
+        self.descriptions.insert(key.clone(), description);
     }
 
     pub(super) fn is_absent(&self, key: &KeyPath) -> bool {
@@ -149,19 +90,30 @@ impl Hints {
     /// Records that `key` is to be treated as not set. Returns `false` if that was already
     /// recorded.
     pub(super) fn mark_absent(&mut self, key: &KeyPath) -> bool {
+        self.latest = key.clone();
         self.absent.insert(key.clone())
     }
 
-    pub(super) fn member_fields(&self, map: &KeyPath) -> Option<&'static [&'static str]> {
-        self.member_fields.get(map).copied()
+    pub(super) fn is_overridden(&self, key: &KeyPath) -> bool {
+        self.overridden.contains(key)
     }
 
-    /// Records the fields of the members of `map`. Returns `false` if some were already recorded.
-    pub(super) fn note_member_fields(
+    pub(super) fn mark_overridden(&mut self, key: &KeyPath) {
+        self.latest = key.clone();
+        self.overridden.insert(key.clone());
+    }
+
+    pub(super) fn of_map(&self, map: &KeyPath) -> MapHints {
+        self.maps.get(map).cloned().unwrap_or_default()
+    }
+
+    /// Lets `add` add to the hints of `map`, and returns what `add` returns.
+    pub(super) fn add_to_map(
         &mut self,
-        map: KeyPath,
-        fields: &'static [&'static str],
+        map: &KeyPath,
+        add: impl FnOnce(&mut MapHints) -> bool,
     ) -> bool {
-        self.member_fields.insert(map, fields).is_none()
+        self.latest = map.clone();
+        add(self.maps.entry(map.clone()).or_default())
     }
 }

@@ -1,48 +1,72 @@
-//! Lists the members of a table, including those that only environment variables set.
+//! Lists the members of a table or an array, including those that only environment variables set.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::cursor::{Content, Cursor};
 use super::error::DeError;
-use crate::config::environment::variable_spelling;
+use super::hints::{EntryShape, MapHints};
+use super::listing::{Member, Source};
+use super::text::split_list;
+use crate::config::environment::{strip_word, variable_spelling};
 use crate::config::key::Segment;
 use crate::config::secrets;
-use crate::config::tree::Value;
+use crate::config::tree::{NodeId, Value};
+use crate::config::value::Origin;
 
-pub(super) type Member<'a> = (String, Cursor<'a>);
+/// The written members of a table, by their names as variables spell them.
+type BySpelling<'a> = BTreeMap<String, &'a Member>;
 
 impl<'a> Cursor<'a> {
     /// Returns the members for a struct with these `fields`. In a strict read, other members are
     /// removed, and reported unless they are foreign keys.
-    pub(super) fn struct_members(&self, fields: &[&str]) -> Vec<Member<'a>> {
-        let mut members = self.written_members();
-        if let Some(faults) = &self.context.unknown_keys {
-            for (name, _) in members.extract_if(.., |(name, _)| !fields.contains(&name.as_str())) {
-                let known = self.context.foreign_keys.extend_fields(fields, &self.key);
-                if !known.contains(&name.as_str()) {
-                    faults.borrow_mut().push(self.unknown_key(&name, &known));
+    pub(super) fn struct_members(&self, fields: &[&str]) -> Vec<Member> {
+        let foreign_keys = self.context.foreign_keys;
+        let mut written = Vec::new();
+        for (name, id) in self.written_entries() {
+            let segment = Segment::Name(name.clone());
+            if fields.contains(&&**name) {
+                written.push(self.written_member(segment, *id, Source::Written));
+            } else if self.context.is_strict {
+                let known = foreign_keys.extend_fields(fields, &self.key);
+                if !known.contains(&&**name) {
+                    self.context
+                        .report_unknown(|| self.unknown_key(name, &known));
                 }
+            } else {
+                written.push(self.written_member(segment, *id, Source::Stray));
             }
         }
-
-        for (name, member) in &mut members {
-            member.is_stray = !fields.contains(&name.as_str());
-        }
         self.context.note(|record| {
-            for name in self.context.foreign_keys.extend_fields(&[], &self.key) {
+            for name in foreign_keys.extend_fields(&[], &self.key) {
                 record.delegated.push(self.key.child(Segment::name(name)));
             }
         });
 
-        let suffixes = self.layers().environment.suffixes_under(&self.key);
-        let mut in_variables: BTreeSet<&str> = suffixes
-            .iter()
-            .filter_map(|suffix| longest_matching_field(suffix, fields))
-            .collect();
-        in_variables.extend(fields.iter().filter(|field| self.is_set_by_link(field)));
-        for field in in_variables {
-            if !members.iter().any(|(name, _)| name == field) {
-                members.extend(self.variable_member(field));
+        // Variables go first. If one sets a field under an alias, the written value is then never
+        // read, as for any other value that a variable overrides.
+        let mut members = self.fields_in_variables(fields, &written);
+        members.extend(written);
+        members
+    }
+
+    /// Returns those `fields` that are not `written` and that a variable seems to set.
+    fn fields_in_variables(&self, fields: &[&str], written: &[Member]) -> Vec<Member> {
+        let environment = &self.layers().environment;
+        if !environment.has_overrides() {
+            return Vec::new();
+        }
+        let has_variable = |field: &str| {
+            let mut suffixes = environment.suffixes_starting_with(&self.key, &spelling(field));
+            suffixes.any(|suffix| longest_matching_field(suffix, fields) == Some(field))
+        };
+
+        let mut members = Vec::new();
+        for field in BTreeSet::from_iter(fields) {
+            let segment = Segment::name(field);
+            if !written.iter().any(|member| member.segment == segment)
+                && (has_variable(field) || self.is_set_by_link(field))
+            {
+                members.push(self.variable_member(segment, Source::Variables));
             }
         }
         members
@@ -52,7 +76,7 @@ impl<'a> Cursor<'a> {
     /// variable may be a person's, as for a field `service_port`.
     fn is_set_by_link(&self, field: &str) -> bool {
         let environment = &self.layers().environment;
-        if !environment.has_links() || !environment.has_overrides() {
+        if !environment.has_links() {
             return false;
         }
         let key = self.key.child(Segment::name(field));
@@ -60,117 +84,263 @@ impl<'a> Cursor<'a> {
     }
 
     /// Returns the members for a map. A member that only variables set gets a lower-case name.
-    pub(super) fn map_members(&self) -> Vec<Member<'a>> {
-        let mut members = self.written_members();
-        let suffixes = self.layers().environment.suffixes_under(&self.key);
-        if suffixes.is_empty() || self.key.segments().is_empty() {
+    pub(super) fn map_members(&self) -> Vec<Member> {
+        let entry = |(name, id): (&std::sync::Arc<str>, &NodeId)| {
+            self.written_member(Segment::Name(name.clone()), *id, Source::WrittenEntry)
+        };
+        let mut members = Vec::from_iter(self.written_entries().map(entry));
+        if !self.has_variables_under() {
             return members;
         }
 
-        let member_fields = self.context.hints.borrow().member_fields(&self.key);
-        let member_fields = member_fields.map(|fields| self.with_foreign_member_keys(fields));
-        let belongs_to_written = |suffix: &str| {
-            members.iter().any(|(name, member)| {
-                let spelled = variable_spelling(&Segment::name(name));
-                suffix == spelled
-                    || (starts_with_word(suffix, &spelled) && member.is_written_table())
-            })
-        };
+        let hints = self.context.hints.borrow().of_map(&self.key);
+        for field in &hints.required_fields {
+            let segment = Segment::name(field);
+            if !members.iter().any(|member| member.segment == segment) {
+                members.push(self.variable_member(segment, Source::Variables));
+            }
+        }
+        if self.key.segments().is_empty() {
+            return members;
+        }
+
+        let spelled = |member: &Member| variable_spelling(&member.segment);
+        let known = BySpelling::from_iter(members.iter().map(|member| (spelled(member), member)));
+        let suffixes = self.layers().environment.suffixes_under(&self.key);
         let names: BTreeSet<String> = suffixes
-            .into_iter()
-            .filter(|suffix| !belongs_to_written(suffix))
-            .filter_map(|suffix| member_name(suffix, member_fields.as_deref()))
+            .filter_map(|suffix| self.new_entry_name(suffix, &known, &hints))
+            .filter(|name| !known.contains_key(*name))
             .map(str::to_lowercase)
             .collect();
-
-        for (name, mut member) in names.iter().filter_map(|name| self.variable_member(name)) {
-            member.name_is_guessed = true;
-            members.push((name, member));
-        }
+        let guessed = |name: &String| self.variable_member(Segment::name(name), Source::Guess);
+        members.extend(names.iter().map(guessed));
         members
     }
 
-    /// Returns the `fields` of this map's members, followed by the members' foreign keys.
-    fn with_foreign_member_keys(&self, fields: &[&'a str]) -> Vec<&'a str> {
-        let any_member = self.key.child(Segment::name("*"));
-        self.context.foreign_keys.extend_fields(fields, &any_member)
+    /// Returns the part of a variable's `suffix` that names an entry of this map. Returns `None` if
+    /// the variable belongs to a `known` entry, or fits no entry.
+    fn new_entry_name<'suffix>(
+        &self,
+        suffix: &'suffix str,
+        known: &BySpelling<'_>,
+        hints: &MapHints,
+    ) -> Option<&'suffix str> {
+        if known.contains_key(suffix) {
+            return None;
+        }
+        let mut shape = hints.entries;
+        for (name, rest) in splits(suffix) {
+            let Some(member) = known.get(name) else {
+                continue;
+            };
+            match self.collection_of(member) {
+                Some(Value::Array(_)) if starts_with_index(rest) => return None,
+                // `EU_WEST_HOST` is a new entry beside `eu`, unless `eu` has a field `west`.
+                Some(Value::Table(_)) => {
+                    let fields = hints.written_entry_fields?;
+                    if self.starts_with_entry_field(rest, fields) {
+                        return None;
+                    }
+                    shape = Some(EntryShape::Table(fields));
+                }
+                _ if member.source == Source::Variables => return None,
+                _ => {}
+            }
+        }
+
+        let Some(shape) = shape else {
+            return Some(suffix);
+        };
+        let ends_name = |(_, rest): &(&str, &str)| match shape {
+            EntryShape::Table([]) => true,
+            EntryShape::Table(fields) => self.starts_with_entry_field(rest, fields),
+            EntryShape::ArrayOfTables => starts_with_index(rest),
+        };
+        splits(suffix).find(ends_name).map(|(name, _)| name)
     }
 
-    /// Asks for a retry if this table's name was guessed before its `fields` were known.
+    /// Returns whether `rest` starts with one of the `fields` of this map's entries, or with one of
+    /// their foreign keys.
+    fn starts_with_entry_field(&self, rest: &str, fields: &[&'a str]) -> bool {
+        let any_entry = self.key.child(Segment::name("*"));
+        let fields = self.context.foreign_keys.extend_fields(fields, &any_entry);
+        longest_matching_field(rest, &fields).is_some()
+    }
+
+    /// Asks for a retry if this table's `fields` show that the variables of the map above it were
+    /// divided among its entries wrongly.
     ///
-    /// The guess may have included the name of a field. For example, `APP_POOLS_MAIN_SIZE` first
-    /// suggests the member `main_size` of `pools`. Once `size` is known to be a field, the member
-    /// is `main`.
+    /// A guessed name may have included the name of a field. For example, `APP_POOLS_MAIN_SIZE`
+    /// first suggests the member `main_size` of `pools`. Once `size` is known to be a field, the
+    /// member is `main`.
     pub(super) fn revise_guess(&self, fields: &'static [&'static str]) -> Result<(), DeError> {
-        let mut hints = self.context.hints.borrow_mut();
-        match self.key.parent() {
-            Some(map) if self.name_is_guessed && hints.note_member_fields(map.clone(), fields) => {
-                Err(DeError::Retry)
+        let Some(parent) = self.key.parent() else {
+            return Ok(());
+        };
+        let note_entries = |map, shape| {
+            self.context
+                .hint_map(map, |hints| set_once(&mut hints.entries, shape))
+        };
+        let is_revised = match (self.source, self.key.last_name()) {
+            (Source::Guess, Some(_)) => note_entries(&parent, EntryShape::Table(fields)),
+            (Source::Guess, None) => {
+                let map = parent.parent().unwrap_or_default();
+                note_entries(&map, EntryShape::ArrayOfTables)
             }
-            _ => Ok(()),
+            (Source::WrittenEntry, _) if self.has_variable_beside(fields) => {
+                self.context.hint_map(&parent, |hints| {
+                    set_once(&mut hints.written_entry_fields, fields)
+                })
+            }
+            _ => false,
+        };
+        if is_revised {
+            return Err(DeError::Retry);
         }
+        Ok(())
+    }
+
+    /// Returns whether a variable starts like this struct's key, but fits none of its `fields`.
+    fn has_variable_beside(&self, fields: &[&str]) -> bool {
+        let mut suffixes = self.layers().environment.suffixes_under(&self.key);
+        !fields.is_empty()
+            && suffixes.any(|suffix| longest_matching_field(suffix, fields).is_none())
+    }
+
+    /// Asks for a retry if variables can set `field`, which a type that was read as a map requires.
+    /// The guess at its name was wrong, as `max_size` is for `max-size`, or `pool_size` for `pool`.
+    pub(super) fn add_required_field(&self, field: &'static str) -> bool {
+        let spelled = spelling(field);
+        let environment = &self.layers().environment;
+        let mut suffixes = environment.suffixes_starting_with(&self.key, &spelled);
+        suffixes.any(|suffix| strip_word(suffix, &spelled).is_some())
+            && self.context.hint_map(&self.key, |hints| {
+                let is_new = !hints.required_fields.contains(&field);
+                hints.required_fields.extend(is_new.then_some(field));
+                is_new
+            })
+    }
+
+    /// Returns the items of an array, or of a list that was written as text. They are followed by
+    /// the items that variables add, as far as their indexes leave no gap.
+    pub(super) fn items(&self) -> Result<Vec<Member>, DeError> {
+        let mut items = match (self.collection(), self.scalar()) {
+            _ if self.is_list_from_variables() => Vec::new(),
+            (Some(Value::Array(ids)), _) => {
+                let item =
+                    |(index, &id)| self.written_member(Segment::Index(index), id, Source::Written);
+                ids.iter().enumerate().map(item).collect()
+            }
+            (_, Some(scalar)) => {
+                let items = split_list(&scalar.text).into_iter().enumerate();
+                let items = items.map(|(index, text)| self.item_of_text(index, &text));
+                // Like any value from these layers, the list is not changed by other variables.
+                if matches!(self.origin, Some(Origin::Variable(_) | Origin::Set)) {
+                    return Ok(items.collect());
+                }
+                items.map(|item| self.with_its_variable(item)).collect()
+            }
+            _ => return Err(DeError::expected("an array")),
+        };
+
+        while self.has_variables_for_item(items.len()) {
+            items.push(self.variable_member(Segment::Index(items.len()), Source::Variables));
+        }
+        Ok(items)
+    }
+
+    /// Returns whether no layer gives this key, and variables give it a first item.
+    pub(super) fn is_list_from_variables(&self) -> bool {
+        let is_unwritten = matches!(self.content, Content::Absent) || self.template.is_some();
+        is_unwritten && self.has_variables_for_item(0)
+    }
+
+    fn has_variables_for_item(&self, index: usize) -> bool {
+        let environment = &self.layers().environment;
+        if !environment.has_overrides() {
+            return false;
+        }
+        let key = self.key.child(Segment::Index(index));
+        environment.override_for(&key).is_some()
+            || environment.chosen_names_under(&key).next().is_some()
     }
 
     pub(super) fn has_variables_under(&self) -> bool {
-        !self
-            .layers()
-            .environment
-            .suffixes_under(&self.key)
-            .is_empty()
+        let environment = &self.layers().environment;
+        environment.has_overrides() && environment.suffixes_under(&self.key).next().is_some()
     }
 
-    fn is_written_table(&self) -> bool {
-        let Content::Written(id) = self.content else {
-            return false;
+    fn written_entries(&self) -> impl Iterator<Item = (&'a std::sync::Arc<str>, &'a NodeId)> {
+        let entries = match self.collection() {
+            Some(Value::Table(entries)) => Some(entries),
+            _ => None,
         };
-        matches!(self.layers().tree.node(id).value, Value::Table(_))
+        entries.into_iter().flatten()
     }
 
-    fn written_members(&self) -> Vec<Member<'a>> {
-        let Some(Value::Table(entries)) = self.collection() else {
-            return Vec::new();
+    fn written_member(&self, segment: Segment, id: NodeId, source: Source) -> Member {
+        let member = Member {
+            segment,
+            content: Content::Written(id),
+            source,
         };
-        let member = |(name, &id): (&std::sync::Arc<str>, _)| {
-            let segment = Segment::Name(name.clone());
-            // Loading applied variables to a table only under its own key. If the table was
-            // reached through a placeholder, the variables for this key still have to be applied.
-            let variable = if self.via_placeholder {
-                self.variable_at(&segment)
-            } else {
-                None
-            };
-            let content = variable.unwrap_or(Content::Written(id));
-            (name.to_string(), self.child(segment, content))
-        };
-        entries.iter().map(member).collect()
-    }
-
-    /// Returns the member `name`, which only variables set, unless a hint says that it is absent.
-    fn variable_member(&self, name: &str) -> Option<Member<'a>> {
-        let segment = Segment::name(name);
-        let content = self.variable_at(&segment).unwrap_or(Content::Absent);
-        let member = self.child(segment, content);
-        if self.context.hints.borrow().is_absent(&member.key) {
-            // An earlier pass has read the member. If it has a variable, that one is empty.
-            member.note_read();
-            return None;
+        // Loading applied variables to a collection only under its own key. If the collection was
+        // reached through a placeholder, the variables for this key still have to be applied.
+        if self.via_placeholder {
+            self.with_its_variable(member)
+        } else {
+            member
         }
-        Some((name.to_owned(), member))
     }
 
-    fn variable_at(&self, segment: &Segment) -> Option<Content> {
-        let key = self.key.child(segment.clone());
-        let variable = self.layers().environment.override_for(&key)?;
-        Some(Content::Ready(
-            variable.expanded(secrets::is_secret_key(&key)),
-        ))
+    /// Returns the table or the array that `member` is, or that its placeholder refers to.
+    fn collection_of(&self, member: &Member) -> Option<&'a Value> {
+        let Content::Written(id) = member.content else {
+            return None;
+        };
+        let value = self.context.config.expand_node(id).ok()?.value;
+        Content::Ready(value).collection(self.layers())
+    }
+
+    /// Returns the member at `segment`, which only variables set.
+    fn variable_member(&self, segment: Segment, source: Source) -> Member {
+        self.with_its_variable(Member {
+            segment,
+            content: Content::Absent,
+            source,
+        })
+    }
+
+    /// Gives `member` the value of its variable, if that is set.
+    fn with_its_variable(&self, mut member: Member) -> Member {
+        let key = self.key.child(member.segment.clone());
+        if let Some(variable) = self.layers().environment.override_for(&key) {
+            member.content = Content::Ready(variable.expanded(secrets::is_secret_key(&key)));
+        }
+        member
     }
 }
 
-/// Returns whether `suffix` is `word`, or starts with `word` and an underscore.
-fn starts_with_word(suffix: &str, word: &str) -> bool {
-    let rest = suffix.strip_prefix(word);
-    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
+/// Fills `slot` if it is empty, and returns whether it was.
+fn set_once<T>(slot: &mut Option<T>, value: T) -> bool {
+    let was_empty = slot.is_none();
+    slot.get_or_insert(value);
+    was_empty
+}
+
+fn spelling(field: &str) -> String {
+    variable_spelling(&Segment::name(field))
+}
+
+/// Returns the text before and after each underscore of `suffix`.
+fn splits(suffix: &str) -> impl Iterator<Item = (&str, &str)> {
+    let underscores = suffix.match_indices('_');
+    underscores.map(|(at, _)| (&suffix[..at], &suffix[at + 1..]))
+}
+
+fn starts_with_index(suffix: &str) -> bool {
+    let first_word = suffix.split('_').next().unwrap_or(suffix);
+    first_word.parse::<usize>().is_ok()
 }
 
 /// Returns the longest field that a variable's `suffix` starts with. `POOL_SIZE` means the field
@@ -178,23 +348,6 @@ fn starts_with_word(suffix: &str, word: &str) -> bool {
 fn longest_matching_field<'a>(suffix: &str, fields: &[&'a str]) -> Option<&'a str> {
     let fields = fields.iter().copied();
     fields
-        .filter(|field| starts_with_word(suffix, &variable_spelling(&Segment::name(field))))
+        .filter(|field| strip_word(suffix, &spelling(field)).is_some())
         .max_by_key(|field| field.len())
-}
-
-/// Returns the part of a variable's `suffix` that names a member of a map.
-///
-/// Without `member_fields`, the name is the whole suffix. With them, it ends before the first
-/// field. If they are empty, the members are maps themselves, and the name ends at the first
-/// underscore.
-fn member_name<'a>(suffix: &'a str, member_fields: Option<&[&str]>) -> Option<&'a str> {
-    let Some(fields) = member_fields else {
-        return Some(suffix);
-    };
-    let mut splits = suffix
-        .match_indices('_')
-        .map(|(at, _)| (&suffix[..at], &suffix[at + 1..]));
-    splits
-        .find(|(_, rest)| fields.is_empty() || longest_matching_field(rest, fields).is_some())
-        .map(|(name, _)| name)
 }

@@ -5,6 +5,7 @@
 //! an error that carries what the type asked for there.
 
 use std::fmt;
+use std::panic::catch_unwind;
 
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Visitor};
@@ -15,9 +16,10 @@ use crate::config::reads::Expects;
 
 /// Returns what `T` expects at `path`.
 pub(super) fn expects<T: DeserializeOwned>(path: &[Segment]) -> Expects {
-    match T::deserialize(Probe(path)) {
-        Err(Answer(expects)) => expects,
-        Ok(_) => Expects::Value,
+    // A hand-written `Deserialize` that unwraps must not fail on a document that nobody wrote.
+    match catch_unwind(|| T::deserialize(Probe(path)).err()) {
+        Ok(Some(Answer(expects))) => expects,
+        Ok(None) | Err(_) => Expects::Value,
     }
 }
 

@@ -8,6 +8,9 @@ use crate::config::syntax::find_excessive_nesting;
 
 pub(super) const A_BOOL: &str = "true or false (also yes or no, on or off, 1 or 0)";
 pub(super) const A_DURATION: &str = "a duration with its unit, such as \"500ms\" or \"1m 30s\"";
+pub(super) const AN_F32: &str = "a number in the range of f32, whose size is 1e-45 to 3.4e38, or 0";
+pub(super) const AN_F64: &str =
+    "a number in the range of f64, whose size is 5e-324 to 1.7e308, or 0";
 pub(super) const A_SIZE: &str = "a size, such as \"512 KiB\" or \"16 MiB\"";
 
 /// Parses `true`, `yes`, `on` and `1` as true, and `false`, `no`, `off` and `0` as false. Case and
@@ -30,6 +33,24 @@ pub(super) fn parse_number<Number: FromStr>(text: &str) -> Option<Number> {
     text.replace('_', "").parse().ok()
 }
 
+/// Parses a floating-point number. A number that is out of range is an error, where the standard
+/// library would give infinity or zero. `range` describes the numbers that fit.
+pub(super) fn parse_float<Float>(text: &str, range: &str) -> Result<Float, DeError>
+where
+    Float: FromStr + Into<f64> + Copy,
+{
+    let number: Float = parse_number(text).ok_or_else(|| DeError::expected("a number"))?;
+    let mantissa = text.split(['e', 'E']).next().unwrap_or(text);
+    let has_nonzero_digit = mantissa.contains(|digit| matches!(digit, '1'..='9'));
+    let wide: f64 = number.into();
+    if has_nonzero_digit && (wide.is_infinite() || wide == 0.0) {
+        return Err(DeError::expected(format!(
+            "{range}; this one is out of range"
+        )));
+    }
+    Ok(number)
+}
+
 pub(super) fn parse_duration(text: &str) -> Result<Duration, DeError> {
     humantime::parse_duration(text.trim()).map_err(|_| DeError::expected(A_DURATION))
 }
@@ -48,7 +69,7 @@ pub(super) fn split_list(text: &str) -> Vec<String> {
 }
 
 /// Returns the items of `text` if it is a TOML array.
-fn toml_items(text: &str) -> Option<Vec<String>> {
+pub(super) fn toml_items(text: &str) -> Option<Vec<String>> {
     if !text.starts_with('[') || find_excessive_nesting(text).is_some() {
         return None;
     }
@@ -60,4 +81,15 @@ fn toml_items(text: &str) -> Option<Vec<String>> {
             .map(str::to_owned)
     });
     items.collect()
+}
+
+/// Returns the variant that `text` names. An exact match is preferred to one that ignores case and
+/// surrounding spaces.
+pub(super) fn match_variant(text: &str, variants: &[&'static str]) -> Option<&'static str> {
+    let exact = variants.iter().find(|name| **name == text);
+    let in_any_case = || {
+        let mut variants = variants.iter();
+        variants.find(|name| name.eq_ignore_ascii_case(text.trim()))
+    };
+    exact.or_else(in_any_case).copied()
 }

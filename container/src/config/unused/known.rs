@@ -1,10 +1,9 @@
-//! The keys that the library knows, as a tree, and the search for the nearest one.
+//! The keys that the library or the application reads, as a tree, and the search for the nearest one.
 
 use std::collections::BTreeMap;
 
-use crate::config::LIBRARY_TABLES;
 use crate::config::key::{KeyPath, Segment};
-use crate::config::reads::{Expects, StrictTable};
+use crate::config::reads::{Expects, Record, TypedKey};
 use crate::wording::misspelling_distance;
 
 /// How deep and how far a type is explored. A protocol's settings may be a recursive type.
@@ -25,6 +24,8 @@ pub(super) struct KnownKeys {
     fields: BTreeMap<String, KnownKeys>,
     /// The keys under each entry of a map, or under each item of an array.
     members: Option<Box<KnownKeys>>,
+    /// Whether `members` are the items of an array.
+    is_array: bool,
     is_value: bool,
 }
 
@@ -32,7 +33,7 @@ pub(super) struct KnownKeys {
 pub(super) struct Reading<'a> {
     pub(super) key: KeyPath,
     /// The number of letters that have to change.
-    distance: usize,
+    pub(super) distance: usize,
     /// The number of words at the end of the name that the key does not account for.
     pub(super) words_left: usize,
     /// How many names of `key` are fields, and not freely chosen names of entries.
@@ -75,6 +76,10 @@ impl Words {
         self.words.first().map_or("", String::as_str)
     }
 
+    pub(super) fn has_split_entries(&self) -> bool {
+        self.has_split_entries
+    }
+
     /// Returns these words with the name of `table` before them.
     pub(super) fn under(&self, table: &str) -> Self {
         let mut words = vec![table.to_owned()];
@@ -84,28 +89,78 @@ impl Words {
 }
 
 fn split_words(name: &str) -> impl Iterator<Item = &str> {
-    name.split(['_', '.', '-']).filter(|word| !word.is_empty())
+    name.split(['_', '.', '-', '[', ']'])
+        .filter(|word| !word.is_empty())
+}
+
+/// Returns how many letters of `written` differ from `field`, if few do. Another naming convention,
+/// as in `maxIdleTime` for `max_idle_time`, counts as one letter at most.
+fn distance_between(field: &str, written: &str) -> Option<usize> {
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        let letters = name
+            .chars()
+            .filter(|character| !matches!(character, '_' | '-'));
+        letters.map(|letter| letter.to_ascii_lowercase())
+    }
+    if letters(field).eq(letters(written)) {
+        return Some(usize::from(field.len() != written.len()));
+    }
+    misspelling_distance(field, written)
 }
 
 impl KnownKeys {
-    /// Collects the keys of those `tables` that lie under the library's own.
-    pub(super) fn of(tables: &[StrictTable]) -> Self {
+    /// Collects the keys under the library's tables.
+    pub(super) fn of_library(record: &Record) -> Self {
         let mut root = Self::default();
-        for table in tables {
-            if !LIBRARY_TABLES
-                .iter()
-                .any(|name| table.key.is_in_table(name))
-            {
-                continue;
-            }
-            let mut budget = MAX_POSITIONS;
-            let known = root.at_pattern(&table.key.to_string());
-            known.explore(table, &KeyPath::default(), &mut budget);
-            for pattern in &table.foreign_keys {
-                root.at_pattern(pattern).is_value = true;
-            }
+        let tables = record.typed_keys.iter();
+        for table in tables.filter(|table| table.is_strict && table.key.is_in_library()) {
+            root.add_type(table);
         }
         root
+    }
+
+    /// Collects the keys outside the library's tables.
+    pub(super) fn of_application(record: &Record) -> Self {
+        let mut root = Self::default();
+        for typed in record.distinct_typed_keys() {
+            if !typed.key.is_in_library() {
+                root.add_type(typed);
+            }
+        }
+        // By convention, a placeholder in upper case names a variable and no key.
+        let is_key =
+            |key: &&KeyPath| !key.is_in_library() && key.to_string().contains(char::is_lowercase);
+        let untyped = record.subtrees.iter().chain(&record.condition_keys);
+        for key in untyped.filter(is_key) {
+            root.at_key(key).is_value = true;
+        }
+        root
+    }
+
+    fn add_type(&mut self, typed: &TypedKey) {
+        let mut budget = MAX_POSITIONS;
+        self.at_key(&typed.key)
+            .explore(typed, &KeyPath::default(), &mut budget);
+        for pattern in &typed.foreign_keys {
+            self.at_pattern(pattern).is_value = true;
+        }
+    }
+
+    /// Returns the keys of values whose last name is `name`, outside maps and arrays.
+    pub(super) fn values_named(&self, name: &str) -> Vec<KeyPath> {
+        let mut found = Vec::new();
+        let mut pending = vec![(KeyPath::default(), self)];
+        while let Some((key, table)) = pending.pop() {
+            if table.fields.get(name).is_some_and(Self::takes_a_value) {
+                found.push(key.child(Segment::name(name)));
+            }
+            let tables = table
+                .fields
+                .iter()
+                .filter(|(_, known)| !known.fields.is_empty());
+            pending.extend(tables.map(|(field, known)| (key.child(Segment::name(field)), known)));
+        }
+        found
     }
 
     pub(super) fn has_table(&self, name: &str) -> bool {
@@ -115,6 +170,18 @@ impl KnownKeys {
     /// Returns whether `name` is a key directly under one of the top-level tables.
     pub(super) fn has_inner_table(&self, name: &str) -> bool {
         self.fields.values().any(|table| table.has_table(name))
+    }
+
+    fn at_key(&mut self, key: &KeyPath) -> &mut Self {
+        key.segments()
+            .iter()
+            .fold(self, |table, segment| match segment {
+                Segment::Name(name) => table.child(name),
+                Segment::Index(_) => {
+                    table.is_array = true;
+                    table.child(ANY)
+                }
+            })
     }
 
     fn at_pattern(&mut self, pattern: &str) -> &mut Self {
@@ -130,7 +197,7 @@ impl KnownKeys {
     }
 
     /// Adds the keys that the type of `table` has at and under `path`.
-    fn explore(&mut self, table: &StrictTable, path: &KeyPath, budget: &mut usize) {
+    fn explore(&mut self, table: &TypedKey, path: &KeyPath, budget: &mut usize) {
         if *budget == 0 || path.segments().len() > MAX_DEPTH {
             return;
         }
@@ -149,7 +216,8 @@ impl KnownKeys {
             }
             Expects::Items => {
                 self.is_value = true;
-                // A list of single values is set as a whole, so its items are not keys.
+                self.is_array = true;
+                // A list of single values is usually set as a whole, so that key is suggested.
                 let path = path.child(Segment::Index(0));
                 if let Expects::Fields(_) = (table.expects)(path.segments()) {
                     self.child(ANY).explore(table, &path, budget);
@@ -224,8 +292,8 @@ impl<'a> Reading<'a> {
         for count in 1..=rest.len().min(MAX_WORDS_IN_FIELD) {
             let written = rest[..count].join("_");
             for (field, known) in &self.known.fields {
-                if let Some(distance) = misspelling_distance(field, &written) {
-                    let mut reading = self.followed_by(field, count, known);
+                if let Some(distance) = distance_between(field, &written) {
+                    let mut reading = self.followed_by(Segment::name(field), count, known);
                     reading.distance += distance;
                     reading.field_count += 1;
                     continued.push(reading);
@@ -233,22 +301,30 @@ impl<'a> Reading<'a> {
             }
         }
 
-        if let Some(known) = &self.known.members {
-            let most = if words.has_split_entries {
-                MAX_WORDS
-            } else {
-                1
-            };
-            for count in 1..=rest.len().min(most) {
-                continued.push(self.followed_by(&rest[..count].join("_"), count, known));
-            }
+        let Some(known) = &self.known.members else {
+            return continued;
+        };
+        if self.known.is_array {
+            let index = rest.first().and_then(|word| word.parse().ok());
+            continued.extend(index.map(|index| self.followed_by(Segment::Index(index), 1, known)));
+            return continued;
+        }
+
+        let most = if words.has_split_entries {
+            MAX_WORDS
+        } else {
+            1
+        };
+        for count in 1..=rest.len().min(most) {
+            let name = Segment::name(&rest[..count].join("_"));
+            continued.push(self.followed_by(name, count, known));
         }
         continued
     }
 
-    fn followed_by(&self, name: &str, word_count: usize, known: &'a KnownKeys) -> Self {
+    fn followed_by(&self, segment: Segment, word_count: usize, known: &'a KnownKeys) -> Self {
         Self {
-            key: self.key.child(Segment::name(name)),
+            key: self.key.child(segment),
             words_left: self.words_left - word_count,
             known,
             ..*self

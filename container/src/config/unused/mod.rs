@@ -1,73 +1,60 @@
-//! Finds the keys and variables that were meant for the library, and that nothing reads.
+//! Finds the keys and variables that nothing reads.
 //!
 //! `coverage` says what is in use. `keys` and `variables` look through the rest for slips, and
-//! `known` finds the spelling that was meant.
+//! `known` and `spelling` find the name that was meant.
 
 mod coverage;
 mod keys;
 mod known;
+mod spelling;
 mod variables;
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use self::coverage::Coverage;
 use self::known::{KnownKeys, Words};
 use super::key::KeyPath;
 use super::reads::Record;
-use super::{Config, LIBRARY_TABLES, Layers};
+use super::{LIBRARY_TABLES, Layers};
 use crate::Warning;
 use crate::wording::misspelling_distance;
 
-impl Config {
-    /// Counts the key or the template `selector` as read, without reading it. This is for the
-    /// settings of a component that is not active.
-    pub(crate) fn count_as_read(&self, selector: &str) {
-        let layers = self.layers();
-        layers.reads.note(|record| {
-            if selector.contains('$') {
-                record.add_template(selector, layers.limits.nesting());
-            } else {
-                record.add_placeholder(selector);
-            }
-        });
-    }
+const NO_NEAR_KEY: &str = "no component reads a key like it; remove it, or check its spelling";
 
-    /// Ends the record of reads, and returns a warning for each slip among what was not read.
-    ///
-    /// `allowed` has the keys and variables that may be unused. `has_run_time_reader` says whether
-    /// a component holds the `Config`, and so may read any key later.
-    pub(crate) fn unused_key_warnings(
-        &self,
-        allowed: &[&str],
-        has_run_time_reader: bool,
-    ) -> Vec<Warning> {
-        let layers = self.layers();
-        let mut record = layers.reads.finish();
-        // A value that nothing has expanded yet may be read later, or in another profile.
-        for template in layers.tree.templates() {
-            record.add_template(template, layers.limits.nesting());
-        }
-
-        let search = Search {
-            layers,
-            coverage: Coverage::new(layers, &record, allowed),
-            record,
-            known: OnceCell::new(),
-            has_run_time_reader,
-        };
-        let mut warnings = search.key_warnings();
-        warnings.extend(search.variable_warnings());
-        warnings
-    }
+/// Returns a warning for each slip among the keys and variables that `record` does not have.
+///
+/// `allowed` has the keys and variables that may be unused. `has_run_time_reader` says whether a
+/// component holds the `Config`, and so may read any key later.
+pub(super) fn warnings(
+    layers: &Layers,
+    record: &Record,
+    allowed: &[&str],
+    has_run_time_reader: bool,
+) -> Vec<Warning> {
+    let search = Search {
+        layers,
+        record,
+        coverage: Coverage::new(layers, record, allowed),
+        library_keys: OnceCell::new(),
+        own_keys: OnceCell::new(),
+        lookups: Cell::new(0),
+        has_run_time_reader,
+    };
+    let mut warnings = search.key_warnings();
+    warnings.extend(search.variable_warnings());
+    warnings
 }
 
 /// The search for slips in one configuration.
 struct Search<'a> {
     layers: &'a Layers,
-    record: Record,
-    coverage: Coverage,
-    /// Built on first use, because most configurations have nothing to look up.
-    known: OnceCell<KnownKeys>,
+    record: &'a Record,
+    coverage: Coverage<'a>,
+    /// These two are built on first use, because most configurations have nothing to look up.
+    library_keys: OnceCell<KnownKeys>,
+    own_keys: OnceCell<KnownKeys>,
+    /// How often `own_keys` has been searched.
+    lookups: Cell<usize>,
     has_run_time_reader: bool,
 }
 
@@ -81,8 +68,8 @@ enum Meant {
 
 impl Search<'_> {
     fn known(&self) -> &KnownKeys {
-        self.known
-            .get_or_init(|| KnownKeys::of(&self.record.strict_tables))
+        self.library_keys
+            .get_or_init(|| KnownKeys::of_library(self.record))
     }
 
     /// Decides whether an unused name, which is in no table that anything reads, was meant for the

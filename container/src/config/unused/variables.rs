@@ -1,11 +1,16 @@
 //! Finds the slips among the environment variables.
 
 use super::known::Words;
-use super::{Meant, Search};
+use super::{Meant, NO_NEAR_KEY, Search};
 use crate::config::LIBRARY_TABLES;
+use crate::config::environment::DEFAULT_PREFIX;
 use crate::config::key::KeyPath;
+use crate::config::reads::DroppedKey;
 use crate::wording::{excerpt, quoted_list};
 use crate::{Fault, Warning};
+
+const ONLY_PLAIN_NAMES: &str = "Inside `#[serde(flatten)]` and tagged enums, an optional key that \
+    is nested, or not in snake case, has to be in a file before a variable can set it";
 
 impl Search<'_> {
     pub(super) fn variable_warnings(&self) -> Vec<Warning> {
@@ -31,19 +36,64 @@ impl Search<'_> {
         warnings
     }
 
-    /// Returns the remedy for the unused variable `name`, or `None` if it does not seem meant for
-    /// the library.
+    /// Returns the remedy for the unused variable `name`, or `None` if it may be meant for another
+    /// program, or may be read at run time.
     fn help_for_slip(&self, name: &str) -> Option<String> {
         let prefix = self.layers.environment.prefix();
+        if let Some(dropped) = self.coverage.dropped_variable(name) {
+            return self.help_for_dropped(name, dropped);
+        }
         if prefix.is_empty() {
-            return self.help_without_prefix(name);
+            let for_library = self.help_without_prefix(name);
+            return for_library.or_else(|| self.help_for_close_key(name));
         }
         match name.split_at_checked(prefix.len()) {
             Some((start, rest)) if start.eq_ignore_ascii_case(prefix) => {
-                self.help_after_prefix(name, &Words::of_variable(rest))
+                let for_library = self.help_after_prefix(name, &Words::of_variable(rest));
+                for_library.or_else(|| self.help_for_own_key(name, rest))
             }
             _ => self.help_for_missing_prefix(name),
         }
+    }
+
+    /// `rest` is the name of the variable without its prefix.
+    fn help_for_own_key(&self, name: &str, rest: &str) -> Option<String> {
+        let near = self.near_own_key_for_variable(rest);
+        // Images and platforms set `APP_HOME`, `APP_ENV`, `APP_UID` and the like for themselves.
+        let is_conventional =
+            name.split('_').eq([DEFAULT_PREFIX, rest]) && !self.coverage.has_table_spelled(rest);
+        if self.has_run_time_reader || is_conventional {
+            let close = near.filter(|near| near.is_close)?;
+            return Some(self.suggest_variable(name, &close.key));
+        }
+        Some(match near {
+            Some(near) => self.suggest_variable(name, &near.key),
+            None => NO_NEAR_KEY.to_owned(),
+        })
+    }
+
+    /// Without a prefix, only a table of the application shows that a variable is meant for it.
+    fn help_for_close_key(&self, name: &str) -> Option<String> {
+        let (first_word, _) = name.split_once('_')?;
+        if !self.coverage.has_table_spelled(first_word) {
+            return None;
+        }
+        let near = self.near_own_key_for_variable(name)?;
+        near.is_close
+            .then(|| self.suggest_variable(name, &near.key))
+    }
+
+    fn help_for_dropped(&self, name: &str, dropped: &DroppedKey) -> Option<String> {
+        let environment = &self.layers.environment;
+        let Some(near) = &dropped.nearest else {
+            let may_be_read = self.has_run_time_reader || environment.prefix().is_empty();
+            return (!may_be_read).then(|| format!("check its spelling. {ONLY_PLAIN_NAMES}"));
+        };
+        if environment.variable_name(near) == name {
+            let key = excerpt(&near.to_string());
+            return Some(format!("did you mean `{key}`? {ONLY_PLAIN_NAMES}"));
+        }
+        Some(self.suggest_variable(name, near))
     }
 
     /// The prefix shows that the variable is meant for this application.
@@ -115,7 +165,8 @@ impl Search<'_> {
     fn suggest_variable(&self, name: &str, key: &KeyPath) -> String {
         let right_name = self.layers.environment.variable_name(key);
         if right_name == name {
-            return "a variable cannot add this item or entry; write it in a file".to_owned();
+            return "count the items of a list from 0 without a gap, or write the key in a file"
+                .to_owned();
         }
         format!(
             "did you mean {}, which sets `{}`?",
