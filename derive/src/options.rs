@@ -8,8 +8,9 @@ use syn::{Expr, Ident, LitStr, Path, Result, Type};
 
 use crate::attributes::{fail, flag, list, parse_options, set_once, text, value};
 
-const SHARED_OPTIONS: [&str; 10] = [
-    "provides", "name", "primary", "fallback", "order", "scope", "lazy", "profile", "when", "after",
+const SHARED_OPTIONS: [&str; 11] = [
+    "provides", "name", "primary", "fallback", "order", "scope", "lazy", "profile", "when",
+    "when_set", "after",
 ];
 /// Each scope's name in an attribute, and its variant of `wirebean::Scope`.
 const SCOPES: [(&str, &str); 4] = [
@@ -79,15 +80,9 @@ impl Options {
                 self.builder_calls
                     .extend(quote!(.precedence(::wirebean::extend::Precedence::Fallback)));
             }
-            "profile" => {
-                let profile = check_profile(text(option, "dev")?)?;
-                self.builder_calls.extend(quote!(.profile(#profile)));
-            }
-            // The only option left is `when`.
-            _ => {
-                let condition = text(option, "cache.enabled")?;
-                self.builder_calls.extend(quote!(.when(#condition)));
-            }
+            condition => self
+                .builder_calls
+                .extend(parse_condition(condition, option)?),
         }
         Ok(())
     }
@@ -144,14 +139,49 @@ fn parse_scope(written: &LitStr) -> Result<Ident> {
     }
 }
 
-fn check_profile(written: LitStr) -> Result<LitStr> {
+/// Parses `profile`, `when_set` or `when`, and returns the call on the definition's builder.
+fn parse_condition(name: &str, option: &ParseNestedMeta<'_>) -> Result<TokenStream> {
+    Ok(match name {
+        "profile" => {
+            let profiles = check_profiles(text(option, "dev")?)?;
+            quote!(.profile(#profiles))
+        }
+        "when_set" => {
+            let key = check_key(text(option, "redis.url")?)?;
+            quote!(.when_set(#key))
+        }
+        _ => {
+            let condition = text(option, "cache.enabled")?;
+            quote!(.when(#condition))
+        }
+    })
+}
+
+fn check_profiles(written: LitStr) -> Result<LitStr> {
     let text = written.value();
-    let name = text.strip_prefix('!').unwrap_or(&text);
     let is_allowed = |character: char| character.is_alphanumeric() || "-_.".contains(character);
-    if name.is_empty() || !name.chars().all(is_allowed) {
+    let is_name = |name: &str| !name.is_empty() && name.chars().all(is_allowed);
+    let is_valid = match text.strip_prefix('!') {
+        // A reader could not tell whether the `!` of "!dev|test" applies to both.
+        Some(name) => is_name(name),
+        None => text.split('|').map(str::trim).all(is_name),
+    };
+    if !is_valid {
         return fail(
             written,
-            "name one profile, as \"dev\" or \"!dev\"; repeat `profile` for conditions that all have to hold",
+            "write \"dev\", \"!dev\", or \"dev|test\" for any of several; repeat `profile` for conditions that all have to hold",
+        );
+    }
+    Ok(written)
+}
+
+fn check_key(written: LitStr) -> Result<LitStr> {
+    let text = written.value();
+    let key = text.strip_prefix('!').unwrap_or(&text);
+    if key.trim().is_empty() || key.contains(['=', '$', '|', '!']) {
+        return fail(
+            written,
+            "name one key, as \"redis.url\" or \"!redis.url\"; to compare its value, use `when`",
         );
     }
     Ok(written)

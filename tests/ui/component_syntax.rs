@@ -38,6 +38,14 @@ struct LazyRequest;
 struct TwoProfiles;
 
 #[derive(Component)]
+#[component(profile = "!dev|test")] // wrong
+struct NegatedProfiles;
+
+#[derive(Component)]
+#[component(when_set = "${redis.url}")] // wrong
+struct PlaceholderAsKey;
+
+#[derive(Component)]
 struct Fields {
     #[value = "${port}"] // wrong
     port: u16,

@@ -1,5 +1,6 @@
 //! The container: wiring, selection, scopes and lifecycle.
 
+mod conditions;
 mod lifecycle;
 mod providers;
 mod reports;
