@@ -42,6 +42,9 @@ impl Cursor<'_> {
             return Err(DeError::expected(expected));
         }
 
+        if let Some(scalar) = self.scalar().filter(|_| !self.is_list_from_variables()) {
+            self.doubt_list(&scalar.text);
+        }
         Ok(value)
     }
 
@@ -81,6 +84,7 @@ impl Cursor<'_> {
             .scalar()
             .ok_or_else(|| DeError::expected(text::A_DURATION))?;
         let duration = text::parse_duration(&scalar.text)?;
+        self.doubt_duration(&scalar.text);
         let parts = [duration.as_secs(), duration.subsec_nanos().into()];
         visitor.visit_seq(SeqDeserializer::new(parts.into_iter()))
     }

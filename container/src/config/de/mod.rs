@@ -13,6 +13,7 @@ mod buffered;
 mod context;
 mod cursor;
 mod deserializer;
+mod doubts;
 mod error;
 mod expected;
 mod foreign;
