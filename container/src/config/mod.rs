@@ -1,5 +1,6 @@
 //! Configuration: layers of TOML and the environment, placeholders, and conversion to any type.
 
+mod ambiguous;
 mod connection;
 mod de;
 mod document;

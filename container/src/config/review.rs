@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::de::sole_key;
 use super::key::{KeyPath, Segment};
 use super::reads::Expects;
-use super::{Config, ConfigError, unused};
+use super::{Config, ConfigError, ambiguous, unused};
 use crate::Warning;
 
 /// Reads the key or the template that it is given as some type, and discards the value.
@@ -53,6 +53,7 @@ impl Config {
         let mut warnings = Vec::from_iter(warnings.into_iter().map(mask));
         let profiles = record.profiles_without_files.iter();
         warnings.extend(profiles.filter_map(|profile| profile.warning(&usage.profiles)));
+        warnings.extend(ambiguous::warnings(layers, &record));
         let may_read_any = usage.has_run_time_reader;
         warnings.extend(unused::warnings(
             layers,
