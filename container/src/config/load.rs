@@ -26,7 +26,7 @@ use super::reads::Reads;
 use super::source::ConfigSource;
 use super::tree::{ROOT, Tree, Value};
 use super::value::{Origin, Scalar, subject};
-use super::{Config, Layers, encoding};
+use super::{Config, Layers, encoding, other_formats};
 use crate::wording::with_causes;
 use crate::{Fault, Warning};
 
@@ -103,8 +103,10 @@ impl Sources {
         if !loader.faults.is_empty() {
             return Err(loader.faults);
         }
+        let mut ignored_files = other_formats::warnings(&main_files, &profiles);
         config.layers().reads.note(|record| {
             record.warnings.append(&mut loader.warnings);
+            record.warnings.append(&mut ignored_files);
             record.profiles_without_files = without_files;
         });
         Ok((config, profiles))
