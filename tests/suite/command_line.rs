@@ -1,5 +1,7 @@
 //! The flags, exit codes, logging and signals of `run()`, in child processes.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use tokio::process::Command;
@@ -162,5 +164,53 @@ async fn a_signal_stops_the_application_at_any_stage() {
         let (code, output) = process.wait_for_exit().await;
         assert_eq!(code, Some(expected), "{mode}: {output}");
         assert_says!(output, phrase);
+    }
+}
+
+#[tokio::test]
+async fn a_file_of_spring_is_reported_unless_there_is_toml_beside_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let add_file = |name| std::fs::write(folder.path().join(name), "").unwrap();
+    let check = async |arguments: &[&str]| {
+        let mut app = fixture(&["--check"]).await;
+        run_to_success(app.args(arguments).current_dir(folder.path())).await
+    };
+
+    add_file("application.yml");
+    add_file("application.properties");
+    add_file("shop.toml");
+    assert_says!(
+        check(&[]).await,
+        "application.yml is not read, and there is no application.toml",
+        "`ignored-file:application.properties`"
+    );
+    assert_eq!(check(&["--config", "shop.toml"]).await, "ok: 4 components");
+    add_file("application.toml");
+    assert_eq!(check(&[]).await, "ok: 4 components");
+}
+
+#[tokio::test]
+async fn a_variable_that_is_not_utf8_is_a_fault_only_if_it_is_read() {
+    let check = async |name: &str, arguments: &[&str]| {
+        let mut app = fixture(&["--check"]).await;
+        app.args(arguments).env(name, OsStr::from_bytes(b"caf\xe9"));
+        Process::start(&mut app).wait_for_exit().await
+    };
+    let cases: [(&str, &[&str]); 5] = [
+        ("APP_DB_URL", &[]),
+        ("APP_CONTAINER_SHUTDOWN_DELAY", &[]),
+        ("APP_CONTAINER_EXCLUDE_0", &[]),
+        ("DB_HOST", &["--set", "db.url=pg://${DB_HOST:localhost}"]),
+        ("APP_DB_HOST", &["--set", "db.url=${db.host:localhost}"]),
+    ];
+    for (name, arguments) in cases {
+        let (code, output) = check(name, arguments).await;
+        assert_eq!(code, Some(1), "{output}");
+        assert_says!(output, format!("variable {name} is not UTF-8"));
+    }
+
+    for (name, arguments) in [("DB_HOST", &[][..]), ("APP_DB_URL", &["--set", "db.url=a"])] {
+        let (code, output) = check(name, arguments).await;
+        assert_eq!((code, output.as_str()), (Some(0), "ok: 4 components"));
     }
 }

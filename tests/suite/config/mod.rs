@@ -2,6 +2,7 @@
 
 mod buffered;
 mod conversion;
+mod doubts;
 mod files;
 mod layers;
 mod limits;
