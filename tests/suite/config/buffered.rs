@@ -222,6 +222,13 @@ fn variables_alone_can_give_a_tagged_enum() {
 }
 
 #[test]
+fn a_variable_that_only_starts_like_a_required_key_does_not_set_it() {
+    let config = config("x.kind = 'pg'", &[("APP_X_MAX_SIZE_FILE", "a")]);
+    let error = config.get::<Store>("x").unwrap_err();
+    assert_says!(error, "`x.max-size` is not set");
+}
+
+#[test]
 fn a_misspelt_key_is_reported() {
     for (wrong, right) in [("limt", "limit"), ("Ratio", "ratio"), ("exatc", "exact")] {
         let toml = format!("[site]\nkind = 'Static'\n{wrong} = 1\nnames.any = 'a'");

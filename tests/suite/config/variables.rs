@@ -92,6 +92,10 @@ fn a_variable_that_cannot_be_an_item_adds_none_and_is_reported() {
         );
     }
 
+    let misspelt = config("", &[("APP_X_0_HSOT", "a")]);
+    assert_eq!(misspelt.get::<Option<Vec<Server>>>("x").unwrap(), None);
+    assert_eq!(misspelt.value::<Vec<u8>>("${x:7}").unwrap(), [7]);
+
     // Kubernetes injects this for a service called `app-x-2`.
     let link = [("APP_X_2_PORT", "tcp://10.0.0.1:80")];
     assert_eq!(hosts(TWO_ITEMS, &link), "a b");

@@ -9,8 +9,10 @@ struct Doubts;
 
 impl DefinitionProcessor for Doubts {
     fn process(&self, definitions: &mut Definitions) {
+        let password: String = definitions.config().get("queues.mail.password").unwrap();
         for _ in 0..2 {
-            let fault = Fault::new("the queue logs in with hunter2").help("use a token");
+            let fault =
+                Fault::new(format!("the queue logs in with {password}")).help("use a token");
             definitions.warn(Warning::new("weak-login", "queues.mail", fault));
         }
     }

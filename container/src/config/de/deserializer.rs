@@ -228,7 +228,7 @@ impl<'de> de::Deserializer<'de> for &Cursor<'_> {
             (Some(scalar), _) => open.visit_untyped(scalar, visitor),
             (_, Some(Value::Array(_))) => open.visit_items(visitor),
             (None, None) if open.is_none() => Err(DeError::expected("a value")),
-            _ if open.is_list_from_variables() => open.visit_items(visitor),
+            _ if open.is_only_a_list_from_variables() => open.visit_items(visitor),
             _ => open.visit_entries(visitor),
         })
     }

@@ -1,6 +1,7 @@
 //! Lists the members of a table or an array, including those that only environment variables set.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::cursor::{Content, Cursor};
 use super::error::DeError;
@@ -8,7 +9,7 @@ use super::hints::{EntryShape, MapHints};
 use super::listing::{Member, Source};
 use super::text::split_list;
 use crate::config::environment::{strip_word, variable_spelling};
-use crate::config::key::Segment;
+use crate::config::key::{KeyPath, Segment};
 use crate::config::secrets;
 use crate::config::tree::{NodeId, Value};
 use crate::config::value::Origin;
@@ -42,11 +43,15 @@ impl<'a> Cursor<'a> {
             }
         });
 
-        // Variables go first. If one sets a field under an alias, the written value is then never
-        // read, as for any other value that a variable overrides.
-        let mut members = self.fields_in_variables(fields, &written);
-        members.extend(written);
-        members
+        // Values from variables go first. If one sets a field under an alias, the written value is
+        // then never read, as for any other value that a variable overrides.
+        let in_variables = self.fields_in_variables(fields, &written).into_iter();
+        let (values, collections): (Vec<_>, Vec<_>) =
+            in_variables.partition(|member| matches!(member.content, Content::Ready(_)));
+        [values, written, collections]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Returns those `fields` that are not `written` and that a variable seems to set.
@@ -85,7 +90,7 @@ impl<'a> Cursor<'a> {
 
     /// Returns the members for a map. A member that only variables set gets a lower-case name.
     pub(super) fn map_members(&self) -> Vec<Member> {
-        let entry = |(name, id): (&std::sync::Arc<str>, &NodeId)| {
+        let entry = |(name, id): (&Arc<str>, &NodeId)| {
             self.written_member(Segment::Name(name.clone()), *id, Source::WrittenEntry)
         };
         let mut members = Vec::from_iter(self.written_entries().map(entry));
@@ -221,6 +226,15 @@ impl<'a> Cursor<'a> {
             })
     }
 
+    /// Returns the key of a required field that only seemed to be set, because the name of a variable
+    /// starts like it. `APP_DB_URL_FILE` makes `db.url` seem to be a table.
+    pub(super) fn field_taken_for_table(&self) -> Option<KeyPath> {
+        let hints = self.context.hints.borrow().of_map(&self.key);
+        let key = self.key.child(Segment::name(hints.required_fields.last()?));
+        let variable = self.layers().environment.override_for(&key);
+        variable.is_none().then_some(key)
+    }
+
     /// Returns the items of an array, or of a list that was written as text. They are followed by
     /// the items that variables add, as far as their indexes leave no gap.
     pub(super) fn items(&self) -> Result<Vec<Member>, DeError> {
@@ -255,14 +269,22 @@ impl<'a> Cursor<'a> {
         is_unwritten && self.has_variables_for_item(0)
     }
 
+    /// Like [`is_list_from_variables`](Self::is_list_from_variables), for a type that would also
+    /// take a table. No variable may then set anything but an item.
+    pub(super) fn is_only_a_list_from_variables(&self) -> bool {
+        let mut suffixes = self.layers().environment.suffixes_under(&self.key);
+        self.is_list_from_variables() && suffixes.all(starts_with_index)
+    }
+
     fn has_variables_for_item(&self, index: usize) -> bool {
         let environment = &self.layers().environment;
         if !environment.has_overrides() {
             return false;
         }
         let key = self.key.child(Segment::Index(index));
-        environment.override_for(&key).is_some()
-            || environment.chosen_names_under(&key).next().is_some()
+        let has_variables = environment.override_for(&key).is_some()
+            || environment.chosen_names_under(&key).next().is_some();
+        has_variables && !self.context.hints.borrow().is_absent(&key)
     }
 
     pub(super) fn has_variables_under(&self) -> bool {
@@ -270,7 +292,7 @@ impl<'a> Cursor<'a> {
         environment.has_overrides() && environment.suffixes_under(&self.key).next().is_some()
     }
 
-    fn written_entries(&self) -> impl Iterator<Item = (&'a std::sync::Arc<str>, &'a NodeId)> {
+    fn written_entries(&self) -> impl Iterator<Item = (&'a Arc<str>, &'a NodeId)> {
         let entries = match self.collection() {
             Some(Value::Table(entries)) => Some(entries),
             _ => None,

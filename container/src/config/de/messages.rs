@@ -78,6 +78,11 @@ impl Cursor<'_> {
             DeError::MissingField(field) => {
                 return key_not_set(&self.key.child(Segment::name(field)), self.layers()).into();
             }
+            DeError::Mismatch { found: None, .. }
+                if let Some(key) = self.field_taken_for_table() =>
+            {
+                return key_not_set(&key, self.layers()).into();
+            }
             DeError::UnknownVariant(name, variants) => {
                 return self.unknown_variant(name, variants);
             }
@@ -102,9 +107,7 @@ impl Cursor<'_> {
                     expected,
                 },
             ) => self.mismatch(Some(found), &expected),
-            (Content::Unset(_), _) if self.is_list_from_variables() && mark_absent() => {
-                DeError::Retry
-            }
+            (Content::Unset(_), _) if self.has_variables_under() && mark_absent() => DeError::Retry,
             (Content::Unset(error), _) => error.clone().into(),
             (_, DeError::Other(message)) => {
                 ConfigError::invalid(self.invalid_value_fault(&message)).into()
@@ -191,14 +194,18 @@ pub(super) fn not_a_variant(subject: &str, display: &str, name: &str, variants: 
 ///
 /// This depends on the wording of serde and bytesize. The tests `serde_wording_*` and
 /// `bytesize_wording_for_invalid_sizes_is_unchanged` in `expected.rs` pin it.
-fn expected_in_toml_terms(description: &str) -> &str {
-    match description {
+fn expected_in_toml_terms(description: &str) -> String {
+    let terms = match description {
         // No dependency says just "string", but an application's own visitor may.
         expected::STRING | "string" => "text",
         expected::SEQUENCE => "an array",
         expected::MAP => "a table",
         expected::SIZE_NOT_PARSABLE | expected::SIZE_NEGATIVE => A_SIZE,
         _ if description.starts_with(expected::STRUCT_PREFIX) => "a table",
+        _ if expected::is_integer(description) => {
+            return format!("a whole number in the range of {description}");
+        }
         _ => description,
-    }
+    };
+    terms.to_owned()
 }

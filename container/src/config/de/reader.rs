@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
@@ -9,6 +10,7 @@ use super::context::ReadContext;
 use super::cursor::Cursor;
 use super::error::DeError;
 use super::pass::{Change, Pass, Trial};
+use super::poison;
 use crate::config::key::KeyPath;
 use crate::{ConfigError, Fault};
 
@@ -74,6 +76,18 @@ impl Reader<'_> {
         (outcome, self.context.pass.replace(last_pass))
     }
 
+    /// Runs a trial with poison under `names` in place of `key`. Returns whether the poison was
+    /// rejected, and the outcome.
+    pub(super) fn poison_trial(
+        &self,
+        key: &KeyPath,
+        names: Vec<Arc<str>>,
+    ) -> (bool, Result<(), DeError>) {
+        poison::take_rejection();
+        let (outcome, _) = self.trial(key, Change::Poison(names));
+        (poison::take_rejection(), outcome)
+    }
+
     /// Records the hint that may avoid `error` in the next pass, or returns the final error.
     fn add_hint(&self, error: DeError) -> Result<(), ConfigError> {
         match error {
@@ -99,7 +113,7 @@ impl Reader<'_> {
             let (outcome, mut pass) = self.trial(&key, Change::Resume);
             focus = match outcome {
                 Ok(()) => pass.next_focus.take(),
-                // The next full pass shows whether an error is a fault, or came from a partial view.
+                // The next full pass shows whether an error is a fault, or is due to the window.
                 Err(error) => {
                     self.context.pass.replace(pass);
                     self.add_hint(error).ok().map(|()| latest_key())

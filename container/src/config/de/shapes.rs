@@ -3,7 +3,6 @@
 use super::buffered::{BufferedValue, Misfit, Shape, Wanted};
 use super::error::DeError;
 use super::messages::{does_not_fit, not_a_variant};
-use super::pass::Change;
 use super::reader::Reader;
 use super::{expected, text};
 use crate::ConfigError;
@@ -84,13 +83,17 @@ impl Reader<'_> {
             return None;
         }
         let names = Vec::from_iter(value.key.last_name().cloned());
+        let (is_rejected, outcome) = self.poison_trial(&value.key, names);
         let Err(DeError::Mismatch {
             found: None,
             expected,
-        }) = self.trial(&value.key, Change::Poison(names)).0
+        }) = outcome
         else {
             return None;
         };
+        if !is_rejected {
+            return None;
+        }
         let mut hints = self.context.hints.borrow_mut();
         hints.set_description(&value.key, expected.clone());
         Some(expected)

@@ -9,8 +9,7 @@ use std::sync::Arc;
 use heck::{ToKebabCase, ToLowerCamelCase, ToSnakeCase};
 use rustc_hash::FxHashMap;
 
-use super::pass::{Change, OfferedMember};
-use super::poison;
+use super::pass::OfferedMember;
 use super::reader::Reader;
 use crate::config::key::{KeyPath, Segment};
 use crate::config::reads::DroppedKey;
@@ -71,9 +70,8 @@ impl Reader<'_> {
 
     /// Returns whether the type reads any of `names` in the place of the member `key`.
     fn reads_any(&self, key: &KeyPath, names: &[Arc<str>]) -> bool {
-        poison::take_rejection();
-        let (outcome, _) = self.trial(key, Change::Poison(names.to_vec()));
-        poison::take_rejection() || outcome.is_err()
+        let (is_rejected, outcome) = self.poison_trial(key, names.to_vec());
+        is_rejected || outcome.is_err()
     }
 
     /// Returns the field that the name of the dropped `member` is most likely a misspelling of.

@@ -47,6 +47,9 @@ impl Search<'_> {
     /// the wrong table if a header is missing above it.
     pub(super) fn unset_key_with_last_name_of(&self, key: &KeyPath) -> Option<KeyPath> {
         let name = key.last_name()?;
+        if !self.coverage.has_key_under(&key.parent()?) {
+            return None;
+        }
         let mut namesakes = self.own_keys()?.values_named(name).into_iter();
         let is_unset = |other: &KeyPath| self.layers.tree.find(other).is_none();
         let unset = namesakes.find(is_unset)?;
