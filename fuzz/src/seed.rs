@@ -37,7 +37,7 @@ const RECORDED_SEEDS: [(&str, &str, &str); 8] = [
 const DWR_CALL_START: &str = "callCount=1\nbatchId=1\npage=/\nc0-id=0\n";
 
 /// Inputs for the targets that have no proxy to record, each with the name of its target.
-const LITERAL_SEEDS: [(&str, &str); 13] = [
+const LITERAL_SEEDS: [(&str, &str); 14] = [
     (
         "placeholders",
         "a = '${b.c[0]:${e}} $<d> $${x}'\nb.c = ['1s', '${d}']\nd = 5\npassword = 'x${d}'\0${a:{\"k\":1}}",
@@ -45,6 +45,10 @@ const LITERAL_SEEDS: [(&str, &str); 13] = [
     (
         "placeholders",
         "[remote]\nlisten.wire = '127.0.0.1:${P:0}'\n[[remote.scan]]\npackage = 'wirebean_fuzz'\nurl = 'wire://u:p@h:1'\0remote.scan[0]",
+    ),
+    (
+        "placeholders",
+        "raw = [1,200, 30s, pg://a:b@c] # d\n[secrets]\ne = \"\"\"${raw}\0, f: 'g'",
     ),
     (
         "object_names",

@@ -14,6 +14,8 @@ const MAX_NAME_LENGTH: usize = 1024;
 pub fn configuration(input: &[u8]) {
     let text = String::from_utf8_lossy(input);
     let (file, template) = text.split_once('\0').unwrap_or((&text, "${a}"));
+    assert_hides_secret(file, template);
+
     let builder = Container::builder()
         .exclude("wirebean_fuzz::sink")
         .env([("APP_E", "${a}"), ("APP_A_PORT", "tcp://10.0.0.1:80")])
@@ -32,6 +34,22 @@ pub fn configuration(input: &[u8]) {
     let _ = config.entries();
     config.mask(template);
     config.mask(file);
+}
+
+/// Puts a secret between `before` and `after`, and checks that no fault in the file shows it.
+fn assert_hides_secret(before: &str, after: &str) {
+    const SECRET: &str = "zq7xj9vk";
+    if before.contains(SECRET) || after.contains(SECRET) {
+        return;
+    }
+
+    let file = format!("{before}\npassword = \"{SECRET}\"{after}");
+    let builder = Container::builder().exclude("wirebean_fuzz::sink");
+    if let Err(error) = builder.config_str(file).graph() {
+        let message = error.to_string();
+        let is_about_a_line = message.contains(" | ");
+        assert!(!(is_about_a_line && message.contains(SECRET)), "{message}");
+    }
 }
 
 /// Checks that any text can be quoted as a value. Then parses the input as two names, and checks

@@ -50,11 +50,8 @@ impl Document {
             return Err(limits.nested_too_deep(&reader.origin(offset).to_string()));
         }
 
-        let table = DeTable::parse(&text).map_err(|error| {
-            let span = error.span().unwrap_or_default();
-            let place = reader.origin(span.start).to_string();
-            syntax::diagnose(error.message(), &text, span, &place, limits)
-        })?;
+        let table =
+            DeTable::parse(&text).map_err(|error| syntax::diagnose(&error, &text, name, limits))?;
 
         Ok(Self {
             content: reader.table(table.get_ref(), 1)?,
@@ -99,7 +96,8 @@ impl Reader<'_> {
             DeValue::String(text) => {
                 let written = self.text.get(value.span()).unwrap_or_default();
                 if syntax::is_windows_path(written) {
-                    return Err(syntax::windows_path_fault(&origin.to_string()));
+                    let offset = value.span().start;
+                    return Err(syntax::windows_path_fault(self.text, offset, &self.name));
                 }
                 Content::template(text)
             }

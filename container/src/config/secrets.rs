@@ -7,7 +7,7 @@ use super::key::{KeyPath, Segment};
 /// The text that is shown in place of a secret.
 pub const MASK: &str = "******";
 
-const SECRET_WORDS: [&str; 12] = [
+pub(super) const SECRET_WORDS: [&str; 12] = [
     "password",
     "passwd",
     "passphrase",
@@ -23,7 +23,7 @@ const SECRET_WORDS: [&str; 12] = [
 ];
 
 /// These mark a secret only as the last word of a name, because they are part of other words.
-const SHORT_SECRET_WORDS: [&str; 2] = ["pwd", "pass"];
+pub(super) const SHORT_SECRET_WORDS: [&str; 2] = ["pwd", "pass"];
 
 /// Returns whether the value of `key` is a secret.
 ///

@@ -47,7 +47,7 @@ fn a_proper_windows_path_and_curly_quotes_inside_text_are_fine() {
 
 #[test]
 fn each_mistake_is_named_with_its_line() {
-    let mistakes: [&[u8]; 11] = [
+    let mistakes: [&[u8]; 15] = [
         b"name = 'Caf\xe9'",
         b"first = 2",
         b"[t]\n[t]",
@@ -59,6 +59,10 @@ fn each_mistake_is_named_with_its_line() {
         b"port = ${PORT}",
         b"flag = True",
         b"password = hunter2",
+        b"max = 1,200",
+        b"[db]\nurl = pg://ann:hunter2@db/shop # was hunter1",
+        b"hosts = ['a', 'b'\nport = 80",
+        b"mask = 0xZZ",
     ];
     let messages = mistakes.map(|mistake| read(&[b"first = 1\n", mistake].concat()).unwrap_err());
     assert_text!("file_errors", messages.join("\n\n"));
