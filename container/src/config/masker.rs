@@ -12,13 +12,14 @@ use super::Config;
 use super::connection::{mask_ranges, mask_urls, password_ranges, spellings};
 use super::expand::{Expander, Expansion};
 use super::key::Segment;
+use super::needles::{self, Needles};
 use super::provenance::{Provenance, text_of};
 use super::secrets::{is_secret_name, words};
 use super::tree::{NodeId, ROOT, Tree, Value};
 
 /// Shorter secrets are not masked. They would match parts of ordinary words and numbers, and the
 /// masked text would then reveal them.
-const MIN_SECRET_LENGTH: usize = 4;
+const MIN_SECRET_LENGTH: usize = needles::MIN_LENGTH;
 
 /// For the same reason, a word or number up to this length is only masked where it stands alone.
 const MAX_WORD_LENGTH: usize = 10;
@@ -36,15 +37,24 @@ enum Secrecy {
     Public,
 }
 
-#[derive(Default)]
 pub(super) struct Masker {
     pub(super) provenance: Provenance,
-    secrets: BTreeSet<String>,
+    secrets: Needles,
     /// The secrets that are also a word of a key, or of a value that is not secret.
     public_words: FxHashSet<String>,
     /// The values that are not secret, and that have no password in them.
     public_values: FxHashSet<String>,
     /// The values that have a password in them.
+    connection_strings: Needles,
+}
+
+/// Collects the fields of a [`Masker`].
+#[derive(Default)]
+struct Collector {
+    provenance: Provenance,
+    secrets: BTreeSet<String>,
+    public_words: FxHashSet<String>,
+    public_values: FxHashSet<String>,
     connection_strings: BTreeSet<String>,
 }
 
@@ -73,42 +83,7 @@ pub fn mask_named(config: &Config, name: &str, text: &str) -> String {
     }
 }
 
-impl Masker {
-    /// Collects the secret values and variables, and the passwords in connection strings.
-    pub(super) fn of(config: &Config) -> Self {
-        let layers = config.layers();
-        let tree = &layers.tree;
-        let is_template = |&id: &NodeId| matches!(tree.node(id).value, Value::Template(_));
-        let mut templates: Vec<NodeId> = tree.descendants(ROOT).filter(is_template).collect();
-        // The secrets go first, in case the other values reach the limit on expansion.
-        templates.sort_by_cached_key(|&id| !tree.is_secret(id));
-        let expansions = Expander::expand_all(layers, &templates);
-
-        let mut masker = Self {
-            provenance: Provenance::of(tree, &expansions),
-            ..Self::default()
-        };
-        masker.add_nodes(tree, &expansions);
-        for (name, value) in layers.environment.all() {
-            if is_secret_name(name) || masker.provenance.is_secret_variable_name(name) {
-                masker.secrets.insert(value.to_owned());
-            }
-            // A component may read a variable that no key refers to, such as `DATABASE_URL`.
-            masker.add_passwords(value);
-        }
-
-        let is_flag = |text: &str| matches!(text, "true" | "false");
-        let is_searchable = |secret: &String| secret.len() >= MIN_SECRET_LENGTH && !is_flag(secret);
-        masker.secrets.retain(is_searchable);
-        let Self {
-            secrets,
-            public_words,
-            ..
-        } = &mut masker;
-        public_words.retain(|word| secrets.contains(word));
-        masker
-    }
-
+impl Collector {
     fn add_nodes(&mut self, tree: &Tree, expansions: &FxHashMap<NodeId, Expansion>) {
         // Many keys may share one large value, which is examined once.
         let mut seen = FxHashSet::default();
@@ -176,23 +151,64 @@ impl Masker {
         }
     }
 
+    fn into_masker(mut self) -> Masker {
+        let is_flag = |text: &str| matches!(text, "true" | "false");
+        let is_searchable = |secret: &String| secret.len() >= MIN_SECRET_LENGTH && !is_flag(secret);
+        self.secrets.retain(is_searchable);
+        self.public_words.retain(|word| self.secrets.contains(word));
+        Masker {
+            provenance: self.provenance,
+            secrets: Needles::new(self.secrets),
+            public_words: self.public_words,
+            public_values: self.public_values,
+            connection_strings: Needles::new(self.connection_strings),
+        }
+    }
+}
+
+impl Masker {
+    /// Collects the secret values and variables, and the passwords in connection strings.
+    pub(super) fn of(config: &Config) -> Self {
+        let layers = config.layers();
+        let tree = &layers.tree;
+        let is_template = |&id: &NodeId| matches!(tree.node(id).value, Value::Template(_));
+        let mut templates: Vec<NodeId> = tree.descendants(ROOT).filter(is_template).collect();
+        // The secrets go first, in case the other values reach the limit on expansion.
+        templates.sort_by_cached_key(|&id| !tree.is_secret(id));
+        let expansions = Expander::expand_all(layers, &templates);
+
+        let mut collector = Collector {
+            provenance: Provenance::of(tree, &expansions),
+            ..Collector::default()
+        };
+        collector.add_nodes(tree, &expansions);
+        for (name, value) in layers.environment.all() {
+            if is_secret_name(name) || collector.provenance.is_secret_variable_name(name) {
+                collector.secrets.insert(value.to_owned());
+            }
+            // A component may read a variable that no key refers to, such as `DATABASE_URL`.
+            collector.add_passwords(value);
+        }
+        collector.into_masker()
+    }
+
     /// Masks text of which nothing is known.
     pub(super) fn mask(&self, text: &str) -> String {
-        self.mask_secrets(text, self.secrets.iter())
+        self.mask_secrets(text, |_| true)
     }
 
     /// Masks text that quotes the configuration's keys and values.
     pub(super) fn mask_message(&self, text: &str) -> String {
-        let is_private = |secret: &&String| !self.public_words.contains(*secret);
-        self.mask_secrets(text, self.secrets.iter().filter(is_private))
+        self.mask_secrets(text, |secret| !self.public_words.contains(secret))
     }
 
-    fn mask_secrets<'a>(&self, text: &str, secrets: impl Iterator<Item = &'a String>) -> String {
+    fn mask_secrets(&self, text: &str, is_private: impl Fn(&str) -> bool) -> String {
         let mut ranges = password_ranges(text);
         self.limit_to_known_strings(text, &mut ranges);
-        for secret in secrets {
-            ranges.extend(occurrences(text, secret));
-        }
+        let found = self.secrets.find_in(text).into_iter();
+        ranges.extend(found.filter(|range| {
+            is_private(&text[range.clone()]) && !is_inside_longer_run(text, range)
+        }));
         mask_ranges(text, ranges)
     }
 
@@ -202,13 +218,8 @@ impl Masker {
         if ranges.is_empty() {
             return;
         }
-        let mut ends = BTreeSet::new();
-        for known in &self.connection_strings {
-            ends.extend(
-                text.match_indices(known)
-                    .map(|(start, _)| start + known.len()),
-            );
-        }
+        let known = self.connection_strings.find_in(text).into_iter();
+        let ends = BTreeSet::from_iter(known.map(|range| range.end));
 
         let ends_word = |&&end: &&usize| {
             let rest = text[end..].trim_start_matches([':', ',', '.']);
@@ -223,20 +234,13 @@ impl Masker {
     }
 }
 
-/// Finds `secret` in `text`. A short word or number is not found inside a longer one.
-fn occurrences<'a>(text: &'a str, secret: &'a str) -> impl Iterator<Item = Range<usize>> + 'a {
+/// Returns whether the secret at `range` is a short word or number inside a longer one.
+fn is_inside_longer_run(text: &str, range: &Range<usize>) -> bool {
+    let secret = &text[range.clone()];
     let classes: [fn(char) -> bool; 2] = [char::is_alphabetic, char::is_numeric];
     let is_short_run =
         |class: &fn(char) -> bool| secret.len() <= MAX_WORD_LENGTH && secret.chars().all(class);
-    let class = classes.into_iter().find(is_short_run);
-
-    let stands_alone = move |range: &Range<usize>| {
-        class.is_none_or(|class| {
-            !text[..range.start].ends_with(class) && !text[range.end..].starts_with(class)
-        })
-    };
-    let ranges = text
-        .match_indices(secret)
-        .map(|(start, _)| start..start + secret.len());
-    ranges.filter(stands_alone)
+    classes.into_iter().find(is_short_run).is_some_and(|class| {
+        text[..range.start].ends_with(class) || text[range.end..].starts_with(class)
+    })
 }

@@ -14,6 +14,7 @@ mod limits;
 mod links;
 mod load;
 mod masker;
+mod needles;
 mod other_formats;
 mod presence;
 mod problem;
