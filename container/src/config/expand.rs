@@ -144,6 +144,21 @@ impl<'a> Expander<'a> {
         })
     }
 
+    /// Like [`node`](Self::node), but builds no error, which takes a search of all keys. `failed`
+    /// remembers the nodes that cannot be expanded, so that a broken chain is followed only once.
+    pub(super) fn node_if_valid(
+        &mut self,
+        id: NodeId,
+        failed: &mut FxHashSet<NodeId>,
+    ) -> Option<Expansion> {
+        self.needed.push(id);
+        if let Err((_, chain)) = self.expand_needed(failed) {
+            failed.extend(chain);
+            return None;
+        }
+        self.node(id).ok()
+    }
+
     /// Expands each of the templates `ids` that can be expanded, in a cache of its own, so that
     /// this does not count against the limit of the values that the application reads. A
     /// placeholder whose key is not set is kept as it is written.

@@ -1,6 +1,8 @@
 //! Lists the values of the configuration, and explains where each came from.
 
-use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expand::{Expanded, Found, Resolved, Step};
 use super::key::KeyPath;
@@ -8,6 +10,7 @@ use super::problem::{display_template, key_not_set};
 use super::provenance::Provenance;
 use super::secrets::MASK;
 use super::tree::{NodeId, ROOT, Value};
+use super::value::Scalar;
 use super::{Config, ConfigError, secrets};
 use crate::wording::counted;
 
@@ -45,17 +48,39 @@ impl ConfigEntry {
     }
 }
 
+/// The values that have been formatted, by the address of their text. Many keys may share one large
+/// value, and formatting it searches all of it for passwords.
+#[derive(Default)]
+struct Displays(FxHashMap<*const u8, (Arc<str>, String)>);
+
+impl Displays {
+    /// A shorter value is formatted again each time.
+    const MIN_LENGTH: usize = 256;
+
+    fn display(&mut self, scalar: &Scalar, secret: bool) -> String {
+        if secret || scalar.text.len() < Self::MIN_LENGTH {
+            return scalar.display(secret);
+        }
+        // The text is kept, so that no other text can get its address.
+        let entry = self.0.entry(scalar.text.as_ptr());
+        let (_, shown) = entry.or_insert_with(|| (scalar.text.clone(), scalar.display(false)));
+        shown.clone()
+    }
+}
+
 impl Config {
     /// Returns every value that a file, a source or `set` gives, sorted by key.
     ///
     /// A key that only an environment variable sets is not listed.
     pub fn entries(&self) -> Vec<ConfigEntry> {
         let tree = &self.layers().tree;
+        let mut failed = FxHashSet::default();
+        let mut displays = Displays::default();
         let entry = |id| {
             let secret = self.provenance().is_secret_node(id);
-            let value = match self.expand_node(id) {
-                Ok(expansion) => self.display(&expansion.value, secret),
-                Err(_) => self.display_as_written(id, secret),
+            let value = match self.expander(|expander| expander.node_if_valid(id, &mut failed)) {
+                Some(expansion) => self.display(&expansion.value, secret, &mut displays),
+                None => self.display_as_written(id, secret),
             };
             ConfigEntry {
                 key: tree.key(id).to_string(),
@@ -86,20 +111,22 @@ impl Config {
             Found::Node(id) => self.expand_node(id).ok()?.value,
             Found::Variable(value) => value,
         };
-        Some(self.display(&value, false))
+        Some(self.display(&value, false, &mut Displays::default()))
     }
 
     fn explain_key(&self, key: &KeyPath) -> Result<String, ConfigError> {
         let mut lines = Vec::new();
+        let mut displays = Displays::default();
         match self.find(key)? {
             Some(Found::Node(top)) => {
                 for id in self.leaves(top) {
-                    self.explain_node(id, &mut lines)?;
+                    self.explain_node(id, &mut lines, &mut displays)?;
                 }
             }
             Some(Found::Variable(value)) => {
                 let secret = self.provenance().is_secret_variable(&value);
-                lines.push(format!("{key} = {}", self.display(&value, secret)));
+                let display = self.display(&value, secret, &mut displays);
+                lines.push(format!("{key} = {display}"));
                 lines.extend(value.origin.map(|origin| format!("  from {origin}")));
             }
             None => return Err(key_not_set(key, self.layers())),
@@ -107,7 +134,12 @@ impl Config {
         Ok(lines.join("\n"))
     }
 
-    fn explain_node(&self, id: NodeId, lines: &mut Vec<String>) -> Result<(), ConfigError> {
+    fn explain_node(
+        &self,
+        id: NodeId,
+        lines: &mut Vec<String>,
+        displays: &mut Displays,
+    ) -> Result<(), ConfigError> {
         let tree = &self.layers().tree;
         let node = tree.node(id);
         let expansion = self.expand_node(id)?;
@@ -116,7 +148,7 @@ impl Config {
         lines.push(format!(
             "{} = {}",
             tree.key(id),
-            self.display(&expansion.value, secret)
+            self.display(&expansion.value, secret, displays)
         ));
         lines.push(format!("  from {}", node.origin));
 
@@ -125,7 +157,7 @@ impl Config {
                 "  written as {}",
                 self.display_as_written(id, secret)
             ));
-            self.explain_steps(&expansion.steps, secret, lines)?;
+            self.explain_steps(&expansion.steps, secret, lines, displays)?;
         }
 
         for earlier in std::iter::successors(node.overrides, |&id| tree.node(id).overrides) {
@@ -145,12 +177,9 @@ impl Config {
         steps: &[Step],
         secret: bool,
         lines: &mut Vec<String>,
+        displays: &mut Displays,
     ) -> Result<(), ConfigError> {
-        let mut pending: Vec<_> = steps
-            .iter()
-            .rev()
-            .map(|step| (step.clone(), 2, secret))
-            .collect();
+        let mut pending = Vec::from_iter(to_explain(steps, 2, secret));
         let mut explained = FxHashSet::default();
 
         for _ in 0..MAX_STEPS {
@@ -162,17 +191,12 @@ impl Config {
             lines.push(format!(
                 "{indent}${{{}}} {}",
                 step.key,
-                self.describe_step(&step, secret)
+                self.describe_step(&step, secret, displays)
             ));
 
             if let Some(id) = step.node.filter(|&id| explained.insert(id)) {
                 let inner = self.expand_node(id)?.steps;
-                pending.extend(
-                    inner
-                        .iter()
-                        .rev()
-                        .map(|step| (step.clone(), depth + 1, secret)),
-                );
+                pending.extend(to_explain(&inner, depth + 1, secret));
             }
         }
 
@@ -182,12 +206,12 @@ impl Config {
         Ok(())
     }
 
-    fn describe_step(&self, step: &Step, secret: bool) -> String {
+    fn describe_step(&self, step: &Step, secret: bool, displays: &mut Displays) -> String {
         let Some(value) = &step.value else {
             return "is not set, so its default is used".to_owned();
         };
         let written_at = step.node.map(|id| &self.layers().tree.node(id).origin);
-        let display = self.display(value, secret);
+        let display = self.display(value, secret, displays);
         match written_at.or(value.origin.as_ref()) {
             Some(origin) => format!("= {display} from {origin}"),
             None => format!("= {display}"),
@@ -211,9 +235,9 @@ impl Config {
         &self.masker().provenance
     }
 
-    fn display(&self, value: &Expanded, secret: bool) -> String {
+    fn display(&self, value: &Expanded, secret: bool, displays: &mut Displays) -> String {
         match &value.content {
-            Resolved::Scalar(scalar) => scalar.display(secret || value.secret),
+            Resolved::Scalar(scalar) => displays.display(scalar, secret || value.secret),
             Resolved::Collection(id) => self.display_as_written(*id, secret),
         }
     }
@@ -230,4 +254,15 @@ impl Config {
             Value::Scalar(scalar) => scalar.display(secret),
         }
     }
+}
+
+/// Returns the `steps` that may be explained, last first, each with its depth and its secrecy. One
+/// step beyond the limit is kept, to show that there are more.
+fn to_explain(
+    steps: &[Step],
+    depth: usize,
+    secret: bool,
+) -> impl Iterator<Item = (Step, usize, bool)> {
+    let first = steps.iter().take(MAX_STEPS + 1);
+    first.rev().map(move |step| (step.clone(), depth, secret))
 }
