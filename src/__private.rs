@@ -1,5 +1,6 @@
 //! The support code that the macros' output calls. Nothing here is public API.
 
+pub use wirebean_container::__advised_trait_object as a_trait_with_an_async_fn_needs_async_trait;
 pub use wirebean_container::__register as register;
 pub use wirebean_container::macro_support::*;
 pub use wirebean_derive::Shaped;

@@ -8,6 +8,16 @@ pub use crate::registry::WIREBEAN_ENTRIES;
 pub use crate::registry::{Entry, Registry, back_end};
 use crate::{Arguments, BoxError, Definition, DefinitionBuilder, Lifecycle, Needs};
 
+/// Expands to the trait object that it is given. It is called by a name that gives advice.
+///
+/// The empty `for<>` changes nothing, except that the error for a trait which cannot be a trait
+/// object then originates here. The compiler adds a note with the macro's name to such an error.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __advised_trait_object {
+    ($dyn:tt $($bounds:tt)*) => { $dyn for<> $($bounds)* };
+}
+
 /// Implemented by `#[derive(Component)]`. The generated code is inside an `impl` block so that
 /// expressions in the attributes can use `Self`.
 pub trait Define {

@@ -6,8 +6,8 @@
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `attributes`, `options`, `needs`, `java`, `signature`: the parsing and the code generation
-//!    that several macros share.
+//! 1. `attributes`, `trait_object`, `options`, `needs`, `java`, `signature`: the parsing and the
+//!    code generation that several macros share.
 //! 2. `component`, `factory`: components.
 //! 3. `shape`, `data`, `service`, `remote`: data types, services and their exports.
 //! 4. `managed`: management beans and their proxies.
@@ -29,6 +29,7 @@ mod remote;
 mod service;
 mod shape;
 mod signature;
+mod trait_object;
 
 use proc_macro::TokenStream;
 use quote::quote;

@@ -7,6 +7,7 @@ use syn::{Attribute, Expr, LitStr, Meta, Result, Type};
 
 use crate::attributes::{arguments_of, fail, parse_options, set_once, text};
 use crate::options::hygienic_ident;
+use crate::trait_object;
 
 pub(crate) const ATTRIBUTES: [&str; 4] = ["inject", "value", "config", "init"];
 
@@ -73,10 +74,11 @@ impl Need {
         let Self { label, ty, .. } = self;
         let [needs, arguments] = ["needs", "arguments"].map(hygienic_ident);
         let ticket = hygienic_ident(&format!("need{position}"));
+        let injected = trait_object::with_advice(ty);
         let declaration = match &self.source {
-            Source::Inject(None) => quote_spanned!(ty.span()=> #needs.inject::<#ty>(#label)),
+            Source::Inject(None) => quote_spanned!(ty.span()=> #needs.inject::<#injected>(#label)),
             Source::Inject(Some(name)) => {
-                quote_spanned!(ty.span()=> #needs.inject_named::<#ty>(#label, #name))
+                quote_spanned!(ty.span()=> #needs.inject_named::<#injected>(#label, #name))
             }
             Source::Value(template) => {
                 quote_spanned!(ty.span()=> #needs.value::<#ty>(#label, #template))

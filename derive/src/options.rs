@@ -7,6 +7,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, Ident, LitStr, Path, Result, Type};
 
 use crate::attributes::{fail, flag, list, parse_options, set_once, text, value};
+use crate::trait_object;
 
 const SHARED_OPTIONS: [&str; 11] = [
     "provides", "name", "primary", "fallback", "order", "scope", "lazy", "profile", "when",
@@ -102,6 +103,7 @@ impl Options {
         let [definition, registry, this] = ["definition", "registry", "this"].map(hygienic_ident);
         let provides = self.provides.iter().map(|provided| {
             let this = Ident::new("this", provided.span());
+            let provided = trait_object::with_advice(provided);
             quote!(.provides::<#provided>(|#this| #this))
         });
         let order = self.order.iter().map(|order| quote!(.order(#order)));
