@@ -1,7 +1,7 @@
 //! `#[service]`.
 
 use heck::ToLowerCamelCase;
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
@@ -24,6 +24,8 @@ struct Policy {
     idempotent: bool,
     runs_to_completion: bool,
     roles: Vec<LitStr>,
+    /// Where a `#[roles]` replaces an earlier one on the same item.
+    repeated_roles: Vec<Span>,
 }
 
 struct Method {
@@ -71,12 +73,46 @@ pub(crate) fn expand(arguments: TokenStream, item: &mut Item) -> Result<TokenStr
         return Ok(quote!(#error #fallback));
     }
     let name = name.map_or_else(|| item.ident.unraw().to_string(), |name| name.value());
-    Ok(contract(item, &name, &java, &methods))
+    let mut expanded = contract(item, &name, &java, &methods);
+    expanded.extend(warnings(&trait_policy, &methods));
+    Ok(expanded)
+}
+
+fn warnings(trait_policy: &Policy, methods: &[Method]) -> TokenStream {
+    let policies = methods
+        .iter()
+        .map(|method| &method.policy)
+        .chain([trait_policy]);
+    let repeated = policies.flat_map(|policy| &policy.repeated_roles);
+    repeated.copied().map(repeated_roles_warning).collect()
+}
+
+/// Generates a compiler warning at `span`. A macro can only do that by using a deprecated item.
+///
+/// It stays a warning under `deny(warnings)`, because programs that repeat `#[roles]` are in use.
+fn repeated_roles_warning(span: Span) -> TokenStream {
+    let usage = quote_spanned!(span=> REPEATED_ROLES);
+    quote! {
+        #[warn(warnings, deprecated)]
+        const _: () = {
+            #[deprecated = "only the last `#[roles]` counts; list all the roles in one, as in `#[roles(\"clerk\", \"admin\")]`"]
+            const REPEATED_ROLES: () = ();
+            #usage
+        };
+    }
 }
 
 impl Policy {
     /// Applies `attributes`. A method's `#[roles]` replaces the roles of its trait.
     fn with(mut self, attributes: &[Attribute]) -> Result<Self> {
+        let roles = attributes
+            .iter()
+            .filter(|attribute| attribute.path().is_ident("roles"));
+        self.repeated_roles = roles
+            .skip(1)
+            .map(|repeated| repeated.path().span())
+            .collect();
+
         for attribute in attributes {
             if attribute.path().is_ident("roles") {
                 let roles =
@@ -140,6 +176,7 @@ impl Method {
             idempotent,
             runs_to_completion,
             roles,
+            ..
         } = &self.policy;
         let name = self.name.unraw().to_string();
         let foreign_name = match &self.java.name {
