@@ -10,13 +10,16 @@ use std::sync::Arc;
 use crate::definition::{AddedView, ViewSpec};
 use crate::plan::Linked;
 use crate::type_key::TypeKey;
-use crate::{Annotation, Definition, DefinitionBuilder, DefinitionProcessor, PostProcessor};
+use crate::{Annotation, Definition, DefinitionBuilder, DefinitionProcessor, Fault, PostProcessor};
 
 /// One entry of the link-time table: a function that registers something.
 #[derive(Debug)]
 pub struct Entry(pub fn(&mut Registry));
 
 /// The link-time table.
+///
+/// Its name has to stay. Under another name, a binary that also links the first release would get
+/// two tables, and each container would silently miss the other's components.
 #[cfg(not(feature = "inventory"))]
 #[linkme::distributed_slice]
 pub static WIREBEAN_ENTRIES: [Entry];
@@ -81,6 +84,25 @@ macro_rules! definition_processor {
     };
 }
 
+/// Returns the table, unless another release of wirebean has declared it too.
+///
+/// Cargo refuses two releases that have the `links` key, but the first release lacks it. linkme has
+/// no way to report the second declaration other than by a panic.
+#[cfg(not(feature = "inventory"))]
+fn linked_entries() -> Result<&'static [Entry], Fault> {
+    std::panic::catch_unwind(|| WIREBEAN_ENTRIES.static_slice()).map_err(|_| {
+        let version = env!("CARGO_PKG_VERSION");
+        Fault::new(format!(
+            "two versions of wirebean are linked into this program: {version} and another"
+        ))
+        .note("they cannot share components, which is why linkme panicked about WIREBEAN_ENTRIES")
+        .help(
+            "find who uses each with `cargo tree --duplicates`, \
+             and make every crate use one version",
+        )
+    })
+}
+
 /// Collects what the entries of the link-time table register. Each container fills its own.
 #[derive(Default)]
 pub struct Registry {
@@ -94,11 +116,11 @@ pub struct Registry {
 impl Registry {
     /// Runs every entry of the table. Sorts the views, annotations and processors, so that their
     /// order does not depend on the linker. The plan sorts the definitions.
-    pub(crate) fn collect() -> Linked {
+    pub(crate) fn collect() -> Result<Linked, Fault> {
         #[cfg(feature = "inventory")]
         let entries = inventory::iter::<Entry>.into_iter();
         #[cfg(not(feature = "inventory"))]
-        let entries = WIREBEAN_ENTRIES.iter();
+        let entries = linked_entries()?.iter();
 
         let mut registry = Self::default();
         registry.definitions.reserve(entries.size_hint().0);
@@ -112,13 +134,13 @@ impl Registry {
         registry.processors.sort_by_key(|(name, _)| *name);
 
         let processors = registry.processors.into_iter();
-        Linked {
+        Ok(Linked {
             definitions: registry.definitions,
             views: registry.views,
             annotations: registry.annotations,
             processors: processors.map(|(_, processor)| processor).collect(),
             post_processor: TypeId::of::<dyn PostProcessor>(),
-        }
+        })
     }
 
     /// Registers a component that `module` declares as the type or function `item`.

@@ -50,9 +50,9 @@ impl Blueprint {
     /// Loads the configuration, selects the components and validates their wiring.
     ///
     /// `collect` reads the link-time table. It is not called if the configuration cannot be loaded.
-    pub(crate) fn plan(self, collect: fn() -> Linked) -> Result<Graph, Error> {
+    pub(crate) fn plan(self, collect: fn() -> Result<Linked, Fault>) -> Result<Graph, Error> {
         let (config, profiles) = self.sources.load().map_err(Error::invalid)?;
-        let linked = collect();
+        let linked = collect().map_err(|fault| Error::invalid(vec![fault]))?;
         let mut definitions = Definitions::new(config, profiles);
         let settings: Settings = definitions.settings("container").unwrap_or_default();
         settings.validate(&mut definitions);
