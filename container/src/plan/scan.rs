@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::linked::WHOLE_ARCHIVE;
 use super::{Definitions, InactiveReason, Linked, Settings};
 use crate::wording::{excerpt, nearest};
 use crate::{Config, Definition, Fault};
@@ -137,7 +138,7 @@ pub fn empty_package_help(package: &str, linked: impl Iterator<Item = String>) -
     let remedy = format!(
         "a crate that the binary never names is not linked: add `use {crate_name} as _;`, or \
          write the path as `package!(..)`. Paths start with the crate's own name, and follow \
-         the modules that declare the items, not re-exports"
+         the modules that declare the items, not re-exports. Also, {WHOLE_ARCHIVE}"
     );
     match nearest(package, &known) {
         Some(near) => format!("did you mean `{near}`? If not, {remedy}"),

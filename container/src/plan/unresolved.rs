@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::linked::WHOLE_ARCHIVE;
 use super::{Binding, Graph, Inactive};
 use crate::definition::FileAndLine;
 use crate::type_key::TypeKey;
@@ -124,12 +125,13 @@ impl Graph {
 
         let provided = self.provided_types();
         let names: BTreeSet<String> = provided.map(|(_, other)| other.to_string()).collect();
+        let mut help = how_to_provide(key);
+        if self.may_lack_crate_of(key) {
+            help = format!("{help}. Also, {WHOLE_ARCHIVE}");
+        }
         match nearest(&key.to_string(), &names) {
-            Some(near) => fault.help(format!(
-                "did you mean `{near}`? If not, {}",
-                how_to_provide(key)
-            )),
-            None => fault.help(how_to_provide(key)),
+            Some(near) => fault.help(format!("did you mean `{near}`? If not, {help}")),
+            None => fault.help(help),
         }
     }
 
