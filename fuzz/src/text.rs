@@ -45,7 +45,7 @@ fn assert_hides_secret(before: &str, after: &str) {
 
     let file = format!("{before}\npassword = \"{SECRET}\"{after}");
     let builder = Container::builder().exclude("wirebean_fuzz::sink");
-    if let Err(error) = builder.config_str(file).graph() {
+    if let Err(error) = builder.config_str(&file).graph() {
         let message = error.to_string();
         let is_about_a_line = message.contains(" | ");
         assert!(!(is_about_a_line && message.contains(SECRET)), "{message}");
