@@ -47,7 +47,8 @@ impl Search<'_> {
     /// the wrong table if a header is missing above it.
     pub(super) fn unset_key_with_last_name_of(&self, key: &KeyPath) -> Option<KeyPath> {
         let name = key.last_name()?;
-        if !self.coverage.has_key_under(&key.parent()?) {
+        let table = key.parent()?;
+        if !self.coverage.has_key(&table) && !self.coverage.has_key_under(&table) {
             return None;
         }
         let mut namesakes = self.own_keys()?.values_named(name).into_iter();
