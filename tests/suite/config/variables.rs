@@ -81,6 +81,7 @@ fn a_variable_that_cannot_be_an_item_adds_none_and_is_reported() {
     for (name, help) in [
         ("APP_X_3_HOST", "without a gap"),
         ("APP_X_99999999999999999999999_HOST", "check its spelling"),
+        ("APP_X_2_HOST_FILE", "did you mean APP_X_2_HOST,"),
         ("APP_X_2_HSOT", "did you mean APP_X_2_HOST,"),
     ] {
         assert_eq!(hosts(TWO_ITEMS, &[(name, "c")]), "a b");
@@ -191,6 +192,17 @@ fn the_later_layer_wins_whichever_alias_it_uses() {
         let graph = builder.graph().unwrap();
         assert_eq!(graph.config().get::<Server>("x").unwrap(), server("won"));
         assert_eq!(graph.warnings(), []);
+    }
+}
+
+#[test]
+fn a_variable_that_only_starts_like_an_alias_displaces_nothing() {
+    let stray = ("APP_X_HOST_FILE", "b");
+    for config in [
+        config("x.hostname = 'a'", &[stray]),
+        config("", &[("APP_X_HOSTNAME", "a"), stray]),
+    ] {
+        assert_eq!(config.get::<Server>("x").unwrap(), server("a"));
     }
 }
 

@@ -26,11 +26,8 @@ impl Reader<'_> {
         aliases.sort_by_key(|member| member.precedence);
 
         if let [earlier, later] = aliases[..]
-            && earlier.precedence < later.precedence
-            && !earlier.is_table
+            && self.let_one_give_way(earlier, later)
         {
-            let mut hints = self.context.hints.borrow_mut();
-            hints.mark_overridden(&earlier.key);
             return Ok(());
         }
 
@@ -45,6 +42,24 @@ impl Reader<'_> {
             .notes(notes)
             .help("use one of its names everywhere");
         Err(ConfigError::invalid(fault))
+    }
+
+    /// Returns `false` if neither member may give way.
+    fn let_one_give_way(&self, earlier: &OfferedMember, later: &OfferedMember) -> bool {
+        let mut hints = self.context.hints.borrow_mut();
+        // A member without an origin has no value of its own. It may only seem to be set, as
+        // `APP_DB_HOST_FILE` seems to set `db.host`, and so must not displace one that has.
+        for (member, other) in [(earlier, later), (later, earlier)] {
+            if member.origin.is_none() && !other.is_table {
+                return hints.mark_absent(&member.key);
+            }
+        }
+
+        let gives_way = earlier.precedence < later.precedence && !earlier.is_table;
+        if gives_way {
+            hints.mark_overridden(&earlier.key);
+        }
+        gives_way
     }
 
     fn find_aliases<'a>(

@@ -58,16 +58,16 @@ impl Cursor<'_> {
         visitor: V,
     ) -> Result<V::Value, DeError> {
         self.expect_table(fields)?;
-        let members = self.struct_members(fields);
+        let members = self.show_all(self.struct_members(fields));
         // A misspelt variable, such as `APP_SERVERS_2_HSOT`, must not add an item.
         let is_added_item = self.source == Source::Variables && self.key.last_name().is_none();
         if is_added_item
-            && members.is_empty()
+            && members.clone().next().is_none()
             && self.context.hint(|hints| hints.mark_absent(&self.key))
         {
             return Err(DeError::Retry);
         }
-        visitor.visit_map(Members::new(self.show_all(members)))
+        visitor.visit_map(Members::new(members))
     }
 
     /// Checks that the value is a table, or is absent and so can be read as an empty table.
