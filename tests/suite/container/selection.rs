@@ -5,16 +5,7 @@ use std::sync::Arc;
 use wirebean::prelude::*;
 use wirebean::{ContainerBuilder, package};
 
-fn active_names(builder: ContainerBuilder) -> Vec<String> {
-    let graph = builder.graph().unwrap();
-    let visible = graph
-        .definitions()
-        .iter()
-        .filter(|definition| !definition.is_internal());
-    visible
-        .map(|definition| definition.name().to_owned())
-        .collect()
-}
+use crate::support::active_names;
 
 mod conditions {
     use super::*;

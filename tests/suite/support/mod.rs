@@ -58,6 +58,18 @@ pub(crate) fn empty_builder() -> ContainerBuilder {
     builder(module_path!())
 }
 
+/// Returns the names of the active components, without the library's own.
+pub(crate) fn active_names(builder: ContainerBuilder) -> Vec<String> {
+    let graph = builder.graph().unwrap();
+    let visible = graph
+        .definitions()
+        .iter()
+        .filter(|definition| !definition.is_internal());
+    visible
+        .map(|definition| definition.name().to_owned())
+        .collect()
+}
+
 /// Gives `empty_builder` a component to scan, because a scan that matches nothing is a fault.
 #[derive(wirebean::Component)]
 #[component(when = "never")]
