@@ -5,9 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::Input;
-use crate::plan::{Blueprint, Replacement};
+use crate::plan::{Blueprint, Replacement, RootType};
 use crate::registry::Registry;
 use crate::runtime::{Progress, Runtime};
+use crate::type_key::TypeKey;
 use crate::{ConfigSource, Container, Definition, DefinitionProcessor, Error, Graph, Warning};
 
 /// A builder that configures a [`Container`] and [starts](Self::start) it.
@@ -146,11 +147,45 @@ impl ContainerBuilder {
         self
     }
 
+    /// Makes every provider of `T` a root. `T` is a component's own type or a trait.
+    ///
+    /// With roots, the application is those components and what they hold, directly or through a
+    /// [`Provider`](crate::Provider), or name in `after(..)`. Nothing else is validated, built,
+    /// exported or managed. The library's own components, post-processors, interceptors and
+    /// authenticators always stay. Routers, listeners and health checks do not.
+    ///
+    /// Call it several times for several roots. The key `container.roots` adds more, as paths. It
+    /// is a fault if no active component provides `T`.
+    ///
+    /// # Examples
+    ///
+    /// ```standalone_crate
+    /// use wirebean::prelude::*;
+    ///
+    /// #[derive(Component)]
+    /// struct Report;
+    ///
+    /// #[derive(Component)]
+    /// struct Mailer(#[value("${smtp.host}")] String);
+    ///
+    /// assert!(Container::builder().check().is_err());
+    /// assert!(Container::builder().root::<Report>().check().is_ok());
+    /// ```
+    #[track_caller]
+    pub fn root<T: ?Sized + 'static>(mut self) -> Self {
+        self.blueprint.roots.push(RootType {
+            key: TypeKey::of::<T>(),
+            location: std::panic::Location::caller(),
+        });
+        self
+    }
+
     /// Makes `instance` the only provider of `T`, for example to use a mock in a test.
     ///
     /// The instance is injected even where a dependency asks for a name. The container does not
     /// start or stop it. If `T` is a component's own type, the instance also takes over that
-    /// component's traits and exports.
+    /// component's traits and exports. If `T` is a service's trait, the instance is exported only
+    /// if it is a [root](Self::root), or if the export's table has `enabled = true`.
     #[track_caller]
     pub fn replace<T: ?Sized + Send + Sync + 'static>(self, instance: Arc<T>) -> Self {
         self.replacement("replacement", instance, false)

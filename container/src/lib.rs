@@ -43,14 +43,17 @@ pub use self::config::{
 pub use self::container::Container;
 pub use self::definition::{
     Annotation, Arguments, Definition, DefinitionBuilder, Inject, Need, Needs, Precedence, Scope,
+    StandIn,
 };
 pub use self::error::{BoxError, Error, ErrorKind};
 pub use self::fault::Fault;
 pub use self::lifecycle::{Lifecycle, Listener};
 pub use self::plan::{
-    DefinitionProcessor, Definitions, Edge, Graph, empty_package_help, is_under, shared_settings,
+    DefinitionProcessor, Definitions, Edge, Graph, Unread, add_with_faults, empty_package_help,
+    has_roots, is_under, keep_despite_roots, shared_settings, suggest_roots, whole_settings,
 };
 pub use self::runtime::{
     Application, ComponentHandle, NewInstance, PostProcessor, Provider, Session, Shutdown, Tasks,
+    position_of,
 };
 pub use self::warning::Warning;

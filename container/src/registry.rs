@@ -3,7 +3,7 @@
 //! The table is built by `linkme`, or by `inventory` if that feature is on. No other module knows
 //! which. The two order the entries differently, so nothing may depend on their order.
 
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::panic::Location;
 use std::sync::Arc;
 
@@ -139,7 +139,7 @@ impl Registry {
             views: registry.views,
             annotations: registry.annotations,
             processors: processors.map(|(_, processor)| processor).collect(),
-            post_processor: TypeId::of::<dyn PostProcessor>(),
+            post_processor: TypeKey::of::<dyn PostProcessor>(),
         })
     }
 

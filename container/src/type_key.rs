@@ -34,12 +34,6 @@ impl TypeKey {
         self.full_name.contains(" + ")
     }
 
-    /// Returns the short name that a `Box` of this type has.
-    // Pinned by the test `std_wording_for_paths_and_generics_is_unchanged`.
-    pub(crate) fn boxed_name(self) -> String {
-        format!("Box<{self}>")
-    }
-
     /// Returns the type's path without generic arguments or bounds. It is `shop::Repo` for both
     /// `shop::Repo<shop::User>` and `dyn shop::Repo + Send`.
     // Pinned by both tests `std_wording_*`.
@@ -98,8 +92,5 @@ mod tests {
             "{STD_CHANGED}"
         );
         assert_eq!(key.to_string(), "Repo<String>", "{STD_CHANGED}");
-
-        let boxed = TypeKey::of::<Box<Repo<String>>>();
-        assert_eq!(boxed.to_string(), key.boxed_name(), "{STD_CHANGED}");
     }
 }

@@ -47,6 +47,8 @@ impl Definition {
             conditions: Vec::new(),
             views: Vec::new(),
             replaced: Vec::new(),
+            stand_in: None,
+            faults: Vec::new(),
             annotations: Vec::new(),
             dependencies: needs.dependencies,
             constructor,
@@ -280,6 +282,9 @@ impl<T: ?Sized> DefinitionBuilder<T> {
 
     /// Marks the component as a library's implementation detail. Renderings of the graph leave it
     /// out.
+    ///
+    /// [Roots](crate::ContainerBuilder::root) never remove such a component. A collection that it
+    /// injects gets the providers that remain, and keeps none of them in the application.
     pub fn internal(mut self) -> Self {
         self.definition.internal = true;
         self

@@ -8,6 +8,7 @@ mod arguments;
 mod builder;
 mod condition;
 mod needs;
+mod stand_in;
 mod view;
 
 use std::any::{Any, TypeId};
@@ -26,6 +27,8 @@ pub(crate) use self::needs::{
     Cardinality, ComponentQuery, Dependency, DependencyKind, InjectionMode, Sealed,
 };
 pub use self::needs::{Inject, Need, Needs};
+pub(crate) use self::stand_in::Original;
+pub use self::stand_in::StandIn;
 pub(crate) use self::view::{AddedView, View, ViewSpec};
 use crate::BoxError;
 use crate::type_key::TypeKey;
@@ -124,6 +127,10 @@ pub struct Definition {
     pub(crate) views: Vec<ViewSpec>,
     /// The types for which a replacement is injected instead of this component.
     pub(crate) replaced: Vec<TypeId>,
+    /// What this component replaces, if it is a replacement.
+    pub(crate) stand_in: Option<Box<StandIn>>,
+    /// The indexes, among the plan's faults, of those that concern only this component.
+    pub(crate) faults: Vec<usize>,
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) dependencies: Vec<Dependency>,
     pub(crate) constructor: Constructor,

@@ -35,6 +35,13 @@ pub(crate) struct ComponentQuery {
     pub(crate) mode: InjectionMode,
 }
 
+impl ComponentQuery {
+    /// Returns whether every provider is injected, as a list or a map.
+    pub(crate) fn is_collection(self) -> bool {
+        self.cardinality == Cardinality::All && self.mode != InjectionMode::After
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum DependencyKind {
     Component(ComponentQuery),

@@ -36,7 +36,7 @@ pub(crate) struct Bindings {
 }
 
 impl Bindings {
-    fn of(definitions: &[Definition]) -> Self {
+    pub(super) fn of(definitions: &[Definition]) -> Self {
         let offers = offers_by_type(definitions);
 
         let mut all = Vec::with_capacity(offers.len());
@@ -103,6 +103,26 @@ impl Bindings {
         }
     }
 
+    /// Like [`named`](Self::named), but returns every provider that has the name.
+    pub(super) fn all_named(
+        &self,
+        id: TypeId,
+        name: &str,
+        definitions: &[Definition],
+    ) -> &[Binding] {
+        let Some(providers) = self.by_type.get(&id) else {
+            return &[];
+        };
+        let providers = &self.by_name[providers.range.clone()];
+        if providers.len() == 1 && self.named(id, name, definitions).is_some() {
+            return providers;
+        }
+        let name_of = |binding: &Binding| definitions[binding.component].name();
+        let start = providers.partition_point(|binding| name_of(binding) < name);
+        let end = providers.partition_point(|binding| name_of(binding) <= name);
+        &providers[start..end]
+    }
+
     /// Returns the providers of each type that has more than one.
     pub(super) fn contested_groups(&self) -> impl Iterator<Item = &[Binding]> {
         let several = self
@@ -121,10 +141,19 @@ impl Bindings {
 
     /// Returns whether other providers have displaced the component for all of its traits. For a
     /// component without traits, its own type decides.
-    fn is_displaced(&self, component: usize, definition: &Definition) -> bool {
+    pub(super) fn is_displaced(&self, component: usize, definition: &Definition) -> bool {
         let traits_start = usize::from(!definition.views.is_empty() && !definition.key.is_trait());
         let mut contested = definition.view_types().skip(traits_start);
         !contested.any(|key| self.is_provider(component, key))
+    }
+
+    /// Describes the provider to which the displaced component `loser` gives way.
+    pub(super) fn winner_over(&self, loser: &Definition, definitions: &[Definition]) -> String {
+        let contested = loser.view_types().last().unwrap_or(loser.key);
+        let winner = self.all(contested.id).first();
+        winner.map_or_else(String::new, |binding| {
+            definitions[binding.component].to_string()
+        })
     }
 }
 
@@ -165,24 +194,29 @@ pub(super) fn select_providers(
         return bindings;
     }
 
-    let winner_over = |definition: &Definition| {
-        let contested = definition.view_types().last().unwrap_or(definition.key);
-        let winner = bindings.all(contested.id).first();
-        winner.map_or_else(String::new, |binding| active[binding.component].to_string())
+    let reason_for = |component: usize| {
+        let winner = || bindings.winner_over(&active[component], active);
+        let is_unused = unused.contains(&component);
+        is_unused.then(|| InactiveReason::Displaced(winner()))
     };
-    let mut winners = vec![None; active.len()];
-    for &component in &unused {
-        winners[component] = Some(winner_over(&active[component]));
-    }
+    let reasons = (0..active.len()).map(reason_for).collect();
+    deactivate(active, inactive, reasons);
+    // Removing definitions has changed the indexes.
+    Bindings::of(active)
+}
 
-    for (definition, winner) in std::mem::take(active).into_iter().zip(winners) {
-        match winner.map(InactiveReason::Displaced) {
+/// Moves each component that has an entry in `reasons` from `active` to `inactive`.
+pub(super) fn deactivate(
+    active: &mut Vec<Definition>,
+    inactive: &mut Vec<Inactive>,
+    reasons: Vec<Option<InactiveReason>>,
+) {
+    for (definition, reason) in std::mem::take(active).into_iter().zip(reasons) {
+        match reason {
             Some(reason) => inactive.push(Inactive { definition, reason }),
             None => active.push(definition),
         }
     }
-    // Removing definitions has changed the indexes.
-    Bindings::of(active)
 }
 
 /// Returns the displaced components that no component in use injects, directly or indirectly.

@@ -6,8 +6,9 @@
 use std::any::TypeId;
 use std::fmt;
 
-use super::{Binding, Bindings, Inactive, ShutdownSettings};
+use super::{Binding, Bindings, DisplacedNeeds, Inactive, ShutdownSettings};
 use crate::definition::{AddedView, InjectionMode};
+use crate::type_key::TypeKey;
 use crate::{Config, Definition, Error, Scope, Warning};
 
 /// An edge from a component to one of the providers that it depends on.
@@ -65,6 +66,9 @@ pub struct Graph {
     pub(super) inactive: Vec<Inactive>,
     /// Views that were added to types which are not components. They help to explain errors.
     pub(super) orphan_views: Vec<AddedView>,
+    /// The types whose providers stay, whatever the roots are.
+    pub(super) kept_types: Vec<TypeKey>,
+    pub(super) displaced_needs: DisplacedNeeds,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -106,6 +110,7 @@ impl Graph {
         bindings: Bindings,
         inactive: Vec<Inactive>,
         orphan_views: Vec<AddedView>,
+        kept_types: Vec<TypeKey>,
         shutdown: ShutdownSettings,
     ) -> Self {
         let mut view_count = 0;
@@ -132,6 +137,8 @@ impl Graph {
             shutdown,
             inactive,
             orphan_views,
+            kept_types,
+            displaced_needs: DisplacedNeeds::default(),
             warnings: Vec::new(),
         }
     }

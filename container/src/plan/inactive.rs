@@ -21,15 +21,31 @@ pub(super) enum InactiveReason {
     Removed(String),
     /// Another provider is used instead. The text names that provider.
     Displaced(String),
+    /// There are roots, and they do not need the component.
+    LeftOut,
 }
 
 impl Inactive {
+    pub(super) fn is_displaced(&self) -> bool {
+        matches!(self.reason, InactiveReason::Displaced(_))
+    }
+
+    /// Returns whether it is unknown if the component should be active.
+    pub(super) fn has_unreadable_condition(&self) -> bool {
+        matches!(self.reason, InactiveReason::Condition { .. })
+            && !self.definition.faults.is_empty()
+    }
+
     /// Returns advice on how to make the component active, if there is any.
     pub(super) fn remedy(&self) -> Option<String> {
         match &self.reason {
             InactiveReason::NotScanned => Some(format!("scan `{}` too", self.definition.module)),
             InactiveReason::Excluded(path) => Some(format!("stop excluding `{path}`")),
             InactiveReason::Condition { condition, .. } => Some(condition.remedy()),
+            InactiveReason::LeftOut => Some(format!(
+                "add it to the roots, with `.root::<{}>()` or in `container.roots`",
+                self.definition.key
+            )),
             InactiveReason::Removed(_) | InactiveReason::Displaced(_) => None,
         }
     }
@@ -44,6 +60,7 @@ impl fmt::Display for InactiveReason {
             Self::Condition { explanation, .. } => formatter.write_str(explanation),
             Self::Removed(reason) => write!(formatter, "it was removed: {reason}"),
             Self::Displaced(winner) => write!(formatter, "it gives way to {winner}"),
+            Self::LeftOut => formatter.write_str("it is not among the roots, and no root holds it"),
         }
     }
 }

@@ -1,7 +1,5 @@
 //! The inputs of planning that come from the binary rather than from the builder.
 
-use std::any::TypeId;
-
 use super::{DefinitionProcessor, Graph};
 use crate::definition::AddedView;
 use crate::type_key::TypeKey;
@@ -18,9 +16,9 @@ pub(crate) struct Linked {
     pub(crate) views: Vec<AddedView>,
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) processors: Vec<Box<dyn DefinitionProcessor>>,
-    /// The `TypeId` of `dyn PostProcessor`, so that the plan can put post-processors first without
+    /// The type `dyn PostProcessor`, so that the plan can put post-processors first without
     /// depending on the trait.
-    pub(crate) post_processor: TypeId,
+    pub(crate) post_processor: TypeKey,
 }
 
 impl Graph {

@@ -2,18 +2,23 @@
 //! runs here.
 
 mod bindings;
+mod faults;
 mod graph;
 mod inactive;
 mod linked;
 mod order;
+mod outline;
 mod processor;
+mod reach;
 mod render;
 mod replace;
+mod roots;
 mod scan;
 mod settings;
 mod unresolved;
 mod warnings;
 mod wiring;
+mod wrappers;
 
 use std::any::TypeId;
 
@@ -21,12 +26,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::bindings::Binding;
 use self::bindings::Bindings;
+use self::faults::EarlyFaults;
+pub use self::faults::add_with_faults;
 pub(crate) use self::graph::Wire;
 pub use self::graph::{Edge, Graph};
 use self::inactive::{Inactive, InactiveReason};
 pub(crate) use self::linked::Linked;
+pub use self::outline::{Unread, whole_settings};
 pub use self::processor::{DefinitionProcessor, Definitions, shared_settings};
 pub(crate) use self::replace::Replacement;
+pub(crate) use self::roots::RootType;
+use self::roots::{DisplacedNeeds, Roots};
+pub use self::roots::{has_roots, keep_despite_roots, suggest_roots};
 use self::scan::ScanFilter;
 pub use self::scan::{empty_package_help, is_under};
 use self::settings::Settings;
@@ -41,6 +52,7 @@ pub(crate) struct Blueprint {
     pub(crate) sources: Sources,
     pub(crate) scans: Vec<String>,
     pub(crate) excludes: Vec<String>,
+    pub(crate) roots: Vec<RootType>,
     pub(crate) definitions: Vec<Definition>,
     pub(crate) replacements: Vec<Replacement>,
     pub(crate) processors: Vec<Box<dyn DefinitionProcessor>>,
@@ -56,6 +68,9 @@ impl Blueprint {
         let mut definitions = Definitions::new(config, profiles);
         let settings: Settings = definitions.settings("container").unwrap_or_default();
         settings.validate(&mut definitions);
+        let roots = Roots::new(self.roots, &settings.roots);
+        definitions.has_roots = !roots.is_empty();
+        definitions.kept_types.push(linked.post_processor);
 
         let filter = ScanFilter::new(self.scans, self.excludes, &settings);
         filter.validate(&linked, &mut definitions);
@@ -82,7 +97,7 @@ impl Blueprint {
 
         let raised = std::mem::take(&mut definitions.warnings);
         let (graph, faults) =
-            definitions.into_graph(settings.shutdown, &filter, linked.post_processor);
+            definitions.into_graph(settings.shutdown, &filter, roots, linked.post_processor.id);
         let findings = Findings { faults, raised };
         findings.conclude(graph, &processors, &settings.warnings.allow)
     }
@@ -132,11 +147,16 @@ impl Definitions {
         mut self,
         shutdown: ShutdownSettings,
         filter: &ScanFilter,
+        mut roots: Roots,
         post_processor: TypeId,
     ) -> (Graph, Vec<Fault>) {
         self.sort();
         let orphan_views = self.take_orphan_views(filter);
-        let bindings = bindings::select_providers(&mut self.active, &mut self.inactive);
+        let bindings = if roots.is_empty() {
+            bindings::select_providers(&mut self.active, &mut self.inactive)
+        } else {
+            roots.select(&mut self)
+        };
         self.inactive
             .sort_by_key(|inactive| sort_key(&inactive.definition));
 
@@ -146,10 +166,15 @@ impl Definitions {
             bindings,
             self.inactive,
             orphan_views,
+            self.kept_types,
             shutdown,
         );
+        if roots.is_empty() {
+            graph.displaced_needs = DisplacedNeeds::find(&graph, &mut self.faults);
+        }
 
-        let mut faults = self.faults;
+        let mut faults = self.faults.into_relevant();
+        faults.extend(roots.faults(&graph));
         wiring::wire(&mut graph, &mut faults);
         order::arrange(&mut graph, post_processor, &mut faults);
         (graph, faults)

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Graph, Wire};
+use super::{Graph, Wire, suggest_roots};
 use crate::definition::InjectionMode;
 use crate::wording::abridge;
 use crate::{Definition, Fault, Listener, Scope};
@@ -51,7 +51,8 @@ fn require_eager_singletons(
                 "{definition} is {role}, but has the scope \"{}\"",
                 definition.scope
             );
-            faults.push(Fault::new(headline).help("make it a singleton"));
+            let fault = Fault::new(headline).help("make it a singleton");
+            faults.push(suggest_roots(graph, binding.component, fault));
         }
     }
 }
@@ -194,8 +195,10 @@ fn cycle_fault(graph: &Graph, cycle: &[(usize, Wire)]) -> Fault {
         format!("{dependent} needs {}", title(wire.to.component))
     });
 
+    let components = Vec::from_iter(cycle.iter().map(|(component, _)| *component));
     Fault::new(format!("dependency cycle: {path}"))
         .notes(abridge(steps.collect()))
+        .notes(graph.roots_remedy(&components))
         .help(
             "hold one of them as `Provider<T>` and get it after start, \
              or move what they share into a new component",
@@ -261,7 +264,8 @@ fn check_scopes(graph: &mut Graph, faults: &mut Vec<Fault>) {
                 "{definition} holds prototypes nested more than {MAX_PROTOTYPE_DEPTH} deep"
             );
             let help = "make one of them a singleton, or hold it as `Provider<T>`";
-            faults.push(Fault::new(headline).help(help));
+            let fault = Fault::new(headline).help(help);
+            faults.push(suggest_roots(graph, component, fault));
         }
 
         graph.nodes[component].lifetime = prototype_lifetime(graph, component);
@@ -277,7 +281,8 @@ fn check_dependency_lifetimes(graph: &Graph, component: usize, faults: &mut Vec<
             && wire.dependency.is_some()
             && lifetime_rank(lifetime) < own_rank
         {
-            faults.push(scope_violation(graph, component, wire));
+            let fault = scope_violation(graph, component, wire);
+            faults.push(suggest_roots(graph, component, fault));
         }
     }
 }

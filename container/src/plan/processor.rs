@@ -5,8 +5,9 @@ use std::fmt;
 
 use serde::de::DeserializeOwned;
 
-use super::{ByType, Graph, Inactive, InactiveReason};
+use super::{ByType, EarlyFaults, Graph, Inactive, InactiveReason};
 use crate::definition::AddedView;
+use crate::type_key::TypeKey;
 use crate::{Annotation, Config, Definition, Fault, Warning};
 
 /// Adds or removes definitions, based on the configuration and on the other definitions.
@@ -20,9 +21,13 @@ use crate::{Annotation, Config, Definition, Fault, Warning};
 pub trait DefinitionProcessor: Send + 'static {
     /// Edits the definitions. Components that scanning or a condition has rejected are already left
     /// out.
+    ///
+    /// [Roots](crate::ContainerBuilder::root) are applied later, because they may hold what a
+    /// processor adds. Report a fault of one component from [`validate`](Self::validate), which
+    /// sees only the components that remain.
     fn process(&self, definitions: &mut Definitions);
 
-    /// Checks the final graph, after replacements and precedence have been applied.
+    /// Checks the final graph, after replacements, precedence and roots have been applied.
     ///
     /// The returned faults are added to the container's report, and prevent it from starting. The
     /// default implementation finds none.
@@ -56,8 +61,11 @@ pub struct Definitions {
     profiles: Vec<String>,
     pub(super) active: Vec<Definition>,
     pub(super) inactive: Vec<Inactive>,
-    pub(super) faults: Vec<Fault>,
+    pub(super) faults: EarlyFaults,
     pub(super) warnings: Vec<Warning>,
+    pub(super) has_roots: bool,
+    /// The types whose providers stay, whatever the roots are.
+    pub(super) kept_types: Vec<TypeKey>,
     pub(super) added_views: ByType<AddedView>,
     annotations: Vec<Annotation>,
     /// Indexes into `annotations`.
@@ -73,8 +81,10 @@ impl Definitions {
             profiles,
             active: Vec::new(),
             inactive: Vec::new(),
-            faults: Vec::new(),
+            faults: EarlyFaults::default(),
             warnings: Vec::new(),
+            has_roots: false,
+            kept_types: Vec::new(),
             added_views: ByType::default(),
             annotations: Vec::new(),
             annotations_by_type: ByType::default(),
@@ -171,7 +181,7 @@ impl Definitions {
             definition.annotations.extend(attached);
         }
 
-        match rejection.or_else(|| self.unmet_condition(&definition)) {
+        match rejection.or_else(|| self.unmet_condition(&mut definition)) {
             Some(reason) => self.inactive.push(Inactive { definition, reason }),
             None => self.active.push(definition),
         }
@@ -179,14 +189,14 @@ impl Definitions {
 
     /// Returns the first condition of `definition` that does not hold. A condition that cannot be
     /// evaluated does not hold, and is also reported as a fault.
-    fn unmet_condition(&mut self, definition: &Definition) -> Option<InactiveReason> {
+    fn unmet_condition(&mut self, definition: &mut Definition) -> Option<InactiveReason> {
         for &condition in &definition.conditions {
             let explanation = match condition.unmet_reason(&self.config, &self.profiles) {
                 Ok(None) => continue,
                 Ok(Some(explanation)) => explanation,
                 Err(fault) => {
                     let note = format!("it is the condition of {definition}");
-                    self.faults.push(fault.note(note));
+                    self.faults.push_for(definition, fault.note(note));
                     "its condition cannot be read".to_owned()
                 }
             };

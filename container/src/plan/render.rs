@@ -109,6 +109,8 @@ impl Graph {
                     let winner = &self.definitions[winner.component].name;
                     writeln!(formatter, "    gives way to {winner} for `{key}`")?;
                 }
+                // Roots have left out the replacement.
+                None => writeln!(formatter, "    gives way to a replacement for `{key}`")?,
                 _ => writeln!(formatter, "    provides `{key}`")?,
             }
         }

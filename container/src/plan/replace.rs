@@ -2,6 +2,7 @@
 
 use super::{Definitions, Inactive, InactiveReason};
 use crate::Definition;
+use crate::definition::{Original, StandIn};
 
 pub(crate) struct Replacement {
     /// The definition of the replacing instance.
@@ -27,6 +28,7 @@ impl Replacement {
             .filter(|other| is_replaced(other))
             .collect();
         inherit_options(&mut definition, &originals, named);
+        definition.stand_in = Some(stand_in(definitions, is_replaced, named));
 
         // A component whose own type is replaced is removed altogether. The replacement takes over
         // its traits and its annotations, and therefore its exports.
@@ -55,6 +57,31 @@ impl Replacement {
         definition.matches_any_name = !named;
         definitions.active.push(definition);
     }
+}
+
+/// Records the components that a replacement stands in for.
+fn stand_in(
+    definitions: &Definitions,
+    is_replaced: impl Fn(&Definition) -> bool,
+    named: bool,
+) -> Box<StandIn> {
+    let mut originals = Vec::new();
+    for active in &definitions.active {
+        if is_replaced(active) {
+            originals.push(Original::of(active, true));
+        }
+    }
+    for inactive in &definitions.inactive {
+        if is_replaced(&inactive.definition) {
+            // Only an earlier replacement can have displaced a component by now.
+            originals.push(Original::of(&inactive.definition, inactive.is_displaced()));
+        }
+    }
+    Box::new(StandIn {
+        originals,
+        replaces_every_provider: !named,
+        ..StandIn::default()
+    })
 }
 
 /// Copies the order, primary flag and precedence of the original with the highest precedence.

@@ -23,6 +23,7 @@ const FEATURE_TABLES: [(&str, &str); 3] = [
 pub(super) struct Settings {
     pub(super) scan: Vec<String>,
     pub(super) exclude: Vec<String>,
+    pub(super) roots: Vec<String>,
     pub(super) shutdown: ShutdownSettings,
     pub(super) warnings: WarningSettings,
     // The loader reads these two keys. They are listed here so that they are not reported as

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::linked::WHOLE_ARCHIVE;
-use super::{Binding, Graph, Inactive};
+use super::{Binding, Graph, Inactive, InactiveReason, wrappers};
 use crate::definition::FileAndLine;
 use crate::type_key::TypeKey;
 use crate::wording::{abridge, nearest, suggest};
@@ -100,15 +100,28 @@ impl Graph {
         });
         let fault = fault.notes(abridge(notes.chain(outranked).collect()));
 
-        let providers = self.bindings.all(key.id).iter();
-        let names: Vec<&str> = providers
-            .map(|binding| self.definitions[binding.component].name())
-            .collect();
-        match (inactive.iter().find_map(|inactive| inactive.remedy()), name) {
-            (Some(remedy), _) => fault.help(format!("{remedy}, or register another `{key}`")),
-            (None, Some(name)) if !names.is_empty() => fault.help(suggest(name, &names)),
+        // A component that only the roots keep out is the nearest to being active.
+        let is_left_out =
+            |inactive: &&&Inactive| matches!(inactive.reason, InactiveReason::LeftOut);
+        let mut nearest_first = inactive.iter().filter(is_left_out).chain(&inactive);
+        let remedy = nearest_first.find_map(|inactive| inactive.remedy());
+        let names = self.provider_names(key);
+        match (remedy, wrappers::explain_missing(self, key, name), name) {
+            (Some(remedy), wrapper, _) => fault
+                .notes(wrapper.map(|(note, _)| note))
+                .help(format!("{remedy}, or register another `{key}`")),
+            (None, Some((note, help)), _) => fault.note(note).help(help),
+            (None, None, Some(name)) if !names.is_empty() => fault.help(suggest(name, &names)),
             _ => self.suggest_remedy(fault, key),
         }
+    }
+
+    /// Returns the names of the providers of `key`, including those that roots have left out.
+    fn provider_names(&self, key: TypeKey) -> Vec<&str> {
+        let providers = self.bindings.all(key.id).iter();
+        let active = providers.map(|binding| &self.definitions[binding.component]);
+        let left_out = self.left_out().filter(|other| other.has_view_type(key));
+        active.chain(left_out).map(Definition::name).collect()
     }
 
     /// Looks for a common mistake that explains why `key` has no provider. Without one, gives
@@ -117,8 +130,7 @@ impl Graph {
         let mistake = self
             .missing_derive(key)
             .or_else(|| self.different_bounds(key))
-            .or_else(|| self.same_name_in_another_module(key))
-            .or_else(|| self.provided_in_a_box(key));
+            .or_else(|| self.same_name_in_another_module(key));
         if let Some(Mistake { note, help }) = mistake {
             return fault.note(note).help(help);
         }
@@ -179,21 +191,12 @@ impl Graph {
         })
     }
 
-    fn provided_in_a_box(&self, key: TypeKey) -> Option<Mistake> {
-        let boxed = key.boxed_name();
-        let (definition, _) = self
-            .provided_types()
-            .find(|(_, other)| other.to_string() == boxed)?;
-        Some(Mistake {
-            note: format!("{definition} provides `{boxed}`"),
-            help: format!("let it return `Arc<{key}>` instead"),
-        })
-    }
-
-    /// Returns every view's type, with the active component that has the view.
+    /// Returns every view's type, with the component that has the view. That component is active,
+    /// or would be if a root asked for the right type.
     fn provided_types(&self) -> impl Iterator<Item = (&Definition, TypeKey)> {
         self.definitions
             .iter()
+            .chain(self.left_out())
             .flat_map(|definition| definition.view_types().map(move |key| (definition, key)))
     }
 }

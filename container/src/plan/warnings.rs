@@ -16,7 +16,8 @@ pub(super) fn gather(graph: &Graph, raised: Vec<Warning>, allowed: &[String]) ->
     warnings.retain(is_wanted);
 
     let orphans = graph.orphan_views.iter().map(orphan_view_warning);
-    let others = orphans.chain(raised).chain(graph.no_components_warning());
+    let own = orphans.chain(super::wrappers::warnings(graph));
+    let others = own.chain(graph.no_components_warning()).chain(raised);
     let others = others.filter(is_wanted);
     let mask = |warning: Warning| warning.map_text(|line| graph.config.mask_message(line));
     warnings.extend(others.map(mask));

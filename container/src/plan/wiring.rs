@@ -1,12 +1,13 @@
 //! Matches each dependency to its providers, and checks that each injected setting can be read.
 
 use std::any::TypeId;
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::hash::Hash;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Binding, Graph, Wire};
+use super::{Binding, Graph, Wire, suggest_roots};
 use crate::definition::{Cardinality, ComponentQuery, Dependency, DependencyKind, InjectionMode};
 use crate::type_key::TypeKey;
 use crate::{ConfigError, Definition, Fault};
@@ -19,8 +20,16 @@ const MAX_DIAGNOSED: usize = 100;
 struct Causes<Cause, Details> {
     /// The index of each cause in `entries`.
     positions: FxHashMap<Cause, usize>,
-    /// The details of each cause and its "needed by" notes, in the order of first occurrence.
-    entries: Vec<(Details, Vec<String>)>,
+    /// The details of each cause and who meets it, in the order of first occurrence.
+    entries: Vec<(Details, Dependents)>,
+}
+
+/// The components that meet one cause of failure.
+#[derive(Default)]
+struct Dependents {
+    components: Vec<usize>,
+    /// A "needed by" note for each injection point.
+    notes: Vec<String>,
 }
 
 impl<Cause: Hash + Eq, Details> Causes<Cause, Details> {
@@ -31,13 +40,16 @@ impl<Cause: Hash + Eq, Details> Causes<Cause, Details> {
         }
     }
 
-    fn add(&mut self, cause: Cause, details: Details, injection_point: String) {
+    fn add(&mut self, cause: Cause, details: Details, component: usize, injection_point: String) {
         let position = *self.positions.entry(cause).or_insert(self.entries.len());
         if position == self.entries.len() {
-            self.entries.push((details, Vec::new()));
+            self.entries.push((details, Dependents::default()));
         }
-        let (_, needed_by) = &mut self.entries[position];
-        needed_by.push(format!("needed by {injection_point}"));
+        let (_, dependents) = &mut self.entries[position];
+        dependents.components.push(component);
+        dependents
+            .notes
+            .push(format!("needed by {injection_point}"));
     }
 }
 
@@ -49,6 +61,24 @@ struct Failures<'a> {
     unresolved: Causes<Request<'a, TypeId>, Request<'a, TypeKey>>,
     /// Grouped by the text of the error.
     bad_settings: Causes<String, ConfigError>,
+    /// The types that inactive components provide. Few graphs need them, so they are found late.
+    inactive_types: OnceCell<FxHashSet<TypeId>>,
+}
+
+impl Failures<'_> {
+    /// Returns whether `query` is an `after(T)` with an inactive provider, which is no fault.
+    fn is_after_inactive(&self, graph: &Graph, query: ComponentQuery) -> bool {
+        let inactive_types = || {
+            let inactive = graph.inactive.iter();
+            let views = inactive.flat_map(|inactive| inactive.definition.view_types());
+            views.map(|key| key.id).collect()
+        };
+        query.mode == InjectionMode::After
+            && self
+                .inactive_types
+                .get_or_init(inactive_types)
+                .contains(&query.key.id)
+    }
 }
 
 /// Fills in the wires of every node, and reports the dependencies that cannot be satisfied.
@@ -56,6 +86,7 @@ pub(super) fn wire(graph: &mut Graph, faults: &mut Vec<Fault>) {
     let mut failures = Failures {
         unresolved: Causes::new(),
         bad_settings: Causes::new(),
+        inactive_types: OnceCell::new(),
     };
     for (component, definition) in graph.definitions.iter().enumerate() {
         let wires = wire_component(graph, component, definition, &mut failures, faults);
@@ -67,12 +98,14 @@ pub(super) fn wire(graph: &mut Graph, faults: &mut Vec<Fault>) {
             .any(|dependency| matches!(dependency.kind, DependencyKind::Tasks));
     }
 
-    for (count, ((key, name), needed_by)) in failures.unresolved.entries.into_iter().enumerate() {
-        faults.push(graph.unresolved(key, name, needed_by, count < MAX_DIAGNOSED));
+    for (count, ((key, name), dependents)) in failures.unresolved.entries.into_iter().enumerate() {
+        let fault = graph.unresolved(key, name, dependents.notes, count < MAX_DIAGNOSED);
+        faults.push(fault.notes(graph.roots_remedy(&dependents.components)));
     }
     faults.extend(duplicate_names(graph));
-    for (error, needed_by) in failures.bad_settings.entries {
-        faults.push(Fault::from(error).notes(needed_by));
+    for (error, dependents) in failures.bad_settings.entries {
+        let fault = Fault::from(error).notes(dependents.notes);
+        faults.push(fault.notes(graph.roots_remedy(&dependents.components)));
     }
 }
 
@@ -96,22 +129,27 @@ fn wire_component<'a>(
                         mode: query.mode,
                     });
                 };
-                if !find_providers(graph, component, query, selector, add_wire) {
-                    failures.unresolved.add(
-                        (query.key.id, selector),
-                        (query.key, selector),
-                        definition.injection_point(dependency),
-                    );
+                if !find_providers(graph, component, query, selector, add_wire)
+                    && !failures.is_after_inactive(graph, query)
+                {
+                    let cause = (query.key.id, selector);
+                    let place = definition.injection_point(dependency);
+                    failures
+                        .unresolved
+                        .add(cause, (query.key, selector), component, place);
                 }
             }
             DependencyKind::Setting(check) => {
                 if let Err(error) = check(&graph.config, selector.unwrap_or_default()) {
                     let place = definition.injection_point(dependency);
-                    failures.bad_settings.add(error.to_string(), error, place);
+                    failures
+                        .bad_settings
+                        .add(error.to_string(), error, component, place);
                 }
             }
             DependencyKind::Tasks | DependencyKind::Config | DependencyKind::Application => {
-                faults.extend(unexpected_name(definition, dependency));
+                let fault = unexpected_name(definition, dependency);
+                faults.extend(fault.map(|fault| suggest_roots(graph, component, fault)));
             }
         }
     }
@@ -138,14 +176,8 @@ fn find_providers(
                 }
             }
 
-            // A collection may be empty, but `after(T)` needs a provider, even an inactive one.
-            let has_inactive_provider = || {
-                let mut inactive = graph.inactive.iter();
-                inactive.any(|inactive| inactive.definition.has_view_type(query.key))
-            };
-            return query.mode != InjectionMode::After
-                || !all.is_empty()
-                || has_inactive_provider();
+            // A collection may be empty, but `after(T)` needs a provider.
+            return query.mode != InjectionMode::After || !all.is_empty();
         }
         (_, None) => graph.bindings.chosen(query.key.id),
     };
@@ -196,7 +228,8 @@ fn duplicate_names(graph: &Graph) -> Vec<Fault> {
             .iter()
             .map(|&component| graph.definitions[component].to_string());
         let help = "tell them apart with `name = \"..\"`";
-        faults.push(Fault::new(headline).notes(notes).help(help));
+        let fault = Fault::new(headline).notes(notes).help(help);
+        faults.push(fault.notes(graph.roots_remedy(&components)));
     }
     faults
 }

@@ -31,7 +31,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 pub use self::application::Application;
-pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor};
+pub use self::post_processor::{ComponentHandle, NewInstance, PostProcessor, position_of};
 pub(crate) use self::progress::{Progress, Stage};
 pub use self::provider::Provider;
 pub use self::scope::Session;
@@ -180,7 +180,9 @@ impl Runtime {
             _ => ErrorKind::Failed,
         };
 
-        let error = Error::new(kind, Fault::new(headline));
+        let remedy = self.graph.roots_remedy(&[component]);
+        let remedy = remedy.map(|remedy| config.mask_message(&remedy));
+        let error = Error::new(kind, Fault::new(headline).notes(remedy));
         match cause {
             Some(cause) => error.with_cause(cause),
             None => error,

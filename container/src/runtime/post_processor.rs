@@ -119,6 +119,11 @@ impl ComponentHandle {
     }
 }
 
+/// Returns the index of the handle's component in [`Graph::definitions`].
+pub fn position_of(handle: &ComponentHandle) -> usize {
+    handle.component
+}
+
 impl fmt::Debug for ComponentHandle {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter

@@ -71,6 +71,28 @@ fn a_long_chain_is_dropped_with_its_runtime() {
 }
 
 #[test]
+fn roots_keep_a_long_chain_and_leave_out_the_rest() {
+    struct Head;
+    let mut needs = Needs::new();
+    needs.inject_named::<Arc<Link>>("middle", "link4999");
+    let head = Definition::from_fn("head", needs, |_| Ok(Arc::new(Head)));
+
+    let builder = chain(COUNT, false, std::convert::identity).define(head);
+    let graph = builder.root::<Head>().graph().unwrap();
+    let definitions = graph.definitions().iter();
+    let links = definitions.filter(|definition| definition.provides::<Link>());
+    assert_eq!(links.count(), COUNT / 2);
+}
+
+#[test]
+fn many_root_paths_that_match_nothing_are_all_reported() {
+    let paths = Vec::from_iter((0..COUNT).map(|number| format!("absent{number}")));
+    let builder = chain(COUNT, false, std::convert::identity);
+    let error = builder.set("container.roots", &paths.join(",")).check();
+    assert_eq!(error.unwrap_err().faults().len(), COUNT);
+}
+
+#[test]
 fn a_long_cycle_is_one_readable_fault() {
     let error = chain(COUNT, true, std::convert::identity)
         .check()
