@@ -193,7 +193,7 @@ pub fn is_table_for(written: &str, name: &str) -> bool {
 }
 
 /// Returns the key `<table>.<name>`, with `name` in quotes if it contains `.` or `[`.
-pub(crate) fn member_key(table: &str, name: &str) -> String {
+pub fn member_key(table: &str, name: &str) -> String {
     if name.contains(['.', '[']) {
         format!("{table}.\"{name}\"")
     } else {

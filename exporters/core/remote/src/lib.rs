@@ -17,8 +17,8 @@
 //!    values.
 //! 4. `context`, `call`, `invocation`, `metrics`, `export`: a call, and the export that it is
 //!    addressed to.
-//! 5. `settings`, `protocol`, `protocols`, `discovery`: the configuration table `remote`, and the
-//!    extension points for protocols and registries.
+//! 5. `settings`, `tables`, `protocol`, `protocols`, `discovery`: the configuration table `remote`,
+//!    and the extension points for protocols and registries.
 //! 6. `client`, `scan`: how a proxy sends a call, and which proxies the configuration asks for.
 //! 7. `server`: the exports, their listeners, and the dispatcher.
 //! 8. `macro_support`, `processor`: the entry points for generated code and for the container.
@@ -49,6 +49,7 @@ mod server;
 mod service;
 mod settings;
 mod side;
+mod tables;
 mod throttle;
 mod trace;
 mod value;
@@ -60,7 +61,7 @@ pub use self::context::CallContext;
 pub use self::discovery::{Discovery, Found, Location, Record, Registry};
 pub use self::error::{ErrorKind, RemoteError, shortened};
 pub use self::export::{Export, Target};
-pub use self::keys::{ProtocolKey, ProtocolSettings, is_table_for};
+pub use self::keys::{ProtocolKey, ProtocolSettings, is_table_for, member_key};
 pub use self::limits::{Limits, validate_limits};
 pub use self::memory::{Account, Purpose, Reservation, Shortage, UNCOUNTED_SIZE, with_reservation};
 pub use self::metrics::{MethodStats, Metrics, stats};

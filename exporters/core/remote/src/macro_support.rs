@@ -11,9 +11,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 /// A type whose schema accepts any value.
 pub use serde_json::Value as Anything;
-use wirebean_container::Provider;
 pub use wirebean_container::annotate;
 use wirebean_container::macro_support::Registry;
+use wirebean_container::{ComponentHandle, Definition, Provider};
 pub use wirebean_shape as shape;
 
 pub use crate::client::Client;
@@ -60,6 +60,11 @@ impl<C: Contract + ?Sized> Handler for Provider<C> {
             None => Box::pin(async { invoke(self.get().await?).await }),
         }
     }
+}
+
+/// Returns the handler that serves `component` as the service `C`, if it provides that.
+fn handler_of<C: Contract + ?Sized>(component: &ComponentHandle) -> Option<Arc<dyn Handler>> {
+    Some(Arc::new(component.provider::<C>()?))
 }
 
 /// A type that can be an argument or a result.
@@ -208,6 +213,8 @@ pub fn declare<C: Contract + ?Sized>(registry: &mut Registry, module: &'static s
         service: C::service,
         define: |plan, precedence| proxy_definition(plan, precedence, C::proxy),
         placeholder: || placeholder_definition::<C>(C::service()),
+        is_provided_by: Definition::provides::<C>,
+        handler: handler_of::<C>,
     };
     registry.annotate::<C>(module, annotation);
 }
@@ -226,7 +233,8 @@ pub fn export<T: 'static, C: Contract + ?Sized>(
         service: C::service,
         name,
         protocols,
-        handler: |component| Some(Arc::new(component.provider::<C>()?)),
+        is_provided_by: Definition::provides::<C>,
+        handler: handler_of::<C>,
     };
     registry.annotate::<T>(module, annotation);
 }

@@ -4,15 +4,17 @@
 use std::sync::{Arc, OnceLock};
 
 use wirebean_container::{
-    Definition, DefinitionProcessor, Definitions, Fault, Graph, Needs, Warning, shared_settings,
+    Definition, DefinitionProcessor, Definitions, Fault, Graph, Needs, Warning, keep_despite_roots,
 };
 
 use crate::keys::KeyKind;
 use crate::protocols::Protocols;
 use crate::server::ServerPlan;
 use crate::settings::Settings;
+use crate::tables::TableFaults;
 use crate::{
-    Account, Guard, Limits, Metrics, ProtocolKey, ProtocolSettings, scan, server, validate_limits,
+    Account, Authenticator, Guard, Interceptor, Limits, Metrics, ProtocolKey, ProtocolSettings,
+    Server, scan, server, tables, validate_limits,
 };
 
 #[derive(Default)]
@@ -25,21 +27,25 @@ wirebean_container::definition_processor!(RemoteProcessor::default());
 
 impl DefinitionProcessor for RemoteProcessor {
     fn process(&self, definitions: &mut Definitions) {
+        // Roots never remove a guard, nor the server that a protocol needs for its listener.
+        keep_despite_roots::<dyn Authenticator>(definitions);
+        keep_despite_roots::<dyn Interceptor>(definitions);
+        keep_despite_roots::<dyn Server>(definitions);
+
         Guard::define(definitions);
         let protocols = Protocols::linked(definitions);
-        let settings =
-            shared_settings::<Settings>(definitions, "remote", &protocols.key_patterns());
-        let Some(mut settings) = settings else {
+        let read = tables::read(definitions, &protocols.key_patterns());
+        let Some((mut settings, mut table_faults)) = read else {
             define_budget(Limits::default(), definitions);
             scan::define_placeholders(definitions);
             return;
         };
         validate_limits(&mut settings.limits, "remote", definitions);
         define_budget(settings.limits, definitions);
-        check_protocol_keys(&settings, &protocols, definitions);
+        check_protocol_keys(&settings, &protocols, &mut table_faults, definitions);
 
-        let has_clients = scan::define(&settings, &protocols, definitions);
-        let server = server::define(settings, protocols, definitions);
+        let has_clients = scan::define(&settings, &protocols, &table_faults, definitions);
+        let server = server::define(settings, protocols, table_faults, definitions);
         if has_clients || server.is_some() {
             let metrics = Definition::from_fn("metrics", Needs::new(), |_| {
                 Ok(Arc::new(Metrics::default()))
@@ -80,9 +86,14 @@ fn define_budget(limits: Limits, definitions: &mut Definitions) {
     definitions.add(budget.lazy().internal());
 }
 
-/// Reports each protocol key whose value has the wrong type, and each key under `remote` whose
-/// protocol is not linked.
-fn check_protocol_keys(settings: &Settings, protocols: &Protocols, definitions: &mut Definitions) {
+/// Adds each protocol key whose value has the wrong type to `table_faults`. Reports each key under
+/// `remote` whose protocol is not linked.
+fn check_protocol_keys(
+    settings: &Settings,
+    protocols: &Protocols,
+    table_faults: &mut TableFaults,
+    definitions: &mut Definitions,
+) {
     let config = definitions.config().clone();
     let exports = settings.exports.keys();
     let exports = Vec::from_iter(exports.map(|name| ProtocolSettings::for_export(&config, name)));
@@ -95,8 +106,10 @@ fn check_protocol_keys(settings: &Settings, protocols: &Protocols, definitions: 
             KeyKind::Export | KeyKind::ExportListener => &exports,
             KeyKind::Client => &clients,
         };
-        for fault in tables.iter().filter_map(|table| key.fault_in(table)) {
-            definitions.report(fault);
+        for table in tables {
+            if let Some(fault) = key.fault_in(table) {
+                table_faults.add(table.table(), fault);
+            }
         }
     }
 

@@ -6,16 +6,21 @@ use std::sync::Arc;
 use heck::ToSnakeCase;
 use wirebean_container::wording::{excerpt, suggest};
 use wirebean_container::{
-    Config, Definition, Definitions, Fault, Needs, Precedence, empty_package_help, is_under,
+    ComponentHandle, Config, Definition, Definitions, Fault, Needs, Precedence, add_with_faults,
+    empty_package_help, is_under,
 };
 
 use crate::client::{Client, Clients, ProxyPlan, Source, UrlReader};
 use crate::discovery::{Discoveries, FixedRegistry, OpenedRegistry};
+use crate::export::Handler;
 use crate::features::check_known_name;
 use crate::keys::{is_table_for, member_key};
 use crate::protocols::Protocols;
 use crate::settings::{ClientSettings, Settings};
-use crate::{ClientTls, Credentials, Location, Record, Service, configured_credentials};
+use crate::tables::TableFaults;
+use crate::{
+    ClientTls, Credentials, Location, Record, Service, TlsSettings, configured_credentials,
+};
 
 /// The annotation that `#[service]` attaches to `dyn Trait`.
 #[derive(Clone, Copy)]
@@ -25,6 +30,10 @@ pub(crate) struct ServiceAnnotation {
     pub(crate) define: fn(ProxyPlan, Precedence) -> Definition,
     /// Creates the definition that [`define_placeholders`] adds for the trait.
     pub(crate) placeholder: fn() -> Definition,
+    /// Returns whether a component provides the trait.
+    pub(crate) is_provided_by: fn(&Definition) -> bool,
+    /// Returns the handler that serves a component as the trait.
+    pub(crate) handler: fn(&ComponentHandle) -> Option<Arc<dyn Handler>>,
 }
 
 impl ServiceAnnotation {
@@ -54,6 +63,11 @@ pub(crate) fn proxy_definition<C: ?Sized + Send + Sync + 'static>(
     make_proxy: fn(Client) -> Arc<C>,
 ) -> Definition {
     let urls = Vec::from_iter(plan.sources.iter().map(|source| source.label.clone()));
+    let description = if urls.is_empty() {
+        format!("the proxy of `{}`", plan.table)
+    } else {
+        format!("a proxy to {}", urls.join(", "))
+    };
     let name = plan.service.trait_name.to_snake_case();
     let mut needs = Needs::new();
     let clients = needs.inject::<Arc<Clients>>("clients");
@@ -67,7 +81,7 @@ pub(crate) fn proxy_definition<C: ?Sized + Send + Sync + 'static>(
     });
     definition
         .precedence(precedence)
-        .description(format!("a proxy to {}", urls.join(", ")))
+        .description(description)
         .remote()
         .into()
 }
@@ -119,16 +133,22 @@ pub(crate) fn define_placeholders(definitions: &mut Definitions) {
 
 /// Adds the proxies that `settings` ask for, and the component [`Clients`] that they share.
 ///
-/// Returns `false`, and adds nothing, if no proxy is asked for or the TLS settings are invalid.
+/// Returns `false`, and adds nothing, if no proxy is asked for.
 pub(crate) fn define(
     settings: &Settings,
     protocols: &Protocols,
+    table_faults: &TableFaults,
     definitions: &mut Definitions,
 ) -> bool {
     if settings.scan.is_empty() && settings.clients.is_empty() {
         return false;
     }
-    let tls = match settings.tls.client("remote", definitions.config()) {
+    // A fault in the clients' TLS settings is a fault of each proxy, so it needs no report if the
+    // roots hold none. The proxies are then planned with the default settings.
+    let config = definitions.config();
+    let tls = settings.tls.client("remote", config);
+    let tls_fault = tls.as_ref().err().cloned();
+    let tls = match tls.or_else(|_| TlsSettings::default().client("remote", config)) {
         Ok(tls) => tls,
         Err(fault) => {
             definitions.report(fault);
@@ -138,12 +158,16 @@ pub(crate) fn define(
 
     let services = LinkedService::all(definitions);
     definitions.add(Clients::definition());
-    let mut planner = ProxyPlanner::new(settings, protocols, tls, definitions);
+    let mut planner = ProxyPlanner::new(settings, protocols, tls, table_faults, definitions);
+    planner.tls_fault = tls_fault;
     for (name, client) in &settings.clients {
         planner.add_client_entry(name, client, &services);
     }
     for position in 0..settings.scan.len() {
         planner.add_scan(position, &settings.scan, &services);
+    }
+    for table in settings.client_tables() {
+        planner.report_if_without_proxy(&table);
     }
     true
 }
@@ -155,6 +179,10 @@ struct ProxyPlanner<'a> {
     discoveries: Discoveries<'a>,
     /// The registries opened so far, by URL, so that proxies with the same URL share one.
     registries: HashMap<String, OpenedRegistry>,
+    table_faults: &'a TableFaults,
+    tls_fault: Option<Fault>,
+    /// The keys of the tables that have added a proxy.
+    used_tables: BTreeSet<String>,
     definitions: &'a mut Definitions,
 }
 
@@ -163,6 +191,7 @@ impl<'a> ProxyPlanner<'a> {
         settings: &'a Settings,
         protocols: &Protocols,
         tls: ClientTls,
+        table_faults: &'a TableFaults,
         definitions: &'a mut Definitions,
     ) -> Self {
         let config = definitions.config().clone();
@@ -185,6 +214,9 @@ impl<'a> ProxyPlanner<'a> {
             reader: Arc::new(reader),
             discoveries,
             registries: HashMap::new(),
+            table_faults,
+            tls_fault: None,
+            used_tables: BTreeSet::new(),
             definitions,
         }
     }
@@ -192,6 +224,15 @@ impl<'a> ProxyPlanner<'a> {
     fn report(&mut self, key: &str, problem: &str, remedy: impl Into<String>) {
         self.definitions
             .report(self.config.fault(key, problem).help(remedy));
+    }
+
+    /// Reports the faults of a table that has added no proxy which could carry them.
+    fn report_if_without_proxy(&mut self, table: &str) {
+        if !self.used_tables.contains(table) {
+            for fault in self.table_faults.of(table) {
+                self.definitions.report(fault.clone());
+            }
+        }
     }
 
     /// Adds the proxy that the table `[remote.clients.<name>]` asks for.
@@ -309,7 +350,7 @@ impl<'a> ProxyPlanner<'a> {
     /// Adds the definition of one proxy.
     ///
     /// The proxy is added even if its settings have a fault. Otherwise every component that injects
-    /// the proxy would be reported too.
+    /// the proxy would be reported too. The fault is dropped if the roots leave the proxy out.
     fn add_proxy(
         &mut self,
         annotation: ServiceAnnotation,
@@ -319,10 +360,14 @@ impl<'a> ProxyPlanner<'a> {
     ) {
         let service = annotation.service();
         let name = settings.service.as_deref().unwrap_or(service.name);
+        let mut faults = self.table_faults.of(table).to_vec();
+        let is_unreadable = !faults.is_empty() && settings.url.is_empty();
+        faults.extend(self.tls_fault.clone());
         let (credentials, sources) = match self.read_settings(service, name, table, settings) {
             Ok(read) => read,
+            Err(_) if is_unreadable => (None, Vec::new()),
             Err(fault) => {
-                self.definitions.report(fault);
+                faults.push(fault);
                 (None, Vec::new())
             }
         };
@@ -335,7 +380,9 @@ impl<'a> ProxyPlanner<'a> {
             sources,
             reader: self.reader.clone(),
         };
-        self.definitions.add((annotation.define)(plan, precedence));
+        let proxy = (annotation.define)(plan, precedence);
+        add_with_faults(self.definitions, proxy, faults);
+        self.used_tables.insert(table.to_owned());
     }
 
     /// Validates a proxy's settings, and returns its credentials and a source for each of its URLs.

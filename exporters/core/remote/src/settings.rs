@@ -10,16 +10,18 @@ use serde::de::IgnoredAny;
 use crate::keys::member_key;
 use crate::{Anonymous, Limits, TlsSettings};
 
+/// The table `remote`. The type parameters allow reading it without the tables of single
+/// components.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 #[cfg_attr(test, derive(Debug))]
-pub(crate) struct Settings {
+pub(crate) struct Settings<Export = ExportSettings, Client = ClientSettings> {
     pub(crate) protocols: Option<Vec<String>>,
     pub(crate) listen: BTreeMap<String, String>,
     pub(crate) advertise: BTreeMap<String, String>,
-    pub(crate) exports: BTreeMap<String, ExportSettings>,
-    pub(crate) scan: Vec<ClientSettings>,
-    pub(crate) clients: BTreeMap<String, ClientSettings>,
+    pub(crate) exports: BTreeMap<String, Export>,
+    pub(crate) scan: Vec<Client>,
+    pub(crate) clients: BTreeMap<String, Client>,
     pub(crate) discovery: Option<DiscoverySettings>,
     pub(crate) limits: Limits,
     pub(crate) tls: TlsSettings,
@@ -29,7 +31,29 @@ pub(crate) struct Settings {
     _extensions: Option<IgnoredAny>,
 }
 
-impl Settings {
+impl<Export, Client> Settings<Export, Client> {
+    /// Returns the same settings with other tables for the exports, the clients and the scans.
+    pub(crate) fn with_tables(
+        self,
+        exports: BTreeMap<String, ExportSettings>,
+        clients: BTreeMap<String, ClientSettings>,
+        scan: Vec<ClientSettings>,
+    ) -> Settings {
+        Settings {
+            exports,
+            scan,
+            clients,
+            protocols: self.protocols,
+            listen: self.listen,
+            advertise: self.advertise,
+            discovery: self.discovery,
+            limits: self.limits,
+            tls: self.tls,
+            allow_anonymous: self.allow_anonymous,
+            _extensions: None,
+        }
+    }
+
     /// Returns the key of each table that asks for proxies: the client entries, then the scans.
     pub(crate) fn client_tables(&self) -> impl Iterator<Item = String> {
         let clients = self
@@ -108,6 +132,26 @@ pub(crate) struct ClientSettings {
     pub(crate) username: Option<String>,
     pub(crate) password: Option<String>,
     pub(crate) token: Option<String>,
+}
+
+/// The settings in place of a table that cannot be read. They have no URL.
+impl Default for ClientSettings {
+    fn default() -> Self {
+        Self {
+            package: None,
+            service: None,
+            url: Vec::new(),
+            timeout: default_timeout(),
+            connect_on_startup: false,
+            balance: Balance::default(),
+            retries: default_retries(),
+            fanout: default_fanout(),
+            protocol: None,
+            username: None,
+            password: None,
+            token: None,
+        }
+    }
 }
 
 fn default_timeout() -> Duration {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use wirebean_container::{
     BoxError, ComponentHandle, Config, Definition, Definitions, Fault, Graph, Needs, PostProcessor,
+    suggest_roots,
 };
 
 use crate::beans::{Class, InstanceSource};
@@ -58,6 +59,16 @@ pub(crate) fn define(definitions: &mut Definitions) {
         return;
     }
 
+    // Roots may leave a bean out. Reading its name here keeps the keys in it from counting as
+    // unused, and `validate` reports any fault.
+    for definition in definitions.iter() {
+        for exported in definition.annotations::<Exported>() {
+            if exported.name.contains('$') {
+                let _ = definitions.config().resolve(exported.name);
+            }
+        }
+    }
+
     let mut needs = Needs::new();
     let server = needs.inject("server");
     let config = needs.inject("config");
@@ -79,15 +90,14 @@ pub(crate) fn define(definitions: &mut Definitions) {
 pub(crate) fn validate(graph: &Graph, settings: &Settings) -> Vec<Fault> {
     let mut faults = Vec::new();
     let mut owners = BTreeMap::new();
-    for definition in graph.definitions() {
+    for (component, definition) in graph.definitions().iter().enumerate() {
         for exported in definition.annotations::<Exported>() {
             let name = match exported.object_name(definition, graph.config()) {
                 Ok(name) if settings.excludes(&name) => continue,
                 Ok(name) => name,
                 Err(fault) => {
-                    faults.push(fault.note(format!(
-                        "it is the name in the `#[managed]` of {definition}"
-                    )));
+                    let note = format!("it is the name in the `#[managed]` of {definition}");
+                    faults.push(suggest_roots(graph, component, fault.note(note)));
                     continue;
                 }
             };

@@ -17,14 +17,14 @@ wirebean_container::definition_processor!(ManagementProcessor::default());
 
 impl DefinitionProcessor for ManagementProcessor {
     fn process(&self, definitions: &mut Definitions) {
-        let mut settings: Settings = definitions.settings("management").unwrap_or_default();
+        let (mut settings, unreadable_clients) = Settings::read(definitions);
         validate_limits(&mut settings.limits, "management", definitions);
         let settings = self.settings.get_or_init(|| Arc::new(settings));
 
         definitions.add(BeanServer::definition(settings.clone()));
         exporter::define(definitions);
         listener::define(settings, definitions);
-        proxy::define(settings, definitions);
+        proxy::define(settings, &unreadable_clients, definitions);
     }
 
     fn validate(&self, graph: &Graph) -> Vec<Fault> {

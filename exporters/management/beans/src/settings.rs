@@ -5,17 +5,19 @@ use std::time::Duration;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use wirebean_remote::{Anonymous, Limits, TlsSettings};
+use wirebean_container::{Definitions, Fault, Unread, whole_settings};
+use wirebean_remote::{Anonymous, Limits, TlsSettings, member_key};
 
 use crate::ObjectName;
 
 /// The name of the JMX connector's listener, which is also its name in `allow_anonymous`.
 pub(crate) const JMX: &str = "jmx";
 
+/// The table `management`. The type parameter allows reading it without the tables of its proxies.
 #[derive(Deserialize)]
 #[serde(default)]
 #[cfg_attr(test, derive(Debug))]
-pub(crate) struct Settings {
+pub(crate) struct Settings<Client = ClientSettings> {
     pub(crate) exclude: Vec<ObjectName>,
     pub(crate) on_conflict: OnConflict,
     pub(crate) read_timeout: Duration,
@@ -23,7 +25,7 @@ pub(crate) struct Settings {
     pub(crate) listen: Listen,
     pub(crate) advertise: Advertise,
     pub(crate) jmx: JmxSettings,
-    pub(crate) clients: BTreeMap<String, ClientSettings>,
+    pub(crate) clients: BTreeMap<String, Client>,
     pub(crate) limits: Limits,
     pub(crate) tls: TlsSettings,
     pub(crate) allow_anonymous: Anonymous,
@@ -32,7 +34,7 @@ pub(crate) struct Settings {
     _allowed_origins: Option<IgnoredAny>,
 }
 
-impl Default for Settings {
+impl<Client> Default for Settings<Client> {
     fn default() -> Self {
         Self {
             exclude: Vec::new(),
@@ -145,7 +147,47 @@ impl Default for ClientSettings {
     }
 }
 
+/// The fault of each table under `management.clients` that cannot be read, by the table's name. It
+/// counts only if the roots leave the proxy in the application.
+pub(crate) type UnreadableClients = BTreeMap<String, Fault>;
+
 impl Settings {
+    /// Reads the table `management`. Any table that cannot be read gets its defaults.
+    pub(crate) fn read(definitions: &mut Definitions) -> (Self, UnreadableClients) {
+        let mut unreadable = UnreadableClients::new();
+        if let Some(settings) = whole_settings(definitions, "management", &[]) {
+            return (settings, unreadable);
+        }
+
+        let outline: Settings<Unread<ClientSettings>> =
+            definitions.settings("management").unwrap_or_default();
+        let mut clients = BTreeMap::new();
+        for name in outline.clients.into_keys() {
+            let table = member_key("management.clients", &name);
+            let client = definitions.config().get(&table).unwrap_or_else(|error| {
+                unreadable.insert(name.clone(), error.into());
+                ClientSettings::default()
+            });
+            clients.insert(name, client);
+        }
+
+        let settings = Self {
+            clients,
+            exclude: outline.exclude,
+            on_conflict: outline.on_conflict,
+            read_timeout: outline.read_timeout,
+            operation_timeout: outline.operation_timeout,
+            listen: outline.listen,
+            advertise: outline.advertise,
+            jmx: outline.jmx,
+            limits: outline.limits,
+            tls: outline.tls,
+            allow_anonymous: outline.allow_anonymous,
+            _allowed_origins: None,
+        };
+        (settings, unreadable)
+    }
+
     /// Returns whether `interface` is open to anonymous callers. The entry `http` opens every
     /// interface except JMX.
     pub(crate) fn allows_anonymous(&self, interface: &str) -> bool {

@@ -21,6 +21,12 @@ impl ServerPlan {
             faults.extend(check_advertised(&self.config, &key, address));
         }
         faults.extend(self.check_export_tables(definitions));
+        if !self.has_roots {
+            for export in self.settings.exports.keys() {
+                let table = member_key("remote.exports", export);
+                faults.extend_from_slice(self.table_faults.of(&table));
+            }
+        }
         faults
     }
 

@@ -9,22 +9,26 @@ use tokio::time::{Instant, timeout_at};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use wirebean_container::{
-    Application, BoxError, ComponentHandle, Definition, Needs, PostProcessor, Provider,
+    Application, BoxError, ComponentHandle, Definition, Needs, PostProcessor, Provider, position_of,
 };
 
 use super::check_settings::OWN_ROUTES;
 use super::exposure::refusal;
+use super::selection::Selected;
 use super::{Dispatcher, ServerPlan};
 use crate::export::{ExportDetails, Handler};
 use crate::{Account, Export, Guard, Interceptor, Limits, Metrics, Service, Side};
 
 /// The annotation that `#[remote]` attaches to a component's type.
+#[derive(Clone, Copy)]
 pub(crate) struct ExportAnnotation {
     pub(crate) service: fn() -> &'static Service,
     /// The `name` argument of the attribute.
     pub(crate) name: Option<&'static str>,
     /// The `protocols` argument of the attribute.
     pub(crate) protocols: Option<&'static [&'static str]>,
+    /// Returns whether a component provides the service's trait.
+    pub(crate) is_provided_by: fn(&Definition) -> bool,
     pub(crate) handler: fn(&ComponentHandle) -> Option<Arc<dyn Handler>>,
 }
 
@@ -36,12 +40,19 @@ impl ExportAnnotation {
     pub(super) fn name(&self) -> &'static str {
         self.name.unwrap_or_else(|| self.service().name)
     }
+
+    /// Returns whether both export the same trait under the same name.
+    pub(super) fn is_same_export(&self, other: &Self) -> bool {
+        std::ptr::eq(self.service(), other.service()) && self.name() == other.name()
+    }
 }
 
 /// The post-processor that creates an [`Export`] for each `#[remote]` impl and protocol.
 pub(super) struct Exporter {
     plan: Arc<ServerPlan>,
     metrics: Arc<Metrics>,
+    /// The exports, sorted by component.
+    selected: Vec<Selected>,
     collected: Mutex<Vec<Export>>,
 }
 
@@ -51,8 +62,10 @@ impl Exporter {
         // any component of the application.
         let mut needs = Needs::new();
         let metrics = needs.inject("metrics");
+        let application = needs.inject::<Application>("application");
         let definition = Definition::from_fn("remote_exporter", needs, move |arguments| {
             Ok(Arc::new(Self {
+                selected: plan.select(arguments.take(application)?.graph()).exports,
                 plan: plan.clone(),
                 metrics: arguments.take(metrics)?,
                 collected: Mutex::default(),
@@ -64,12 +77,23 @@ impl Exporter {
             .internal()
             .into()
     }
+
+    fn exports_of(&self, handle: &ComponentHandle) -> &[Selected] {
+        let component = position_of(handle);
+        let start = self
+            .selected
+            .partition_point(|export| export.component < component);
+        let end = self
+            .selected
+            .partition_point(|export| export.component <= component);
+        &self.selected[start..end]
+    }
 }
 
 impl PostProcessor for Exporter {
     fn inspect(&self, component: &ComponentHandle) -> Result<(), BoxError> {
         let definition = component.definition();
-        for annotation in definition.annotations::<ExportAnnotation>() {
+        for Selected { annotation, .. } in self.exports_of(component) {
             let plan = self.plan.plan_export(definition, annotation);
             let Some(handler) = (annotation.handler)(component) else {
                 continue;

@@ -1,10 +1,11 @@
 //! The server side: which services are exported, on which listeners, and how a call reaches its
 //! handler.
 //!
-//! Before anything is built, `plan`, `placement` and `exposure` work out what the configuration
-//! asks for, and `check_settings`, `validate` and `warnings` report what is wrong with it. At
-//! start, `exports` collects the exported components, `listeners` opens the sockets, and `announce`
-//! tells the registry. Each call then goes through `dispatch`, `admission` and `handling`.
+//! Before anything is built, `plan`, `selection`, `placement` and `exposure` work out what the
+//! configuration asks for, and `check_settings`, `validate` and `warnings` report what is wrong
+//! with it. At start, `exports` collects the exported components, `listeners` opens the sockets,
+//! and `announce` tells the registry. Each call then goes through `dispatch`, `admission` and
+//! `handling`.
 
 mod admission;
 mod announce;
@@ -16,6 +17,7 @@ mod handling;
 mod listeners;
 mod placement;
 mod plan;
+mod selection;
 mod validate;
 mod warnings;
 
@@ -33,6 +35,7 @@ pub use self::listeners::{Listeners, local_addr};
 pub(crate) use self::plan::ServerPlan;
 use crate::protocols::Protocols;
 use crate::settings::Settings;
+use crate::tables::TableFaults;
 
 /// Checks the server's settings, and adds the server's components.
 ///
@@ -40,9 +43,15 @@ use crate::settings::Settings;
 pub(crate) fn define(
     settings: Settings,
     protocols: Protocols,
+    table_faults: TableFaults,
     definitions: &mut Definitions,
 ) -> Option<Arc<ServerPlan>> {
-    let plan = Arc::new(ServerPlan::new(settings, protocols, definitions));
+    let plan = Arc::new(ServerPlan::new(
+        settings,
+        protocols,
+        table_faults,
+        definitions,
+    ));
     for fault in plan.check_settings(definitions) {
         definitions.report(fault);
     }

@@ -3,13 +3,15 @@
 
 use std::collections::BTreeSet;
 
-use wirebean_container::{Config, Definitions};
+use wirebean_container::{Config, Definitions, has_roots};
 
 use super::ExportAnnotation;
 use crate::keys::{KeyKind, is_table_for};
 use crate::net::split_address;
 use crate::protocols::Protocols;
+use crate::scan::ServiceAnnotation;
 use crate::settings::{ExportSettings, Settings};
+use crate::tables::TableFaults;
 use crate::{Protocol, ProtocolSettings, ServerTls};
 
 pub(crate) struct ServerPlan {
@@ -20,6 +22,13 @@ pub(crate) struct ServerPlan {
     pub(super) export_listeners: Vec<ExportListener>,
     /// The protocols that `#[remote(protocols(..))]` enables, if `remote.protocols` is not set.
     pub(super) attribute_protocols: BTreeSet<&'static str>,
+    /// Every `#[service]` trait of the binary.
+    pub(super) services: Vec<ServiceAnnotation>,
+    pub(super) table_faults: TableFaults,
+    pub(super) has_roots: bool,
+    /// The names of the exports that the application has before its roots are applied. This is
+    /// empty without roots.
+    pub(super) names_before_roots: Vec<&'static str>,
 }
 
 /// A listener that one export's table asks for, with a [key of its
@@ -30,7 +39,7 @@ pub(super) struct ExportListener {
     /// shares.
     pub(super) base_listener: &'static str,
     /// The name of the export's table, as the configuration spells it.
-    export: String,
+    pub(super) export: String,
     /// The listener's name, which is `<base_listener>.<export>`.
     pub(super) name: String,
     /// The full configuration key of `address`.
@@ -42,6 +51,7 @@ impl ServerPlan {
     pub(super) fn new(
         settings: Settings,
         protocols: Protocols,
+        table_faults: TableFaults,
         definitions: &mut Definitions,
     ) -> Self {
         let config = definitions.config().clone();
@@ -56,7 +66,12 @@ impl ServerPlan {
             .iter()
             .flat_map(|protocol| export_listeners(protocol.as_ref(), &settings, &config))
             .collect();
+        let services = definitions.linked::<ServiceAnnotation>();
         Self {
+            services: services.map(|(service, _)| *service).collect(),
+            table_faults,
+            has_roots: has_roots(definitions),
+            names_before_roots: names_before_roots(definitions),
             attribute_protocols: attribute_protocols(&settings, definitions),
             tls,
             export_listeners,
@@ -125,6 +140,17 @@ impl ServerPlan {
             .map(|protocol| protocol.name())
             .collect()
     }
+}
+
+fn names_before_roots(definitions: &Definitions) -> Vec<&'static str> {
+    if !has_roots(definitions) {
+        return Vec::new();
+    }
+    definitions
+        .iter()
+        .flat_map(|definition| definition.annotations::<ExportAnnotation>())
+        .map(ExportAnnotation::name)
+        .collect()
 }
 
 fn attribute_protocols(settings: &Settings, definitions: &Definitions) -> BTreeSet<&'static str> {

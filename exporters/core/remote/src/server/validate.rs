@@ -1,12 +1,13 @@
 //! Validates the server's plan, once the container has decided which components are active.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use wirebean_container::{Definition, Fault, Graph};
+use wirebean_container::{Definition, Fault, Graph, suggest_roots};
 
+use super::ServerPlan;
 use super::placement::Placement;
 use super::plan::ExportListener;
-use super::{ExportAnnotation, ServerPlan};
+use super::selection::Selection;
 use crate::keys::member_key;
 use crate::{Guard, ProtocolSettings, Server, check_address};
 
@@ -17,20 +18,41 @@ impl ServerPlan {
     /// Returns the faults of the exports' keys, of the listeners and of the exports, in that order.
     pub(crate) fn validate(&self, graph: &Graph) -> Vec<Fault> {
         let is_guarded = Guard::will_be_active(graph);
-        let mut faults = self.check_export_keys();
+        let selection = self.select(graph);
+        let tables = self.tables_to_check(&selection);
+        let mut faults = self.check_export_keys(&tables);
         for listener in &self.export_listeners {
-            faults.extend(self.check_export_listener(listener, graph, is_guarded));
+            if tables.contains(listener.export.as_str()) {
+                faults.extend(self.check_export_listener(listener, graph, is_guarded));
+            }
         }
         faults.extend(self.check_base_listeners(graph, is_guarded));
-        faults.extend(self.check_exports(graph));
+        faults.extend(self.check_exports(graph, &selection));
         faults
     }
 
-    /// Checks the keys that belong to protocols, in every `[remote.exports.X]`.
-    fn check_export_keys(&self) -> Vec<Fault> {
+    /// Returns the names of the tables `[remote.exports.X]` that have to be valid. With roots,
+    /// those are the tables of the exports that remain, because other processes use the rest.
+    fn tables_to_check(&self, selection: &Selection) -> BTreeSet<&str> {
+        if !self.has_roots {
+            return self.settings.exports.keys().map(String::as_str).collect();
+        }
+        selection
+            .annotations()
+            .filter_map(|annotation| self.export_table(annotation.name()))
+            .map(|(table, _)| table.as_str())
+            .collect()
+    }
+
+    /// Checks the keys that belong to protocols, in each of the exports' `tables`.
+    fn check_export_keys(&self, tables: &BTreeSet<&str>) -> Vec<Fault> {
         let mut faults = Vec::new();
-        for export in self.settings.exports.keys() {
+        for export in tables {
             let table = ProtocolSettings::for_export(&self.config, export);
+            // Without roots, `check_settings` has reported these.
+            if self.has_roots {
+                faults.extend_from_slice(self.table_faults.of(table.table()));
+            }
             faults.extend(self.check_keys_of_missing_protocols(&table));
             for protocol in self.protocols.iter() {
                 faults.extend(protocol.check_export_keys(&table).err());
@@ -130,17 +152,18 @@ impl ServerPlan {
     }
 
     /// Plans every export, and returns the faults.
-    fn check_exports(&self, graph: &Graph) -> Vec<Fault> {
+    fn check_exports(&self, graph: &Graph, selection: &Selection) -> Vec<Fault> {
         let mut faults = Vec::new();
         let mut owners = ClaimOwners::new();
         let mut placements = Vec::new();
-        for definition in graph.definitions() {
-            for annotation in definition.annotations::<ExportAnnotation>() {
-                let plan = self.plan_export(definition, annotation);
-                faults.extend(plan.faults);
-                faults.extend(self.record_claims(definition, &plan.placements, &mut owners));
-                placements.extend(plan.placements);
+        for export in &selection.exports {
+            let definition = &graph.definitions()[export.component];
+            let plan = self.plan_export(definition, &export.annotation);
+            for fault in plan.faults {
+                faults.push(suggest_roots(graph, export.component, fault));
             }
+            faults.extend(self.record_claims(definition, &plan.placements, &mut owners));
+            placements.extend(plan.placements);
         }
 
         // Only the first wildcard address is reported, since many exports share one listener.

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use wirebean_container::{Graph, Warning};
+use wirebean_container::{Fault, Graph, Warning};
 
+use super::selection::Selected;
 use super::{ExportAnnotation, ServerPlan};
 use crate::Guard;
 use crate::keys::{is_table_for, member_key};
@@ -11,17 +12,20 @@ use crate::keys::{is_table_for, member_key};
 impl ServerPlan {
     pub(crate) fn warnings(&self, graph: &Graph) -> Vec<Warning> {
         let mut warnings = Vec::new();
-        let mut annotations = Vec::new();
+        let selection = self.select(graph);
         let mut exports_by_protocol: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-        for definition in graph.definitions() {
-            for annotation in definition.annotations::<ExportAnnotation>() {
-                let plan = self.plan_export(definition, annotation);
-                warnings.extend(plan.warnings);
-                for placement in plan.placements {
-                    let exports = exports_by_protocol.entry(placement.protocol).or_default();
-                    exports.push(format!("the export `{}` of {definition}", placement.name));
-                }
-                annotations.push(annotation);
+        for export in &selection.exports {
+            let definition = &graph.definitions()[export.component];
+            let plan = self.plan_export(definition, &export.annotation);
+            warnings.extend(plan.warnings);
+            for placement in plan.placements {
+                let exports = exports_by_protocol.entry(placement.protocol).or_default();
+                exports.push(format!("the export `{}` of {definition}", placement.name));
+            }
+        }
+        if exports_by_protocol.is_empty() {
+            for unasked in &selection.unasked {
+                warnings.extend(self.unexported_replacement_warning(unasked, graph));
             }
         }
 
@@ -30,10 +34,32 @@ impl ServerPlan {
             warnings.extend(self.refused_protocol_warning(protocol, exports, is_guarded));
         }
         warnings.extend(self.refused_routes_warnings(graph));
+        let annotations = Vec::from_iter(selection.annotations());
         for table in self.settings.exports.keys() {
             warnings.extend(self.ignored_table_warning(table, &annotations));
         }
         warnings
+    }
+
+    /// Warns of a replacement that a listener could serve, in a process that exports nothing. That
+    /// looks like a stub server whose author expects the replacement to be exported.
+    fn unexported_replacement_warning(&self, unasked: &Selected, graph: &Graph) -> Option<Warning> {
+        let definition = &graph.definitions()[unasked.component];
+        let plan = self.plan_export(definition, &unasked.annotation);
+        let mut placements = plan.placements.iter();
+        if !placements.any(|placement| self.has_listener(placement.protocol)) {
+            return None;
+        }
+
+        let name = unasked.annotation.name();
+        let table = member_key("remote.exports", name);
+        let headline = format!("{definition} is not exported, so the listeners serve no service");
+        let remedy = format!(
+            "to export it as `{name}`, add `.root::<dyn {}>()` or set `{table}.enabled` to true",
+            unasked.annotation.service().trait_name
+        );
+        let fault = Fault::new(headline).help(remedy);
+        Some(Warning::new("unexported-replacement", name, fault))
     }
 
     /// Warns if `[remote.exports.<table>]` seems meant for one of `exports`, and applies to none.
@@ -47,6 +73,13 @@ impl ServerPlan {
             Some(used.as_str())
         };
         if exports.iter().any(|export| table_of(export) == Some(table)) {
+            return None;
+        }
+        let is_for_left_out = |name: &&str| {
+            let used = self.export_table(name);
+            used.is_some_and(|(used, _)| used == table)
+        };
+        if self.names_before_roots.iter().any(is_for_left_out) {
             return None;
         }
 

@@ -8,14 +8,17 @@ use std::sync::Arc;
 
 use heck::ToSnakeCase;
 use wirebean_container::wording::suggest;
-use wirebean_container::{Config, Definition, Definitions, Fault, Graph, Needs, Precedence};
+use wirebean_container::{
+    Config, Definition, Definitions, Fault, Graph, Needs, Precedence, add_with_faults,
+    suggest_roots,
+};
 use wirebean_remote::{ErrorKind, is_table_for};
 
 use self::client::Backend;
 pub use self::client::BeanClient;
 use self::target::Target;
 use crate::beans::Signature;
-use crate::settings::{ClientSettings, Settings};
+use crate::settings::{ClientSettings, Settings, UnreadableClients};
 use crate::{BeanServer, ObjectName};
 
 /// The annotation that `#[managed]` attaches to `dyn Trait`.
@@ -170,7 +173,11 @@ impl Plan {
 }
 
 /// Adds a proxy for each `#[managed]` trait in this binary.
-pub(crate) fn define(settings: &Settings, definitions: &mut Definitions) {
+pub(crate) fn define(
+    settings: &Settings,
+    unreadable: &UnreadableClients,
+    definitions: &mut Definitions,
+) {
     let traits: Vec<Declared> = definitions
         .linked::<Declared>()
         .map(|(declared, _)| declared.clone())
@@ -178,8 +185,8 @@ pub(crate) fn define(settings: &Settings, definitions: &mut Definitions) {
     report_unknown_tables(&traits, settings, definitions);
 
     for declared in traits {
-        let plan = plan_proxy(&declared, settings, definitions);
-        definitions.add((declared.define)(plan));
+        let (plan, fault) = plan_proxy(&declared, settings, unreadable, definitions);
+        add_with_faults(definitions, (declared.define)(plan), fault);
     }
 }
 
@@ -201,38 +208,48 @@ fn report_unknown_tables(traits: &[Declared], settings: &Settings, definitions: 
     }
 }
 
-/// Combines a trait's declaration with its table, if it has one. Reports any fault in the table.
-fn plan_proxy(declared: &Declared, settings: &Settings, definitions: &mut Definitions) -> Plan {
+/// Combines a trait's declaration with its table, if it has one. Also returns any fault in it.
+fn plan_proxy(
+    declared: &Declared,
+    settings: &Settings,
+    unreadable: &UnreadableClients,
+    definitions: &Definitions,
+) -> (Plan, Option<Fault>) {
     let table = settings
         .clients
         .iter()
         .find(|(table_name, _)| is_table_for(table_name, declared.trait_name));
 
     let mut target = None;
+    let mut table_fault = None;
     if let Some((table_name, client_settings)) = table {
+        table_fault = unreadable.get(table_name).cloned();
         let key = format!("management.clients.{table_name}");
         match Target::from_settings(&key, client_settings, settings, definitions) {
             Ok(configured) => target = configured,
-            Err(fault) => definitions.report(fault),
+            Err(fault) => table_fault = Some(fault),
         }
     }
 
     let client_settings = table.map(|(_, client_settings)| client_settings);
-    Plan {
+    let plan = Plan {
         trait_name: declared.trait_name,
         bean: declared.bean_name(client_settings, definitions.config()),
         settings: client_settings.cloned(),
         is_requested: table.is_some() || definitions.iter().any(declared.is_needed_by),
         members: declared.members,
         target,
-    }
+    };
+    (plan, table_fault)
 }
 
 /// Returns the faults of the unusable proxies that no other component has replaced.
 pub(crate) fn validate(graph: &Graph) -> Vec<Fault> {
-    let unusable = graph
-        .definitions()
-        .iter()
-        .flat_map(Definition::annotations::<Unusable>);
-    unusable.map(|unusable| unusable.0.clone()).collect()
+    let mut faults = Vec::new();
+    for (component, definition) in graph.definitions().iter().enumerate() {
+        for Unusable(fault) in definition.annotations::<Unusable>() {
+            faults.push(suggest_roots(graph, component, fault.clone()));
+        }
+    }
+    faults
 }
