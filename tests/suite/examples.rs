@@ -33,6 +33,26 @@ async fn the_shop_runs_as_a_monolith() {
 }
 
 #[tokio::test]
+async fn each_process_of_the_shop_has_only_its_own_components() {
+    for (file, own, foreign) in [
+        ("warehouse", "shelves()", ["`Checkout`", "`Customers`"]),
+        ("checkout", "`Customers`", ["`Warehouse`", "shelves()"]),
+    ] {
+        let config = format!("examples/shop/{file}.toml");
+        let shop = || {
+            let mut shop = example("shop");
+            shop.args(["--config", &config, "--set", "customers.enabled=true"]);
+            shop
+        };
+        let graph = run_to_success(shop().arg("--graph")).await;
+        let (used, unused) = graph.split_once("not used:").unwrap();
+        assert_says!(used, own);
+        assert_says!(unused, foreign[0], foreign[1], "no root holds it");
+        run_to_success(shop().args(["--check", "--strict"])).await;
+    }
+}
+
+#[tokio::test]
 async fn the_checkouts_proxy_recovers_when_the_warehouse_is_killed_and_restarted() {
     let mut warehouse = shop("warehouse", "0");
     let port = warehouse.wait_for_line("listening on 127.0.0.1:").await;

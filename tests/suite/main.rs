@@ -17,6 +17,7 @@ mod layers;
 mod linking;
 mod management;
 mod pressure;
+mod readme;
 mod release;
 mod remote;
 #[cfg(target_os = "linux")]
