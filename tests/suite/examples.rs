@@ -34,9 +34,19 @@ async fn the_shop_runs_as_a_monolith() {
 
 #[tokio::test]
 async fn each_process_of_the_shop_has_only_its_own_components() {
-    for (file, own, foreign) in [
-        ("warehouse", "shelves()", ["`Checkout`", "`Customers`"]),
-        ("checkout", "`Customers`", ["`Warehouse`", "shelves()"]),
+    for (file, own, foreign, reason) in [
+        (
+            "warehouse",
+            "shelves()",
+            ["`Checkout`", "`Customers`"],
+            "no root holds it",
+        ),
+        (
+            "checkout",
+            "`Customers`",
+            ["`Warehouse`", "shelves()"],
+            "is excluded",
+        ),
     ] {
         let config = format!("examples/shop/{file}.toml");
         let shop = || {
@@ -47,7 +57,7 @@ async fn each_process_of_the_shop_has_only_its_own_components() {
         let graph = run_to_success(shop().arg("--graph")).await;
         let (used, unused) = graph.split_once("not used:").unwrap();
         assert_says!(used, own);
-        assert_says!(unused, foreign[0], foreign[1], "no root holds it");
+        assert_says!(unused, foreign[0], foreign[1], reason);
         run_to_success(shop().args(["--check", "--strict"])).await;
     }
 }
