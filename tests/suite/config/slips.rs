@@ -34,6 +34,18 @@ struct TypedReader {
     realm: String,
 }
 
+#[derive(Component)]
+#[component(when = "never")]
+struct InactiveBean;
+
+#[managed(name = "slips:type=${beans.inactive.type}")]
+impl InactiveBean {}
+
+#[test]
+fn a_key_in_the_name_of_an_inactive_bean_is_no_slip() {
+    assert_eq!(warnings(app!().set("beans.inactive.type", "Safe")), []);
+}
+
 #[track_caller]
 fn only_warning(builder: ContainerBuilder) -> Warning {
     super::only_warning("unused-key", builder)

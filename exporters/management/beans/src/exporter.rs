@@ -53,20 +53,18 @@ struct Exporter {
 
 /// Adds the post-processor, unless no component is `#[managed]`.
 pub(crate) fn define(definitions: &mut Definitions) {
+    // A bean may be inactive, or left out by roots. Reading its name here keeps the keys in the name
+    // from counting as unused, and `validate` reports any fault.
+    for (exported, _) in definitions.linked::<Exported>() {
+        if exported.name.contains('$') {
+            let _ = definitions.config().resolve(exported.name);
+        }
+    }
+
     let is_managed =
         |definition: &Definition| definition.annotations::<Exported>().next().is_some();
     if !definitions.iter().any(is_managed) {
         return;
-    }
-
-    // Roots may leave a bean out. Reading its name here keeps the keys in it from counting as
-    // unused, and `validate` reports any fault.
-    for definition in definitions.iter() {
-        for exported in definition.annotations::<Exported>() {
-            if exported.name.contains('$') {
-                let _ = definitions.config().resolve(exported.name);
-            }
-        }
     }
 
     let mut needs = Needs::new();
