@@ -51,6 +51,10 @@ const LITERAL_SEEDS: [(&str, &str); 14] = [
         "raw = [1,200, 30s, pg://a:b@c] # d\n[secrets]\ne = \"\"\"${raw}\0, f: 'g'",
     ),
     (
+        "placeholders",
+        "[[j.a]]\nkind = 'Group'\njobs = [{kind = 'single', name = 1, ratio = 1e9, codes.1 = '5M'}]\0APP_J_A_0_JOBS_0_HOST=h\nAPP_J_B_0_KIND=Single",
+    ),
+    (
         "object_names",
         "a*:b=c?,d=\"e\\\\f*\",*\nab:b=cc,d=\"e\\\\f\"",
     ),

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use serde::Deserialize;
 use wirebean::Container;
+use wirebean::extend::{Definition, Needs};
 use wirebean::management::ObjectName;
 
 /// The length above which `ObjectName` rejects a name.
@@ -15,6 +17,7 @@ pub fn configuration(input: &[u8]) {
     let text = String::from_utf8_lossy(input);
     let (file, template) = text.split_once('\0').unwrap_or((&text, "${a}"));
     assert_hides_secret(file, template);
+    read_as_jobs(file, template);
 
     let builder = Container::builder()
         .exclude("wirebean_fuzz::sink")
@@ -34,6 +37,36 @@ pub fn configuration(input: &[u8]) {
     let _ = config.entries();
     config.mask(template);
     config.mask(file);
+}
+
+/// A type that serde buffers, and that has aliases, lists and maps.
+#[derive(Deserialize)]
+#[serde(tag = "kind")]
+#[expect(dead_code, reason = "only the reading is of interest")]
+enum Job {
+    Single {
+        #[serde(alias = "name")]
+        host: Option<String>,
+        ratio: Option<f32>,
+        #[serde(default)]
+        codes: BTreeMap<u16, Duration>,
+    },
+    Group {
+        jobs: Vec<Job>,
+        #[serde(flatten)]
+        rest: BTreeMap<String, serde_json::Value>,
+    },
+}
+
+/// Lets a component read the table `j` of `file`, with each line of `variables` as a variable.
+fn read_as_jobs(file: &str, variables: &str) {
+    let mut needs = Needs::new();
+    needs.config::<BTreeMap<String, Vec<Job>>>("jobs", "j");
+    let builder = Container::builder()
+        .exclude("wirebean_fuzz::sink")
+        .define(Definition::from_fn("jobs", needs, |_| Ok(().into())))
+        .env(variables.lines().filter_map(|line| line.split_once('=')));
+    let _ = builder.config_str(file).graph();
 }
 
 /// Puts a secret between `before` and `after`, and checks that no fault in the file shows it.
