@@ -15,7 +15,7 @@ impl Config {
         let layers = self.layers();
         layers
             .reads
-            .note(|record| record.add_condition(key, &layers.environment));
+            .note(|record| record.add_bare_key(key, &layers.environment));
         let key = parse_key(key)?;
 
         let value = match self.masked(self.find(&key))? {

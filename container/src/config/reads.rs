@@ -59,8 +59,8 @@ pub(super) struct Record {
     /// Each of these is also among `keys`, once for each type that dropped it.
     pub(super) dropped: Vec<DroppedKey>,
     pub(super) typed_keys: Vec<TypedKey>,
-    /// Those of `keys` that a condition tests.
-    pub(super) condition_keys: Vec<KeyPath>,
+    /// Those of `keys` that were asked for without a type.
+    pub(super) bare_keys: Vec<KeyPath>,
     pub(super) profiles_without_files: Vec<ProfileWithoutFile>,
     /// The warnings about the files that were loaded and the values that were read.
     pub(super) warnings: Vec<Warning>,
@@ -85,11 +85,11 @@ impl Record {
         self.subtrees.extend(key);
     }
 
-    /// Records the key of a condition, which says nothing about the keys under it.
-    pub(super) fn add_condition(&mut self, key: &str, environment: &Environment) {
+    /// Records `key` and its variable, but none of the keys under it.
+    pub(super) fn add_bare_key(&mut self, key: &str, environment: &Environment) {
         if let Some(key) = KeyPath::parse(key) {
             self.variables.push(environment.variable_name(&key).into());
-            self.condition_keys.push(key.clone());
+            self.bare_keys.push(key.clone());
             self.keys.push(key);
         }
     }

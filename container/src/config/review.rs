@@ -41,7 +41,7 @@ impl Config {
 
         let mut record = layers.reads.finish();
         for key in &usage.condition_keys {
-            record.add_condition(key, &layers.environment);
+            record.add_bare_key(key, &layers.environment);
         }
         // A value that nothing has expanded yet may be read later, or in another profile.
         for template in layers.tree.templates() {

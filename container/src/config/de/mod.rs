@@ -5,7 +5,7 @@
 //!
 //! serde does not reveal everything about a type, so `reader` reads in passes. A pass that fails
 //! may leave `hints` for the next. A trial is a pass with one change, whose value is discarded:
-//! `shapes`, `aliases` and `unread` use trials to find out what a type does with a key.
+//! `shapes`, `aliases` and `dropped` use trials to find out what a type does with a key.
 
 mod access;
 mod aliases;
@@ -14,6 +14,7 @@ mod context;
 mod cursor;
 mod deserializer;
 mod doubts;
+mod dropped;
 mod error;
 mod expected;
 mod foreign;
@@ -27,7 +28,6 @@ mod probe;
 mod reader;
 mod shapes;
 mod text;
-mod unread;
 
 use serde::de::DeserializeOwned;
 

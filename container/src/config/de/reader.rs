@@ -126,7 +126,7 @@ impl Reader<'_> {
     fn finish(&self) -> Result<(), ConfigError> {
         self.check_narrowed_floats()?;
         if self.context.is_recording {
-            self.note_unread_members();
+            self.note_dropped_members();
             let record = std::mem::take(&mut self.context.pass.borrow_mut().record);
             let reads = &self.context.config.layers().reads;
             reads.note(|all| all.append(record));

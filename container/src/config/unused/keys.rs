@@ -142,7 +142,7 @@ impl Search<'_> {
         let words = Words::of_variable(name);
         starts_like_library_table(&words)
             || self.misspelt_table(name).is_some()
-            || self.known().has_inner_table(words.first())
+            || self.library_keys().has_inner_table(words.first())
     }
 
     /// Returns the single values, the arrays and the empty tables at or under `top`.

@@ -67,7 +67,7 @@ enum Meant {
 }
 
 impl Search<'_> {
-    fn known(&self) -> &KnownKeys {
+    fn library_keys(&self) -> &KnownKeys {
         self.library_keys
             .get_or_init(|| KnownKeys::of_library(self.record))
     }
@@ -91,7 +91,7 @@ impl Search<'_> {
         if !starts_like_library_table(words) {
             return None;
         }
-        let reading = self.known().nearest_key(words)?;
+        let reading = self.library_keys().nearest_key(words)?;
         Some((reading.key, reading.words_left))
     }
 
@@ -120,7 +120,7 @@ impl Search<'_> {
         let tables = LIBRARY_TABLES.into_iter();
         tables
             .filter(|table| !self.has_run_time_reader || *table == "security")
-            .filter_map(|table| self.known().nearest_key(&words.under(table)))
+            .filter_map(|table| self.library_keys().nearest_key(&words.under(table)))
             .find(|reading| reading.is_exact() && reading.field_count >= TABLE_AND_TWO_FIELDS)
             .map(|reading| reading.key)
     }

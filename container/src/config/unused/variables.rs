@@ -123,7 +123,7 @@ impl Search<'_> {
         }
 
         let table = table?;
-        let inner_table = self.known().nearest_table(&words)?;
+        let inner_table = self.library_keys().nearest_table(&words)?;
         (inner_table.field_count > 1).then(|| self.help_in_table(name, table, &words))
     }
 
@@ -136,14 +136,14 @@ impl Search<'_> {
         {
             return None;
         }
-        let reading = self.known().nearest_key(&Words::of_variable(name))?;
+        let reading = self.library_keys().nearest_key(&Words::of_variable(name))?;
         reading
             .is_exact()
             .then(|| self.suggest_variable(name, &reading.key))
     }
 
     fn help_in_table(&self, name: &str, table: &str, words: &Words) -> String {
-        let known = self.known();
+        let known = self.library_keys();
         if !known.has_table(table) {
             return format!(
                 "wirebean was built without the feature that reads `{table}`; turn it on"

@@ -1,15 +1,15 @@
 //! Roots: reduces the application to some components and what they need.
 
-mod hints;
 mod paths;
+mod remedy;
 
 use std::panic::Location;
 
 use rustc_hash::FxHashSet;
 
-pub(super) use self::hints::DisplacedNeeds;
-pub use self::hints::suggest_roots;
 use self::paths::RootPaths;
+pub(super) use self::remedy::DisplacedNeeds;
+pub use self::remedy::suggest_roots;
 use super::reach::Reach;
 use super::{Bindings, Definitions, Graph, Inactive, InactiveReason};
 use crate::definition::FileAndLine;

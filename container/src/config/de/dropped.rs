@@ -25,13 +25,13 @@ const MAX_RESPELLED_LENGTH: usize = 40;
 
 impl Reader<'_> {
     /// Adds the buffered members that the type drops to the record of the last pass.
-    pub(super) fn note_unread_members(&self) {
+    pub(super) fn note_dropped_members(&self) {
         let offered = std::mem::take(&mut self.context.pass.borrow_mut().members);
         if !offered.iter().any(|member| member.is_buffered) {
             return;
         }
         let last_visit = self.context.visits.get() + MAX_VISITS + offered.len() * VISITS_PER_MEMBER;
-        let has_time = || self.context.visits.get() < last_visit;
+        let is_within_budget = || self.context.visits.get() < last_visit;
 
         let mut dropped: Vec<&OfferedMember> = Vec::new();
         let mut read_names: FxHashMap<Option<KeyPath>, Vec<Arc<str>>> = FxHashMap::default();
@@ -44,7 +44,7 @@ impl Reader<'_> {
                 continue;
             }
             let name = Vec::from_iter(member.key.last_name().cloned());
-            if member.is_buffered && has_time() && !self.reads_any(&member.key, &name) {
+            if member.is_buffered && is_within_budget() && !self.reads_any(&member.key, &name) {
                 dropped.push(member);
             } else {
                 read_names
@@ -54,7 +54,7 @@ impl Reader<'_> {
             }
         }
 
-        for member in dropped.into_iter().take_while(|_| has_time()) {
+        for member in dropped.into_iter().take_while(|_| is_within_budget()) {
             let siblings = read_names.get(&member.key.parent());
             let field = self.nearest_field(member, siblings.map_or(&[], Vec::as_slice));
             let table = member.key.parent().unwrap_or_default();
