@@ -20,7 +20,7 @@ pub(crate) struct Original {
     pub(crate) key: TypeKey,
     pub(crate) module: &'static str,
     pub(crate) item: &'static str,
-    was_active: bool,
+    pub(crate) was_active: bool,
     annotations: Vec<Annotation>,
 }
 

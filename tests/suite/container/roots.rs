@@ -428,7 +428,6 @@ mod shared_files {
     struct Mirror(#[value("${manageent.host}")] String);
 
     #[derive(Component)]
-    #[component(when = "reader")]
     struct Reader(wirebean::Config);
 
     #[derive(Component)]
@@ -439,12 +438,14 @@ mod shared_files {
 
     #[test]
     fn the_keys_of_what_was_left_out_are_no_slips() {
-        let warnings = |toml: &str| {
-            let graph = app!().root::<Job>().config_str(toml).graph().unwrap();
+        let warnings = |builder: wirebean::ContainerBuilder, toml: &str| {
+            let graph = builder.root::<Job>().config_str(toml).graph().unwrap();
             graph.warnings().len()
         };
-        assert_eq!(warnings("manageent.host = 'a'\nsecuity.gauge = 'b'"), 0);
-        assert_eq!(warnings("remotes.origin = 'a'"), 1);
-        assert_eq!(warnings("remotes.origin = 'a'\nreader = true"), 0);
+        let without_reader = || app!().exclude(std::any::type_name::<Reader>());
+        let declared = "manageent.host = 'a'\nsecuity.gauge = 'b'";
+        assert_eq!(warnings(without_reader(), declared), 0);
+        assert_eq!(warnings(without_reader(), "remotes.origin = 'a'"), 1);
+        assert_eq!(warnings(app!(), "remotes.origin = 'a'"), 0);
     }
 }

@@ -115,6 +115,9 @@ async fn a_replacement_is_not_exported_unasked() {
     for server in [
         faked(),
         faked().root::<Pilgrim>(),
+        faked()
+            .set("container.roots", module_path!())
+            .set("absent", "true"),
         faked().set("remote.exports.Delphi.protocols", "wire"),
         faked().root::<dyn Oracle>().set(ENABLED, "false"),
     ] {

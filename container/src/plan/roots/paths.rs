@@ -93,9 +93,12 @@ impl RootPaths {
         let traits = provided.filter(|view| view.is_trait());
         positions.extend(traits.filter_map(|view| self.position(view.path())));
 
-        // A replacement is a root in place of its originals.
+        // A replacement is a root in place of its originals. A module selects no inactive one, and
+        // so does not cause its replacement to be exported.
         for original in definition.stand_in.iter().flat_map(|own| &own.originals) {
-            positions.extend(self.naming_module(original.module));
+            if original.was_active {
+                positions.extend(self.naming_module(original.module));
+            }
             positions.extend(self.naming_item(original.key, original.module, original.item));
         }
         positions
