@@ -65,6 +65,13 @@ impl KeyPath {
         matches!(self.0.first(), Some(Segment::Name(name)) if LIBRARY_TABLES.contains(&&**name))
     }
 
+    /// Returns whether the key is one of wirebean's tables whose entries are named after services.
+    /// An entry that names no service is a fault there, so a misspelt variable must not add one.
+    pub(super) fn is_table_of_services(&self) -> bool {
+        let name = self.last_name().map_or("", |name| name);
+        self.is_in_library() && ["clients", "exports"].contains(&name)
+    }
+
     pub(super) fn starts_with(&self, ancestor: &Self) -> bool {
         self.0.starts_with(&ancestor.0)
     }

@@ -118,6 +118,13 @@ fn a_variable_is_a_slip_beside_the_table_that_it_misses() {
 }
 
 #[test]
+fn a_misspelt_variable_adds_no_client_beside_its_own() {
+    let name = "APP_REMOTE_CLIENTS_VAULT_CONNECT_TIMEOUT";
+    let builder = app!().config_str("remote.clients.Vault.url = 'wire://127.0.0.1:1'");
+    assert_eq!(only_warning(builder.env([(name, "5s")])).subject(), name);
+}
+
+#[test]
 fn a_variable_with_no_near_key_gets_the_choices() {
     for (name, help) in [
         (

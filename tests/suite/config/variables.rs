@@ -105,6 +105,30 @@ fn a_variable_that_cannot_be_an_item_adds_none_and_is_reported() {
 }
 
 #[test]
+fn a_misspelt_variable_adds_no_item_with_a_flattened_struct() {
+    let variables = [("APP_X_2_HOST", "c"), ("APP_X_3_HSOT", "d")];
+    let builder = reading::<Vec<Flattened>>("x").config_str(TWO_ITEMS);
+    let graph = builder.env(variables).graph().unwrap();
+    assert_eq!(graph.config().get::<Vec<Flattened>>("x").unwrap().len(), 3);
+    assert_eq!(graph.warnings().len(), 1);
+    assert_says!(graph.warnings()[0], "APP_X_3_HSOT");
+}
+
+#[test]
+fn a_misspelt_variable_adds_no_incomplete_entry_beside_its_own() {
+    #[derive(Deserialize)]
+    struct Zone {
+        #[serde(rename = "host")]
+        _host: String,
+        #[serde(rename = "timeout")]
+        _timeout: Option<u8>,
+    }
+    let zones = reading::<BTreeMap<String, Zone>>("x").config_str("x.eu.host = 'a'");
+    let name = "APP_X_EU_CONNECT_TIMEOUT";
+    assert_eq!(subjects(zones.env([(name, "1")])), name);
+}
+
+#[test]
 fn an_entry_may_start_like_a_written_one() {
     let variables = [
         ("APP_X_EU_WEST_HOST", "b"),

@@ -131,7 +131,7 @@ impl<'a> Cursor<'a> {
         let key = self.key.child(member.segment.clone());
         let mut child = Self::new(self.context, key, member.content.clone());
         child.source = member.source;
-        child.has_guessed_name = self.has_guessed_name || member.source == Source::Guess;
+        child.has_guessed_name = self.has_guessed_name || member.source.is_guess();
         child.ancestors.clone_from(&self.ancestors);
         child.via_placeholder = self.via_placeholder;
         child.secret = self.secret;
@@ -206,7 +206,7 @@ impl<'a> Cursor<'a> {
             is_table: matches!(self.content, Content::Absent)
                 || node.is_some_and(|node| matches!(node.value, Value::Table(_))),
             is_buffered: false,
-            is_from_variables: matches!(self.source, Source::Variables | Source::Guess),
+            is_from_variables: self.source.is_from_variables(),
         });
     }
 

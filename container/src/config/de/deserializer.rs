@@ -49,6 +49,10 @@ impl Cursor<'_> {
     }
 
     fn visit_entries<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, DeError> {
+        if self.is_added_item() {
+            let mut pass = self.context.pass.borrow_mut();
+            pass.added_items.push(self.key.clone());
+        }
         visitor.visit_map(Members::new(self.show(|| Ok(self.map_members()))?))
     }
 
@@ -60,14 +64,17 @@ impl Cursor<'_> {
         self.expect_table(fields)?;
         let members = self.show_all(self.struct_members(fields));
         // A misspelt variable, such as `APP_SERVERS_2_HSOT`, must not add an item.
-        let is_added_item = self.source == Source::Variables && self.key.last_name().is_none();
-        if is_added_item
+        if self.is_added_item()
             && members.clone().next().is_none()
             && self.context.hint(|hints| hints.mark_absent(&self.key))
         {
             return Err(DeError::Retry);
         }
         visitor.visit_map(Members::new(members))
+    }
+
+    fn is_added_item(&self) -> bool {
+        self.source == Source::Variables && self.key.last_name().is_none()
     }
 
     /// Checks that the value is a table, or is absent and so can be read as an empty table.

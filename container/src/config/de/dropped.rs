@@ -68,6 +68,31 @@ impl Reader<'_> {
         }
     }
 
+    /// Marks the first item as absent that only misspelt variables have added, such as
+    /// `APP_SERVERS_2_HSOT`. Returns whether there is one.
+    pub(super) fn remove_empty_item(&self) -> bool {
+        let items = std::mem::take(&mut self.context.pass.borrow_mut().added_items);
+        if items.is_empty() {
+            return false;
+        }
+        let mut members: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for member in &self.context.pass.borrow().members {
+            let of_table = members.entry(member.key.parent()).or_default();
+            of_table.push((member.key.clone(), member.is_buffered));
+        }
+
+        let is_dropped = |(key, is_buffered): &(KeyPath, bool)| {
+            let name = Vec::from_iter(key.last_name().cloned());
+            *is_buffered && self.is_cheap() && !self.reads_any(key, &name)
+        };
+        let is_empty = |item: &KeyPath| {
+            let mut members = members.get(&Some(item.clone())).into_iter().flatten();
+            members.all(is_dropped)
+        };
+        let empty = items.into_iter().find(is_empty);
+        empty.is_some_and(|item| self.context.hint(|hints| hints.mark_absent(&item)))
+    }
+
     /// Returns whether the type reads any of `names` in the place of the member `key`.
     fn reads_any(&self, key: &KeyPath, names: &[Arc<str>]) -> bool {
         let (is_rejected, outcome) = self.poison_trial(key, names.to_vec());

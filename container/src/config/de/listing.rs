@@ -26,6 +26,19 @@ pub(super) enum Source {
     Variables,
     /// Only variables set this entry of a map, and its name is a guess.
     Guess,
+    /// Like `Guess`, where the variables could also be meant for a written entry: `eu_west` beside
+    /// `eu`.
+    GuessBesideWritten,
+}
+
+impl Source {
+    pub(super) fn is_guess(self) -> bool {
+        matches!(self, Self::Guess | Self::GuessBesideWritten)
+    }
+
+    pub(super) fn is_from_variables(self) -> bool {
+        self == Self::Variables || self.is_guess()
+    }
 }
 
 pub(super) struct Member {
@@ -131,8 +144,7 @@ impl<'a> Iterator for Shown<'a, '_> {
             let cursor = self.parent.child(member);
             let context = cursor.context;
             let hints = context.hints.borrow();
-            let is_unset = matches!(member.source, Source::Variables | Source::Guess)
-                && hints.is_absent(&cursor.key);
+            let is_unset = member.source.is_from_variables() && hints.is_absent(&cursor.key);
 
             match (&member.segment, &member.content) {
                 // The items after a missing one would otherwise change their positions.

@@ -117,8 +117,22 @@ impl<'a> Cursor<'a> {
             .filter(|name| !known.contains_key(*name))
             .map(str::to_lowercase)
             .collect();
-        let guessed = |name: &String| self.variable_member(Segment::name(name), Source::Guess);
-        members.extend(names.iter().map(guessed));
+        let guessed = Vec::from_iter(names.iter().map(|name| {
+            let spelled = spelling(name);
+            let extends_table = splits(&spelled).any(|(start, _)| {
+                let written = known
+                    .get(start)
+                    .and_then(|member| self.collection_of(member));
+                matches!(written, Some(Value::Table(_)))
+            });
+            let source = if extends_table {
+                Source::GuessBesideWritten
+            } else {
+                Source::Guess
+            };
+            self.variable_member(Segment::name(name), source)
+        }));
+        members.extend(guessed);
         members
     }
 
@@ -141,6 +155,7 @@ impl<'a> Cursor<'a> {
             match self.collection_of(member) {
                 Some(Value::Array(_)) if starts_with_index(rest) => return None,
                 // `EU_WEST_HOST` is a new entry beside `eu`, unless `eu` has a field `west`.
+                Some(Value::Table(_)) if self.key.is_table_of_services() => return None,
                 Some(Value::Table(_)) => {
                     let fields = hints.written_entry_fields?;
                     if self.starts_with_entry_field(rest, fields) {

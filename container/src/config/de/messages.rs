@@ -4,6 +4,7 @@ use super::buffered::{Misfit, Wanted};
 use super::cursor::{Content, Cursor, sole_key};
 use super::error::DeError;
 use super::expected;
+use super::listing::Source;
 use super::text::A_SIZE;
 use crate::Fault;
 use crate::config::expand::Expanded;
@@ -72,12 +73,7 @@ impl Cursor<'_> {
             }
             DeError::Located(_) | DeError::Retry | DeError::Misfit(_) => return error,
             _ if !self.context.is_unaltered() => return error,
-            DeError::MissingField(field) if self.add_required_field(field) => {
-                return DeError::Retry;
-            }
-            DeError::MissingField(field) => {
-                return key_not_set(&self.key.child(Segment::name(field)), self.layers()).into();
-            }
+            DeError::MissingField(field) => return self.missing_field(field),
             DeError::Mismatch { found: None, .. }
                 if let Some(key) = self.field_taken_for_table() =>
             {
@@ -94,6 +90,18 @@ impl Cursor<'_> {
             DeError::Other(message) => self.invalid_value_fault(&message),
         };
         ConfigError::invalid(fault).into()
+    }
+
+    fn missing_field(&self, field: &'static str) -> DeError {
+        // An incomplete entry more likely comes from a misspelt variable for the written one.
+        let drop_entry = || {
+            self.source == Source::GuessBesideWritten
+                && self.context.hint(|hints| hints.mark_absent(&self.key))
+        };
+        if self.add_required_field(field) || drop_entry() {
+            return DeError::Retry;
+        }
+        key_not_set(&self.key.child(Segment::name(field)), self.layers()).into()
     }
 
     /// Like [`locate`](Self::locate), for a position that has no value.

@@ -21,6 +21,8 @@ pub(super) struct Pass {
     pub(super) buffered: Vec<BufferedValue>,
     /// The members of tables that were offered to a type, in that order.
     pub(super) members: Vec<OfferedMember>,
+    /// The items that only variables set, and that were read as maps.
+    pub(super) added_items: Vec<KeyPath>,
     /// The first member that [`Change::Resume`] did not get to see.
     pub(super) next_focus: Option<KeyPath>,
 }

@@ -42,6 +42,7 @@ pub(super) fn read<T: DeserializeOwned>(cursor: &Cursor<'_>) -> Result<T, Config
         passes += 1;
         cursor.context.pass.take();
         match read() {
+            Ok(_) if reader.remove_empty_item() => {}
             Ok(value) => return reader.finish().map(|()| value),
             Err(error) => reader.add_hint(error)?,
         }

@@ -165,7 +165,8 @@ impl Search<'_> {
     fn suggest_variable(&self, name: &str, key: &KeyPath) -> String {
         let right_name = self.layers.environment.variable_name(key);
         if right_name == name {
-            return "count the items of a list from 0 without a gap, or write the key in a file"
+            return "an entry that variables add needs all of its required keys, and the items of a \
+                    list count from 0 without a gap"
                 .to_owned();
         }
         format!(
