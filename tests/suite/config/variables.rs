@@ -254,10 +254,26 @@ fn a_table_is_not_lost_to_a_variable_under_its_alias() {
         #[serde(rename = "main", alias = "first")]
         _main: Server,
     }
-    let config = config("x.main.host = 'a'", &[("APP_X_FIRST_MAX_SIZE", "1")]);
-    assert_says!(
-        config.get::<Outer>("x").unwrap_err(),
-        "`x.main`",
-        "`x.first`"
-    );
+    for config in [
+        config("x.main.host = 'a'", &[("APP_X_FIRST_MAX_SIZE", "1")]),
+        load(
+            empty_builder()
+                .config_str("x.main = '${y}'\ny.host = 'a'")
+                .set("x.first.max_size", "1"),
+        ),
+    ] {
+        assert_says!(
+            config.get::<Outer>("x").unwrap_err(),
+            "`x.main`",
+            "`x.first`"
+        );
+    }
+}
+
+#[test]
+fn variables_apply_to_a_table_under_a_placeholder_however_it_is_read() {
+    let config = config("x = '${y}'\ny.eu.host = 'a'", &[("APP_X_EU_HOST", "b")]);
+    assert_eq!(config.get::<Server>("x.eu").unwrap(), server("b"));
+    let whole: BTreeMap<String, Server> = config.get("x").unwrap();
+    assert_eq!(whole["eu"], server("b"));
 }

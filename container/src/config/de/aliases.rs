@@ -3,10 +3,12 @@
 //! serde reports only that the field is set twice, and does not say which names are its aliases.
 //! They are the two keys without either of which the error goes away.
 
+use super::cursor::Content;
 use super::error::DeError;
 use super::pass::{Change, OfferedMember};
 use super::reader::Reader;
 use crate::config::key::KeyPath;
+use crate::config::tree::Value;
 use crate::config::value::subject;
 use crate::wording::excerpt;
 use crate::{ConfigError, Fault};
@@ -50,16 +52,27 @@ impl Reader<'_> {
         // A member without an origin has no value of its own. It may only seem to be set, as
         // `APP_DB_HOST_FILE` seems to set `db.host`, and so must not displace one that has.
         for (member, other) in [(earlier, later), (later, earlier)] {
-            if member.origin.is_none() && !other.is_table {
+            if member.origin.is_none() && !self.is_table(other) {
                 return hints.mark_absent(&member.key);
             }
         }
 
-        let gives_way = earlier.precedence < later.precedence && !earlier.is_table;
+        let gives_way = earlier.precedence < later.precedence && !self.is_table(earlier);
         if gives_way {
             hints.mark_overridden(&earlier.key);
         }
         gives_way
+    }
+
+    fn is_table(&self, member: &OfferedMember) -> bool {
+        let config = self.context.config;
+        let Some(id) = member.node else {
+            return member.origin.is_none();
+        };
+        config.expand_node(id).is_ok_and(|expansion| {
+            let collection = Content::Ready(expansion.value).collection(config.layers());
+            matches!(collection, Some(Value::Table(_)))
+        })
     }
 
     fn find_aliases<'a>(

@@ -90,7 +90,12 @@ impl<'a> Cursor<'a> {
             Some(Found::Variable(value)) => Content::Ready(value),
             None => Content::Absent,
         };
-        Ok(Self::new(context, key.clone(), content))
+        let via_placeholder = matches!(content, Content::Written(_))
+            && context.config.layers().tree.find(key).is_none();
+        Ok(Self {
+            via_placeholder,
+            ..Self::new(context, key.clone(), content)
+        })
     }
 
     pub(super) fn at_template(
@@ -191,20 +196,21 @@ impl<'a> Cursor<'a> {
     /// Records that this member of a table is offered to the table's type.
     pub(super) fn note_offered(&self) {
         let node = match self.content {
-            Content::Written(id) => Some(self.layers().tree.node(id)),
+            Content::Written(id) => Some(id),
             _ => None,
         };
         let precedence = match (&self.origin, node) {
             (Some(Origin::Set), _) => usize::MAX,
-            (Some(Origin::File { .. } | Origin::Source(_)), Some(node)) => node.layer,
+            (Some(Origin::File { .. } | Origin::Source(_)), Some(id)) => {
+                self.layers().tree.node(id).layer
+            }
             _ => usize::MAX - 1,
         };
         self.context.pass.borrow_mut().members.push(OfferedMember {
             key: self.key.clone(),
             origin: self.origin.clone(),
             precedence,
-            is_table: matches!(self.content, Content::Absent)
-                || node.is_some_and(|node| matches!(node.value, Value::Table(_))),
+            node,
             is_buffered: false,
             is_from_variables: self.source.is_from_variables(),
         });

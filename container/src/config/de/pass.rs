@@ -6,6 +6,7 @@ use super::buffered::BufferedValue;
 use crate::Fault;
 use crate::config::key::KeyPath;
 use crate::config::reads::Record;
+use crate::config::tree::NodeId;
 use crate::config::value::Origin;
 
 /// What one pass has seen. An earlier pass may have looked at a variable on a wrong guess, so only
@@ -32,7 +33,8 @@ pub(super) struct OfferedMember {
     pub(super) origin: Option<Origin>,
     /// A member with a higher number takes precedence.
     pub(super) precedence: usize,
-    pub(super) is_table: bool,
+    /// The node that gives the value, unless only variables do.
+    pub(super) node: Option<NodeId>,
     pub(super) is_buffered: bool,
     /// No layer but the environment has the member.
     pub(super) is_from_variables: bool,
