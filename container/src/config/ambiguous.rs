@@ -28,8 +28,7 @@ pub(super) fn warnings(layers: &Layers, record: &Record) -> Vec<Warning> {
     let mut fitting: BTreeMap<String, Vec<KeyPath>> = BTreeMap::new();
     for key in keys_in_use(layers, record) {
         let name = environment.variable_name(&key);
-        // With an empty prefix, `port = "${PORT}"` refers to the variable and to no second key.
-        if environment.override_for(&key).is_some() && key.to_string() != name {
+        if environment.override_for(&key).is_some() {
             let keys = fitting.entry(name).or_default();
             if !keys.contains(&key) {
                 keys.push(key);
@@ -40,12 +39,8 @@ pub(super) fn warnings(layers: &Layers, record: &Record) -> Vec<Warning> {
     for typed in record.distinct_typed_keys() {
         let start = environment.start_of_names_under(&typed.key);
         for name in environment.names_at_or_under(&typed.key) {
-            for key in fields_that_fit(typed, name.strip_prefix(&start).unwrap_or_default()) {
-                // Fields that differ in nothing but `-` and `_` are aliases of each other.
-                let keys = fitting.entry(name.to_owned()).or_default();
-                if !keys.iter().any(|known| spelled(known).eq(spelled(&key))) {
-                    keys.push(key);
-                }
+            for path in paths_that_fit(typed, name.strip_prefix(&start).unwrap_or_default()) {
+                add_field(fitting.entry(name.to_owned()).or_default(), typed, &path);
             }
         }
     }
@@ -64,46 +59,59 @@ fn keys_in_use(layers: &Layers, record: &Record) -> Vec<KeyPath> {
     let overridden = tree
         .descendants(ROOT)
         .filter(|&id| matches!(tree.node(id).origin, Origin::Variable(_)));
-    let read = record.keys_with_variables.iter().chain(&record.subtrees);
+    // `db.url = "${DB_URL}"` refers to a variable, and to no second key.
+    let named = record.subtrees.iter().chain(&record.bare_keys);
+    let read = record.keys_with_variables.iter().chain(named);
+    let read = read.filter(|key| !key.looks_like_a_variable());
     overridden
         .map(|id| tree.key(id))
         .chain(read.cloned())
         .collect()
 }
 
-/// Returns the keys of the values in a struct that `suffix`, the end of a variable's name, spells.
-fn fields_that_fit(typed: &TypedKey, suffix: &str) -> Vec<KeyPath> {
-    let mut keys = Vec::new();
+/// Returns the paths in the type of `typed` that `suffix`, the end of a variable's name, spells.
+fn paths_that_fit(typed: &TypedKey, suffix: &str) -> Vec<KeyPath> {
+    let mut paths = Vec::new();
     let mut pending = vec![(KeyPath::default(), suffix)];
     for _ in 0..MAX_POSITIONS {
         let Some((path, rest)) = pending.pop() else {
             break;
         };
-        let mut descend = |segment: Segment| {
-            let after = strip_word(rest, &variable_spelling(&segment));
-            pending.extend(after.map(|after| (path.child(segment), after)));
-        };
+        if rest.is_empty() {
+            paths.push(path);
+            continue;
+        }
 
-        match (typed.expects)(path.segments()) {
-            Expects::Value | Expects::Items if rest.is_empty() => {
-                let segments = typed.key.segments().iter().chain(path.segments());
-                keys.push(segments.cloned().collect());
-            }
-            Expects::Fields(fields) => {
-                for field in fields {
-                    descend(Segment::name(field));
-                }
-            }
+        let segments = match (typed.expects)(path.segments()) {
+            Expects::Fields(fields) => fields.iter().map(|field| Segment::name(field)).collect(),
             Expects::Items => {
                 let first_word = rest.split('_').next().unwrap_or(rest);
-                if let Ok(index) = first_word.parse() {
-                    descend(Segment::Index(index));
-                }
+                Vec::from_iter(first_word.parse().map(Segment::Index))
             }
-            Expects::Value | Expects::Entries => {}
+            Expects::Value | Expects::Entries => Vec::new(),
+        };
+        for segment in segments {
+            let after = strip_word(rest, &variable_spelling(&segment));
+            pending.extend(after.map(|after| (path.child(segment), after)));
         }
     }
-    keys
+    paths
+}
+
+/// Adds the key at `path` in `typed` to `keys`, unless it is a table, or an alias of one of them.
+fn add_field(keys: &mut Vec<KeyPath>, typed: &TypedKey, path: &KeyPath) {
+    let segments = typed.key.segments().iter().chain(path.segments());
+    let key: KeyPath = segments.cloned().collect();
+    // Fields that differ in nothing but `-` and `_` are taken for aliases. The type of a field is
+    // probed last, because that runs the application's own code.
+    if !keys.iter().any(|known| spelled(known).eq(spelled(&key)))
+        && matches!(
+            (typed.expects)(path.segments()),
+            Expects::Value | Expects::Items
+        )
+    {
+        keys.push(key);
+    }
 }
 
 fn spelled(key: &KeyPath) -> impl Iterator<Item = String> {

@@ -365,13 +365,19 @@ impl<'a> Expander<'a> {
         name: &str,
         key: Option<&KeyPath>,
     ) -> Result<(Option<NodeId>, Option<Expanded>), Interruption> {
-        self.layers
-            .reads
-            .note(|record| record.add_placeholder(name));
         let found = match key {
             Some(key) => self.try_find(key)?,
             None => None,
         };
+        self.layers.reads.note(|record| {
+            if let Some(Found::Node(_)) = found {
+                record.add_placeholder(name);
+            } else {
+                // No variable under the key is read, because the key is no table.
+                record.add_bare_key(name, &self.layers.environment);
+                record.variables.push(name.into());
+            }
+        });
         Ok(match found {
             Some(Found::Node(id)) => (Some(id), Some(self.try_node(id)?)),
             Some(Found::Variable(value)) => (None, Some(value)),

@@ -72,6 +72,12 @@ impl KeyPath {
         self.is_in_library() && ["clients", "exports"].contains(&name)
     }
 
+    /// Returns whether a placeholder with this key names a variable, as by convention one without
+    /// any lower-case letter does.
+    pub(super) fn looks_like_a_variable(&self) -> bool {
+        !self.to_string().contains(char::is_lowercase)
+    }
+
     pub(super) fn starts_with(&self, ancestor: &Self) -> bool {
         self.0.starts_with(&ancestor.0)
     }

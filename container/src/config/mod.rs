@@ -160,11 +160,8 @@ impl Config {
         let read = self.read(|config| de::read_template(config, template));
         reads.note(
             |record| match de::sole_key(template).filter(|_| read.is_ok()) {
-                // The type has shown how much of the key it wants, so the key is no subtree.
-                Some(key) => {
-                    record.delegated.push(key);
-                    record.add_defaults(template, limits.nesting());
-                }
+                // The read has recorded how much of the key it wants.
+                Some(_) => record.add_defaults(template, limits.nesting()),
                 None => record.add_template(template, limits.nesting()),
             },
         );

@@ -87,7 +87,7 @@ impl Record {
 
     /// Records `key` and its variable, but none of the keys under it.
     pub(super) fn add_bare_key(&mut self, key: &str, environment: &Environment) {
-        if let Some(key) = KeyPath::parse(key) {
+        if let Some(key) = KeyPath::parse(key).filter(|key| !key.segments().is_empty()) {
             self.variables.push(environment.variable_name(&key).into());
             self.bare_keys.push(key.clone());
             self.keys.push(key);

@@ -80,8 +80,8 @@ impl Config {
             } else {
                 KeyPath::parse(selector)
             };
-            // Counting the whole of a table that an active component shares would hide its slips.
-            // So would counting the root.
+            // Counting the whole of a table that an active component shares would hide its slips,
+            // and so would counting the root. There only the fields count, if they are known.
             let is_shared = |key: &KeyPath| key.segments().is_empty() || typed_keys.contains(key);
             let shared_keys = key.filter(is_shared).map(|_| keys_read_by(check, selector));
 

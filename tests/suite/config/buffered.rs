@@ -284,6 +284,7 @@ fn a_key_that_may_be_read_is_no_slip() {
         reading::<Site>("site").config_str("[site]\nkind = 'Off'\nlimit = 1"),
         reading::<Flat<BTreeMap<String, Value>>>("site").config_str(toml),
         reading::<Value>("site").config_str(toml),
+        reading::<Flat<Pages>>("site").config_str(toml),
         with_both(reading::<Flat<Option<Pages>>>("site")),
         with_both(reading::<Either>("site")),
     ] {

@@ -106,6 +106,8 @@ fn aliases_and_placeholders_are_no_second_keys() {
         let builder = reading::<Database>("db").config_str(toml).env(variable);
         assert_eq!(warnings(builder), []);
     }
+    let by_convention = reading::<Database>("db").config_str("db.max_idle = '${DB_MAX_IDLE}'");
+    assert_eq!(warnings(by_convention.env(variable)), []);
     let unprefixed = reading::<u8>("port")
         .config_str("port = '${PORT}'")
         .env_prefix("");

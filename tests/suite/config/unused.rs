@@ -133,10 +133,9 @@ fn other_unread_keys_are_reported_too() {
         assert_eq!(warning.subject(), subject);
         assert_says!(warning, help);
     }
-    assert_eq!(
-        subjects(app!().env([("APP_LEGACY_PORT", "1")])),
-        "APP_LEGACY_PORT"
-    );
+    for name in ["APP_LEGACY_PORT", "APP_BOOKING_PRICE_1"] {
+        assert_eq!(subjects(app!().env([(name, "1")])), name);
+    }
 }
 
 #[test]

@@ -55,7 +55,10 @@ impl Search<'_> {
             }
             // A dropped key without a near spelling may belong to another variant of an enum.
             if let Some(dropped) = self.coverage.dropped_key(&key) {
-                let help = dropped.nearest.as_ref().map(did_you_mean);
+                let near = dropped.nearest.as_ref();
+                let help = near
+                    .filter(|near| !self.is_set_beside(near, id))
+                    .map(did_you_mean);
                 warnings.extend(help.map(|help| self.unused_key(id, help)));
                 continue;
             }
@@ -116,16 +119,20 @@ impl Search<'_> {
             return Some(Slip { node: leaf, meant });
         }
 
-        // Two keys that one file sets side by side, such as `smtp.host` and `sftp.host`, are both
-        // meant.
-        let near = near.filter(|near| near.is_close)?;
-        let is_beside = tree.find(&near.key).is_some_and(|other| {
-            let mut layers = tree.layers_that_set(leaf);
-            layers.any(|layer| tree.layers_that_set(other).any(|other| other == layer))
-        });
-        (!is_beside).then_some(Slip {
+        let near = near.filter(|near| near.is_close && !self.is_set_beside(&near.key, leaf))?;
+        Some(Slip {
             node: leaf,
             meant: Some(near.key),
+        })
+    }
+
+    /// Returns whether a file or a source that sets `node` also sets `key`. Two keys that stand side
+    /// by side, such as `smtp.host` and `sftp.host`, are both meant.
+    fn is_set_beside(&self, key: &KeyPath, node: NodeId) -> bool {
+        let tree = &self.layers.tree;
+        tree.find(key).is_some_and(|other| {
+            let mut layers = tree.layers_that_set(node);
+            layers.any(|layer| tree.layers_that_set(other).any(|other| other == layer))
         })
     }
 

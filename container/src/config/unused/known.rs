@@ -127,9 +127,7 @@ impl KnownKeys {
                 root.add_type(typed);
             }
         }
-        // By convention, a placeholder in upper case names a variable and no key.
-        let is_key =
-            |key: &&KeyPath| !key.is_in_library() && key.to_string().contains(char::is_lowercase);
+        let is_key = |key: &&KeyPath| !key.is_in_library() && !key.looks_like_a_variable();
         let untyped = record.subtrees.iter().chain(&record.bare_keys);
         for key in untyped.filter(is_key) {
             root.at_key(key).is_value = true;
