@@ -1,9 +1,9 @@
 //! Decides whether a key has a value, for the condition `when_set`.
 
 use super::expand::{Expanded, Found, Resolved};
-use super::key::KeyPath;
+use super::key::{KeyPath, Segment};
 use super::tree::Value;
-use super::value::Kind;
+use super::value::{Kind, Scalar};
 use super::{Config, ConfigError, parse_key};
 
 impl Config {
@@ -21,6 +21,15 @@ impl Config {
         let value = match self.masked(self.find(&key))? {
             Some(Found::Node(id)) => self.masked(self.expand_node(id))?.value,
             Some(Found::Variable(value)) => value,
+            // `APP_DB_URL_FILE` and `APP_DB_URL_REPLICA` must not make a table of `db.url`.
+            None if key.segments().len() > 1 => {
+                let first_item = key.child(Segment::Index(0));
+                return Ok(layers
+                    .environment
+                    .names_at_or_under(&first_item)
+                    .next()
+                    .is_some());
+            }
             None => return Ok(self.has_variable_with_value_under(&key)),
         };
         Ok(self.is_filled(&value, &key))
@@ -29,10 +38,7 @@ impl Config {
     fn is_filled(&self, value: &Expanded, key: &KeyPath) -> bool {
         let id = match &value.content {
             Resolved::Collection(id) => *id,
-            // A value that is not UTF-8 counts, so that its reader reports the fault.
-            Resolved::Scalar(scalar) => {
-                return scalar.kind == Kind::NotUnicode || !scalar.text.trim().is_empty();
-            }
+            Resolved::Scalar(scalar) => return has_text(scalar),
         };
         let has_members = match &self.layers().tree.node(id).value {
             Value::Array(items) => !items.is_empty(),
@@ -42,15 +48,16 @@ impl Config {
         has_members || self.has_variable_with_value_under(key)
     }
 
-    /// A linked service's variables do not count, because nobody chose to set them. Nor does
-    /// `APP_DB_URL_FILE` make `db.url` a table: by Docker's convention it names a file.
+    /// Links under the key are ignored, because nobody chose to set them.
     fn has_variable_with_value_under(&self, key: &KeyPath) -> bool {
         let environment = &self.layers().environment;
-        let names_file = environment.start_of_names_under(key) + "FILE";
-        let chosen = environment.chosen_names_under(key);
-        chosen.filter(|name| *name != names_file).any(|name| {
-            let value = environment.named(name).map(|variable| variable.value);
-            value.is_some_and(|value| value.kind == Kind::NotUnicode || !value.text.is_empty())
-        })
+        let names = environment.chosen_names_under(key);
+        let mut variables = names.filter_map(|name| environment.named(name));
+        variables.any(|variable| has_text(&variable.value))
     }
+}
+
+/// A value that is not UTF-8 counts as text, so that its reader reports the fault.
+fn has_text(scalar: &Scalar) -> bool {
+    scalar.kind == Kind::NotUnicode || !scalar.text.trim().is_empty()
 }

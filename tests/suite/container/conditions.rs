@@ -75,6 +75,10 @@ fn a_table_or_an_array_is_set_if_it_has_a_member() {
     for toml in ["[mail]", "mail = []"] {
         assert_eq!(active(app!().config_str(toml)), "in_memory");
     }
+    assert_eq!(
+        active(app!().env([("APP_MAIL_HOST", "a")])),
+        "in_memory mailer"
+    );
     let link = [("APP_MAIL_PORT", "tcp://10.0.0.1:25")];
     assert_eq!(active(app!().env(link)), "in_memory");
 }
