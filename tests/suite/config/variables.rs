@@ -54,6 +54,17 @@ fn items_from_variables_are_in_the_order_of_their_numbers() {
 }
 
 #[test]
+fn variables_give_the_table_that_a_placeholder_refers_to() {
+    let config = config("", &[("APP_X_HOST", "a")]);
+    assert_eq!(
+        config.value::<Option<Server>>("${x}").unwrap(),
+        Some(server("a"))
+    );
+    assert_eq!(config.value::<Option<String>>("${x}").unwrap(), None);
+    assert!(config.value::<String>("${x}").unwrap_err().is_missing());
+}
+
+#[test]
 fn variables_reach_lists_of_every_form() {
     let list = |toml, variables| config(toml, variables).get::<Vec<String>>("x").unwrap();
     assert_eq!(list("x = ['a']", &[("APP_X_1", "b, c")]), ["a", "b, c"]);

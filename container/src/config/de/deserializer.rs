@@ -147,7 +147,7 @@ impl Cursor<'_> {
         self.context.hints.borrow().is_absent(&self.key)
             || match self.content {
                 Content::Absent => !self.has_variables_under(),
-                Content::Unset(_) => !self.is_list_from_variables(),
+                Content::Unset(_) => true,
                 Content::Written(_) | Content::Ready(_) => false,
             }
     }

@@ -115,7 +115,6 @@ impl Cursor<'_> {
                     expected,
                 },
             ) => self.mismatch(Some(found), &expected),
-            (Content::Unset(_), _) if self.has_variables_under() && mark_absent() => DeError::Retry,
             (Content::Unset(error), _) => error.clone().into(),
             (_, DeError::Other(message)) => {
                 ConfigError::invalid(self.invalid_value_fault(&message)).into()

@@ -32,8 +32,8 @@ mod text;
 use serde::de::DeserializeOwned;
 
 use self::context::ReadContext;
-use self::cursor::Cursor;
 pub(super) use self::cursor::sole_key;
+use self::cursor::{Content, Cursor};
 use self::foreign::ForeignKeys;
 pub use self::text::parse_bool;
 use super::key::KeyPath;
@@ -71,12 +71,19 @@ pub(super) fn read_template<T: DeserializeOwned>(
     template: &str,
 ) -> Result<T, ConfigError> {
     let context = ReadContext::new(config);
-    if context.is_recording
-        && let Some(key) = sole_key(template)
-    {
+    let cursor = Cursor::at_template(&context, template)?;
+    if let Some(key) = sole_key(template) {
         note_type::<T>(config, &key, None);
+        // Variables alone may give the table or the list that a lone placeholder refers to.
+        let mut variables = config.layers().environment.chosen_names_under(&key);
+        if matches!(cursor.content, Content::Unset(_)) && variables.next().is_some() {
+            match read_key(config, &key) {
+                Err(error) if error.is_missing() => {}
+                outcome => return outcome,
+            }
+        }
     }
-    reader::read(&Cursor::at_template(&context, template)?)
+    reader::read(&cursor)
 }
 
 /// Records that `key` is read as a `T`. Only a strict read has `foreign_keys`.
