@@ -9,8 +9,6 @@
 //! 4. Keys from `--set` and `set`.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -26,7 +24,7 @@ use super::reads::Reads;
 use super::source::ConfigSource;
 use super::tree::{ROOT, Tree, Value};
 use super::value::{Origin, Scalar, subject};
-use super::{Config, Layers, encoding, other_formats};
+use super::{Config, Layers, file, ignored_files};
 use crate::wording::with_causes;
 use crate::{Fault, Warning};
 
@@ -103,10 +101,12 @@ impl Sources {
         if !loader.faults.is_empty() {
             return Err(loader.faults);
         }
-        let mut ignored_files = other_formats::warnings(&main_files, &profiles);
+        loader
+            .warnings
+            .extend(ignored_files::warnings(&main_files, &profiles));
         config.layers().reads.note(|record| {
             record.warnings.append(&mut loader.warnings);
-            record.warnings.append(&mut ignored_files);
+            record.main_files = main_files.iter().map(PathBuf::from).collect();
             record.profiles_without_files = without_files;
         });
         Ok((config, profiles))
@@ -147,8 +147,13 @@ impl Loader {
     fn read(&mut self, input: &Input, index: usize) -> Option<Layer> {
         let layer = match input {
             Input::OptionalFile(path) if matches!(path.try_exists(), Ok(false)) => return None,
-            Input::File(path) | Input::OptionalFile(path) => self.read_file(path),
-            Input::Text(text) => self.parse(text, &format!("<config_str {}>", index + 1)),
+            Input::File(path) | Input::OptionalFile(path) => {
+                file::read(path, &self.limits).map(Layer::Document)
+            }
+            Input::Text(text) => {
+                let name = format!("<config_str {}>", index + 1);
+                file::parse(text, &name, &self.limits).map(Layer::Document)
+            }
             Input::Source(source) => self.read_source(source.as_ref()),
         };
         match layer {
@@ -173,27 +178,6 @@ impl Loader {
             layers.extend(layer);
         }
         layers
-    }
-
-    fn read_file(&self, path: &Path) -> Result<Layer, Fault> {
-        let name = path.display().to_string();
-        let mut bytes = Vec::new();
-        let one_too_many = self.limits.file_size().saturating_add(1);
-        File::open(path)
-            .and_then(|file| file.take(one_too_many).read_to_end(&mut bytes))
-            .map_err(|error| unreadable(path, &error))?;
-
-        if bytes.len() as u64 == one_too_many {
-            return Err(self.limits.file_too_large(&name));
-        }
-        self.parse(&encoding::decode(&bytes, &name)?, &name)
-    }
-
-    fn parse(&self, text: &str, name: &str) -> Result<Layer, Fault> {
-        if text.len() as u64 > self.limits.file_size() {
-            return Err(self.limits.file_too_large(name));
-        }
-        Document::parse(text, name, &self.limits).map(Layer::Document)
     }
 
     fn read_source(&mut self, source: &dyn ConfigSource) -> Result<Layer, Fault> {
@@ -363,18 +347,4 @@ fn is_port_beside_link(tree: &Tree, environment: &Environment, key: &KeyPath) ->
     let written = tree.find(key).map(|id| &tree.node(id).value);
     matches!(written, Some(Value::Scalar(scalar)) if is_port_number(&scalar.text))
         && environment.link_for(key) == Some(Link::Address)
-}
-
-fn unreadable(path: &Path, error: &io::Error) -> Fault {
-    let fault = Fault::new(format!(
-        "cannot read the configuration file {}: {error}",
-        path.display()
-    ));
-    match std::env::current_dir() {
-        Ok(folder) if path.is_relative() => fault.help(format!(
-            "check the path, which is relative to {}",
-            folder.display()
-        )),
-        _ => fault.help("check the path and the file's permissions"),
-    }
 }

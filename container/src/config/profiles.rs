@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Config;
 use super::document::{Content, Document};
+use super::limits::Limits;
+use super::tree::Tree;
 use super::value::subject;
+use super::{Config, file};
 use crate::wording::{excerpt, nearest, quoted_list};
 use crate::{Fault, Warning};
 
@@ -137,9 +139,22 @@ fn profiles_with_files(main_file: &Path) -> Vec<String> {
         let profile = name.strip_prefix(&*stem)?.strip_prefix('-')?;
         (file.extension() == main_file.extension()).then(|| profile.to_owned())
     };
-    let folder = Path::new(".").join(main_file).with_file_name("");
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    entries
-        .filter_map(|entry| profile_of(entry.path()))
-        .collect()
+    let neighbours = file::neighbours(main_file).into_iter();
+    neighbours.filter_map(profile_of).collect()
+}
+
+/// Merges the files of all profiles, whether active or not. A file that cannot be read is left out.
+pub(super) fn merge_all_files(main_files: &[PathBuf], limits: &Limits) -> Tree {
+    let mut tree = Tree::new();
+    for main_file in main_files {
+        for profile in profiles_with_files(main_file) {
+            let path = profile_file(main_file, &profile);
+            if path.is_file()
+                && let Ok(document) = file::read(&path, limits)
+            {
+                tree.merge(&document);
+            }
+        }
+    }
+    tree
 }

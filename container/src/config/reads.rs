@@ -1,5 +1,6 @@
 //! Records what is read while an application is planned, so that the rest can be reported.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -61,6 +62,10 @@ pub(super) struct Record {
     pub(super) typed_keys: Vec<TypedKey>,
     /// Those of `keys` that were asked for without a type.
     pub(super) bare_keys: Vec<KeyPath>,
+    /// The tables that only inactive components read. Their fields are among `subtrees`.
+    pub(super) inactive_tables: Vec<KeyPath>,
+    /// The files that were given to the builder, whether or not they exist.
+    pub(super) main_files: Vec<PathBuf>,
     pub(super) profiles_without_files: Vec<ProfileWithoutFile>,
     /// The warnings about the files that were loaded and the values that were read.
     pub(super) warnings: Vec<Warning>,

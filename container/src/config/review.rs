@@ -6,8 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::de::sole_key;
 use super::key::{KeyPath, Segment};
-use super::reads::Expects;
-use super::{Config, ConfigError, ambiguous, unused};
+use super::reads::{Expects, Record, TypedKey};
+use super::tree::Value;
+use super::{Config, ConfigError, Layers, ambiguous, profiles, unused};
 use crate::Warning;
 
 /// Reads the key or the template that it is given as some type, and discards the value.
@@ -54,13 +55,7 @@ impl Config {
         let profiles = record.profiles_without_files.iter();
         warnings.extend(profiles.filter_map(|profile| profile.warning(&usage.profiles)));
         warnings.extend(ambiguous::warnings(layers, &record));
-        let may_read_any = usage.has_run_time_reader;
-        warnings.extend(unused::warnings(
-            layers,
-            &record,
-            &usage.allowed,
-            may_read_any,
-        ));
+        warnings.extend(unused_key_warnings(layers, &mut record, usage));
         warnings
     }
 
@@ -68,9 +63,10 @@ impl Config {
     /// files, so such a key is no slip.
     fn count_as_read(&self, settings: &[(&str, SettingCheck)]) {
         let layers = self.layers();
-        let mut typed_keys = FxHashSet::default();
+        let nesting = layers.limits.nesting();
+        let mut active_keys = FxHashSet::default();
         layers.reads.note(|record| {
-            typed_keys.extend(record.typed_keys.iter().map(|typed| typed.key.clone()));
+            active_keys.extend(record.typed_keys.iter().map(|typed| typed.key.clone()));
         });
 
         for &(selector, check) in settings {
@@ -80,38 +76,67 @@ impl Config {
             } else {
                 KeyPath::parse(selector)
             };
-            // Counting the whole of a table that an active component shares would hide its slips,
-            // and so would counting the root. There only the fields count, if they are known.
-            let is_shared = |key: &KeyPath| key.segments().is_empty() || typed_keys.contains(key);
-            let shared_keys = key.filter(is_shared).map(|_| keys_read_by(check, selector));
+            let is_table = key.is_some_and(|key| self.is_table(&key));
+            let typed = is_table.then(|| type_read_by(check, selector)).flatten();
 
-            layers.reads.note(|record| match shared_keys {
-                Some(keys) => {
-                    record.subtrees.extend(keys);
-                    record.add_defaults(selector, layers.limits.nesting());
+            layers.reads.note(|record| match typed {
+                Some(typed) => {
+                    record.add_defaults(selector, nesting);
+                    let is_shared = active_keys.contains(&typed.key);
+                    add_inactive_table(record, typed, is_shared);
                 }
-                None if is_template => record.add_template(selector, layers.limits.nesting()),
+                None if is_template => record.add_template(selector, nesting),
                 None => record.add_placeholder(selector),
             });
         }
     }
+
+    fn is_table(&self, key: &KeyPath) -> bool {
+        let Layers {
+            tree, environment, ..
+        } = self.layers();
+        match tree.find(key) {
+            Some(id) => matches!(tree.node(id).value, Value::Table(_)),
+            None => environment.suffixes_under(key).next().is_some(),
+        }
+    }
 }
 
-/// Returns the keys of the fields of the struct that `check` reads. For any other type, returns the
-/// key that it reads.
-///
-/// The check runs on an empty configuration, so no value of an inactive component is read.
-fn keys_read_by(check: SettingCheck, selector: &str) -> Vec<KeyPath> {
+fn unused_key_warnings(layers: &Layers, record: &mut Record, usage: &Usage<'_>) -> Vec<Warning> {
+    let search = |record: &Record| {
+        unused::warnings(layers, record, &usage.allowed, usage.has_run_time_reader)
+    };
+    let warnings = search(record);
+    if warnings.is_empty() || record.main_files.is_empty() {
+        return warnings;
+    }
+
+    // The files of other profiles are opened only now, when they may clear a key.
+    let other_profiles = profiles::merge_all_files(&record.main_files, &layers.limits);
+    for template in other_profiles.templates() {
+        record.add_template(template, layers.limits.nesting());
+    }
+    search(record)
+}
+
+/// Returns the key and the type that `check` reads. The check runs on an empty configuration, so no
+/// value of an inactive component is read.
+fn type_read_by(check: SettingCheck, selector: &str) -> Option<TypedKey> {
     let empty = Config::empty();
     drop(catch_unwind(AssertUnwindSafe(|| check(&empty, selector))));
-    let Some(typed) = empty.layers().reads.finish().typed_keys.pop() else {
-        return Vec::new();
+    empty.layers().reads.finish().typed_keys.pop()
+}
+
+/// Counts only the fields of a struct as read, because a misspelt key beside them may be the very
+/// reason why the component is inactive. The table of any other type counts whole.
+fn add_inactive_table(record: &mut Record, typed: TypedKey, is_shared: bool) {
+    let Expects::Fields(fields) = (typed.expects)(&[]) else {
+        record.subtrees.push(typed.key);
+        return;
     };
-    match (typed.expects)(&[]) {
-        Expects::Fields(fields) => {
-            let key_of = |field: &&str| typed.key.child(Segment::name(field));
-            fields.iter().map(key_of).collect()
-        }
-        Expects::Entries | Expects::Items | Expects::Value => vec![typed.key],
+    let key_of = |field: &&str| typed.key.child(Segment::name(field));
+    record.subtrees.extend(fields.iter().map(key_of));
+    if !is_shared && !typed.key.segments().is_empty() {
+        record.inactive_tables.push(typed.key);
     }
 }

@@ -166,6 +166,30 @@ fn a_key_of_an_inactive_component_or_of_a_placeholder_is_no_slip() {
 }
 
 #[test]
+fn only_a_near_spelling_is_reported_in_the_table_of_an_inactive_component() {
+    let builder = app!().config_str("valkey = { idel = 1, other = 1 }");
+    let variables = [("APP_VALKEY_IDL", "1"), ("APP_VALKEY_ANOTHER", "1")];
+    assert_eq!(
+        subjects(builder.env(variables)),
+        "valkey.idel APP_VALKEY_IDL"
+    );
+}
+
+#[test]
+fn a_key_that_only_the_file_of_another_profile_refers_to_is_no_slip() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in [
+        ("shop.toml", "common = { domain = 'a', unused = 'b' }"),
+        ("shop-prod.toml", "smtp.host = 'mail.${common.domain}'"),
+        ("shop-broken.toml", "= ="),
+    ] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    let builder = app!().config_file(folder.path().join("shop.toml"));
+    assert_eq!(subjects(builder), "common.unused");
+}
+
+#[test]
 fn an_inactive_component_does_not_hide_the_slips_in_a_shared_table() {
     let builder = app!()
         .define(reader::<Pool>("db").when("never"))

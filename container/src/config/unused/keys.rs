@@ -113,7 +113,12 @@ impl Search<'_> {
         let near = self.near_own_key(&key);
         // A source, such as a vault, often holds the keys of other applications too.
         let is_from_source = matches!(tree.node(leaf).origin, Origin::Source(_));
-        if !self.has_run_time_reader && !is_from_source {
+        let is_inactive = self
+            .record
+            .inactive_tables
+            .iter()
+            .any(|table| key.starts_with(table));
+        if !self.has_run_time_reader && !is_from_source && !is_inactive {
             let misplaced = || self.unset_key_with_last_name_of(&key);
             let meant = near.map(|near| near.key).or_else(misplaced);
             return Some(Slip { node: leaf, meant });

@@ -62,7 +62,11 @@ impl Search<'_> {
         // Images and platforms set `APP_HOME`, `APP_ENV`, `APP_UID` and the like for themselves.
         let is_conventional =
             name.split('_').eq([DEFAULT_PREFIX, rest]) && !self.coverage.has_table_spelled(rest);
-        if self.has_run_time_reader || is_conventional {
+        let environment = &self.layers.environment;
+        let mut inactive_tables = self.record.inactive_tables.iter();
+        let is_inactive =
+            inactive_tables.any(|table| name.starts_with(&environment.start_of_names_under(table)));
+        if self.has_run_time_reader || is_conventional || is_inactive {
             let close = near.filter(|near| near.is_close)?;
             return Some(self.suggest_variable(name, &close.key));
         }
