@@ -1,7 +1,8 @@
-//! Warns of a file in another format that stands where a TOML file was looked for.
+//! Warns of a file that is not read, and that seems to be meant as a TOML file which is absent.
 
 use std::path::{Path, PathBuf};
 
+use super::file;
 use super::profiles::profile_file;
 use crate::wording::excerpt;
 use crate::{Fault, Warning};
@@ -24,13 +25,36 @@ pub(super) fn warnings(main_files: &[&Path], profiles: &[String]) -> Vec<Warning
     }
     absent.retain(|file| !file.exists());
 
+    let is_read = |other: &Path| {
+        let mut read = main_files.iter();
+        read.any(|file| std::path::absolute(file).ok() == std::path::absolute(other).ok())
+    };
     let mut warnings = Vec::new();
     for absent in &absent {
-        let others = OTHER_EXTENSIONS.map(|extension| absent.with_extension(extension));
-        let existing = others.iter().filter(|other| other.is_file());
-        warnings.extend(existing.map(|other| warning(other, absent)));
+        let mut others = lookalikes(absent);
+        others.retain(|other| other.is_file() && !is_read(other));
+        warnings.extend(others.iter().map(|other| warning(other, absent)));
     }
     warnings
+}
+
+/// Returns the paths that differ from `absent` in format, in letter case or in punctuation, and the
+/// path in the folder `config`, where Spring looks too.
+fn lookalikes(absent: &Path) -> Vec<PathBuf> {
+    let simplified = |path: &Path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        name.to_lowercase().replace(['_', '.'], "-")
+    };
+    let formats = OTHER_EXTENSIONS.map(|extension| simplified(&absent.with_extension(extension)));
+    let name = simplified(absent);
+
+    let mut paths = file::neighbours(absent);
+    paths.retain(|path| simplified(path) == name || formats.contains(&simplified(path)));
+    let in_folder = absent
+        .file_name()
+        .map(|name| absent.with_file_name("config").join(name));
+    paths.extend(in_folder);
+    paths
 }
 
 fn folder_of(file: &Path) -> Option<PathBuf> {
@@ -41,6 +65,6 @@ fn warning(other: &Path, absent: &Path) -> Warning {
     let name = other.file_name().unwrap_or_default().to_string_lossy();
     let [other, absent] = [other, absent].map(|path| excerpt(&path.display().to_string()));
     let fault = Fault::new(format!("{other} is not read, and there is no {absent}"))
-        .help(format!("only TOML is read; put the settings into {absent}"));
+        .help(format!("put the settings into {absent}, as TOML"));
     Warning::new(IGNORED_FILE, name, fault)
 }

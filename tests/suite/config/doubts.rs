@@ -168,15 +168,17 @@ fn profiles_in_the_file_of_a_profile_are_reported() {
 }
 
 #[test]
-fn a_profiles_file_in_another_format_is_reported() {
-    let folder = tempfile::tempdir().unwrap();
-    let builder = shop(&folder, &[("shop-dev.yml", "a: 1")]).profile("dev");
-    assert_eq!(
-        only_warning("ignored-file", builder).subject(),
-        "shop-dev.yml"
-    );
-    assert_eq!(
-        warnings(shop(&folder, &[("shop-dev.toml", "")]).profile("dev")),
-        []
-    );
+fn a_profiles_file_with_a_wrong_name_is_reported() {
+    for name in [
+        "shop-dev.yml",
+        "shop_dev.toml",
+        "shop.dev.toml",
+        "Shop-Dev.toml",
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let builder = shop(&folder, &[(name, "")]).profile("dev");
+        assert_eq!(only_warning("ignored-file", builder).subject(), name);
+        let with_right_name = shop(&folder, &[("shop-dev.toml", "")]);
+        assert_eq!(warnings(with_right_name.profile("dev")), []);
+    }
 }
