@@ -104,7 +104,7 @@ pub(super) fn not_unicode(subject: &str, variable: &str) -> Fault {
 pub(super) fn key_not_set(key: &KeyPath, layers: &Layers) -> ConfigError {
     let variable = layers.environment.variable_name(key);
     let remedy = format!("it in a configuration file, or as the environment variable {variable}");
-    let help = match near_key(&key.to_string(), layers) {
+    let help = match near_key(key, layers) {
         Some(near) => format!("is {near} a misspelling of it? Otherwise set {remedy}"),
         None => format!("set {remedy}"),
     };
@@ -125,12 +125,20 @@ fn placeholder_help(key: &str, layers: &Layers) -> String {
 }
 
 /// Finds a key that is set and may be a misspelling of `key`. Returns it with its file and line.
-fn near_key(key: &str, layers: &Layers) -> Option<String> {
+fn near_key(key: &KeyPath, layers: &Layers) -> Option<String> {
+    // If the table exists, its name is right. `rooms[0].beds` is no misspelling of `rooms[1].beds`.
+    let has_table = key.parent().is_some_and(|table| {
+        let mut variables = layers.environment.suffixes_under(&table);
+        !table.segments().is_empty()
+            && (layers.tree.find(&table).is_some() || variables.next().is_some())
+    });
+    let key = &*key.to_string();
     let (table, name) = key.rsplit_once('.').unwrap_or(("", key));
     // Keys in the same table are compared by their last names too. Otherwise a long table name
     // would make two different names look similar.
     let is_close = |candidate: &String| match candidate.rsplit_once('.') {
         Some((its_table, its_name)) if its_table == table => nearest(name, [its_name]).is_some(),
+        Some((_, its_name)) if its_name == name => !has_table,
         _ => true,
     };
     let near = KeyPath::parse(&nearest(key, all_keys(layers).filter(is_close))?)?;

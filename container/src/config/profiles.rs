@@ -10,7 +10,7 @@ use super::{Config, file};
 use crate::wording::{excerpt, nearest, quoted_list};
 use crate::{Fault, Warning};
 
-const PROFILES_KEY: &str = "container.profiles";
+pub(super) const PROFILES_KEY: &str = "container.profiles";
 const UNKNOWN_PROFILE: &str = "unknown-profile";
 
 /// Returns the profiles in `container.profiles` followed by those `given` to the builder, so that

@@ -130,6 +130,11 @@ pub fn empty_package_help(package: &str, linked: impl Iterator<Item = String>) -
         known.insert(path);
     }
 
+    let relative = format!("::{}", package.trim_start_matches("crate::"));
+    if let Some(full) = known.iter().find(|path| path.ends_with(&relative)) {
+        return format!("did you mean `{full}`? A path starts with the name of its crate");
+    }
+
     let crate_name = package
         .split("::")
         .next()

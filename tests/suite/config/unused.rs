@@ -139,6 +139,12 @@ fn other_unread_keys_are_reported_too() {
 }
 
 #[test]
+fn a_variable_for_the_profile_gets_its_right_name() {
+    let warning = only_warning(app!().env([("APP_PROFILE", "prod")]));
+    assert_says!(warning, "did you mean APP_CONTAINER_PROFILES,");
+}
+
+#[test]
 fn a_large_unread_table_gets_one_warning() {
     let keys = String::from_iter((0..100).map(|index| format!("legacy.key{index} = 1\n")));
     assert_eq!(subjects(app!().config_str(&keys)), "legacy");

@@ -116,6 +116,25 @@ fn a_variable_that_cannot_be_an_item_adds_none_and_is_reported() {
 }
 
 #[test]
+fn an_incomplete_item_is_a_fault_that_names_its_key() {
+    #[derive(Debug, Deserialize)]
+    struct Room {
+        #[serde(rename = "name")]
+        _name: String,
+        #[serde(rename = "beds")]
+        _beds: u8,
+    }
+    let config = config("x = [{ name = 'a', beds = 1 }]", &[("APP_X_1_NAME", "b")]);
+    let error = config.get::<Vec<Room>>("x").unwrap_err();
+    assert_says!(
+        error,
+        "`x[1].beds` is not set",
+        "help: set it",
+        "APP_X_1_BEDS"
+    );
+}
+
+#[test]
 fn a_misspelt_variable_adds_no_item_with_a_flattened_struct() {
     let variables = [("APP_X_2_HOST", "c"), ("APP_X_3_HSOT", "d")];
     let builder = reading::<Vec<Flattened>>("x").config_str(TWO_ITEMS);

@@ -418,6 +418,19 @@ mod processors {
     }
 }
 
+#[test]
+fn a_path_without_its_crate_gets_the_full_one() {
+    for path in [
+        "shared_files::Mirror",
+        "crate::container::roots::shared_files::Mirror",
+    ] {
+        assert_says!(
+            app!().set("container.roots", path).check().unwrap_err(),
+            "did you mean `suite::container::roots::shared_files::Mirror`?"
+        );
+    }
+}
+
 mod shared_files {
     use super::*;
 

@@ -36,7 +36,7 @@ pub(super) const FOREIGN_COMMENT: Mistake = Mistake {
 
 pub(super) const JSON: Mistake = Mistake {
     problem: "looks like JSON, not TOML",
-    help: "write key = value, with `=` in place of `:`, and no braces around the whole file",
+    help: "write key = value, with `=` in place of `:`; only a table's value is in braces",
 };
 
 #[derive(Clone, Copy)]

@@ -3,8 +3,9 @@
 use super::known::Words;
 use super::{Meant, NO_NEAR_KEY, Search};
 use crate::config::LIBRARY_TABLES;
-use crate::config::environment::DEFAULT_PREFIX;
+use crate::config::environment::{DEFAULT_PREFIX, strip_word};
 use crate::config::key::KeyPath;
+use crate::config::profiles::PROFILES_KEY;
 use crate::config::reads::DroppedKey;
 use crate::wording::{excerpt, quoted_list};
 use crate::{Fault, Warning};
@@ -58,6 +59,9 @@ impl Search<'_> {
 
     /// `rest` is the name of the variable without its prefix.
     fn help_for_own_key(&self, name: &str, rest: &str) -> Option<String> {
+        if ["PROFILE", "PROFILES", "PROFILES_ACTIVE"].contains(&rest) && !self.has_run_time_reader {
+            return Some(self.suggest_variable(name, &KeyPath::parse(PROFILES_KEY)?));
+        }
         let near = self.near_own_key_for_variable(rest);
         // Images and platforms set `APP_HOME`, `APP_ENV`, `APP_UID` and the like for themselves.
         let is_conventional =
@@ -91,7 +95,9 @@ impl Search<'_> {
         let environment = &self.layers.environment;
         let Some(near) = &dropped.nearest else {
             let may_be_read = self.has_run_time_reader || environment.prefix().is_empty();
-            return (!may_be_read).then(|| format!("check its spelling. {ONLY_PLAIN_NAMES}"));
+            return (!may_be_read).then(|| {
+                format!("it may be misspelt, or belong to another variant. {ONLY_PLAIN_NAMES}")
+            });
         };
         if environment.variable_name(near) == name {
             let key = excerpt(&near.to_string());
@@ -173,11 +179,15 @@ impl Search<'_> {
                     list count from 0 without a gap"
                 .to_owned();
         }
-        format!(
+        let suggestion = format!(
             "did you mean {}, which sets `{}`?",
             excerpt(&right_name),
             excerpt(&key.to_string())
-        )
+        );
+        match strip_word(name, &right_name).map(str::parse::<usize>) {
+            Some(Ok(_)) => format!("{suggestion} The items of a list count from 0 without a gap"),
+            _ => suggestion,
+        }
     }
 }
 
