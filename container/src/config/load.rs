@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::document::{Content, Document};
 use super::environment::{DEFAULT_PREFIX, Environment};
 use super::key::{KeyPath, Segment};
@@ -326,9 +328,13 @@ fn overlay_variables(
         .filter(|(_, key)| !is_port_beside_link(tree, environment, key))
         .collect();
 
-    // Members go before their parents, so that a variable for one item does not undo a variable for
-    // the whole array.
-    for (variable, key) in overrides.into_iter().rev() {
+    // A variable for a whole array wins. One for an item of it stays unused, and so is reported.
+    let keys = FxHashSet::from_iter(overrides.iter().map(|(_, key)| key.clone()));
+    for (variable, key) in overrides {
+        let mut ancestors = std::iter::successors(key.parent(), KeyPath::parent);
+        if ancestors.any(|ancestor| keys.contains(&ancestor)) {
+            continue;
+        }
         environment.mark_used(&variable);
         let value = Document {
             content: Content::Scalar(variable.value),

@@ -4,6 +4,7 @@ mod ambiguous;
 mod connection;
 mod de;
 mod document;
+mod doubts;
 mod encoding;
 mod environment;
 mod error;

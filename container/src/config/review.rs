@@ -8,7 +8,7 @@ use super::de::sole_key;
 use super::key::{KeyPath, Segment};
 use super::reads::{Expects, Record, TypedKey};
 use super::tree::Value;
-use super::{Config, ConfigError, Layers, ambiguous, profiles, unused};
+use super::{Config, ConfigError, Layers, ambiguous, doubts, profiles, unused};
 use crate::Warning;
 
 /// Reads the key or the template that it is given as some type, and discards the value.
@@ -54,6 +54,7 @@ impl Config {
         let mut warnings = Vec::from_iter(warnings.into_iter().map(mask));
         let profiles = record.profiles_without_files.iter();
         warnings.extend(profiles.filter_map(|profile| profile.warning(&usage.profiles)));
+        warnings.extend(doubts::warnings(layers));
         warnings.extend(ambiguous::warnings(layers, &record));
         warnings.extend(unused_key_warnings(layers, &mut record, usage));
         warnings

@@ -57,6 +57,34 @@ fn brackets_and_quotes_that_stay_in_the_items_of_a_list_are_doubted() {
     assert!(!secret.to_string().contains("hunter2"), "{secret}");
 }
 
+#[test]
+fn a_default_written_as_in_a_shell_is_doubted() {
+    let name = |text| reading::<String>("name").set("name", text);
+    assert_says!(
+        only_warning("doubtful-value", name("${NAME:-Inn}")),
+        "`${NAME:default}`"
+    );
+    for text in ["${NAME:Inn}", "${NAME:-1}", "${NAME:--verbose}"] {
+        assert_eq!(warnings(name(text)), []);
+    }
+}
+
+#[test]
+fn an_item_that_replaces_a_whole_list_or_is_lost_to_one_is_reported() {
+    let tags = |toml| reading::<Vec<String>>("tags").config_str(toml);
+    let over_text = tags("tags = 'a, b'").set("tags[0]", "c");
+    assert_says!(
+        only_warning("doubtful-value", over_text),
+        "loses its earlier value"
+    );
+    assert_eq!(warnings(tags("tags = ['a', 'b']").set("tags[0]", "c")), []);
+
+    let variables = [("APP_TAGS", "a, b"), ("APP_TAGS_0", "c")];
+    for toml in ["", "tags = ['a']"] {
+        assert_eq!(subjects(tags(toml).env(variables)), "APP_TAGS_0");
+    }
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Database {

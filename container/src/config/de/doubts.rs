@@ -4,10 +4,9 @@ use std::net::Ipv6Addr;
 
 use super::cursor::Cursor;
 use super::text::{split_list, toml_items};
+use crate::config::doubts::DOUBTFUL_VALUE;
 use crate::wording::excerpt;
 use crate::{Fault, Warning};
-
-const DOUBTFUL_VALUE: &str = "doubtful-value";
 
 impl Cursor<'_> {
     /// Warns if `text`, which was read as a duration, has the unit `M`.
