@@ -12,7 +12,7 @@ use super::secrets::MASK;
 use super::tree::{NodeId, ROOT, Value};
 use super::value::Scalar;
 use super::{Config, ConfigError, secrets};
-use crate::wording::counted;
+use crate::wording::{counted, excerpt};
 
 /// The most placeholders that are explained for one value. A chain may be thousands long.
 const MAX_STEPS: usize = 100;
@@ -129,7 +129,19 @@ impl Config {
                 lines.push(format!("{key} = {display}"));
                 lines.extend(value.origin.map(|origin| format!("  from {origin}")));
             }
-            None => return Err(key_not_set(key, self.layers())),
+            None => {}
+        }
+
+        // Only the type that reads the key can tell what such a variable sets.
+        let variables = self.layers().environment.chosen_names_under(key);
+        lines.extend(variables.map(|name| {
+            format!(
+                "the environment variable {} may add to this, or override an alias",
+                excerpt(name)
+            )
+        }));
+        if lines.is_empty() && !key.segments().is_empty() {
+            return Err(key_not_set(key, self.layers()));
         }
         Ok(lines.join("\n"))
     }

@@ -42,6 +42,14 @@ fn variables_make_a_list_and_add_to_one() {
 }
 
 #[test]
+fn an_explanation_lists_the_variables_that_may_add_to_a_list() {
+    for toml in ["", TWO_ITEMS] {
+        let explained = config(toml, &[("APP_X_2_HOST", "c")]).explain("x").unwrap();
+        assert_says!(explained, "APP_X_2_HOST may add to this");
+    }
+}
+
+#[test]
 fn items_from_variables_are_in_the_order_of_their_numbers() {
     let variables = (0..12).map(|index| (format!("APP_X_{index}"), index.to_string()));
     let config = load(empty_builder().env(variables));
