@@ -46,7 +46,7 @@ impl Graph {
         !is_library && !self.all_definitions().any(is_from_home)
     }
 
-    fn all_definitions(&self) -> impl Iterator<Item = &Definition> {
+    pub(super) fn all_definitions(&self) -> impl Iterator<Item = &Definition> {
         let inactive = self.inactive.iter().map(|inactive| &inactive.definition);
         self.definitions.iter().chain(inactive)
     }

@@ -1,8 +1,8 @@
-//! Applies the builder's `replace` and `replace_named`.
+//! Applies the builder's `replace` and `replace_named`, and warns of one that has no effect.
 
-use super::{Definitions, Inactive, InactiveReason};
-use crate::Definition;
-use crate::definition::{Original, StandIn};
+use super::{Definitions, Graph, Inactive, InactiveReason};
+use crate::definition::{DependencyKind, Original, StandIn};
+use crate::{Definition, Fault, Warning};
 
 pub(crate) struct Replacement {
     /// The definition of the replacing instance.
@@ -57,6 +57,34 @@ impl Replacement {
         definition.matches_any_name = !named;
         definitions.active.push(definition);
     }
+}
+
+/// Warns of each replacement of a type that no component has or asks for. The likely cause is a
+/// forgotten `::<dyn Trait>`, which leaves the real provider in place.
+pub(super) fn warnings(graph: &Graph) -> impl Iterator<Item = Warning> {
+    let is_idle = |definition: &&Definition| {
+        let stand_in = definition.stand_in.as_deref();
+        stand_in.is_some_and(|stand_in| stand_in.originals.is_empty() && !stand_in.is_root)
+            && !definition.key.is_trait()
+            && !is_asked_for(graph, definition)
+    };
+    graph.all_definitions().filter(is_idle).map(|definition| {
+        let key = definition.key;
+        let fault = Fault::new(format!(
+            "{definition} replaces nothing, and nothing injects it"
+        ))
+        .help("to replace the provider of a trait, name the trait: `.replace::<dyn Store>(fake)`");
+        Warning::new("unused-replacement", key.to_string(), fault)
+    })
+}
+
+fn is_asked_for(graph: &Graph, replacement: &Definition) -> bool {
+    let mut dependencies = graph
+        .all_definitions()
+        .flat_map(|holder| &holder.dependencies);
+    dependencies.any(|dependency| {
+        matches!(dependency.kind, DependencyKind::Component(query) if query.key == replacement.key)
+    })
 }
 
 /// Records the components that a replacement stands in for.

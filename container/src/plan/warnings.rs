@@ -17,6 +17,7 @@ pub(super) fn gather(graph: &Graph, raised: Vec<Warning>, allowed: &[String]) ->
 
     let orphans = graph.orphan_views.iter().map(orphan_view_warning);
     let own = orphans.chain(super::wrappers::warnings(graph));
+    let own = own.chain(super::replace::warnings(graph));
     let others = own.chain(graph.no_components_warning()).chain(raised);
     let others = others.filter(is_wanted);
     let mask = |warning: Warning| warning.map_text(|line| graph.config.mask_message(line));
@@ -55,8 +56,7 @@ fn usage_of<'a>(graph: &'a Graph, allowed: &'a [String]) -> Usage<'a> {
         usage.has_run_time_reader |= is_scanned && reads_at_run_time(definition);
     }
 
-    let inactive = graph.inactive.iter().map(|inactive| &inactive.definition);
-    let definitions = graph.definitions.iter().chain(inactive);
+    let definitions = graph.all_definitions();
     let conditions = definitions.flat_map(|definition| &definition.conditions);
     usage.profiles = conditions
         .flat_map(|condition| condition.profiles())

@@ -94,6 +94,14 @@ fn warnings_are_logged_beside_faults() {
     assert!(!log.text().contains("unused-key"), "{}", log.text());
 }
 
+#[test]
+fn a_replacement_that_lacks_its_trait_is_a_warning() {
+    struct Fake;
+    let builder = || empty_builder().replace(std::sync::Arc::new(Fake));
+    assert_eq!(ids(builder()), ["unused-replacement"]);
+    assert_eq!(ids(builder().root::<Fake>()), [""; 0]);
+}
+
 mod forgotten {
     use wirebean::prelude::*;
 
