@@ -291,9 +291,14 @@ fn a_table_is_not_lost_to_a_variable_under_its_alias() {
     struct Outer {
         #[serde(rename = "main", alias = "first")]
         _main: Server,
+        #[serde(rename = "a")]
+        _tagged: Option<Tagged>,
     }
     for config in [
-        config("x.main.host = 'a'", &[("APP_X_FIRST_MAX_SIZE", "1")]),
+        config(
+            "x.main.host = 'a'\nx.a.kind = 'Plain'",
+            &[("APP_X_FIRST_MAX_SIZE", "1")],
+        ),
         load(
             empty_builder()
                 .config_str("x.main = '${y}'\ny.host = 'a'")

@@ -37,9 +37,10 @@ impl Reader<'_> {
             [] => "the configuration".to_owned(),
             _ => format!("`{}`", excerpt(&table.to_string())),
         };
-        let notes = aliases
-            .iter()
-            .map(|member| format!("as {}", subject(&member.key, member.origin.as_ref())));
+        let notes = aliases.iter().map(|member| match &member.origin {
+            Some(origin) => format!("as {}", subject(&member.key, Some(origin))),
+            None => format!("as {} (environment variables)", subject(&member.key, None)),
+        });
         let fault = Fault::new(format!("{place} sets `{field}` under more than one name"))
             .notes(notes)
             .help("use one of its names everywhere");
@@ -116,7 +117,10 @@ impl Reader<'_> {
                 .any(|other| *other != key && other.starts_with(key))
         };
         involved.retain(|(member, _)| !encloses_another(&member.key));
-        if involved.len() > 2 {
+        let unbuffered = involved.iter().filter(|(member, _)| !member.is_buffered);
+        if unbuffered.count() == 2 {
+            involved.retain(|(member, _)| !member.is_buffered);
+        } else if involved.len() > 2 {
             involved.retain(|(_, leaves_field_missing)| !leaves_field_missing);
         }
         involved.into_iter().map(|(member, _)| member).collect()
