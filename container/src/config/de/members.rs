@@ -105,35 +105,37 @@ impl<'a> Cursor<'a> {
                 members.push(self.variable_member(segment, Source::Variables));
             }
         }
-        if self.key.segments().is_empty() {
-            return members;
+        if !self.key.segments().is_empty() {
+            let guessed = self.guessed_entries(&members, &hints);
+            members.extend(guessed);
         }
+        members
+    }
 
+    /// Returns the entries that variables add to the `members` of this map.
+    fn guessed_entries(&self, members: &[Member], hints: &MapHints) -> Vec<Member> {
         let spelled = |member: &Member| variable_spelling(&member.segment);
         let known = BySpelling::from_iter(members.iter().map(|member| (spelled(member), member)));
         let suffixes = self.layers().environment.suffixes_under(&self.key);
         let names: BTreeSet<String> = suffixes
-            .filter_map(|suffix| self.new_entry_name(suffix, &known, &hints))
+            .filter_map(|suffix| self.new_entry_name(suffix, &known, hints))
             .filter(|name| !known.contains_key(*name))
             .map(str::to_lowercase)
             .collect();
-        let guessed = Vec::from_iter(names.iter().map(|name| {
-            let spelled = spelling(name);
-            let extends_table = splits(&spelled).any(|(start, _)| {
-                let written = known
-                    .get(start)
-                    .and_then(|member| self.collection_of(member));
-                matches!(written, Some(Value::Table(_)))
-            });
-            let source = if extends_table {
+
+        let is_written_table = |name: &str| {
+            let written = known.get(name).and_then(|entry| self.collection_of(entry));
+            matches!(written, Some(Value::Table(_)))
+        };
+        let entry = |name: &String| {
+            let source = if splits(&spelling(name)).any(|(start, _)| is_written_table(start)) {
                 Source::GuessBesideWritten
             } else {
                 Source::Guess
             };
             self.variable_member(Segment::name(name), source)
-        }));
-        members.extend(guessed);
-        members
+        };
+        names.iter().map(entry).collect()
     }
 
     /// Returns the part of a variable's `suffix` that names an entry of this map. Returns `None` if
