@@ -1,7 +1,7 @@
 //! Reads configuration as any `Deserialize` type. The type decides how text is converted.
 //!
-//! A `cursor` is a position, and `deserializer` and `access` present it to serde. `members` lists
-//! what a table or an array holds, and `listing` decides how much of that one pass sees.
+//! A `cursor` is a position, and `deserializer` and `access` present it to serde. `members` and
+//! `entries` list what a collection holds, and `listing` decides how much of that one pass sees.
 //!
 //! serde does not reveal everything about a type, so `reader` reads in passes. A pass that fails
 //! may leave `hints` for the next. A trial is a pass with one change, whose value is discarded:
@@ -15,6 +15,7 @@ mod cursor;
 mod deserializer;
 mod doubts;
 mod dropped;
+mod entries;
 mod error;
 mod expected;
 mod foreign;
