@@ -37,7 +37,7 @@ const RECORDED_SEEDS: [(&str, &str, &str); 8] = [
 const DWR_CALL_START: &str = "callCount=1\nbatchId=1\npage=/\nc0-id=0\n";
 
 /// Inputs for the targets that have no proxy to record, each with the name of its target.
-const LITERAL_SEEDS: [(&str, &str); 14] = [
+const LITERAL_SEEDS: [(&str, &str); 15] = [
     (
         "placeholders",
         "a = '${b.c[0]:${e}} $<d> $${x}'\nb.c = ['1s', '${d}']\nd = 5\npassword = 'x${d}'\0${a:{\"k\":1}}",
