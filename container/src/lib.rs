@@ -7,7 +7,8 @@
 //!
 //! Read the modules in this order. Each uses only those before it.
 //!
-//! 1. `wording`, `fault`, `warning`, `error`, `type_key`: messages, errors, and the names of types.
+//! 1. `wording`, `fault`, `warning`, `error`, `type_key`, `serde_buffer`: messages, errors, and the
+//!    names of types.
 //! 2. `config`: merges the layers of configuration, expands placeholders and converts values.
 //! 3. `lifecycle`, `definition`: describe a component, its hooks and its dependencies.
 //! 4. `plan`: matches dependencies to providers, and validates the graph before anything is built.
@@ -29,6 +30,7 @@ pub mod macro_support;
 mod plan;
 mod registry;
 mod runtime;
+pub mod serde_buffer;
 mod signals;
 mod type_key;
 mod warning;

@@ -7,11 +7,11 @@ use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 use super::buffered::{BufferedValue, Shape, key_of_name};
 use super::cursor::Cursor;
 use super::error::DeError;
-use super::expected::is_buffer;
 use super::listing::Shown;
 use super::poison::Poison;
 use super::text::match_variant;
 use crate::config::value::Scalar;
+use crate::serde_buffer::is_buffer;
 use crate::wording::excerpt;
 
 /// The items of an array, as serde's `SeqAccess`.

@@ -7,11 +7,12 @@ use super::access::{Items, Members};
 use super::buffered::{BufferedValue, Shape};
 use super::cursor::{Content, Cursor};
 use super::error::DeError;
-use super::expected::{DURATION_FIELDS, DURATION_NAME, is_tag_and_buffer};
+use super::expected::{DURATION_FIELDS, DURATION_NAME};
 use super::listing::Source;
 use super::text::{self, match_variant, parse_bool, parse_float, parse_number};
 use crate::config::tree::Value;
 use crate::config::value::Scalar;
+use crate::serde_buffer::is_tag_and_buffer;
 
 impl Cursor<'_> {
     /// Converts a single value with `parse`. If that fails, the error says what was `expected`.

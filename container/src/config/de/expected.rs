@@ -59,28 +59,6 @@ pub(super) fn is_integer(expected: &str) -> bool {
         .is_some_and(|width| width == "size" || width.parse::<u8>().is_ok())
 }
 
-/// Returns whether `T` is the type in which serde buffers a value whose type it does not know yet.
-///
-/// If serde renames that type, slips inside `flatten` and tagged enums go unreported. The tests in
-/// `tests/suite/config/buffered.rs` would then fail.
-pub(super) fn is_buffer<T>() -> bool {
-    is_name_of_buffer(std::any::type_name::<T>())
-}
-
-/// Returns whether `T` is the pair of a tag and a buffer, which serde reads a tagged enum into.
-pub(super) fn is_tag_and_buffer<T>() -> bool {
-    let name = std::any::type_name::<T>();
-    let second = name
-        .strip_suffix(')')
-        .and_then(|pair| pair.rsplit_once(", "));
-    second.is_some_and(|(_, second)| is_name_of_buffer(second))
-}
-
-fn is_name_of_buffer(name: &str) -> bool {
-    let path = name.split('<').next().unwrap_or(name);
-    path.starts_with("serde") && path.ends_with("::Content")
-}
-
 #[cfg(test)]
 mod tests {
     use std::any::type_name;

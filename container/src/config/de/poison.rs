@@ -8,7 +8,7 @@ use std::cell::Cell;
 use serde::de::{self, Visitor};
 
 use super::error::DeError;
-use super::expected::is_buffer;
+use crate::serde_buffer::is_buffer;
 
 /// How many newtype structs the poison is wrapped in. Each newtype around a field removes one.
 const WRAPPERS: usize = 8;

@@ -6,6 +6,8 @@
 
 use std::any::type_name;
 
+use wirebean_container::serde_buffer;
+
 use serde::de;
 
 use super::{Meter, allocation_size};
@@ -57,8 +59,7 @@ impl Storage {
 /// Returns whether `Output` is serde's temporary buffer, alone or after the tag of an enum.
 #[inline]
 pub(super) fn is_buffer<Output>() -> bool {
-    let name = type_name::<Output>();
-    name.ends_with("::content::Content<'_>") || name.ends_with("::content::Content<'_>)")
+    serde_buffer::is_buffer::<Output>() || serde_buffer::is_tag_and_buffer::<Output>()
 }
 
 /// Returns whether `Key` is the type that serde's derive generates for the names of fields. A struct
