@@ -40,6 +40,7 @@ use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 
 pub use self::connection::{has_masked_password, mask_urls};
+pub(crate) use self::de::fields_of;
 pub use self::de::parse_bool;
 use self::environment::Environment;
 pub use self::error::ConfigError;

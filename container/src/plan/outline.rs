@@ -6,10 +6,11 @@
 
 use std::marker::PhantomData;
 
-use serde::de::{self, DeserializeOwned, IgnoredAny, Visitor};
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 
 use super::{Definitions, shared_settings};
+use crate::config::fields_of;
 
 /// Reads the table at `key` in one piece, like [`shared_settings`]. Returns `None` and reports
 /// nothing if the caller has to read the outline: there are roots, or the table cannot be read.
@@ -34,40 +35,11 @@ pub fn whole_settings<T: DeserializeOwned>(
 #[derive(Debug, Default)]
 pub struct Unread<T>(PhantomData<T>);
 
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Unread<T> {
+impl<'de, T: DeserializeOwned> Deserialize<'de> for Unread<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // The fields show which keys are unknown, and where the table's name ends in the name of
         // an environment variable.
-        let mut recorder = FieldRecorder(&[]);
-        // The recorder has no value to give, so this always fails.
-        let _ = T::deserialize(&mut recorder);
-        deserializer.deserialize_struct("Unread", recorder.0, IgnoredAny)?;
+        deserializer.deserialize_struct("Unread", fields_of::<T>(), IgnoredAny)?;
         Ok(Self(PhantomData))
-    }
-}
-
-/// Records the fields that a struct asks for.
-struct FieldRecorder(&'static [&'static str]);
-
-impl<'de> Deserializer<'de> for &mut FieldRecorder {
-    type Error = de::value::Error;
-
-    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Self::Error> {
-        Err(de::Error::custom("the recorder has no value"))
-    }
-
-    fn deserialize_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        fields: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, Self::Error> {
-        self.0 = fields;
-        self.deserialize_any(visitor)
-    }
-
-    serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
-        unit unit_struct newtype_struct seq tuple tuple_struct map enum identifier ignored_any
     }
 }

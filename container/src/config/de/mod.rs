@@ -36,6 +36,7 @@ use self::context::ReadContext;
 pub(super) use self::cursor::sole_key;
 use self::cursor::{Content, Cursor};
 use self::foreign::ForeignKeys;
+pub(crate) use self::probe::fields_of;
 pub use self::text::parse_bool;
 use super::key::KeyPath;
 use super::reads::TypedKey;

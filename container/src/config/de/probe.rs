@@ -23,6 +23,14 @@ pub(super) fn expects<T: DeserializeOwned>(path: &[Segment]) -> Expects {
     }
 }
 
+/// Returns the fields of the struct `T`, or none if `T` is no struct.
+pub(crate) fn fields_of<T: DeserializeOwned>() -> &'static [&'static str] {
+    match expects::<T>(&[]) {
+        Expects::Fields(fields) => fields,
+        Expects::Entries | Expects::Items | Expects::Value => &[],
+    }
+}
+
 #[derive(Debug)]
 struct Answer(Expects);
 
