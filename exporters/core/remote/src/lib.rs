@@ -82,6 +82,7 @@ pub use self::server::{
 };
 pub use self::service::{Method, Parameter, Service};
 pub use self::side::Side;
+pub use self::tables::TableFaults;
 pub use self::throttle::Throttle;
 pub use self::trace::TraceContext;
 pub use self::value::{

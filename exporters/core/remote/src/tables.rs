@@ -13,15 +13,16 @@ use crate::settings::{ClientSettings, ExportSettings, Settings};
 type Outline = Settings<Unread<ExportSettings>, Unread<ClientSettings>>;
 
 /// Faults that have not been reported yet, by the key of the table that they are in.
-#[derive(Default)]
-pub(crate) struct TableFaults(BTreeMap<String, Vec<Fault>>);
+#[derive(Debug, Default)]
+pub struct TableFaults(BTreeMap<String, Vec<Fault>>);
 
 impl TableFaults {
     pub(crate) fn add(&mut self, table: &str, fault: Fault) {
         self.0.entry(table.to_owned()).or_default().push(fault);
     }
 
-    pub(crate) fn of(&self, table: &str) -> &[Fault] {
+    /// Returns the faults of the table that has the key `table`.
+    pub fn of(&self, table: &str) -> &[Fault] {
         self.0.get(table).map_or(&[], Vec::as_slice)
     }
 
@@ -33,8 +34,9 @@ impl TableFaults {
         })
     }
 
-    /// Reads each table under `parent` that has one of the `names`.
-    fn read_each<'a, T: DeserializeOwned + Default>(
+    /// Reads each table under `parent` that has one of the `names`. One that cannot be read gets
+    /// its defaults, and its fault is recorded.
+    pub fn read_each<'a, T: DeserializeOwned + Default>(
         &mut self,
         parent: &str,
         names: impl Iterator<Item = &'a String>,

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use wirebean_container::{Definitions, Fault, Unread, whole_settings};
-use wirebean_remote::{Anonymous, Limits, TlsSettings, member_key};
+use wirebean_container::{Definitions, Unread, whole_settings};
+use wirebean_remote::{Anonymous, Limits, TableFaults, TlsSettings};
 
 use crate::ObjectName;
 
@@ -147,29 +147,19 @@ impl Default for ClientSettings {
     }
 }
 
-/// The fault of each table under `management.clients` that cannot be read, by the table's name. It
-/// counts only if the roots leave the proxy in the application.
-pub(crate) type UnreadableClients = BTreeMap<String, Fault>;
-
 impl Settings {
-    /// Reads the table `management`. Any table that cannot be read gets its defaults.
-    pub(crate) fn read(definitions: &mut Definitions) -> (Self, UnreadableClients) {
-        let mut unreadable = UnreadableClients::new();
+    /// Reads the table `management`. Any table that cannot be read gets its defaults. The fault of
+    /// a client's table is returned, because it counts only if the roots leave the proxy in.
+    pub(crate) fn read(definitions: &mut Definitions) -> (Self, TableFaults) {
+        let mut unreadable = TableFaults::default();
         if let Some(settings) = whole_settings(definitions, "management", &[]) {
             return (settings, unreadable);
         }
 
         let outline: Settings<Unread<ClientSettings>> =
             definitions.settings("management").unwrap_or_default();
-        let mut clients = BTreeMap::new();
-        for name in outline.clients.into_keys() {
-            let table = member_key("management.clients", &name);
-            let client = definitions.config().get(&table).unwrap_or_else(|error| {
-                unreadable.insert(name.clone(), error.into());
-                ClientSettings::default()
-            });
-            clients.insert(name, client);
-        }
+        let names = outline.clients.keys();
+        let clients = unreadable.read_each("management.clients", names, definitions.config());
 
         let settings = Self {
             clients,

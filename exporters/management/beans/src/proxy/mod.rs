@@ -12,13 +12,13 @@ use wirebean_container::{
     Config, Definition, Definitions, Fault, Graph, Needs, Precedence, add_with_faults,
     suggest_roots,
 };
-use wirebean_remote::{ErrorKind, is_table_for};
+use wirebean_remote::{ErrorKind, TableFaults, is_table_for, member_key};
 
 use self::client::Backend;
 pub use self::client::BeanClient;
 use self::target::Target;
 use crate::beans::Signature;
-use crate::settings::{ClientSettings, Settings, UnreadableClients};
+use crate::settings::{ClientSettings, Settings};
 use crate::{BeanServer, ObjectName};
 
 /// The annotation that `#[managed]` attaches to `dyn Trait`.
@@ -173,11 +173,7 @@ impl Plan {
 }
 
 /// Adds a proxy for each `#[managed]` trait in this binary.
-pub(crate) fn define(
-    settings: &Settings,
-    unreadable: &UnreadableClients,
-    definitions: &mut Definitions,
-) {
+pub(crate) fn define(settings: &Settings, unreadable: &TableFaults, definitions: &mut Definitions) {
     let traits: Vec<Declared> = definitions
         .linked::<Declared>()
         .map(|(declared, _)| declared.clone())
@@ -212,7 +208,7 @@ fn report_unknown_tables(traits: &[Declared], settings: &Settings, definitions: 
 fn plan_proxy(
     declared: &Declared,
     settings: &Settings,
-    unreadable: &UnreadableClients,
+    unreadable: &TableFaults,
     definitions: &Definitions,
 ) -> (Plan, Option<Fault>) {
     let table = settings
@@ -223,7 +219,8 @@ fn plan_proxy(
     let mut target = None;
     let mut table_fault = None;
     if let Some((table_name, client_settings)) = table {
-        table_fault = unreadable.get(table_name).cloned();
+        let faults = unreadable.of(&member_key("management.clients", table_name));
+        table_fault = faults.first().cloned();
         let key = format!("management.clients.{table_name}");
         match Target::from_settings(&key, client_settings, settings, definitions) {
             Ok(configured) => target = configured,
