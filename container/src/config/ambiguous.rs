@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::Layers;
-use super::environment::{strip_word, variable_spelling};
+use super::environment::{leading_index, strip_word, variable_spelling};
 use super::key::{KeyPath, Segment};
 use super::reads::{Expects, Record, TypedKey};
 use super::tree::ROOT;
@@ -84,10 +84,7 @@ fn paths_that_fit(typed: &TypedKey, suffix: &str) -> Vec<KeyPath> {
 
         let segments = match (typed.expects)(path.segments()) {
             Expects::Fields(fields) => fields.iter().map(|field| Segment::name(field)).collect(),
-            Expects::Items => {
-                let first_word = rest.split('_').next().unwrap_or(rest);
-                Vec::from_iter(first_word.parse().map(Segment::Index))
-            }
+            Expects::Items => Vec::from_iter(leading_index(rest).map(Segment::Index)),
             Expects::Value | Expects::Entries => Vec::new(),
         };
         for segment in segments {

@@ -228,3 +228,8 @@ pub(super) fn strip_word<'a>(name: &'a str, word: &str) -> Option<&'a str> {
         rest => rest.strip_prefix('_'),
     }
 }
+
+/// Returns the first word of a variable's `suffix` as the index of an item, if it is one.
+pub(super) fn leading_index(suffix: &str) -> Option<usize> {
+    suffix.split('_').next()?.parse().ok()
+}

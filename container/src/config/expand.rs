@@ -15,7 +15,7 @@ use super::error::ConfigError;
 use super::key::KeyPath;
 use super::problem::Problem;
 use super::template::{self, Part, Placeholder};
-use super::tree::{NodeId, ROOT, Value};
+use super::tree::{NodeId, ROOT, Tree, Value};
 use super::value::{Kind, Origin, Scalar};
 use super::{Layers, secrets};
 
@@ -30,6 +30,14 @@ pub(super) struct Expanded {
 }
 
 impl Expanded {
+    /// Returns the table or the array that this value is.
+    pub(super) fn collection<'a>(&self, tree: &'a Tree) -> Option<&'a Value> {
+        match self.content {
+            Resolved::Collection(id) => Some(&tree.node(id).value),
+            Resolved::Scalar(_) => None,
+        }
+    }
+
     /// Returns the name of the variable that gives this value, if the variable is not UTF-8.
     pub(super) fn variable_not_in_unicode(&self) -> Option<&Arc<str>> {
         match (&self.content, &self.origin) {
@@ -334,7 +342,7 @@ impl<'a> Expander<'a> {
             return Err(Problem::KeyTooLong(MAX_KEY_LENGTH).into());
         }
 
-        let key = KeyPath::parse(name).filter(|key| !key.segments().is_empty());
+        let key = KeyPath::parse_nonempty(name);
         let (node, found) = self.try_value_of(name, key.as_ref())?;
         if let Some(variable) = found.as_ref().and_then(Expanded::variable_not_in_unicode) {
             return Err(Problem::NotUnicode(variable.clone()).into());

@@ -39,6 +39,11 @@ impl KeyPath {
         Some(Self(segments))
     }
 
+    /// Like [`parse`](Self::parse), but empty text is malformed too, and does not mean the root.
+    pub(super) fn parse_nonempty(text: &str) -> Option<Self> {
+        Self::parse(text).filter(|key| !key.segments().is_empty())
+    }
+
     pub(super) fn segments(&self) -> &[Segment] {
         &self.0
     }

@@ -204,7 +204,7 @@ impl Loader {
         let mut parsed = Vec::new();
         for (key, text) in pairs {
             let subject = subject(&key, Some(origin));
-            match KeyPath::parse(key.trim()).filter(|key| !key.segments().is_empty()) {
+            match KeyPath::parse_nonempty(key.trim()) {
                 Some(key) if key.segments().len() > self.limits.nesting() => {
                     self.faults.push(self.limits.nested_too_deep(&subject));
                 }

@@ -52,7 +52,7 @@ pub(crate) use self::load::{Input, Sources};
 use self::masker::Masker;
 pub use self::masker::mask_named;
 use self::reads::Reads;
-pub(crate) use self::review::Usage;
+pub(crate) use self::review::{SettingCheck, Usage};
 pub use self::secrets::{MASK, is_secret_name};
 pub use self::source::ConfigSource;
 use self::tree::{NodeId, Tree};
@@ -320,6 +320,12 @@ impl Config {
 
     fn find(&self, key: &KeyPath) -> Result<Option<Found>, ConfigError> {
         self.expander(|expander| expander.find(key))
+    }
+
+    /// Returns the table or the array that a node is, or that its placeholder refers to.
+    fn collection_at(&self, id: NodeId) -> Option<&tree::Value> {
+        let value = self.expand_node(id).ok()?.value;
+        value.collection(&self.layers().tree)
     }
 
     fn expand_node(&self, id: NodeId) -> Result<Expansion, ConfigError> {

@@ -86,13 +86,13 @@ impl Record {
     /// Records the key or the variable that a placeholder calls `name`.
     pub(super) fn add_placeholder(&mut self, name: &str) {
         self.variables.push(name.into());
-        let key = KeyPath::parse(name).filter(|key| !key.segments().is_empty());
+        let key = KeyPath::parse_nonempty(name);
         self.subtrees.extend(key);
     }
 
     /// Records `key` and its variable, but none of the keys under it.
     pub(super) fn add_bare_key(&mut self, key: &str, environment: &Environment) {
-        if let Some(key) = KeyPath::parse(key).filter(|key| !key.segments().is_empty()) {
+        if let Some(key) = KeyPath::parse_nonempty(key) {
             self.variables.push(environment.variable_name(&key).into());
             self.bare_keys.push(key.clone());
             self.keys.push(key);

@@ -6,8 +6,9 @@ use std::panic::Location;
 
 use serde::de::DeserializeOwned;
 
+use crate::config::SettingCheck;
 use crate::type_key::TypeKey;
-use crate::{Arguments, Config, ConfigError, Error};
+use crate::{Arguments, Config, Error};
 
 /// How many providers a dependency takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,7 +48,7 @@ pub(crate) enum DependencyKind {
     Component(ComponentQuery),
     /// A configuration value. The function checks that the dependency's selector can be read as the
     /// wanted type.
-    Setting(fn(&Config, &str) -> Result<(), ConfigError>),
+    Setting(SettingCheck),
     Tasks,
     /// The whole `Config`, from which the component may read any key at run time.
     Config,

@@ -3,7 +3,6 @@
 //! serde reports only that the field is set twice, and does not say which names are its aliases.
 //! They are the two keys without either of which the error goes away.
 
-use super::cursor::Content;
 use super::error::DeError;
 use super::pass::{Change, OfferedMember};
 use super::reader::Reader;
@@ -66,14 +65,10 @@ impl Reader<'_> {
     }
 
     fn is_table(&self, member: &OfferedMember) -> bool {
-        let config = self.context.config;
-        let Some(id) = member.node else {
-            return member.origin.is_none();
-        };
-        config.expand_node(id).is_ok_and(|expansion| {
-            let collection = Content::Ready(expansion.value).collection(config.layers());
-            matches!(collection, Some(Value::Table(_)))
-        })
+        match member.node {
+            Some(id) => matches!(self.context.config.collection_at(id), Some(Value::Table(_))),
+            None => member.origin.is_none(),
+        }
     }
 
     fn find_aliases<'a>(

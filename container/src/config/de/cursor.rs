@@ -31,19 +31,6 @@ pub(super) enum Content {
     Unset(ConfigError),
 }
 
-impl Content {
-    /// Returns the table or the array that an expanded value is.
-    pub(super) fn collection<'a>(&self, layers: &'a Layers) -> Option<&'a Value> {
-        match self {
-            Self::Ready(Expanded {
-                content: Resolved::Collection(id),
-                ..
-            }) => Some(&layers.tree.node(*id).value),
-            _ => None,
-        }
-    }
-}
-
 /// A key and its value, with the context that error messages need.
 #[derive(Clone)]
 pub(super) struct Cursor<'a> {
@@ -311,7 +298,10 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn collection(&self) -> Option<&'a Value> {
-        self.content.collection(self.layers())
+        match &self.content {
+            Content::Ready(value) => value.collection(&self.layers().tree),
+            _ => None,
+        }
     }
 }
 
@@ -324,5 +314,5 @@ pub(in crate::config) fn sole_key(text: &str) -> Option<KeyPath> {
     let [Part::Text(key)] = placeholder.key.as_slice() else {
         return None;
     };
-    KeyPath::parse(key.trim()).filter(|key| !key.segments().is_empty())
+    KeyPath::parse_nonempty(key.trim())
 }

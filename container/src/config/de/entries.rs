@@ -185,8 +185,7 @@ impl<'a> Cursor<'a> {
         let Content::Written(id) = member.content else {
             return None;
         };
-        let value = self.context.config.expand_node(id).ok()?.value;
-        Content::Ready(value).collection(self.layers())
+        self.context.config.collection_at(id)
     }
 }
 

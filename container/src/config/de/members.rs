@@ -7,7 +7,7 @@ use super::cursor::{Content, Cursor};
 use super::error::DeError;
 use super::listing::{Member, Source};
 use super::text::split_list;
-use crate::config::environment::{strip_word, variable_spelling};
+use crate::config::environment::{leading_index, strip_word, variable_spelling};
 use crate::config::key::Segment;
 use crate::config::secrets;
 use crate::config::tree::{NodeId, Value};
@@ -188,8 +188,7 @@ pub(super) fn spelling(field: &str) -> String {
 }
 
 pub(super) fn starts_with_index(suffix: &str) -> bool {
-    let first_word = suffix.split('_').next().unwrap_or(suffix);
-    first_word.parse::<usize>().is_ok()
+    leading_index(suffix).is_some()
 }
 
 /// Returns the longest field that a variable's `suffix` starts with. `POOL_SIZE` means the field

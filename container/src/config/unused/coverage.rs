@@ -31,8 +31,9 @@ pub(super) struct Coverage<'a> {
 impl<'a> Coverage<'a> {
     /// `allowed` has the keys and the variables that the configuration allows to be unused.
     pub(super) fn new(layers: &'a Layers, record: &'a Record, allowed: &[&str]) -> Self {
-        let allowed_keys = allowed.iter().filter_map(|key| KeyPath::parse(key));
-        let allowed_keys = allowed_keys.filter(|key| !key.segments().is_empty());
+        let allowed_keys = allowed
+            .iter()
+            .filter_map(|key| KeyPath::parse_nonempty(key));
         let keys = FxHashSet::from_iter(&record.keys);
         let delegated = record.delegated.iter().filter(|key| !keys.contains(key));
         let subtrees = record.subtrees.iter().chain(delegated).cloned();
