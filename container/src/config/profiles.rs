@@ -66,8 +66,6 @@ pub(super) struct ProfileWithoutFile {
     name: String,
     /// What activates the profile, formatted for a message.
     activated_by: String,
-    /// The main files, beside which the profile's file was looked for.
-    main_files: Vec<PathBuf>,
 }
 
 impl ProfileWithoutFile {
@@ -90,20 +88,17 @@ impl ProfileWithoutFile {
             } else {
                 config.subject(PROFILES_KEY)
             },
-            main_files: main_files.iter().map(PathBuf::from).collect(),
         };
         profiles.iter().filter(has_no_file).map(describe).collect()
     }
 
-    /// Returns a warning, unless this is one of the profiles that components have `named`.
-    pub(super) fn warning(&self, named: &[&str]) -> Option<Warning> {
+    /// Returns a warning, unless this is one of the profiles that components have `named`. Its file
+    /// was looked for beside each of `main_files`.
+    pub(super) fn warning(&self, named: &[&str], main_files: &[PathBuf]) -> Option<Warning> {
         if named.contains(&self.name.as_str()) {
             return None;
         }
-        let with_files = self
-            .main_files
-            .iter()
-            .flat_map(|file| profiles_with_files(file));
+        let with_files = main_files.iter().flat_map(|file| profiles_with_files(file));
         let mut known = Vec::from_iter(named.iter().map(ToString::to_string).chain(with_files));
         known.sort();
         known.dedup();
@@ -116,7 +111,7 @@ impl ProfileWithoutFile {
                 format!("the known profiles are {}", quoted_list(known))
             }
         };
-        let absent_files = self.main_files.iter().map(|file| {
+        let absent_files = main_files.iter().map(|file| {
             let file = profile_file(file, &self.name);
             format!("there is no {}", excerpt(&file.display().to_string()))
         });

@@ -52,8 +52,9 @@ impl Config {
         // Only these warnings quote values.
         let mask = |warning: Warning| warning.map_text(|line| self.mask_message(line));
         let mut warnings = Vec::from_iter(warnings.into_iter().map(mask));
-        let profiles = record.profiles_without_files.iter();
-        warnings.extend(profiles.filter_map(|profile| profile.warning(&usage.profiles)));
+        for profile in &record.profiles_without_files {
+            warnings.extend(profile.warning(&usage.profiles, &record.main_files));
+        }
         warnings.extend(doubts::warnings(layers));
         warnings.extend(ambiguous::warnings(layers, &record));
         warnings.extend(unused_key_warnings(layers, &mut record, usage));
@@ -108,12 +109,15 @@ fn unused_key_warnings(layers: &Layers, record: &mut Record, usage: &Usage<'_>) 
         unused::warnings(layers, record, &usage.allowed, usage.has_run_time_reader)
     };
     let warnings = search(record);
-    if warnings.is_empty() || record.main_files.is_empty() {
+    if warnings.is_empty() {
         return warnings;
     }
 
     // The files of other profiles are opened only now, when they may clear a key.
     let other_profiles = profiles::merge_all_files(&record.main_files, &layers.limits);
+    if other_profiles.templates().next().is_none() {
+        return warnings;
+    }
     for template in other_profiles.templates() {
         record.add_template(template, layers.limits.nesting());
     }

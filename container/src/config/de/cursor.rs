@@ -85,13 +85,14 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// `sole_key` is the [`sole_key`] of `text`.
     pub(super) fn at_template(
         context: &'a ReadContext<'a>,
         text: &'a str,
+        sole_key: Option<&KeyPath>,
     ) -> Result<Self, ConfigError> {
         // A lone placeholder is read as its key, so that messages and variables use that key.
-        let sole_key = sole_key(text);
-        if let Some(key) = &sole_key
+        if let Some(key) = sole_key
             && context.config.find(key)?.is_some()
         {
             return Self::at_key(context, key);
@@ -103,7 +104,7 @@ impl<'a> Cursor<'a> {
             Err(error) => return Err(error),
         };
 
-        let mut cursor = Self::new(context, sole_key.unwrap_or_default(), content);
+        let mut cursor = Self::new(context, sole_key.cloned().unwrap_or_default(), content);
         cursor.template = Some(text);
         // Variables for the items of the key take precedence over the placeholder's default.
         if cursor.key.segments().is_empty() || !cursor.is_list_from_variables() {

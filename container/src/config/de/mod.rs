@@ -73,13 +73,16 @@ pub(super) fn read_template<T: DeserializeOwned>(
     template: &str,
 ) -> Result<T, ConfigError> {
     let context = ReadContext::new(config);
-    let cursor = Cursor::at_template(&context, template)?;
-    if let Some(key) = sole_key(template) {
-        note_type::<T>(config, &key, None);
+    let sole_key = sole_key(template);
+    let cursor = Cursor::at_template(&context, template, sole_key.as_ref())?;
+    if let Some(key) = &sole_key {
+        note_type::<T>(config, key, None);
         // Variables alone may give the table or the list that a lone placeholder refers to.
-        let mut variables = config.layers().environment.chosen_names_under(&key);
-        if matches!(cursor.content, Content::Unset(_)) && variables.next().is_some() {
-            match read_key(config, &key) {
+        let environment = &config.layers().environment;
+        if matches!(cursor.content, Content::Unset(_))
+            && environment.chosen_names_under(key).next().is_some()
+        {
+            match read_key(config, key) {
                 Err(error) if error.is_missing() => {}
                 outcome => return outcome,
             }
