@@ -84,8 +84,8 @@ impl<'a> Cursor<'a> {
             };
             match self.collection_of(member) {
                 Some(Value::Array(_)) if starts_with_index(rest) => return None,
-                // `EU_WEST_HOST` is a new entry beside `eu`, unless `eu` has a field `west`.
                 Some(Value::Table(_)) if self.key.is_table_of_services() => return None,
+                // `EU_WEST_HOST` is a new entry beside `eu`, unless `eu` has a field `west`.
                 Some(Value::Table(_)) => {
                     let fields = hints.written_entry_fields?;
                     if self.starts_with_entry_field(rest, fields) {
@@ -171,8 +171,8 @@ impl<'a> Cursor<'a> {
             })
     }
 
-    /// Returns the key of a required field that only seemed to be set, because the name of a variable
-    /// starts like it. `APP_DB_URL_FILE` makes `db.url` seem to be a table.
+    /// Returns the key of a required field that only seemed to be set, because the name of a
+    /// variable starts like it. `APP_DB_URL_FILE` makes `db.url` seem to be a table.
     pub(super) fn field_taken_for_table(&self) -> Option<KeyPath> {
         let hints = self.context.hints.borrow().of_map(&self.key);
         let key = self.key.child(Segment::name(hints.required_fields.last()?));

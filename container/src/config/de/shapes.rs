@@ -58,8 +58,8 @@ impl Reader<'_> {
             }
         }
 
-        // The key of a map cannot be poisoned. Such keys are tried first, because a wrong type there
-        // always fails. The one that got its shape last is the most likely to be wrong.
+        // The key of a map cannot be poisoned. Such keys are tried first, because a wrong type
+        // there always fails. The one that got its shape last is the most likely to be wrong.
         let hints = self.context.hints.borrow();
         unasked.into_iter().min_by_key(|(value, _)| {
             let sequence = hints.sequence_of_shape(&value.key);

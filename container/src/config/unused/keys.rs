@@ -131,8 +131,8 @@ impl Search<'_> {
         })
     }
 
-    /// Returns whether a file or a source that sets `node` also sets `key`. Two keys that stand side
-    /// by side, such as `smtp.host` and `sftp.host`, are both meant.
+    /// Returns whether a file or a source that sets `node` also sets `key`. Two keys that stand
+    /// side by side, such as `smtp.host` and `sftp.host`, are both meant.
     fn is_set_beside(&self, key: &KeyPath, node: NodeId) -> bool {
         let tree = &self.layers.tree;
         tree.find(key).is_some_and(|other| {
