@@ -6,13 +6,14 @@ use std::net::SocketAddr;
 use futures_util::future::join_all;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpSocket, TcpStream};
+use wirebean::Container;
 
 use super::store::Store;
 use super::{
     EVERY_LISTENER, MIB, PROTOCOLS, WIRE_PREFACE, client, connect_and_send, dwr_call, gzip,
     post_head, read_until, rpc, wire_call_header,
 };
-use crate::remote::lab::{JSONRPC, WIRE};
+use crate::remote::lab::{JSONRPC, Protocol, WIRE};
 use crate::support::process::{Process, command, example};
 use crate::support::{http, within_timeout};
 
@@ -85,17 +86,17 @@ impl CappedServer {
         self.addresses[&format!("management.listen.{listener}")]
     }
 
+    /// Starts a client of the store, which has this server's credentials.
+    async fn client(&self, protocol: Protocol) -> Container {
+        let address = self.address(protocol.listener);
+        client("store::Store", protocol, address, self.login).await
+    }
+
     /// Asserts that a new client's small call succeeds over each protocol, and that the server has
     /// never had too much memory.
     async fn assert_unharmed(&self) {
         for protocol in PROTOCOLS {
-            let app = client(
-                "store::Store",
-                protocol,
-                self.address(protocol.listener),
-                self.login,
-            )
-            .await;
+            let app = self.client(protocol).await;
             assert_eq!(
                 app.get::<dyn Store>().unwrap().add(2, 3).await,
                 Ok(5),
@@ -359,13 +360,7 @@ async fn idle_connections_leave_descriptors_for_the_probes_and_for_calls() {
 
         // A caller with credentials takes the place of a stranger that has had its chance.
         for protocol in [WIRE, JSONRPC] {
-            let app = client(
-                "store::Store",
-                protocol,
-                server.address(protocol.listener),
-                server.login,
-            )
-            .await;
+            let app = server.client(protocol).await;
             assert_eq!(app.get::<dyn Store>().unwrap().add(2, 3).await, Ok(5));
         }
     }
